@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.25)
+project(partita VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "A verifier for ReLU networks that needs no GPU and no commercial solver")
+
+option(PARTITA_TESTS "Build the tests" ON)
+set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Designated initialisers leave fields at their defaults on purpose.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
+if(PARTITA_SANITIZE)
+  add_compile_options(-fsanitize=${PARTITA_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${PARTITA_SANITIZE})
+endif()
+
+find_package(fmt REQUIRED)
+
+# One library a folder, so that the linker enforces who may use whom.
+function(partita_library folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(partita_${folder} STATIC ${sources})
+  target_include_directories(partita_${folder}
+                             PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(partita_${folder} PUBLIC fmt::fmt ${ARGN})
+endfunction()
+
+add_subdirectory(files)
+add_subdirectory(graph)
+add_subdirectory(verify)
+
+if(PARTITA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

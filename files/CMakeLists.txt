@@ -1,0 +1,2 @@
+find_package(ZLIB REQUIRED)
+partita_library(files PRIVATE ZLIB::ZLIB)

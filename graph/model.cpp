@@ -1,0 +1,42 @@
+#include "graph/model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "partita/error.hpp"
+#include "partita/network.hpp"
+
+namespace partita {
+
+int class_count(int output_size) { return std::max(output_size, 2); }
+
+std::vector<double> class_scores(std::span<const double> outputs) {
+    if (outputs.size() == 1) {
+        return {0, outputs[0]};
+    }
+    return {outputs.begin(), outputs.end()};
+}
+
+int predicted_class(std::span<const double> outputs) {
+    const std::vector<double> scores = class_scores(outputs);
+    return static_cast<int>(std::max_element(scores.begin(), scores.end()) - scores.begin());
+}
+
+Network::Network(Model model) : model_(std::make_shared<const Model>(std::move(model))) {}
+
+int Network::input_size() const { return model_->graph.input_size(); }
+
+int Network::output_size() const { return model_->graph.output_size(); }
+
+const std::vector<std::string>& Network::notices() const { return model_->notices; }
+
+std::vector<double> Network::evaluate(std::span<const double> input) const {
+    if (std::ssize(input) != input_size()) {
+        throw InputError(fmt::format("the input has {} values, but the network takes {}.",
+                                     input.size(), input_size()));
+    }
+    return partita::evaluate(model_->graph, input);
+}
+
+}  // namespace partita

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "graph/graph.hpp"
+
+namespace partita {
+
+/// An input or output of the model file. A symbolic batch dimension is 1.
+struct Port {
+    std::string name;
+    std::vector<std::int64_t> shape;
+};
+
+/// The function that the file applies after the graph's last layer. Softmax and LogSoftmax run over
+/// all outputs at once, so each of the three keeps the outputs' order.
+enum class Tail { none, softmax, log_softmax, sigmoid };
+
+/// What a Network holds: the graph, and what else its file said.
+struct Model {
+    Graph graph;
+    std::vector<Port> inputs;
+    std::vector<Port> outputs;
+    Tail tail = Tail::none;
+    /// The unit roundoff of the coarsest type that a runtime computes this model in.
+    double unit_roundoff = 0x1p-24;
+    /// The model file, then each side file that it read.
+    std::vector<std::filesystem::path> files;
+    std::vector<std::string> notices;
+};
+
+/// The classes of a network with this many outputs. A single logit stands for two.
+int class_count(int output_size);
+
+/// The score of each class: the outputs, or (0, logit) for a single logit.
+std::vector<double> class_scores(std::span<const double> outputs);
+
+/// The first class with the highest score.
+int predicted_class(std::span<const double> outputs);
+
+}  // namespace partita

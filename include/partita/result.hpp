@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace partita {
+
+enum class Status {
+    verified,       ///< No input of the region is unsafe.
+    violated,       ///< The witness is unsafe. A tie between classes is a violation.
+    misclassified,  ///< The sample itself is unsafe. Only with AllTargets.
+    optimal,        ///< The bracket has closed to within the gap.
+    unreachable,    ///< No perturbation gives the target.
+    timeout,
+    unknown,  ///< The numbers are too close, or too badly scaled, to tell.
+    error,
+};
+
+enum class Stage { attack, bounds, lp, search, milp };
+
+/// Wall-clock seconds spent in each stage.
+struct StageSeconds {
+    double attack = 0;
+    double bounds = 0;
+    double lp = 0;
+    double search = 0;
+    double milp = 0;
+};
+
+struct Result {
+    Status status = Status::unknown;
+    /// Why the status is `timeout`, `unknown` or `error`.
+    std::string reason;
+    /// A proven bracket on the largest margin or, from `find_distortion`, the smallest distance.
+    std::optional<double> lower;
+    std::optional<double> upper;
+    std::optional<Stage> decided_by;
+    /// The replayed input behind a violation or the best value found, exactly as the network takes
+    /// it. Empty if there is none.
+    std::vector<float> witness;
+    /// The class that the witness favours, or else the query's single target.
+    std::optional<int> target;
+    /// The value of the MILP's LP relaxation; the weakest, if there were several.
+    std::optional<double> root_bound;
+    /// The binary variables of the largest MILP.
+    int binaries = 0;
+    /// Branch-and-bound nodes, of Cbc and of the search on linear bounds together.
+    std::int64_t nodes = 0;
+    double seconds = 0;
+    StageSeconds stage_seconds;
+};
+
+}  // namespace partita

@@ -1,0 +1,1 @@
+partita_library(verify partita_graph partita_files)

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "graph/region.hpp"
+
+namespace partita {
+
+struct Coefficient {
+    int index = 0;
+    double value = 0;
+
+    bool operator==(const Coefficient&) const = default;
+};
+
+/// inputs . x + outputs . y + constant >= 0, or > 0 if strict. The left side is its margin.
+/// y is the graph's last layer, before any Tail. In each list the indices ascend.
+struct Constraint {
+    std::vector<Coefficient> inputs;
+    std::vector<Coefficient> outputs;
+    double constant = 0;
+    bool strict = false;
+
+    bool operator==(const Constraint&) const = default;
+};
+
+/// Constraints that all hold. Its margin is the least of theirs. An empty one always holds.
+using Conjunction = std::vector<Constraint>;
+
+/// A point of `region` is unsafe if any of the conjunctions holds there.
+struct UnsafeCase {
+    Region region;
+    std::vector<Conjunction> conjunctions;
+};
+
+/// The one form that every question takes: a point is unsafe if it is so in any case.
+/// Without cases, nothing is unsafe.
+struct UnsafeSet {
+    std::vector<UnsafeCase> cases;
+    std::vector<std::string> notices;
+};
+
+}  // namespace partita
