@@ -37,6 +37,7 @@ endfunction()
 
 add_subdirectory(files)
 add_subdirectory(graph)
+add_subdirectory(onnx_import)
 add_subdirectory(verify)
 
 if(PARTITA_TESTS)

@@ -13,3 +13,9 @@ function(partita_tests name folder)
 endfunction()
 
 partita_tests(graph_tests graph partita_graph)
+
+# The importer is tested from Python, beside onnx and onnxruntime, through this program.
+find_package(nlohmann_json REQUIRED)
+add_executable(onnx_probe onnx_import/probe.cpp)
+target_link_libraries(onnx_probe PRIVATE partita_onnx_import nlohmann_json::nlohmann_json)
+target_compile_options(onnx_probe PRIVATE -O0)

@@ -1,0 +1,205 @@
+#include "onnx_import/algebra/builder.hpp"
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <numeric>
+#include <set>
+
+namespace partita::onnx_import {
+namespace {
+
+/// The most entries that the product of two factors may have and still be folded. A linear layer
+/// costs every later stage a little, so small products always are.
+std::int64_t room_for_folding(std::int64_t first_entries, std::int64_t second_entries) {
+    return 2 * (first_entries + second_entries) + 4096;
+}
+
+/// About a tenth of a second. A product that takes longer is not worth the layer that it saves.
+constexpr std::int64_t max_folding_work = std::int64_t{1} << 24;
+/// Multiplications that store nothing are spent at this discount, which bounds the time.
+constexpr std::int64_t work_per_number = 8;
+
+bool is_exact_and_ordered(const LinearMap& map) {
+    for (int i = 0; i < map.matrix.row_count(); ++i) {
+        const auto columns = map.matrix.row(i).columns;
+        if (std::adjacent_find(columns.begin(), columns.end(), std::greater_equal()) !=
+            columns.end()) {
+            return false;
+        }
+    }
+    return map.errors.empty();
+}
+
+Values constant_relu(const Affine& values) {
+    Affine result;
+    for (int i = 0; i < values.size(); ++i) {
+        const Rounded sum = values.offset(i);
+        result.append(sum.value <= -sum.error ? Rounded{}
+                                              : Rounded{std::max(sum.value, 0.0), sum.error});
+    }
+    return share(std::move(result));
+}
+
+}  // namespace
+
+Builder::Builder(int input_size, Budget& budget) : budget_(budget) {
+    budget_.spend(input_size);
+    input_ = add_layer(share({.bias = std::vector<double>(input_size)}), false);
+    layers_.front().sums = nullptr;
+}
+
+void Builder::set_name(const std::string& name) {
+    constexpr std::size_t longest = 1000;
+    name_ = name.substr(0, longest);
+}
+
+Values Builder::apply(LinearMap map, const Values& values) {
+    if (values->layer >= 0 && is_exact_and_ordered(map)) {
+        // The usual case: the map already is the product.
+        const int first_neuron = layers_[values->layer].first_neuron;
+        for (int& column : map.matrix.columns) {
+            column += first_neuron;
+        }
+        std::vector<double> bias(map.matrix.row_count());
+        return share({.weights = std::make_shared<const SparseMatrix>(std::move(map.matrix)),
+                      .bias = std::move(bias)});
+    }
+    const std::int64_t room = room_for_folding(std::ssize(map.matrix.values), values->nonzeros());
+    const std::int64_t work = Multiplier::work(map, *values);
+    std::int64_t entries = work;
+    if (work > room && work <= max_folding_work) {
+        budget_.spend(work / work_per_number);
+        entries = multiplier_.entries(map, *values);
+    }
+    if (entries > room) {
+        return apply(std::move(map), linear_layer(values));
+    }
+    // The map was spent for, and is released here.
+    budget_.spend(std::max<std::int64_t>(entries - std::ssize(map.matrix.values), 0));
+    return share(multiplier_.multiply(map, *values, entries));
+}
+
+Values Builder::select(const Values& values, std::span<const int> positions) {
+    bool unchanged = std::ssize(positions) == values->size();
+    std::int64_t entries = 0;
+    for (int i = 0; i < std::ssize(positions); ++i) {
+        unchanged = unchanged && positions[i] == i;
+        entries += std::ssize(values->row(positions[i]).columns);
+    }
+    if (unchanged) {
+        return values;
+    }
+    const bool denser = entries > room_for_folding(std::ssize(positions), values->nonzeros());
+    return copy_rows(denser ? *linear_layer(values) : *values, positions, budget_);
+}
+
+Values Builder::add(const Values& first, const Values& second) {
+    if (second->is_constant()) {
+        return shift(first, *second, budget_);
+    }
+    if (first->is_constant()) {
+        return shift(second, *first, budget_);
+    }
+    const int size = first->size();
+    LinearMap map(size, 2 * size, budget_);
+    for (int i = 0; i < size; ++i) {
+        map.add(i, {1});
+        map.add(size + i, {1});
+        map.end_row();
+    }
+    // A sum that runs through many residual blocks would otherwise repeat the weights of them all.
+    const auto summand = [&](const Values& values) {
+        return reads_many_layers(*values) ? linear_layer(values) : values;
+    };
+    return apply(std::move(map), stack(std::array{summand(first), summand(second)}, budget_));
+}
+
+Values Builder::scale(const Values& values, const Affine& factors) {
+    LinearMap map(values->size(), values->size(), budget_);
+    for (int i = 0; i < values->size(); ++i) {
+        map.add(i, factors.offset(i));
+        map.end_row();
+    }
+    return apply(std::move(map), values);
+}
+
+Values Builder::scale(const Values& values, Rounded factor) {
+    if (factor.value == 1 && factor.error == 0) {
+        return values;
+    }
+    budget_.spend(values->size());
+    Affine factors;
+    for (int i = 0; i < values->size(); ++i) {
+        factors.append(factor);
+    }
+    require_finite(factors);
+    return scale(values, factors);
+}
+
+Values Builder::relu(const Values& values) {
+    if (values->size() == 0 || (values->layer >= 0 && layers_[values->layer].relu)) {
+        return values;
+    }
+    if (values->is_constant()) {
+        budget_.spend(values->size());
+        return constant_relu(*values);
+    }
+    return add_layer(values, true);
+}
+
+Values Builder::shorten(const Values& values) {
+    return values->nonzeros() > 2 * std::int64_t{values->size()} ? linear_layer(values) : values;
+}
+
+Graph Builder::finish(Values output) {
+    if (output->layer > 0) {
+        layers_.resize(output->layer + 1);
+    } else {
+        add_layer(output, false);
+    }
+    output.reset();
+    linear_layers_.clear();
+    return assemble(std::move(layers_), budget_);
+}
+
+Values Builder::add_layer(const Values& sums, bool relu) {
+    const int first = layers_.empty() ? 0 : layers_.back().first_neuron + layers_.back().size;
+    const int size = sums->size();
+    LinearMap identity(size, size, budget_);
+    for (int i = 0; i < size; ++i) {
+        identity.add(first + i, {1});
+        identity.end_row();
+    }
+    layers_.push_back(
+        {.name = name_, .first_neuron = first, .size = size, .sums = sums, .relu = relu});
+    multiplier_.resize(first + size);
+    return share({.weights = std::make_shared<const SparseMatrix>(std::move(identity.matrix)),
+                  .bias = std::vector<double>(size),
+                  .layer = static_cast<int>(layers_.size()) - 1});
+}
+
+Values Builder::linear_layer(const Values& values) {
+    Values& layer = linear_layers_[values];
+    if (!layer) {
+        layer = add_layer(values, false);
+    }
+    return layer;
+}
+
+bool Builder::reads_many_layers(const Affine& values) const {
+    constexpr std::size_t many = 4;
+    std::set<int> sources;
+    for (int i = 0; i < values.size() && sources.size() < many; ++i) {
+        const auto columns = values.row(i).columns;
+        for (auto column = columns.begin(); column != columns.end();) {
+            const int source = layer_of(layers_, *column);
+            sources.insert(source);
+            column = std::lower_bound(column, columns.end(),
+                                      layers_[source].first_neuron + layers_[source].size);
+        }
+    }
+    return sources.size() >= many;
+}
+
+}  // namespace partita::onnx_import

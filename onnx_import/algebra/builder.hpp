@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "onnx_import/algebra/affine.hpp"
+#include "onnx_import/algebra/product.hpp"
+
+namespace partita::onnx_import {
+
+/// A layer whose sums are still over the neurons of all layers. Those of the input are null.
+struct DraftLayer {
+    std::string name;
+    int first_neuron = 0;
+    int size = 0;
+    Values sums;
+    bool relu = false;
+};
+
+/// Builds a graph from operations on values. Affine operations fold into each other, and a layer is
+/// made only for a ReLU, or where folding would make the weights much denser.
+class Builder {
+public:
+    Builder(int input_size, Budget& budget);
+
+    [[nodiscard]] Budget& budget() { return budget_; }
+    [[nodiscard]] const Values& input() const { return input_; }
+
+    /// Names the layers that are made from now on.
+    void set_name(const std::string& name);
+
+    /// `map` * `values`.
+    Values apply(LinearMap map, const Values& values);
+
+    /// The rows at `positions`, which may repeat.
+    Values select(const Values& values, std::span<const int> positions);
+
+    /// The sum of two vectors of one size.
+    Values add(const Values& first, const Values& second);
+
+    /// Each row times the same row of a constant.
+    Values scale(const Values& values, const Affine& factors);
+    Values scale(const Values& values, Rounded factor);
+
+    Values relu(const Values& values);
+
+    /// The same values in a form that is cheap to use twice: a layer of their own, if their rows
+    /// are long.
+    Values shorten(const Values& values);
+
+    /// The layers that `output` needs, and then `output`. The builder is spent afterwards.
+    Graph finish(Values output);
+
+private:
+    Values add_layer(const Values& sums, bool relu);
+    Values linear_layer(const Values& values);
+    [[nodiscard]] bool reads_many_layers(const Affine& values) const;
+
+    Budget& budget_;
+    Multiplier multiplier_;
+    std::vector<DraftLayer> layers_;
+    /// The linear layers so far, by their sums, so that values used twice get one layer.
+    std::map<Values, Values> linear_layers_;
+    std::string name_ = "input";
+    Values input_;
+};
+
+/// The layer that holds this neuron.
+int layer_of(std::span<const DraftLayer> layers, int neuron);
+
+/// Splits each layer's sums into terms, and leaves out the layers that the last does not need.
+Graph assemble(std::vector<DraftLayer> layers, Budget& budget);
+
+}  // namespace partita::onnx_import

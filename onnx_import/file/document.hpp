@@ -1,0 +1,64 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "onnx_import/element_type.hpp"
+#include "onnx_import/shape.hpp"
+
+namespace partita::onnx_import {
+
+/// A tensor that the file stores. One of type `other` has no values. Integers beyond 2^53 are
+/// rounded: they occur only as "to the end" in a Slice.
+struct StoredTensor {
+    Type type = Type::other;
+    Shape shape;
+    std::vector<double> values;
+};
+
+/// A subgraph, or any other kind that no supported operator takes, is `std::monostate`.
+using Attribute = std::variant<std::monostate, std::int64_t, double, std::string, Integers,
+                               std::vector<double>, StoredTensor>;
+
+struct Node {
+    /// The node's name or, if it has none, that of its first output.
+    std::string name;
+    /// Outside the default domain it has the domain in front, as in "ai.onnx.ml.ZipMap".
+    std::string op_type;
+    /// An optional input or output that is left out has an empty name.
+    std::vector<std::string> inputs;
+    std::vector<std::string> outputs;
+    std::map<std::string, Attribute, std::less<>> attributes;
+};
+
+/// An input or output as the file declares it.
+struct Declaration {
+    std::string name;
+    Type type = Type::other;
+    /// A dimension without a fixed size is 0.
+    std::optional<Shape> shape;
+};
+
+/// An ONNX model as plain data, so that nothing outside this folder sees protobuf.
+struct Document {
+    std::string producer;
+    int opset = 0;
+    /// The inputs that have no stored value.
+    std::vector<Declaration> inputs;
+    std::vector<Declaration> outputs;
+    std::map<std::string, StoredTensor> weights;
+    std::vector<Node> nodes;
+    /// The model file, then each side file that was read.
+    std::vector<std::filesystem::path> files;
+};
+
+/// Parses the contents of `file`, and reads the side files that it names. Throws Refusal.
+Document read_document(std::string_view bytes, const std::filesystem::path& file, Budget& budget);
+
+}  // namespace partita::onnx_import

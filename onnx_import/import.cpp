@@ -1,0 +1,168 @@
+#include "onnx_import/import.hpp"
+
+#include <algorithm>
+
+#include "onnx_import/lowering.hpp"
+#include "onnx_import/outputs.hpp"
+
+namespace partita::onnx_import {
+namespace {
+
+/// The declared shape, with a batch of one if the batch has no fixed size.
+Port declared_port(const Declaration& declaration) {
+    Port port{declaration.name, declaration.shape.value_or(Shape{})};
+    if (!port.shape.empty() && port.shape[0] == 0) {
+        port.shape[0] = 1;
+    }
+    return port;
+}
+
+Port input_port(const Declaration& input) {
+    if (!is_float(input.type)) {
+        refuse("input {} is of {}, but an input must be a tensor of float16, float32 or float64",
+               quote(input.name), name_of(input.type));
+    }
+    Port port = declared_port(input);
+    if (!input.shape || size_of(port.shape) == 0) {
+        refuse(
+            "input {} has no fixed shape. Export the model with a fixed size in every dimension "
+            "but the batch",
+            quote(input.name));
+    }
+    return port;
+}
+
+int total_size(const std::vector<Port>& ports) {
+    std::int64_t size = 0;
+    for (const Port& port : ports) {
+        size += size_of(port.shape);
+    }
+    return size_of(Shape{size});
+}
+
+void define_inputs(const Document& document, const std::vector<Port>& ports, Builder& builder,
+                   Lowering& lowering) {
+    int first = 0;
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        const Shape& shape = ports[i].shape;
+        const std::vector<int> positions =
+            strided_positions(shape, strides_of(shape), builder.budget(), first);
+        lowering.define(ports[i].name, {document.inputs[i].type, shape,
+                                        builder.select(builder.input(), positions)});
+        first += size_of(shape);
+    }
+}
+
+/// Rejects what was left out of a classifier's tail, if the scores turn out not to be one sample's.
+void check_classifier(const Outputs& outputs, const Tensor& scores, Builder& builder,
+                      Lowering& lowering) {
+    if (outputs.both_classes != nullptr) {
+        if (scores.size() != 1) {
+            lowering.reject(*outputs.both_classes, "it joins the probabilities of several samples");
+        }
+    } else if (outputs.arg_max != nullptr) {
+        try {
+            const Call call{.node = *outputs.arg_max, .builder = builder};
+            const int axis = resolve_axis(call.integer("axis", 0), scores.rank());
+            if (scores.shape[axis] != scores.size() || scores.size() < 2) {
+                refuse("it does not run over all the scores. Pick them with --output-name");
+            }
+        } catch (const Refusal& refusal) {
+            lowering.reject(*outputs.arg_max, refusal.what());
+        }
+    }
+}
+
+/// The output tensors, which are incomplete if a node is unsupported. A tail may be dropped only if
+/// one increasing function, or one Softmax, covers them all.
+std::vector<Tensor> collect(const Outputs& outputs, Builder& builder, Lowering& lowering) {
+    std::vector<Tensor> tensors;
+    for (const std::string& name : outputs.tensors) {
+        if (const Tensor* tensor = lowering.operand(name, Accepts::tail)) {
+            check_classifier(outputs, *tensor, builder, lowering);
+            tensors.push_back(*tensor);
+        }
+    }
+    const bool all_sigmoid = std::all_of(tensors.begin(), tensors.end(), [](const Tensor& tensor) {
+        return tensor.tail == Tail::sigmoid;
+    });
+    for (const Tensor& tensor : tensors) {
+        if (tensor.tail != Tail::none && tensors.size() > 1 && !all_sigmoid) {
+            lowering.reject(*tensor.tail_node,
+                            "it stands beside other outputs, so dropping it would change the "
+                            "outputs' order. Pick one output with --output-name");
+        }
+    }
+    return tensors;
+}
+
+/// Fills in the model's outputs and tail, and returns the values of all outputs.
+Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tensors, Model& model,
+                        Budget& budget) {
+    std::vector<Values> values;
+    for (std::size_t i = 0; i < tensors.size(); ++i) {
+        model.outputs.push_back({outputs.tensors[i], tensors[i].shape});
+        values.push_back(tensors[i].values);
+        model.tail = tensors[i].tail;
+        if (model.tail != Tail::none) {
+            model.notices.push_back(
+                fmt::format("The final {} is dropped, which keeps the outputs' order. Outputs and "
+                            "margins are the values before it.",
+                            describe(*tensors[i].tail_node)));
+        }
+    }
+    if (total_size(model.outputs) == 0) {
+        refuse("the model's output is empty");
+    }
+    return stack(values, budget);
+}
+
+}  // namespace
+
+Import import_model(std::string_view bytes, const std::filesystem::path& file,
+                    const LoadOptions& options) {
+    Budget budget;
+    Document document = read_document(bytes, file, budget);
+    const Wiring wiring(document);
+    const Outputs outputs = choose_outputs(document, wiring, options.output_name);
+
+    Import result{.producer = document.producer,
+                  .opset = document.opset,
+                  .model = {.files = document.files, .notices = outputs.notices}};
+    Model& model = result.model;
+    if (document.opset > newest_opset) {
+        model.notices.push_back(
+            fmt::format("Opset {} is newer than Partita knows, so it is read as opset {}.",
+                        document.opset, newest_opset));
+    }
+    if (document.inputs.empty()) {
+        refuse("the model has no input");
+    }
+    for (const Declaration& input : document.inputs) {
+        model.inputs.push_back(input_port(input));
+    }
+
+    Builder builder(total_size(model.inputs), budget);
+    Lowering lowering(document, builder);
+    define_inputs(document, model.inputs, builder, lowering);
+    for (const Node* node : wiring.schedule(outputs.tensors)) {
+        lowering.run(*node);
+    }
+    std::vector<Tensor> tensors = collect(outputs, builder, lowering);
+    result.unsupported = lowering.unsupported();
+    if (!result.unsupported.empty()) {
+        for (const Declaration& output : document.outputs) {
+            model.outputs.push_back(declared_port(output));
+        }
+        return result;
+    }
+    Values output = describe_outputs(outputs, tensors, model, budget);
+    model.unit_roundoff = lowering.computes_in_float16() ? 0x1p-11 : 0x1p-24;
+    tensors.clear();
+    lowering.clear();
+    builder.set_name(outputs.tensors.front());
+    model.graph = builder.finish(std::move(output));
+    return result;
+}
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "onnx_import/refusal.hpp"
+
+namespace partita::onnx_import {
+
+inline constexpr int oldest_opset = 7;
+/// The newest opset whose definitions the operators are tested against.
+inline constexpr int newest_opset = 29;
+
+/// Before and after gunzip.
+inline constexpr std::size_t max_file_bytes = std::size_t{256} << 20;
+/// Nodes, attributes, names and the like. Each takes up to 300 bytes once parsed, and as few as two
+/// in the file.
+inline constexpr std::int64_t max_records = 500'000;
+inline constexpr int max_nesting = 32;
+inline constexpr int max_rank = 16;
+inline constexpr std::int64_t max_tensor_size = 50'000'000;
+/// Weights, nonzeros and tensor elements, summed over every step of one import.
+inline constexpr std::int64_t max_numbers = 150'000'000;
+
+/// Keeps an import within `max_numbers`, which bounds both its memory and its time. Every step
+/// spends before it allocates.
+class Budget {
+public:
+    /// Spends `count` * `times` numbers, or refuses and spends nothing.
+    void spend(std::int64_t count, std::int64_t times = 1) {
+        if (times > 0 && count > left_ / times) {
+            refuse("the network is over the limit of {} nonzeros and other numbers after lowering",
+                   max_numbers);
+        }
+        left_ -= count * times;
+    }
+
+private:
+    std::int64_t left_ = max_numbers;
+};
+
+}  // namespace partita::onnx_import

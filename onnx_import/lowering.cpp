@@ -1,0 +1,136 @@
+#include "onnx_import/lowering.hpp"
+
+#include <algorithm>
+
+namespace partita::onnx_import {
+namespace {
+
+/// Integers are held as doubles, so they must stay exact and must not wrap around.
+void require_valid(const Tensor& tensor, Budget& budget) {
+    size_of(tensor.shape);
+    if (is_float(tensor.type)) {
+        return;
+    }
+    budget.spend(tensor.size());
+    const Affine& values = *tensor.values;
+    if (!values.is_constant() || !values.errors.empty() ||
+        !std::all_of(values.bias.begin(), values.bias.end(),
+                     [&](double value) { return holds_integer(tensor.type, value); })) {
+        refuse("its result is not a constant that {} holds exactly", name_of(tensor.type));
+    }
+}
+
+void require_numbers(const std::string& name, const Tensor& tensor, bool may_be_infinite) {
+    for (const double value : tensor.values->bias) {
+        if (std::isnan(value) || (std::isinf(value) && !may_be_infinite)) {
+            refuse("the weight {} holds {}", quote(name),
+                   std::isnan(value) ? "a NaN, as happens when training diverges" : "an infinity");
+        }
+    }
+}
+
+}  // namespace
+
+std::string describe(const Node& node) {
+    const std::string op_type = quote(node.op_type);
+    const bool plain = op_type.size() == node.op_type.size() + 2;
+    return fmt::format("node {} ({})", quote(node.name), plain ? node.op_type : op_type);
+}
+
+Lowering::Lowering(Document& document, Builder& builder)
+    : opset_(document.opset), builder_(builder) {
+    for (auto& [name, weight] : document.weights) {
+        if (weight.type == Type::other) {
+            unreadable_weights_.insert(name);
+        } else {
+            define(name, constant_tensor(weight.type, weight.shape, std::move(weight.values)));
+        }
+    }
+}
+
+void Lowering::define(const std::string& name, Tensor tensor) {
+    float16_ = float16_ || (tensor.type == Type::float16 && !tensor.is_constant());
+    tensors_.insert_or_assign(name, std::move(tensor));
+}
+
+void Lowering::run(const Node& node) {
+    try {
+        lower(node);
+    } catch (const Refusal& refusal) {
+        reject(node, refusal.what());
+        // Its input has the right shape to stand in, so the nodes after it get a full check.
+        if (is_smooth_activation(node.op_type) && !node.inputs.empty()) {
+            if (const Tensor* input = find(node.inputs[0])) {
+                define(node.outputs[0], input->with(input->values));
+            }
+        }
+    }
+}
+
+const Tensor* Lowering::find(const std::string& name) const {
+    const auto found = tensors_.find(name);
+    return found == tensors_.end() ? nullptr : &found->second;
+}
+
+void Lowering::reject(const Node& node, std::string_view reason) {
+    if (rejected_.insert(&node).second) {
+        unsupported_.push_back({.name = node.name,
+                                .op_type = node.op_type,
+                                .message = fmt::format("{}: {}.", describe(node), reason)});
+    }
+}
+
+const Tensor* Lowering::operand(const std::string& name, Accepts accepts) {
+    if (unreadable_weights_.contains(name)) {
+        refuse("the weight {} has an unsupported element type", quote(name));
+    }
+    if (const auto found = unsupported_outputs_.find(name); found != unsupported_outputs_.end()) {
+        reject(*found->second, fmt::format("its output {} is not supported", quote(name)));
+    }
+    const Tensor* tensor = find(name);
+    if (tensor == nullptr) {
+        return nullptr;
+    }
+    if (tensor->is_constant()) {
+        // One weight may be read by very many nodes, so even looking at it has a price.
+        builder_.budget().spend(tensor->size() / 16);
+        require_numbers(name, *tensor,
+                        accepts == Accepts::infinity || accepts == Accepts::anything);
+    }
+    if (tensor->tail != Tail::none && accepts != Accepts::tail && accepts != Accepts::anything) {
+        reject(*tensor->tail_node,
+               "this operator is not piecewise linear, and is supported only as the model's last");
+    }
+    return tensor;
+}
+
+void Lowering::lower(const Node& node) {
+    const Operator& row = operator_for(node);
+    Call call{.node = node, .opset = opset_, .builder = builder_};
+    bool complete = true;
+    for (const std::string& name : node.inputs) {
+        call.inputs.push_back(name.empty() ? nullptr : operand(name, row.accepts));
+        complete = complete && (name.empty() || call.inputs.back() != nullptr);
+    }
+    if (!complete) {
+        return;
+    }
+    builder_.set_name(node.name);
+    std::vector<Tensor> results =
+        std::visit([&](auto function) { return std::vector<Tensor>{function(call)}; }, row.lower);
+    for (const Tensor& result : results) {
+        require_valid(result, builder_.budget());
+        // A runtime rounds arithmetic on float16 constants too.
+        float16_ = float16_ || (result.type == Type::float16 && node.inputs.size() > 1 &&
+                                row.accepts != Accepts::anything);
+    }
+    for (std::size_t i = 0; i < node.outputs.size(); ++i) {
+        if (i < results.size()) {
+            define(node.outputs[i], std::move(results[i]));
+        } else {
+            unsupported_outputs_.emplace(node.outputs[i], &node);
+        }
+    }
+}
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,152 @@
+// Affine operators that work element by element.
+
+#include <array>
+
+#include "onnx_import/operators/table.hpp"
+
+namespace partita::onnx_import {
+namespace {
+
+Tensor plus(const Call& call, const Tensor& a, const Tensor& b) {
+    const Shape shape = broadcast(a.shape, b.shape);
+    const Values first = call.expand(a, shape);
+    return a.with(shape, call.builder.add(first, call.expand(b, shape)));
+}
+
+Tensor times(const Call& call, const Tensor& a, const Tensor& factors) {
+    const Shape shape = broadcast(a.shape, factors.shape);
+    const Values first = call.expand(a, shape);
+    return a.with(shape, call.builder.scale(first, *call.expand(factors, shape)));
+}
+
+Tensor negated(const Call& call, const Tensor& a) {
+    return a.with(call.builder.scale(a.values, Rounded{-1}));
+}
+
+Tensor neg(const Call& call) { return negated(call, call.input(0)); }
+
+Tensor add(const Call& call) { return plus(call, call.input(0), call.input(1)); }
+
+Tensor sub(const Call& call) { return plus(call, call.input(0), negated(call, call.input(1))); }
+
+Tensor sum(const Call& call) {
+    Tensor total = call.input(0);
+    for (int i = 1; i < call.input_count(); ++i) {
+        total = plus(call, total, call.input(i));
+    }
+    return total;
+}
+
+Tensor mean(const Call& call) {
+    const Tensor total = sum(call);
+    const Rounded count{static_cast<double>(call.input_count())};
+    return total.with(call.builder.scale(total.values, Rounded{1} / count));
+}
+
+Tensor mul(const Call& call) {
+    const Tensor& a = call.input(0);
+    const Tensor& b = call.input(1);
+    if (!a.is_constant() && !b.is_constant()) {
+        refuse("both factors depend on the model's input, which is not piecewise linear");
+    }
+    return b.is_constant() ? times(call, a, b) : times(call, b, a);
+}
+
+Tensor divide(const Call& call) {
+    const Tensor& a = call.input(0);
+    const Tensor& b = call.constant(1);
+    const Shape shape = broadcast(a.shape, b.shape);
+    const Values dividends = call.expand(a, shape);
+    const Values divisors = call.expand(b, shape);
+    call.budget().spend(divisors->size());
+    Affine quotients;
+    for (int i = 0; i < divisors->size(); ++i) {
+        const Rounded dividend = a.is_constant() ? dividends->offset(i) : Rounded{1};
+        const Rounded divisor = divisors->offset(i);
+        if (divisor.value == 0) {
+            refuse("it divides by zero");
+        }
+        // Integers divide towards zero.
+        const Rounded remainder{is_float(a.type) ? 0 : std::fmod(dividend.value, divisor.value)};
+        quotients.append((dividend + -remainder) / divisor);
+    }
+    require_finite(quotients);
+    return a.with(shape, a.is_constant() ? share(std::move(quotients))
+                                         : call.builder.scale(dividends, quotients));
+}
+
+Tensor batch_normalization(const Call& call) {
+    const Tensor& x = call.input(0);
+    // Before opset 14, the outputs for the running statistics are what asks for training.
+    bool training = call.flag("training_mode");
+    for (std::size_t i = 1; i < call.node.outputs.size(); ++i) {
+        training = training || !call.node.outputs[i].empty();
+    }
+    if (training) {
+        refuse("training_mode is not supported. Export the model after calling eval()");
+    }
+    if (x.rank() < 2) {
+        refuse("its input {} has no channels", to_text(x.shape));
+    }
+    Shape shape(x.shape.begin() + 1, x.shape.end());
+    if (call.flag("spatial", true)) {
+        std::fill(shape.begin() + 1, shape.end(), 1);
+    }
+    const auto parameter = [&](int index) -> const Affine& {
+        if (call.constant(index).size() != size_of(shape)) {
+            refuse("{} does not have {} values", quote(call.node.inputs[index]), size_of(shape));
+        }
+        return *call.constant(index).values;
+    };
+    const Affine& scale = parameter(1);
+    const Affine& bias = parameter(2);
+    const Affine& average = parameter(3);
+    const Affine& variance = parameter(4);
+    const Rounded epsilon{call.number("epsilon", 1e-5F)};
+    call.budget().spend(scale.size());
+    Affine factors;
+    Affine offsets;
+    for (int i = 0; i < scale.size(); ++i) {
+        const Rounded factor = scale.offset(i) / square_root(variance.offset(i) + epsilon);
+        factors.append(factor);
+        offsets.append(bias.offset(i) + -(factor * average.offset(i)));
+    }
+    require_finite(factors);
+    require_finite(offsets);
+    return plus(call, times(call, x, x.with(shape, share(std::move(factors)))),
+                x.with(shape, share(std::move(offsets))));
+}
+
+/// scikit-learn's StandardScaler.
+Tensor scaler(const Call& call) {
+    const Tensor offset = call.tensor("offset");
+    const Tensor scale = call.tensor("scale");
+    require_finite(*offset.values);
+    require_finite(*scale.values);
+    const Tensor& x = call.input(0);
+    Tensor result = times(call, plus(call, x, negated(call, offset)), scale);
+    if (result.shape != x.shape || x.rank() > 2) {
+        refuse("its offset and scale do not fit the input {}", to_text(x.shape));
+    }
+    result.type = Type::float32;
+    return result;
+}
+
+}  // namespace
+
+std::span<const Operator> arithmetic_operators() {
+    static constexpr auto rows = std::to_array<Operator>({
+        {"Add", add, 2},
+        {"BatchNormalization", batch_normalization, 5, "epsilon momentum spatial training_mode"},
+        {"Div", divide, 2},
+        {"Mean", mean, any_number},
+        {"Mul", mul, 2},
+        {"Neg", neg},
+        {"Sub", sub, 2},
+        {"Sum", sum, any_number},
+        {"ai.onnx.ml.Scaler", scaler, 1, "offset scale"},
+    });
+    return rows;
+}
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,112 @@
+// Products of matrices, one of which is constant.
+
+#include <array>
+
+#include "onnx_import/operators/table.hpp"
+
+namespace partita::onnx_import {
+namespace {
+
+/// A tensor seen as a batch of matrices.
+struct Matrices {
+    Values values;
+    Shape batch;
+    std::int64_t rows = 0;
+    std::int64_t columns = 0;
+    std::int64_t row_stride = 0;
+    std::int64_t column_stride = 0;
+
+    [[nodiscard]] int position(int matrix, std::int64_t row, std::int64_t column) const {
+        return static_cast<int>(matrix * rows * columns + row * row_stride +
+                                column * column_stride);
+    }
+};
+
+Matrices as_matrices(const Values& values, const Shape& shape, bool transposed = false) {
+    const std::int64_t rows = shape[shape.size() - 2];
+    const std::int64_t columns = shape.back();
+    const Shape batch(shape.begin(), shape.end() - 2);
+    return transposed ? Matrices{values, batch, columns, rows, 1, columns}
+                      : Matrices{values, batch, rows, columns, columns, 1};
+}
+
+Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
+    if (!a.values->is_constant() && !b.values->is_constant()) {
+        refuse("both factors depend on the model's input, which is not piecewise linear");
+    }
+    if (a.columns != b.rows) {
+        refuse("the shapes {} and {} do not fit", to_text(call.input(0).shape),
+               to_text(call.input(1).shape));
+    }
+    const Shape batch = broadcast(a.batch, b.batch);
+    Shape shape = batch;
+    shape.insert(shape.end(), {a.rows, b.columns});
+    LinearMap map(size_of(shape), size_of(shape) * a.columns, call.budget());
+    const std::vector<int> from_a = broadcast_positions(a.batch, batch, call.budget());
+    const std::vector<int> from_b = broadcast_positions(b.batch, batch, call.budget());
+
+    const bool b_is_weights = b.values->is_constant();
+    const Affine& weights = *(b_is_weights ? b : a).values;
+    for (int element = 0; element < size_of(shape); ++element) {
+        const std::int64_t matrix = element / (a.rows * b.columns);
+        const std::int64_t row = element / b.columns % a.rows;
+        const std::int64_t column = element % b.columns;
+        for (std::int64_t k = 0; k < a.columns; ++k) {
+            const int in_a = a.position(from_a[matrix], row, k);
+            const int in_b = b.position(from_b[matrix], k, column);
+            map.add(b_is_weights ? in_a : in_b, weights.offset(b_is_weights ? in_b : in_a));
+        }
+        map.end_row();
+    }
+    return call.input(0).with(shape,
+                              call.builder.apply(std::move(map), (b_is_weights ? a : b).values));
+}
+
+Tensor mat_mul(const Call& call) {
+    const Tensor& a = call.input(0);
+    const Tensor& b = call.input(1);
+    if (a.rank() == 0 || b.rank() == 0) {
+        refuse("a factor is a scalar");
+    }
+    // A vector counts as a row on the left and a column on the right, and that dimension is
+    // dropped.
+    Tensor result =
+        product(call, as_matrices(a.values, a.rank() == 1 ? Shape{1, a.size()} : a.shape),
+                as_matrices(b.values, b.rank() == 1 ? Shape{b.size(), 1} : b.shape));
+    if (a.rank() == 1) {
+        result.shape.erase(result.shape.end() - 2);
+    }
+    if (b.rank() == 1) {
+        result.shape.pop_back();
+    }
+    return result;
+}
+
+Tensor gemm(const Call& call) {
+    const Tensor& a = call.input(0);
+    const Tensor& b = call.input(1);
+    if (a.rank() != 2 || b.rank() != 2) {
+        refuse("the shapes {} and {} are not both matrices", to_text(a.shape), to_text(b.shape));
+    }
+    Tensor result = product(call, as_matrices(a.values, a.shape, call.flag("transA")),
+                            as_matrices(b.values, b.shape, call.flag("transB")));
+    result.values = call.builder.scale(result.values, Rounded{call.number("alpha", 1)});
+    if (call.has_input(2)) {
+        const Values addend = call.builder.scale(call.expand(call.input(2), result.shape),
+                                                 Rounded{call.number("beta", 1)});
+        result.values = call.builder.add(result.values, addend);
+    }
+    return result;
+}
+
+}  // namespace
+
+std::span<const Operator> matrix_operators() {
+    static constexpr auto rows = std::to_array<Operator>({
+        {"Gemm", gemm, 3, "alpha beta transA transB"},
+        {"MatMul", mat_mul, 2},
+    });
+    return rows;
+}
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,61 @@
+#include "onnx_import/operators/table.hpp"
+
+#include <algorithm>
+
+namespace partita::onnx_import {
+namespace {
+
+bool has_word(std::string_view words, std::string_view word) {
+    while (!words.empty()) {
+        const std::size_t end = std::min(words.find(' '), words.size());
+        if (words.substr(0, end) == word) {
+            return true;
+        }
+        words.remove_prefix(std::min(end + 1, words.size()));
+    }
+    return false;
+}
+
+const Operator& find_operator(std::string_view op_type) {
+    for (const auto group : {matrix_operators(), piecewise_operators(), arithmetic_operators(),
+                             convolution_operators(), reshaping_operators(), indexing_operators(),
+                             reduction_operators(), constant_operators(), tail_operators()}) {
+        for (const Operator& row : group) {
+            if (row.op_type == op_type) {
+                return row;
+            }
+        }
+    }
+    if (is_smooth_activation(op_type)) {
+        refuse("this operator is not piecewise linear");
+    }
+    if (op_type == "ArgMax") {
+        refuse("a class label is not piecewise linear. Pick the scores with --output-name");
+    }
+    refuse("this operator is not supported");
+}
+
+}  // namespace
+
+const Operator& operator_for(const Node& node) {
+    const Operator& row = find_operator(node.op_type);
+    for (const auto& [name, value] : node.attributes) {
+        if (!has_word(row.attributes, name)) {
+            refuse("the attribute {} is not supported", quote(name));
+        }
+    }
+    if (std::ssize(node.inputs) > row.max_inputs) {
+        refuse("it has {} inputs, but takes at most {}", node.inputs.size(), row.max_inputs);
+    }
+    return row;
+}
+
+bool is_smooth_activation(std::string_view op_type) {
+    return has_word(
+        "Celu Cos Elu Erf Exp Gelu GroupNormalization HardSwish InstanceNormalization LRN "
+        "LayerNormalization Log LogSoftmax LpNormalization Mish Pow RMSNormalization Reciprocal "
+        "Selu Sigmoid Sin Softmax Softplus Softsign Sqrt Swish Tanh",
+        op_type);
+}
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <limits>
+#include <span>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "onnx_import/operators/call.hpp"
+
+namespace partita::onnx_import {
+
+inline constexpr int any_number = std::numeric_limits<int>::max();
+
+/// What an operator takes beside finite values that have no tail.
+enum class Accepts {
+    nothing_more,
+    /// It may follow a final Softmax or Sigmoid, and says in its result what became of that.
+    tail,
+    infinity,
+    /// Both of these, as it only hands its values on.
+    anything,
+};
+
+struct Operator {
+    std::string_view op_type;
+    /// Gives the first output, or all of them. Throws Refusal.
+    std::variant<Tensor (*)(const Call&), std::vector<Tensor> (*)(const Call&)> lower;
+    int max_inputs = 1;
+    /// The attributes that it implements, with spaces between. Any other is refused.
+    std::string_view attributes = {};
+    Accepts accepts = Accepts::nothing_more;
+};
+
+/// The operator of a node. Refuses an operator, attribute or number of inputs that is unsupported.
+const Operator& operator_for(const Node& node);
+
+/// Whether this is a well-known operator that is not piecewise linear and keeps its input's shape.
+bool is_smooth_activation(std::string_view op_type);
+
+// The rows of the table, each group from the file of its name.
+std::span<const Operator> arithmetic_operators();
+std::span<const Operator> constant_operators();
+std::span<const Operator> convolution_operators();
+std::span<const Operator> indexing_operators();
+std::span<const Operator> matrix_operators();
+std::span<const Operator> piecewise_operators();
+std::span<const Operator> reduction_operators();
+std::span<const Operator> reshaping_operators();
+std::span<const Operator> tail_operators();
+
+}  // namespace partita::onnx_import

@@ -1,0 +1,107 @@
+// Shows the Python tests what the importer made of a model.
+//
+//   onnx_probe [--weights] [--output-name NAME] MODEL < INPUTS
+//
+// Standard input holds any number of input vectors as raw doubles. The answer is one JSON object.
+
+#include <cstdio>
+#include <ctime>
+#include <exception>
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "graph/model.hpp"
+#include "onnx_import/inspect.hpp"
+#include "partita/error.hpp"
+
+namespace {
+
+using nlohmann::json;
+
+json describe(const partita::Layer& layer, bool with_weights) {
+    json result = {{"size", layer.size()},
+                   {"relu", layer.relu},
+                   {"exact", layer.folding_error.empty()},
+                   {"terms", json::array()}};
+    for (const auto& [source, weights] : layer.terms) {
+        json term = {{"source", source}, {"nonzeros", weights.nonzeros()}};
+        if (with_weights) {
+            term["starts"] = weights.row_starts;
+            term["columns"] = weights.columns;
+            term["values"] = weights.values;
+        }
+        result["terms"].push_back(term);
+    }
+    if (with_weights) {
+        result["bias"] = layer.bias;
+        for (const partita::FoldingError& error : layer.folding_error) {
+            result["errors"].push_back({error.weights, error.bias});
+        }
+    }
+    return result;
+}
+
+json describe(const std::vector<partita::Port>& ports) {
+    json result = json::array();
+    for (const partita::Port& port : ports) {
+        result.push_back({{"name", port.name}, {"shape", port.shape}});
+    }
+    return result;
+}
+
+json load(const std::string& file, const partita::LoadOptions& options, bool with_weights) {
+    const std::clock_t start = std::clock();
+    const partita::Network network = partita::load_network(file, options);
+    const partita::Model& model = network.model();
+    json result = {{"seconds", static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC},
+                   {"inputs", describe(model.inputs)},
+                   {"outputs", describe(model.outputs)},
+                   {"tail", static_cast<int>(model.tail)},
+                   {"unit_roundoff", model.unit_roundoff},
+                   {"files", std::vector<std::string>(model.files.begin(), model.files.end())},
+                   {"notices", model.notices}};
+    for (const partita::Layer& layer : model.graph.layers) {
+        result["layers"].push_back(describe(layer, with_weights));
+    }
+    std::vector<double> input(network.input_size());
+    while (std::fread(input.data(), sizeof(double), input.size(), stdin) == input.size()) {
+        result["values"].push_back(network.evaluate(input));
+    }
+    return result;
+}
+
+json probe(const std::vector<std::string>& arguments) {
+    const std::string& file = arguments.back();
+    partita::LoadOptions options;
+    bool with_weights = false;
+    for (std::size_t i = 1; i + 1 < arguments.size(); ++i) {
+        with_weights = with_weights || arguments[i] == "--weights";
+        if (arguments[i] == "--output-name") {
+            options.output_name = arguments[i + 1];
+        }
+    }
+    json result;
+    try {
+        try {
+            return load(file, options, with_weights);
+        } catch (const partita::InputError& error) {
+            result["error"] = error.what();
+        }
+        for (const auto& node : partita::inspect_network(file, options).unsupported) {
+            result["unsupported"].push_back(node.op_type);
+        }
+    } catch (const partita::InputError&) {
+        result["unsupported"] = json::array();
+    }
+    return result;
+}
+
+}  // namespace
+
+int main(int count, char** arguments) try {
+    std::cout << probe({arguments, arguments + count}) << '\n';
+    return 0;
+} catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+}
