@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -34,11 +35,24 @@ struct UnsafeCase {
     std::vector<Conjunction> conjunctions;
 };
 
+/// An input or output as VNN-LIB 2.0 declares it.
+struct DeclaredTensor {
+    std::string name;
+    std::string element_type;
+    std::vector<std::int64_t> shape;
+    bool is_input = false;
+    /// Where its values lie among the network's inputs or outputs.
+    int offset = 0;
+    int size = 0;
+};
+
 /// The one form that every question takes: a point is unsafe if it is so in any case.
 /// Without cases, nothing is unsafe.
 struct UnsafeSet {
     std::vector<UnsafeCase> cases;
     std::vector<std::string> notices;
+    /// What a VNN-LIB 2.0 file declared, for its result file. Empty for any other question.
+    std::vector<DeclaredTensor> tensors;
 };
 
 }  // namespace partita

@@ -1,0 +1,262 @@
+#include "verify/vnnlib/expansion.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+#include <iterator>
+#include <limits>
+#include <map>
+#include <optional>
+#include <set>
+#include <tuple>
+
+#include "files/read_file.hpp"
+#include "partita/error.hpp"
+#include "verify/vnnlib/limits.hpp"
+
+namespace partita::vnnlib {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// What a formula expands to. The counts are doubles, capped so that products stay finite.
+struct Extent {
+    double conjunctions = 0;
+    /// The bytes of all conjunctions.
+    double bytes = 0;
+    /// The distinct ways to pick bounds, and whether one of them picks none.
+    double boxes = 0;
+    bool may_lack_bounds = false;
+};
+
+double capped(double count) { return std::min(count, 1e30); }
+
+Extent measure(const Formula& formula);
+
+Extent measure(const Choice& choice) {
+    Extent sum;
+    for (const Formula& alternative : choice) {
+        const Extent part = measure(alternative);
+        sum.conjunctions += part.conjunctions;
+        sum.bytes += part.bytes;
+        sum.boxes += part.boxes - (part.may_lack_bounds && sum.may_lack_bounds ? 1 : 0);
+        sum.may_lack_bounds = sum.may_lack_bounds || part.may_lack_bounds;
+    }
+    return sum;
+}
+
+Extent measure(const Formula& formula) {
+    Extent product{1, sizeof(Conjunction), 1, formula.bounds.empty()};
+    for (const Constraint& constraint : formula.constraints) {
+        product.bytes += static_cast<double>(memory_size(constraint));
+    }
+    for (const Choice& choice : formula.choices) {
+        const Extent factor = measure(choice);
+        product = {
+            capped(product.conjunctions * factor.conjunctions),
+            capped(product.bytes * factor.conjunctions + factor.bytes * product.conjunctions),
+            capped(product.boxes * factor.boxes),
+            product.may_lack_bounds && factor.may_lack_bounds};
+    }
+    return product;
+}
+
+/// Removes the alternatives that are false. Returns whether anything is left that could hold.
+bool prune(Formula& formula) {
+    for (Choice& choice : formula.choices) {
+        Choice kept;
+        for (Formula& alternative : choice) {
+            if (prune(alternative)) {
+                kept.push_back(std::move(alternative));
+            }
+        }
+        choice = std::move(kept);
+    }
+    return std::none_of(formula.choices.begin(), formula.choices.end(),
+                        [](const Choice& choice) { return choice.empty(); });
+}
+
+/// Steps through every way to pick one alternative of each choice, as an odometer does.
+class Selection {
+public:
+    explicit Selection(const Formula& formula) : formula_(&formula) {
+        for (const Choice& choice : formula.choices) {
+            picked_.emplace_back(choice.front());
+        }
+    }
+
+    /// Appends the formulas whose own bounds and constraints make up the current conjunction.
+    void collect(std::vector<const Formula*>& parts) const {
+        parts.push_back(formula_);
+        for (const Selection& selection : picked_) {
+            selection.collect(parts);
+        }
+    }
+
+    /// Returns false once every conjunction has been visited.
+    bool advance() {
+        for (std::size_t i = picked_.size(); i-- > 0;) {
+            if (picked_[i].advance()) {
+                return true;
+            }
+            const Choice& choice = formula_->choices[i];
+            const bool wraps = picked_[i].formula_ == &choice.back();
+            picked_[i] = Selection(wraps ? choice.front() : *(picked_[i].formula_ + 1));
+            if (!wraps) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+private:
+    const Formula* formula_;
+    std::vector<Selection> picked_;
+};
+
+/// Builds the cases of an UnsafeSet, one for each distinct box.
+class CaseBuilder {
+public:
+    CaseBuilder(const Variables& variables, std::string_view file)
+        : variables_(&variables), file_(file), size_(variables.declared_inputs()) {}
+
+    void add_conjunction(const std::vector<const Formula*>& parts) {
+        std::vector<const Formula*> bounded = parts;
+        std::erase_if(bounded, [](const Formula* part) { return part->bounds.empty(); });
+        auto known = by_parts_.find(bounded);
+        if (known == by_parts_.end()) {
+            known = by_parts_.emplace(bounded, find_case(bounded)).first;
+        }
+        if (known->second == nullptr) {
+            return;
+        }
+        Conjunction& conjunction = known->second->conjunctions.emplace_back();
+        for (const Formula* part : parts) {
+            conjunction.insert(conjunction.end(), part->constraints.begin(),
+                               part->constraints.end());
+        }
+    }
+
+    UnsafeSet finish() && {
+        UnsafeSet unsafe{
+            .cases = {std::move_iterator(cases_.begin()), std::move_iterator(cases_.end())}};
+        if (!empty_input_.empty()) {
+            unsafe.notices.push_back(fmt::format(
+                "{}: no value of {} meets its bounds, so {}.", file_, empty_input_,
+                unsafe.cases.empty() ? "the property holds for want of any input"
+                                     : "a part of the property has no inputs and is left out"));
+        }
+        return unsafe;
+    }
+
+private:
+    struct ByBox {
+        bool operator()(const UnsafeCase* a, const UnsafeCase* b) const {
+            return std::tie(a->region.lower, a->region.upper) <
+                   std::tie(b->region.lower, b->region.upper);
+        }
+    };
+
+    /// The box within all the parts' bounds, or nothing if it is empty.
+    std::optional<Region> intersect(const std::vector<const Formula*>& parts) {
+        Region box{std::vector(size_, -infinity), std::vector(size_, infinity)};
+        for (const Formula* part : parts) {
+            for (const Bound& bound : part->bounds) {
+                double& side = (bound.is_upper ? box.upper : box.lower)[bound.input];
+                side = bound.is_upper ? std::min(side, bound.value) : std::max(side, bound.value);
+            }
+        }
+        for (const Formula* part : parts) {
+            for (const Bound& bound : part->bounds) {
+                const double room = bound.is_upper ? bound.value - box.lower[bound.input]
+                                                   : box.upper[bound.input] - bound.value;
+                if (room < 0 || (room == 0 && bound.strict)) {
+                    if (empty_input_.empty()) {
+                        empty_input_ = variables_->input_name(bound.input);
+                    }
+                    return std::nullopt;
+                }
+            }
+        }
+        return box;
+    }
+
+    void check_bounded(const Region& box) const {
+        for (int i = 0; i < box.size(); ++i) {
+            const bool has_lower = box.lower[i] > -infinity;
+            const bool has_upper = box.upper[i] < infinity;
+            if (!has_lower || !has_upper) {
+                throw InputError(fmt::format(
+                    "{}: {} has no {}. Each input needs both, in every branch of an `or`.", file_,
+                    variables_->input_name(i),
+                    has_lower ? "upper bound"
+                              : (has_upper ? "lower bound" : "lower or upper bound")));
+            }
+        }
+    }
+
+    UnsafeCase* find_case(const std::vector<const Formula*>& parts) {
+        std::optional<Region> box = intersect(parts);
+        if (!box) {
+            return nullptr;
+        }
+        check_bounded(*box);
+        cases_.push_back({.region = std::move(*box)});
+        const auto [found, is_new] = by_box_.insert(&cases_.back());
+        if (!is_new) {
+            cases_.pop_back();
+        }
+        return *found;
+    }
+
+    const Variables* variables_;
+    std::string_view file_;
+    int size_;
+    std::deque<UnsafeCase> cases_;
+    std::set<UnsafeCase*, ByBox> by_box_;
+    /// Spares building a large box again for each of many conjunctions. Null if it is empty.
+    std::map<std::vector<const Formula*>, UnsafeCase*> by_parts_;
+    std::string empty_input_;
+};
+
+void check_limits(const Formula& formula, int input_count, std::string_view file) {
+    const Extent extent = measure(formula);
+    if (extent.conjunctions > conjunction_limit) {
+        throw InputError(fmt::format(
+            "{}: expanding `and` over `or` gives {:.3g} conjunctions, over the limit of {}.", file,
+            extent.conjunctions, conjunction_limit));
+    }
+    // Each box is built from the shared bounds anew, so repeated bounds count too.
+    const std::size_t bounds = std::max<std::size_t>(2 * input_count, formula.bounds.size());
+    const auto box_bytes = static_cast<double>(sizeof(UnsafeCase) + bounds * sizeof(double));
+    if (extent.bytes + extent.boxes * box_bytes > expansion_size_limit) {
+        throw InputError(fmt::format(
+            "{}: expanding `and` over `or` gives {:.0f} conjunctions in {:.0f} boxes, over the "
+            "limit of {} in memory.",
+            file, extent.conjunctions, extent.boxes, describe_size(expansion_size_limit)));
+    }
+}
+
+}  // namespace
+
+UnsafeSet expand(Formula formula, const Variables& variables, std::string_view file) {
+    if (!prune(formula)) {
+        return {
+            .notices = {fmt::format(
+                "{}: the assertions are false whatever the model computes, so the property holds.",
+                file)}};
+    }
+    check_limits(formula, variables.declared_inputs(), file);
+    CaseBuilder builder(variables, file);
+    Selection selection(formula);
+    std::vector<const Formula*> parts;
+    do {
+        parts.clear();
+        selection.collect(parts);
+        builder.add_conjunction(parts);
+    } while (selection.advance());
+    return std::move(builder).finish();
+}
+
+}  // namespace partita::vnnlib

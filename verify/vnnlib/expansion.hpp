@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+#include "verify/unsafe_set.hpp"
+#include "verify/vnnlib/formula.hpp"
+
+namespace partita::vnnlib {
+
+/// Distributes `and` over `or`, and gathers the conjunctions that have the same box into one case.
+/// Those whose box is empty are dropped with a notice. Throws InputError, naming `file`, if an
+/// input is unbounded or, before building anything, if the result would be over a limit.
+UnsafeSet expand(Formula formula, const Variables& variables, std::string_view file);
+
+}  // namespace partita::vnnlib

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "graph/model.hpp"
+#include "verify/vnnlib/inequality.hpp"
+
+namespace partita::vnnlib {
+
+struct Formula;
+
+/// Formulas of which at least one holds. Without any, it is false.
+using Choice = std::vector<Formula>;
+
+/// Bounds, constraints and choices that all hold. Negations have been pushed into the comparisons.
+struct Formula {
+    /// A strict bound is among the constraints as well, because a box is closed.
+    std::vector<Bound> bounds;
+    std::vector<Constraint> constraints;
+    std::vector<Choice> choices;
+};
+
+/// About how many bytes a copy of `constraint` takes.
+std::size_t memory_size(const Constraint& constraint);
+
+/// Gathers a file's assertions. The model and the variables must outlive it.
+class FormulaReader {
+public:
+    FormulaReader(const Model& model, const Variables& variables)
+        : model_(&model), variables_(&variables) {}
+
+    void add_assertion(const Expression& assertion) { add(formula_, assertion, false); }
+
+    [[nodiscard]] Formula finish() && { return std::move(formula_); }
+
+private:
+    void add(Formula& formula, const Expression& expression, bool negated);
+    void add_comparison(Formula& formula, const Expression& comparison, bool negated);
+    void add_inequality(Formula& formula, Inequality inequality, const Expression& place);
+    template <typename AddPart>
+    void add_parts(Formula& formula, bool all_hold, std::size_t count, const Expression& place,
+                   const AddPart& add_part);
+    void account(std::size_t bytes, const Expression& place);
+
+    const Model* model_;
+    const Variables* variables_;
+    Formula formula_;
+    std::size_t bytes_ = 0;
+};
+
+}  // namespace partita::vnnlib

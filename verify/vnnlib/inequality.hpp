@@ -1,0 +1,31 @@
+#pragma once
+
+#include <variant>
+
+#include "verify/unsafe_set.hpp"
+#include "verify/vnnlib/expression.hpp"
+#include "verify/vnnlib/variables.hpp"
+
+namespace partita::vnnlib {
+
+/// A limit on one input.
+struct Bound {
+    int input = 0;
+    bool is_upper = false;
+    /// Whether `value` itself is excluded.
+    bool strict = false;
+    double value = 0;
+};
+
+/// A comparison in its simplest form. Without variables it is just true or false.
+using Inequality = std::variant<bool, Bound, Constraint>;
+
+/// Reads `larger >= smaller`, or `>` if strict. Fails unless both sides are linear.
+///
+/// Arithmetic is exact, so nothing is lost to cancellation. Each number of the result is then
+/// rounded once to the nearest double, as a literal is. A bound that is no decimal, such as 1/3,
+/// is instead rounded outwards and made strict, which admits the very same doubles.
+Inequality read_inequality(const Expression& larger, const Expression& smaller, bool strict,
+                           const Variables& variables);
+
+}  // namespace partita::vnnlib

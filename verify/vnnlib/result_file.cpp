@@ -1,0 +1,78 @@
+#include "verify/vnnlib/result_file.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <charconv>
+#include <vector>
+
+#include "files/shape.hpp"
+#include "verify/unsafe_set.hpp"
+#include "verify/vnnlib/tail.hpp"
+
+namespace partita {
+namespace {
+
+/// The shortest digits, with no exponent, that read back as this very double. A float32's own
+/// shortest digits would not do: read as a double, they can lie outside the box.
+std::string plain_number(double value) {
+    std::array<char, 400> digits{};
+    std::string text(
+        digits.begin(),
+        std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed).ptr);
+    return text.find_first_not_of("-0123456789") == std::string::npos ? text + ".0" : text;
+}
+
+std::string scalar_assignment(const std::vector<double>& inputs,
+                              const std::vector<double>& outputs) {
+    std::string text;
+    const auto append = [&](char letter, const std::vector<double>& values) {
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            text += fmt::format("{}({}_{} {})", text.empty() ? "(" : "\n ", letter, i,
+                                plain_number(values[i]));
+        }
+    };
+    append('X', inputs);
+    append('Y', outputs);
+    return text + ")\n";
+}
+
+std::string tensor_assignment(const std::vector<DeclaredTensor>& tensors,
+                              const std::vector<double>& inputs,
+                              const std::vector<double>& outputs) {
+    std::string text;
+    for (const DeclaredTensor& tensor : tensors) {
+        text += fmt::format("{} {} {}\n", tensor.name, tensor.element_type,
+                            describe_shape(tensor.shape));
+        for (int i = 0; i < tensor.size; ++i) {
+            text += plain_number((tensor.is_input ? inputs : outputs).at(tensor.offset + i)) + '\n';
+        }
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string result_file_text(const Network& network, const Property& property,
+                             const Result& result) {
+    switch (result.status) {
+        case Status::verified:
+            return "unsat\n";
+        case Status::timeout:
+            return "timeout\n";
+        case Status::error:
+            return "error\n";
+        case Status::violated:
+            break;
+        default:
+            return "unknown\n";
+    }
+    const std::vector<double> inputs(result.witness.begin(), result.witness.end());
+    const std::vector<double> outputs =
+        vnnlib::apply_tail(network.model().tail, network.evaluate(inputs));
+    const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
+    return "sat\n" + (tensors.empty() ? scalar_assignment(inputs, outputs)
+                                      : tensor_assignment(tensors, inputs, outputs));
+}
+
+}  // namespace partita

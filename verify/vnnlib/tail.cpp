@@ -1,0 +1,107 @@
+#include "verify/vnnlib/tail.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+namespace partita::vnnlib {
+namespace {
+
+/// Whether the outputs appear only as a multiple of Y_i - Y_j.
+bool is_difference(const Constraint& constraint) {
+    return constraint.outputs.size() == 2 &&
+           constraint.outputs[0].value == -constraint.outputs[1].value;
+}
+
+/// Restates a threshold on one probability, sigmoid(logit), as a threshold on the logit.
+std::optional<Inequality> logit_threshold(const Constraint& constraint,
+                                          std::vector<Coefficient> logit) {
+    const long double slope = constraint.outputs[0].value;
+    const long double at_zero = constraint.constant;
+    const long double at_one = slope + at_zero;
+    const auto holds = [&](long double margin) {
+        return constraint.strict ? margin > 0 : margin >= 0;
+    };
+    if (holds(at_zero) == holds(at_one)) {
+        return holds(at_zero);
+    }
+    if (at_zero == 0 || at_one == 0) {
+        return std::nullopt;  // Only rounding lets a probability reach 0 or 1.
+    }
+    const int sign = slope > 0 ? 1 : -1;
+    for (Coefficient& coefficient : logit) {
+        coefficient.value *= sign;
+    }
+    double constant = 0;
+    if (at_zero != -at_one) {
+        // Rounded up, with room for the logarithm's own error, so that no unsafe point is lost.
+        const long double exact = -sign * std::log(-at_zero / at_one);
+        const long double slack = 4 * std::numeric_limits<long double>::epsilon();
+        constant = std::nextafter(static_cast<double>(exact + slack * (1 + std::abs(exact))),
+                                  std::numeric_limits<double>::infinity());
+    }
+    return Constraint{
+        .outputs = std::move(logit), .constant = constant, .strict = constraint.strict};
+}
+
+std::optional<Inequality> restate(Constraint constraint, const Model& model) {
+    if (model.tail == Tail::none || constraint.outputs.empty()) {
+        return constraint;
+    }
+    // LogSoftmax shifts all outputs alike, and each of the three keeps their order.
+    const bool is_ranking = constraint.inputs.empty() && constraint.constant == 0;
+    if (is_difference(constraint) && (is_ranking || model.tail == Tail::log_softmax)) {
+        return constraint;
+    }
+    if (constraint.inputs.empty() && constraint.outputs.size() == 1) {
+        const int index = constraint.outputs[0].index;
+        if (model.tail == Tail::sigmoid) {
+            return logit_threshold(constraint, {{index, 1}});
+        }
+        if (model.tail == Tail::softmax && model.graph.output_size() == 2) {
+            const double sign = index == 0 ? 1 : -1;
+            return logit_threshold(constraint, {{0, sign}, {1, -sign}});
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+Inequality before_tail(Constraint constraint, const Model& model, const Expression& place) {
+    if (std::optional<Inequality> restated = restate(std::move(constraint), model)) {
+        return std::move(*restated);
+    }
+    const char* name = model.tail == Tail::sigmoid   ? "Sigmoid"
+                       : model.tail == Tail::softmax ? "Softmax"
+                                                     : "LogSoftmax";
+    place.fail(fmt::format(
+        "the model ends in a {0}, and this constraint is not linear in the values before it. "
+        "Compare two outputs, or state the property on the {0}'s input and pick that tensor with "
+        "--output-name.",
+        name));
+}
+
+std::vector<double> apply_tail(Tail tail, std::vector<double> values) {
+    if (tail == Tail::sigmoid) {
+        for (double& value : values) {
+            value = 1 / (1 + std::exp(-value));
+        }
+    } else if (tail != Tail::none) {
+        const double largest = *std::max_element(values.begin(), values.end());
+        double total = 0;
+        for (const double value : values) {
+            total += std::exp(value - largest);
+        }
+        for (double& value : values) {
+            value = tail == Tail::softmax ? std::exp(value - largest) / total
+                                          : value - largest - std::log(total);
+        }
+    }
+    return values;
+}
+
+}  // namespace partita::vnnlib
