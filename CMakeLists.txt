@@ -3,6 +3,7 @@ project(partita VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "A verifier for ReLU networks that needs no GPU and no commercial solver")
 
 option(PARTITA_TESTS "Build the tests" ON)
+option(PARTITA_FUZZ "Build the libFuzzer programs, which needs Clang" OFF)
 set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,9 @@ if(PARTITA_SANITIZE)
   add_compile_options(-fsanitize=${PARTITA_SANITIZE} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${PARTITA_SANITIZE})
 endif()
+if(PARTITA_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
 
 find_package(fmt REQUIRED)
 
@@ -39,8 +43,12 @@ add_subdirectory(files)
 add_subdirectory(graph)
 add_subdirectory(onnx_import)
 add_subdirectory(verify)
+add_subdirectory(cli)
 
 if(PARTITA_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(PARTITA_TESTS OR PARTITA_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cli/samples/contents.hpp"
+#include "cli/samples/samples.hpp"
+
+namespace partita::samples {
+
+/// How the values of a sample in its file become the network's input.
+struct Arrangement {
+    /// The image that the network takes, as far as its shape, the file or the options show one.
+    std::optional<ImageShape> image;
+    /// Whether the file has that image in the other layout.
+    bool transposed = false;
+};
+
+/// Throws InputError, naming `file`, if the shapes of file and network cannot mean the same values.
+Arrangement arrange(const SampleContents& contents, std::string_view file, const Network& network,
+                    const SampleOptions& options, std::vector<std::string>& notices);
+
+/// The square image of `size` values in `channels` channels, if there is one.
+std::optional<ImageShape> square_image(int size, int channels);
+
+/// The values of an image that is given in the other layout, in the layout of `image`.
+std::vector<double> transpose_to(const ImageShape& image, const std::vector<double>& values);
+
+/// One value for each input from one in all, one for each channel, or one for each already.
+/// `option` is their name in a message.
+std::vector<double> for_each_input(const std::vector<double>& values, std::string_view option,
+                                   const std::optional<ImageShape>& image, int input_size);
+
+}  // namespace partita::samples

@@ -1,0 +1,135 @@
+#include "cli/samples/contents.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cli/samples/class_number.hpp"
+#include "cli/samples/csv.hpp"
+#include "cli/samples/idx.hpp"
+#include "cli/samples/limits.hpp"
+#include "cli/samples/npy.hpp"
+#include "cli/samples/npz.hpp"
+#include "cli/samples/png.hpp"
+#include "files/text.hpp"
+#include "partita/error.hpp"
+
+namespace partita::samples {
+namespace {
+
+/// The text of a file that is in none of the binary formats.
+std::string as_text(std::string bytes, std::string_view file) {
+    const auto refuse = [&](std::string_view start, std::string_view advice) {
+        if (bytes.starts_with(start)) {
+            throw InputError(fmt::format("{}: this is {}.", file, advice));
+        }
+    };
+    refuse("\xff\xd8\xff", "a JPEG image, which decoders read differently. Convert it to PNG");
+    refuse("\xd0\xcf\x11\xe0", "a spreadsheet's workbook. Save it as CSV");
+    refuse("\x89HDF", "an HDF5 file. Save the arrays with `numpy.savez` instead");
+    refuse("\x80", "a Python pickle. Save the arrays with `numpy.savez` instead");
+    return decode_text(std::move(bytes), file);
+}
+
+void check_count(const Array& array, std::string_view file) {
+    if (array.size() == 0) {
+        throw InputError(
+            fmt::format("{}: the array of shape {} is empty.", file, describe_shape(array.shape)));
+    }
+    if (array.shape[0] > sample_limit) {
+        throw InputError(
+            fmt::format("{}: the array is over the limit of {} samples.", file, sample_limit));
+    }
+}
+
+/// Gives an array a first axis that counts its samples.
+Array as_samples(Array array, std::string_view file, int inputs) {
+    if (array.size() == inputs && (array.shape.empty() || array.shape[0] != 1)) {
+        array.shape.insert(array.shape.begin(), 1);
+    }
+    if (array.size() > 0 && (array.shape.empty() || array.size() / array.shape[0] != inputs)) {
+        throw InputError(fmt::format(
+            "{}: the array has the shape {}, but the network has {} inputs. Its first axis should "
+            "count the samples, and labels belong in --labels.",
+            file, describe_shape(array.shape), inputs));
+    }
+    check_count(array, file);
+    return array;
+}
+
+std::vector<int> as_classes(Array array, std::string_view file, int class_count) {
+    const bool is_one_hot = array.shape.size() == 2 && array.shape[1] == class_count;
+    if (!is_one_hot) {
+        if (squeezed(array.shape).size() > 1 && array.size() > 0) {
+            throw InputError(fmt::format(
+                "{}: an array of shape {} is neither a list of classes nor one-hot rows of {}.",
+                file, describe_shape(array.shape), class_count));
+        }
+        array.shape = {array.size()};
+    }
+    check_count(array, file);
+    std::vector<int> classes;
+    const int width = is_one_hot ? class_count : 1;
+    for (std::int64_t i = 0; i < array.shape[0]; ++i) {
+        const std::vector<double> row = array.read(i * width, width);
+        double value = row[0];
+        if (is_one_hot) {
+            value = static_cast<double>(std::find(row.begin(), row.end(), 1) - row.begin());
+            if (value == width || std::count(row.begin(), row.end(), 0) != width - 1) {
+                throw InputError(fmt::format("{}: the row for sample {} is not one-hot.", file, i));
+            }
+        } else if (!is_class(value, class_count)) {
+            throw InputError(
+                fmt::format("{}: sample {}: {} {}", file, i, value, is_no_class(class_count)));
+        }
+        classes.push_back(static_cast<int>(value));
+    }
+    return classes;
+}
+
+}  // namespace
+
+SampleContents parse_samples(std::string bytes, std::string_view file, NetworkSize network,
+                             bool read_labels) {
+    if (is_png(bytes)) {
+        return {.values = parse_png(bytes, file, network.inputs), .is_png = true};
+    }
+    if (is_npy(bytes)) {
+        return {.values = as_samples(parse_npy(std::move(bytes), file), file, network.inputs)};
+    }
+    if (is_idx(bytes)) {
+        return {.values = as_samples(parse_idx(std::move(bytes), file), file, network.inputs)};
+    }
+    if (!is_zip(bytes)) {
+        return parse_csv_samples(as_text(std::move(bytes), file), file, network, read_labels);
+    }
+    SampleContents contents;
+    NpzSamples arrays = parse_npz_samples(bytes, file, contents.notices);
+    contents.values = as_samples(std::move(arrays.values), file, network.inputs);
+    if (arrays.labels && read_labels) {
+        contents.labels = as_classes(std::move(*arrays.labels), file, network.classes);
+        if (std::ssize(contents.labels) != contents.values.shape[0]) {
+            throw InputError(fmt::format("{}: there are {} labels for {} samples.", file,
+                                         contents.labels.size(), contents.values.shape[0]));
+        }
+    }
+    return contents;
+}
+
+ClassContents parse_classes(std::string bytes, std::string_view file, int class_count) {
+    ClassContents contents;
+    Array array;
+    if (is_npy(bytes)) {
+        array = parse_npy(std::move(bytes), file);
+    } else if (is_idx(bytes)) {
+        array = parse_idx(std::move(bytes), file);
+    } else if (is_zip(bytes)) {
+        array = parse_npz_labels(bytes, file, contents.notices);
+    } else {
+        return parse_csv_classes(as_text(std::move(bytes), file), file, class_count);
+    }
+    contents.classes = as_classes(std::move(array), file, class_count);
+    return contents;
+}
+
+}  // namespace partita::samples

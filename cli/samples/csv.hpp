@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string_view>
+
+#include "cli/samples/contents.hpp"
+
+namespace partita::samples {
+
+/// Reads decoded text with one sample a row. The label, if there is a column for it, is the one
+/// that the header names, or else the first after any index.
+SampleContents parse_csv_samples(std::string_view text, std::string_view file, NetworkSize network,
+                                 bool read_labels);
+
+/// Reads decoded text with the classes in one row, or in one column beside any index.
+ClassContents parse_csv_classes(std::string_view text, std::string_view file, int class_count);
+
+}  // namespace partita::samples

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace partita::samples {
+
+/// Splits decoded text into rows of cells, with RFC 4180's quotes. Cells lose their quotes and the
+/// spaces around them, and a row the empty cells at its end. A space as delimiter stands for any
+/// run of spaces and tabs. A line that starts with "# " is a comment.
+class CsvRows {
+public:
+    /// Both views must outlive this.
+    CsvRows(std::string_view text, char delimiter, std::string_view file)
+        : rest_(text), file_(file), delimiter_(delimiter) {}
+
+    /// Moves to the next row that is not blank. Returns false if there is none.
+    bool advance();
+
+    [[nodiscard]] const std::vector<std::string_view>& cells() const { return cells_; }
+    [[nodiscard]] bool is_comment() const { return is_comment_; }
+    /// The line on which the row starts, counting from 1.
+    [[nodiscard]] int line() const { return line_; }
+    [[nodiscard]] char delimiter() const { return delimiter_; }
+
+    /// Throws InputError with the file and the row.
+    [[noreturn]] void fail(std::string_view cause) const;
+    /// The same for one cell. `column` counts from 0.
+    [[noreturn]] void fail(std::size_t column, std::string_view cause) const;
+
+private:
+    std::string_view take_cell();
+
+    std::string_view rest_;
+    std::string_view file_;
+    char delimiter_;
+    std::vector<std::string_view> cells_;
+    bool is_comment_ = false;
+    int line_ = 0;
+    int next_line_ = 1;
+};
+
+/// The number in a cell, with a decimal point or a decimal comma.
+std::optional<double> parse_cell(std::string_view cell);
+
+/// The delimiter that Excel's `sep=` line names, or else the one that yields the most numbers.
+char detect_delimiter(std::string_view text);
+
+}  // namespace partita::samples

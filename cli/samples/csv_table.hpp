@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cli/samples/csv_rows.hpp"
+
+namespace partita::samples {
+
+/// Whether a header's cell names a column that numbers the rows, as pandas' empty name does.
+bool names_an_index(std::string_view name);
+
+/// The column that a header calls `label`, or with `or_alike` also `class`, `target` or `y`.
+std::optional<std::size_t> find_label_column(const std::vector<std::string>& header, bool or_alike);
+
+/// The rows of numbers in a CSV file, under any titles and header. It starts at the first of them.
+class CsvTable {
+public:
+    /// `text` is decoded; both views must outlive this. A row of numbers has at least `least_width`
+    /// cells. Throws InputError if there is no such row.
+    CsvTable(std::string_view text, std::string_view file, std::size_t least_width);
+
+    /// One lower-case name for each cell of the first row, or none if there is no header.
+    [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
+    /// Whether the header only numbers the columns.
+    [[nodiscard]] bool header_counts() const { return header_counts_; }
+
+    [[nodiscard]] const CsvRows& row() const { return rows_; }
+    /// Fails unless the cell holds a finite number.
+    double number(std::size_t column);
+
+    /// Moves to the next row. After the last it returns false or, if the file left it unclear
+    /// whether a point or a comma is a decimal mark, fails.
+    bool advance();
+
+    /// What was skipped or assumed.
+    [[nodiscard]] const std::vector<std::string>& notices() const { return notices_; }
+
+private:
+    struct TextRow {
+        std::vector<std::string> names;
+        bool counts = false;
+    };
+    /// Where a point or a comma was first seen in a number.
+    struct Mark {
+        std::string_view cell;
+        int line = 0;
+        /// Whether it was ever where no thousands separator could be.
+        bool is_decimal = false;
+    };
+
+    void choose_header(std::vector<TextRow> candidates, int text_rows);
+    void check_marks() const;
+
+    CsvRows rows_;
+    std::string_view file_;
+    std::vector<std::string> header_;
+    bool header_counts_ = false;
+    Mark point_;
+    Mark comma_;
+    std::vector<std::string> notices_;
+};
+
+}  // namespace partita::samples

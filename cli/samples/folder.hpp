@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cli/samples/contents.hpp"
+
+namespace partita::samples {
+
+/// Reads the PNG files of a folder in the natural order of their names: 2.png before 10.png.
+SampleContents read_folder(const std::filesystem::path& folder, int input_size);
+
+/// The class of each of a folder's images: by name if `list` names them, with or without ".png",
+/// and otherwise by position. `file` is where the list came from.
+std::vector<int> match_by_name(const ClassContents& list, const std::vector<std::string>& names,
+                               std::string_view file);
+
+}  // namespace partita::samples

@@ -1,0 +1,141 @@
+#include "cli/samples/png.hpp"
+
+#include <fmt/core.h>
+#include <png.h>
+
+#include <array>
+#include <csetjmp>
+#include <cstdio>
+#include <new>
+
+#include "partita/error.hpp"
+
+namespace partita::samples {
+namespace {
+
+/// Owns libpng's state, and turns its jumps into exceptions.
+class Decoder {
+public:
+    Decoder(std::string_view bytes, std::string_view file)
+        : rest_(bytes),
+          file_(file),
+          png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error, on_warning)),
+          info_(png_create_info_struct(png_)) {
+        if (info_ == nullptr) {
+            png_destroy_read_struct(&png_, nullptr, nullptr);
+            throw std::bad_alloc();
+        }
+        png_set_read_fn(png_, this, on_read);
+    }
+    Decoder(const Decoder&) = delete;
+    Decoder& operator=(const Decoder&) = delete;
+    ~Decoder() { png_destroy_read_struct(&png_, &info_, nullptr); }
+
+    /// Calls `step(png, info)`, which must hold nothing that has a destructor.
+    template <typename Step>
+    void run(const Step& step) {
+        if (setjmp(png_jmpbuf(png_)) != 0) {
+            throw InputError(
+                fmt::format("{}: the PNG image cannot be read: {}.", file_, message_.data()));
+        }
+        step(png_, info_);
+    }
+
+private:
+    static void on_error(png_structp png, png_const_charp message) {
+        auto& kept = static_cast<Decoder*>(png_get_error_ptr(png))->message_;
+        std::snprintf(kept.data(), kept.size(), "%s", message);
+        png_longjmp(png, 1);
+    }
+
+    /// Warnings are about metadata, none of which is used.
+    static void on_warning(png_structp /*png*/, png_const_charp /*message*/) {}
+
+    static void on_read(png_structp png, png_bytep target, std::size_t count) {
+        std::string_view& rest = static_cast<Decoder*>(png_get_io_ptr(png))->rest_;
+        if (count > rest.size()) {
+            png_error(png, "the file is cut off");
+        }
+        rest.remove_prefix(rest.copy(reinterpret_cast<char*>(target), count));
+    }
+
+    std::string_view rest_;
+    std::string_view file_;
+    std::array<char, 128> message_{};
+    png_structp png_;
+    png_infop info_;
+};
+
+/// Keeps, of big-endian RGBA pixels, grey, grey and alpha, RGB or all four.
+std::string keep_channels(std::string_view rgba, std::size_t size, std::int64_t channels,
+                          std::string_view file) {
+    const bool keeps_colour = channels >= 3;
+    const bool keeps_alpha = channels % 2 == 0;
+    std::string bytes;
+    for (std::size_t at = 0; at < rgba.size(); at += 4 * size) {
+        const auto channel = [&](std::size_t index) {
+            return rgba.substr(at + index * size, size);
+        };
+        if (!keeps_colour && (channel(0) != channel(1) || channel(0) != channel(2))) {
+            throw InputError(fmt::format(
+                "{}: the image is in colour, but the network takes a grey one of this size.",
+                file));
+        }
+        if (!keeps_alpha && channel(3).find_first_not_of('\xff') != std::string_view::npos) {
+            throw InputError(fmt::format(
+                "{}: the image has transparent pixels, but the network takes no alpha channel.",
+                file));
+        }
+        bytes += rgba.substr(at, keeps_colour ? 3 * size : size);
+        bytes += keeps_alpha ? channel(3) : "";
+    }
+    return bytes;
+}
+
+}  // namespace
+
+bool is_png(std::string_view bytes) { return bytes.starts_with("\x89PNG"); }
+
+Array parse_png(std::string_view bytes, std::string_view file, int input_size) {
+    Decoder decoder(bytes, file);
+    std::int64_t height = 0;
+    std::int64_t width = 0;
+    int size = 1;
+    int stored_channels = 0;
+    decoder.run([&](png_structp png, png_infop info) {
+        png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);
+        png_read_info(png, info);
+        height = png_get_image_height(png, info);
+        width = png_get_image_width(png, info);
+        size = png_get_bit_depth(png, info) == 16 ? 2 : 1;
+        stored_channels = png_get_channels(png, info);
+    });
+    const std::int64_t channels = input_size / (height * width);
+    const bool lacks_alpha = channels % 2 == 0 && stored_channels % 2 != 0;
+    if (channels * height * width != input_size || channels > 4 || lacks_alpha) {
+        throw InputError(
+            fmt::format("{}: the image is {} pixels high and {} wide, which does not make the "
+                        "network's {} inputs.",
+                        file, height, width, input_size));
+    }
+    std::string rgba(height * width * 4 * size, '\0');
+    decoder.run([&](png_structp png, png_infop info) {
+        png_set_expand(png);
+        png_set_gray_to_rgb(png);
+        png_set_add_alpha(png, 0xffff, PNG_FILLER_AFTER);
+        const int passes = png_set_interlace_handling(png);
+        png_read_update_info(png, info);
+        for (std::int64_t row = 0; row < passes * height; ++row) {
+            char* pixels = &rgba[(row % height) * width * 4 * size];
+            png_read_row(png, reinterpret_cast<png_bytep>(pixels), nullptr);
+        }
+        png_read_end(png, nullptr);
+    });
+    Array image{.shape = {1, height, width, channels},
+                .type = {'u', size},
+                .bytes = keep_channels(rgba, size, channels, file)};
+    swap_byte_order(image);
+    return image;
+}
+
+}  // namespace partita::samples

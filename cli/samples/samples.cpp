@@ -1,0 +1,186 @@
+#include "cli/samples/samples.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <system_error>
+
+#include "cli/samples/folder.hpp"
+#include "cli/samples/limits.hpp"
+#include "cli/samples/sample_values.hpp"
+#include "files/read_file.hpp"
+#include "files/text.hpp"
+#include "graph/model.hpp"
+#include "partita/error.hpp"
+
+namespace partita {
+namespace {
+
+using samples::ClassContents;
+using samples::SampleContents;
+
+void check_options(const SampleOptions& options) {
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    const auto is_positive = [](double value) { return std::isfinite(value) && value > 0; };
+    if (!is_positive(options.divide_by)) {
+        throw InputError(fmt::format("--divide-by is {}, but must be above 0.", options.divide_by));
+    }
+    if (!std::all_of(options.mean.begin(), options.mean.end(), is_finite)) {
+        throw InputError("each value of --mean must be a finite number.");
+    }
+    if (!std::all_of(options.std.begin(), options.std.end(), is_positive)) {
+        throw InputError("each value of --std must be a finite number above 0.");
+    }
+    if (options.clip && !(options.clip->lower <= options.clip->upper)) {
+        throw InputError(fmt::format("--clip is {},{}, but its lower end must come first.",
+                                     options.clip->lower, options.clip->upper));
+    }
+}
+
+std::string place_of(const SampleContents& contents, std::string_view file, std::int64_t index) {
+    std::string place = fmt::format("{}: sample {}", file, index);
+    if (!contents.rows.empty()) {
+        place += fmt::format(" (row {})", contents.rows[index]);
+    } else if (!contents.names.empty()) {
+        place += fmt::format(" ({})", excerpt(contents.names[index]));
+    }
+    return place;
+}
+
+/// Checks every value against float32's range and `--clip`, and returns the largest in the file.
+double check_values(const SampleContents& contents, std::string_view file, int size,
+                    const SampleOptions& options) {
+    constexpr double float_max = std::numeric_limits<float>::max();
+    const Clip range = options.clip.value_or(Clip{-float_max, float_max});
+    double largest = -float_max;
+    for (std::int64_t index = 0; index < contents.values.shape[0]; ++index) {
+        const std::vector<double> values = contents.values.read(index * size, size);
+        double low = values[0];
+        double high = values[0];
+        bool has_nan = false;
+        for (const double value : values) {
+            low = std::min(low, value);
+            high = std::max(high, value);
+            has_nan |= std::isnan(value);
+        }
+        largest = std::max(largest, high);
+        low /= options.divide_by;
+        high /= options.divide_by;
+        if (has_nan || low < -float_max || high > float_max) {
+            throw InputError(fmt::format("{} has a value that is {}.",
+                                         place_of(contents, file, index),
+                                         has_nan ? "NaN" : "infinite, or too large for float32"));
+        }
+        if (low < range.lower || high > range.upper) {
+            const bool may_be_bytes = options.divide_by == 1 && low >= 0 && high > 1 && high <= 255;
+            throw InputError(fmt::format(
+                "{} runs from {} to {}, outside --clip {},{}. {}", place_of(contents, file, index),
+                low, high, range.lower, range.upper,
+                may_be_bytes ? "If the values are bytes, add --divide-by 255."
+                             : "--clip applies after --divide-by, and before --mean and --std."));
+        }
+    }
+    return largest;
+}
+
+ClassContents read_classes(const std::filesystem::path& file, const Network& network) {
+    return samples::parse_classes(read_file(file, samples::file_size_limit), file.string(),
+                                  class_count(network.output_size()));
+}
+
+void check_count(const std::vector<int>& classes, const std::filesystem::path& file,
+                 std::string_view what, std::int64_t sample_count) {
+    if (std::ssize(classes) != sample_count) {
+        throw InputError(fmt::format("{}: there are {} {} for {} samples.", file.string(),
+                                     classes.size(), what, sample_count));
+    }
+}
+
+void replace_labels(SampleContents& contents, const std::filesystem::path& file,
+                    const Network& network) {
+    const ClassContents list = read_classes(file, network);
+    contents.labels = contents.names.empty()
+                          ? list.classes
+                          : samples::match_by_name(list, contents.names, file.string());
+    check_count(contents.labels, file, "labels", contents.values.shape[0]);
+    contents.notices.insert(contents.notices.end(), list.notices.begin(), list.notices.end());
+}
+
+}  // namespace
+
+int Samples::size() const { return static_cast<int>(values->array.shape[0]); }
+
+std::vector<double> Samples::input(int index) const {
+    if (index < 0 || index >= size()) {
+        throw InputError(fmt::format("there is no sample {}: the last is {}.", index, size() - 1));
+    }
+    const std::int64_t count = values->array.size() / size();
+    std::vector<double> input = values->array.read(index * count, count);
+    for (double& value : input) {
+        value /= values->divide_by;
+    }
+    const samples::Arrangement& arrangement = values->arrangement;
+    return arrangement.transposed ? samples::transpose_to(*arrangement.image, input) : input;
+}
+
+Samples load_samples(const std::filesystem::path& file, const Network& network,
+                     const SampleOptions& options) {
+    check_options(options);
+    const std::string name = file.string();
+    const int size = network.input_size();
+    std::error_code reported_on_reading;
+    SampleContents contents =
+        std::filesystem::is_directory(file, reported_on_reading)
+            ? samples::read_folder(file, size)
+            : samples::parse_samples(read_file(file, samples::file_size_limit), name,
+                                     {size, class_count(network.output_size())},
+                                     options.labels.empty());
+    Samples loaded;
+    for (const std::string& image : contents.names) {
+        loaded.files.push_back(file / image);
+    }
+    if (contents.names.empty()) {
+        loaded.files.push_back(file);
+    }
+    if (!options.labels.empty()) {
+        replace_labels(contents, options.labels, network);
+        loaded.files.push_back(options.labels);
+    }
+    loaded.labels = std::move(contents.labels);
+    loaded.notices = std::move(contents.notices);
+
+    const samples::Arrangement arrangement =
+        samples::arrange(contents, name, network, options, loaded.notices);
+    if (!options.mean.empty() || !options.std.empty()) {
+        const auto spread = [&](const std::vector<double>& given, double absent,
+                                const char* option) {
+            return samples::for_each_input(given.empty() ? std::vector{absent} : given, option,
+                                           arrangement.image, size);
+        };
+        loaded.mean = spread(options.mean, 0, "--mean");
+        loaded.std = spread(options.std, 1, "--std");
+    }
+    // A ReLU network often classifies unscaled bytes correctly, so nothing else would show this.
+    const double largest = check_values(contents, name, size, options);
+    if (largest >= 250 && contents.values.type.size == 1 && options.divide_by == 1 &&
+        !options.clip) {
+        loaded.notices.push_back(fmt::format(
+            "{}: the values reach {}. If the network expects 0 to 1, add --divide-by 255; if not, "
+            "--clip 0,255.",
+            name, largest));
+    }
+    loaded.values = std::make_shared<const SampleValues>(
+        SampleValues{std::move(contents.values), arrangement, options.divide_by});
+    return loaded;
+}
+
+std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
+                              int sample_count) {
+    std::vector<int> targets = read_classes(file, network).classes;
+    check_count(targets, file, "targets", sample_count);
+    return targets;
+}
+
+}  // namespace partita
