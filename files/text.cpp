@@ -149,8 +149,13 @@ std::optional<double> parse_decimal(std::string_view text) {
     if (text.starts_with('+') && !text.starts_with("+-")) {
         text.remove_prefix(1);
     }
-    double value = 0;
     const char* end = text.data() + text.size();
+    // Most cells of a sample file are small whole numbers, which are several times faster to read.
+    if (unsigned whole = 0;
+        text.size() <= 4 && !text.empty() && std::from_chars(text.data(), end, whole).ptr == end) {
+        return whole;
+    }
+    double value = 0;
     const std::from_chars_result parsed = std::from_chars(text.data(), end, value);
     if (parsed.ec != std::errc{} || parsed.ptr != end || !std::isfinite(value)) {
         return std::nullopt;

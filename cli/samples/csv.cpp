@@ -81,6 +81,11 @@ Columns unnamed_columns(const CsvTable& table, std::string_view file, NetworkSiz
     Columns columns{.width = table.row().cells().size()};
     const std::int64_t spare = std::ssize(table.row().cells()) - network.inputs;
     if (spare == 0) {
+        if (table.row().was_padded()) {
+            notices.push_back(fmt::format(
+                "{}: the last column is empty and is skipped, so no column is read as the labels.",
+                file));
+        }
         return columns;
     }
     const int rows = counted_rows(table);
@@ -100,6 +105,26 @@ Columns unnamed_columns(const CsvTable& table, std::string_view file, NetworkSiz
         columns.label = columns.index_count;
     }
     return columns;
+}
+
+/// A notice if names such as p0, p1, p10, p2 show that the columns were sorted as text, or moved.
+void note_column_order(const std::vector<std::string>& header, std::string_view file,
+                       std::vector<std::string>& notices) {
+    const auto stem_size = [](std::string_view name) {
+        return name.find_last_not_of("0123456789") + 1;
+    };
+    const auto descends = [&](std::string_view left, std::string_view right) {
+        const std::optional<double> first = parse_decimal(left.substr(stem_size(left)));
+        const std::optional<double> second = parse_decimal(right.substr(stem_size(right)));
+        return first && second && first > second &&
+               left.substr(0, stem_size(left)) == right.substr(0, stem_size(right));
+    };
+    if (const auto pair = std::adjacent_find(header.begin(), header.end(), descends);
+        pair != header.end()) {
+        notices.push_back(fmt::format(
+            "{}: column {} stands before {}. The network gets the columns in the file's order.",
+            file, excerpt(pair[0]), excerpt(pair[1])));
+    }
 }
 
 void check_row(const CsvTable& table, std::size_t width, int first_line, std::size_t rows_before) {
@@ -126,6 +151,10 @@ std::size_t class_column(const CsvTable& table) {
     const std::vector<std::string>& header = table.header();
     const std::vector<std::string_view>& cells = table.row().cells();
     if (cells.size() == 1) {
+        if (!header.empty() && names_an_index(header[0])) {
+            table.row().fail(
+                fmt::format("the only column is {}, not the classes.", excerpt(header[0])));
+        }
         return 0;
     }
     if (const std::optional<std::size_t> column = find_label_column(header, true)) {
@@ -152,6 +181,7 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file, N
     const Columns columns = table.header().empty()
                                 ? unnamed_columns(table, file, network, contents.notices)
                                 : named_columns(table, network.inputs);
+    note_column_order(table.header(), file, contents.notices);
     const std::string_view advice =
         table.header().empty() ? " The label is the first column, unless a header names it." : "";
     const int first_line = table.row().line();

@@ -60,6 +60,7 @@ bool CsvRows::advance() {
                 rest_.remove_prefix(1);
             }
         }
+        was_padded_ = cells_.back().empty() && delimiter_ != ' ';
         while (!cells_.empty() && cells_.back().empty()) {
             cells_.pop_back();
         }

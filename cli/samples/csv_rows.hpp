@@ -19,6 +19,8 @@ public:
     bool advance();
 
     [[nodiscard]] const std::vector<std::string_view>& cells() const { return cells_; }
+    /// Whether empty cells were dropped from the row's end.
+    [[nodiscard]] bool was_padded() const { return was_padded_; }
     [[nodiscard]] bool is_comment() const { return is_comment_; }
     /// The line on which the row starts, counting from 1.
     [[nodiscard]] int line() const { return line_; }
@@ -36,6 +38,7 @@ private:
     std::string_view file_;
     char delimiter_;
     std::vector<std::string_view> cells_;
+    bool was_padded_ = false;
     bool is_comment_ = false;
     int line_ = 0;
     int next_line_ = 1;

@@ -33,12 +33,16 @@ bool is_value(std::string_view cell) {
 /// Whether the cells count up from 0 or 1, apart from those that name an index or the label.
 bool counts_columns(const Cells& cells) {
     int next = -1;
+    // Joining unnamed labels to unnamed values in pandas gives two columns called 0.
+    bool may_repeat_zero = cells.size() > surely_a_header;
     for (const std::string_view cell : cells) {
         if (next < 0 && (cell == "0" || cell == "1")) {
             next = cell[0] - '0';
         }
         if (next >= 0 && cell == std::to_string(next)) {
             ++next;
+        } else if (cell == "0" && may_repeat_zero) {
+            may_repeat_zero = false;
         } else if (const std::string name = lower_case(cell);
                    !names_an_index(name) && !names_a_label(name, true)) {
             return false;
@@ -49,11 +53,14 @@ bool counts_columns(const Cells& cells) {
 
 /// Whether a row is a title or a header. A row of values with a mistake in it must be neither, or
 /// a sample would be dropped.
-bool is_text(const Cells& cells, std::size_t least_width) {
+bool is_text(const CsvRows& row, std::size_t least_width) {
+    const Cells& cells = row.cells();
     const std::size_t values = std::count_if(cells.begin(), cells.end(), is_value);
-    if (values == 0 ||
-        (counts_columns(cells) && (values < cells.size() || values >= surely_a_header))) {
+    if (values == 0) {
         return true;
+    }
+    if (counts_columns(cells)) {
+        return values < cells.size() || (values >= surely_a_header && CsvRows(row).advance());
     }
     return !cells[0].empty() && !is_value(cells[0]) && cells.size() < least_width &&
            2 * values <= cells.size();
@@ -87,13 +94,13 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
     constexpr std::size_t most_candidates = 3;
     std::vector<TextRow> candidates;
     int text_rows = 0;
-    while (rows_.advance() && (rows_.is_comment() || is_text(rows_.cells(), least_width))) {
+    while (rows_.advance() && (rows_.is_comment() || is_text(rows_, least_width))) {
         const Cells& cells = rows_.cells();
         if (cells[0].starts_with("sep=")) {
             continue;
         }
         text_rows += rows_.is_comment() ? 0 : 1;
-        if (is_text(cells, least_width)) {
+        if (is_text(rows_, least_width)) {
             if (candidates.size() == most_candidates) {
                 candidates.erase(candidates.begin());
             }
@@ -102,6 +109,9 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
                            lower_case);
             if (cells[0].size() > 1 && cells[0].starts_with('#')) {
                 candidate.names[0].erase(0, 1);
+            }
+            if (candidate.counts && cells.size() > surely_a_header && cells.back() == "0") {
+                candidate.names.back() = "label";
             }
         }
     }
@@ -134,6 +144,12 @@ void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
             header_ = std::move(names);
             header_counts_ = candidate.counts;
         }
+    }
+    // A lone cell, or a row of numbers, could have been meant as a sample.
+    if (!header_.empty() && !find_label_column(header_, true) &&
+        (width == 1 || parse_cell(header_[0]))) {
+        notices_.push_back(fmt::format("{}: the row that starts with {} is read as a header.",
+                                       file_, excerpt(header_[0])));
     }
     if (const int skipped = text_rows - (header_.empty() ? 0 : 1); skipped > 0) {
         notices_.push_back(fmt::format("{}: {} row(s) of text before row {} were skipped.", file_,

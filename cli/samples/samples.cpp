@@ -90,21 +90,30 @@ ClassContents read_classes(const std::filesystem::path& file, const Network& net
                                   class_count(network.output_size()));
 }
 
-void check_count(const std::vector<int>& classes, const std::filesystem::path& file,
+void check_count(const ClassContents& list, const std::filesystem::path& file,
                  std::string_view what, std::int64_t sample_count) {
-    if (std::ssize(classes) != sample_count) {
-        throw InputError(fmt::format("{}: there are {} {} for {} samples.", file.string(),
-                                     classes.size(), what, sample_count));
+    if (std::ssize(list.classes) == sample_count) {
+        return;
     }
+    std::string message = fmt::format("{}: there are {} {} for {} samples.", file.string(),
+                                      list.classes.size(), what, sample_count);
+    if (std::ssize(list.classes) == sample_count + 1 && list.classes[0] == 0) {
+        message += " If the first 0 is a header, as pandas writes one, change it to `label`.";
+    }
+    for (const std::string& notice : list.notices) {
+        message += '\n' + notice;
+    }
+    throw InputError(message);
 }
 
 void replace_labels(SampleContents& contents, const std::filesystem::path& file,
                     const Network& network) {
-    const ClassContents list = read_classes(file, network);
-    contents.labels = contents.names.empty()
-                          ? list.classes
-                          : samples::match_by_name(list, contents.names, file.string());
-    check_count(contents.labels, file, "labels", contents.values.shape[0]);
+    ClassContents list = read_classes(file, network);
+    if (!contents.names.empty()) {
+        list.classes = samples::match_by_name(list, contents.names, file.string());
+    }
+    check_count(list, file, "labels", contents.values.shape[0]);
+    contents.labels = std::move(list.classes);
     contents.notices.insert(contents.notices.end(), list.notices.begin(), list.notices.end());
 }
 
@@ -178,9 +187,9 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
 
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
                               int sample_count) {
-    std::vector<int> targets = read_classes(file, network).classes;
+    ClassContents targets = read_classes(file, network);
     check_count(targets, file, "targets", sample_count);
-    return targets;
+    return std::move(targets.classes);
 }
 
 }  // namespace partita
