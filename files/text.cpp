@@ -103,12 +103,13 @@ std::string decode_text(std::string bytes, std::string_view file) {
     if (bytes.find('\0') != std::string::npos) {
         throw InputError(fmt::format("{}: the file is binary, where text was expected.", file));
     }
+    if (bytes.starts_with("\ufeff")) {
+        bytes.erase(0, 3);
+    }
     const bool ascii = std::all_of(bytes.begin(), bytes.end(), is_ascii);
     if (!ascii && !to_utf8(bytes, "UTF-8")) {
         // Only names and comments can depend on the code page, so the choice changes no result.
-        if (bytes.starts_with("\ufeff")) {
-            bytes.erase(0, 3);
-        }
+
         bytes = to_utf8(bytes, "ISO-8859-1").value_or(bytes);
     }
     if (!ascii || bytes.find('\r') != std::string::npos) {

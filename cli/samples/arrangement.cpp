@@ -55,7 +55,9 @@ namespace {
 Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
                          const SampleOptions& options, std::vector<std::string>& notices) {
     const int given = static_cast<int>(std::max(options.mean.size(), options.std.size()));
-    const bool per_channel = given > 1 && given < size && size % given == 0;
+    const bool per_channel =
+        given > 1 && given < size &&
+        (square_image(size, given) || (given == 3 && size % 3 == 0 && size > 9));
     std::optional<ImageShape> image = guess_image(sample);
     if (!image && per_channel) {
         image = ImageShape{given, 1, size / given, options.layout.value_or(Layout::chw)};

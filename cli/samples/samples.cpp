@@ -162,6 +162,10 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
 
     const samples::Arrangement arrangement =
         samples::arrange(contents, name, network, options, loaded.notices);
+    if (options.layout == Layout::hwc && (!arrangement.image || arrangement.image->channels == 1)) {
+        loaded.notices.emplace_back(
+            "--layout changes nothing, as the samples are read as one channel.");
+    }
     if (!options.mean.empty() || !options.std.empty()) {
         const auto spread = [&](const std::vector<double>& given, double absent,
                                 const char* option) {

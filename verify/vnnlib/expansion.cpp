@@ -28,6 +28,8 @@ struct Extent {
     /// The distinct ways to pick bounds, and whether one of them picks none.
     double boxes = 0;
     bool may_lack_bounds = false;
+    /// The bounds that are read to build all those boxes.
+    double bounds = 0;
 };
 
 double capped(double count) { return std::min(count, 1e30); }
@@ -40,6 +42,7 @@ Extent measure(const Choice& choice) {
         const Extent part = measure(alternative);
         sum.conjunctions += part.conjunctions;
         sum.bytes += part.bytes;
+        sum.bounds += part.bounds;
         sum.boxes += part.boxes - (part.may_lack_bounds && sum.may_lack_bounds ? 1 : 0);
         sum.may_lack_bounds = sum.may_lack_bounds || part.may_lack_bounds;
     }
@@ -47,7 +50,8 @@ Extent measure(const Choice& choice) {
 }
 
 Extent measure(const Formula& formula) {
-    Extent product{1, sizeof(Conjunction), 1, formula.bounds.empty()};
+    Extent product{1, sizeof(Conjunction), 1, formula.bounds.empty(),
+                   static_cast<double>(formula.bounds.size())};
     for (const Constraint& constraint : formula.constraints) {
         product.bytes += static_cast<double>(memory_size(constraint));
     }
@@ -56,8 +60,8 @@ Extent measure(const Formula& formula) {
         product = {
             capped(product.conjunctions * factor.conjunctions),
             capped(product.bytes * factor.conjunctions + factor.bytes * product.conjunctions),
-            capped(product.boxes * factor.boxes),
-            product.may_lack_bounds && factor.may_lack_bounds};
+            capped(product.boxes * factor.boxes), product.may_lack_bounds && factor.may_lack_bounds,
+            capped(product.bounds * factor.boxes + factor.bounds * product.boxes)};
     }
     return product;
 }
@@ -227,10 +231,10 @@ void check_limits(const Formula& formula, int input_count, std::string_view file
             "{}: expanding `and` over `or` gives {:.3g} conjunctions, over the limit of {}.", file,
             extent.conjunctions, conjunction_limit));
     }
-    // Each box is built from the shared bounds anew, so repeated bounds count too.
-    const std::size_t bounds = std::max<std::size_t>(2 * input_count, formula.bounds.size());
-    const auto box_bytes = static_cast<double>(sizeof(UnsafeCase) + bounds * sizeof(double));
-    if (extent.bytes + extent.boxes * box_bytes > expansion_size_limit) {
+    // Each box is built from its bounds anew, so a repeated bound counts too.
+    const double bounds = std::max(extent.bounds, extent.boxes * 2 * input_count);
+    if (extent.bytes + extent.boxes * sizeof(UnsafeCase) + bounds * sizeof(double) >
+        expansion_size_limit) {
         throw InputError(fmt::format(
             "{}: expanding `and` over `or` gives {:.0f} conjunctions in {:.0f} boxes, over the "
             "limit of {} in memory.",
