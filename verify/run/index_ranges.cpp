@@ -1,0 +1,68 @@
+#include "verify/run/index_ranges.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "partita/error.hpp"
+
+namespace partita {
+namespace {
+
+int parse_index(std::string_view text, std::string_view range, int count) {
+    text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
+    text = text.substr(0, text.find_last_not_of(' ') + 1);
+    int index = -1;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), index);
+    if (error != std::errc() || end != text.end() || index < 0) {
+        throw InputError(fmt::format("\"{}\" is neither an index nor a range such as 0-9.", range));
+    }
+    if (index >= count) {
+        throw InputError(fmt::format("there is no sample {}. The {} samples are numbered 0 to {}.",
+                                     index, count, count - 1));
+    }
+    return index;
+}
+
+}  // namespace
+
+std::vector<int> parse_indices(std::string_view text, int count) {
+    std::vector<bool> is_named(count);
+    for (std::size_t start = 0; start <= text.size();) {
+        const std::string_view range = text.substr(start, text.find(',', start) - start);
+        start += range.size() + 1;
+        const std::size_t dash = range.find('-');
+        const int first = parse_index(range.substr(0, dash), range, count);
+        const int last = dash == std::string_view::npos
+                             ? first
+                             : parse_index(range.substr(dash + 1), range, count);
+        if (last < first) {
+            throw InputError(fmt::format("the range {} runs backwards.", range));
+        }
+        std::fill(is_named.begin() + first, is_named.begin() + last + 1, true);
+    }
+    std::vector<int> indices;
+    for (int index = 0; index < count; ++index) {
+        if (is_named[index]) {
+            indices.push_back(index);
+        }
+    }
+    return indices;
+}
+
+std::string format_indices(std::span<const int> indices) {
+    std::string text;
+    for (std::size_t first = 0, last = 0; first < indices.size(); first = ++last) {
+        while (last + 1 < indices.size() && indices[last + 1] == indices[last] + 1) {
+            ++last;
+        }
+        text += fmt::format("{}{}", first == 0 ? "" : ",", indices[first]);
+        if (last > first) {
+            text += fmt::format("-{}", indices[last]);
+        }
+    }
+    return text;
+}
+
+}  // namespace partita

@@ -1,0 +1,304 @@
+#include "verify/run/json_lines.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <nlohmann/json.hpp>
+
+#include "partita/error.hpp"
+#include "verify/run/index_ranges.hpp"
+#include "verify/run/names.hpp"
+#include "verify/run/packed_floats.hpp"
+
+namespace partita {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr std::string_view format_name = "partita-results";
+constexpr int format_version = 1;
+/// Far above real use. They keep a damaged header from exhausting memory.
+constexpr int sample_limit = 100'000'000;
+constexpr std::int64_t input_limit = 1 << 30;
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+    return value ? Json(*value) : Json();
+}
+
+/// A file's name need not be UTF-8.
+std::string to_line(const Json& json) {
+    return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
+}
+
+Json target_json(const Question& question) {
+    if (!question.targets.empty()) {
+        return question.targets;
+    }
+    const int* single = std::get_if<int>(&question.target);
+    return single != nullptr ? Json(*single) : Json(target_name(question.target));
+}
+
+Json printed_json(const Record& record) {
+    const Result& result = record.result;
+    Json json;
+    json["index"] = record.index;
+    json["label"] = or_null(record.label);
+    json["target"] = or_null(result.target);
+    json["epsilon"] = or_null(record.epsilon);
+    json["status"] = status_names[result.status];
+    if (!is_decided(result.status)) {
+        json["reason"] = result.reason;
+    }
+    json["lower"] = or_null(result.lower);
+    json["upper"] = or_null(result.upper);
+    json["decided_by"] = result.decided_by ? Json(stage_names[*result.decided_by]) : Json();
+    if (record.implied_by) {
+        json["implied_by"] = *record.implied_by;
+    }
+    json["seconds"] = result.seconds;
+    json["root_bound"] = or_null(result.root_bound);
+    json["binaries"] = result.binaries;
+    json["nodes"] = result.nodes;
+    json["witness"] = record.witness_file.empty() ? Json() : Json(record.witness_file);
+    return json;
+}
+
+[[noreturn]] void refuse(const char* key) {
+    throw InputError(fmt::format("\"{}\" is missing or has a value that cannot be used.", key));
+}
+
+/// The library would turn 1.5 or true into an integer, and wrap one that is too large.
+template <class Value>
+bool holds(const Json& json) {
+    if constexpr (std::is_same_v<Value, bool>) {
+        return json.is_boolean();
+    } else if constexpr (std::is_integral_v<Value>) {
+        return json.is_number_unsigned() &&
+               json.get<std::uint64_t>() <= std::numeric_limits<Value>::max();
+    } else if constexpr (std::is_floating_point_v<Value>) {
+        return json.is_number();
+    } else if constexpr (std::is_same_v<Value, std::string>) {
+        return json.is_string();
+    } else {
+        return json.is_array() &&
+               std::all_of(json.begin(), json.end(), holds<typename Value::value_type>);
+    }
+}
+
+const Json& member(const Json& object, const char* key) {
+    if (!object.contains(key)) {
+        refuse(key);
+    }
+    return object[key];
+}
+
+template <class Value>
+Value required(const Json& object, const char* key) {
+    if (!holds<Value>(member(object, key))) {
+        refuse(key);
+    }
+    return object[key].get<Value>();
+}
+
+template <class Value>
+std::optional<Value> optional(const Json& object, const char* key) {
+    if (!object.contains(key) || object[key].is_null()) {
+        return std::nullopt;
+    }
+    return required<Value>(object, key);
+}
+
+template <class Enum, std::size_t count>
+Enum named(const Json& object, const char* key, const Names<Enum, count>& names) {
+    const std::optional<Enum> value = names.find(required<std::string>(object, key));
+    if (!value) {
+        refuse(key);
+    }
+    return *value;
+}
+
+std::int64_t input_size(const std::vector<std::int64_t>& shape) {
+    std::int64_t size = 1;
+    for (const std::int64_t extent : shape) {
+        if (extent < 1 || extent > input_limit / size) {
+            refuse("input_shape");
+        }
+        size *= extent;
+    }
+    return size;
+}
+
+Question parse_question(const Json& json) {
+    Question question{.kind = named(json, "problem", kind_names),
+                      .radii = required<std::vector<double>>(json, "epsilon"),
+                      .norm = named(json, "norm", norm_names),
+                      .mean = required<std::vector<double>>(json, "mean"),
+                      .std = required<std::vector<double>>(json, "std"),
+                      .gap = optional<double>(json, "gap").value_or(0)};
+    const std::vector<double>& radii = question.radii;
+    if (radii.empty() != (question.kind == QuestionKind::distortion) ||
+        std::adjacent_find(radii.begin(), radii.end(), std::greater_equal()) != radii.end()) {
+        refuse("epsilon");
+    }
+    if (const auto clip = optional<std::vector<double>>(json, "clip")) {
+        if (clip->size() != 2) {
+            refuse("clip");
+        }
+        question.clip = Clip{clip->front(), clip->back()};
+    }
+    const Json& target = member(json, "target");
+    if (target.is_array()) {
+        question.targets = required<std::vector<int>>(json, "target");
+    } else if (target == target_name(RunnerUp{})) {
+        question.target = RunnerUp{};
+    } else if (target != target_name(AllTargets{})) {
+        question.target = required<int>(json, "target");
+    }
+    return question;
+}
+
+ResultsHeader parse_header(const Json& json) {
+    if (const int version = required<int>(json, "version"); version != format_version) {
+        throw InputError(
+            fmt::format("the results have format version {}, but this release reads version {}.",
+                        version, format_version));
+    }
+    const Json& model = member(json, "model");
+    const Json& samples = member(json, "samples");
+    ResultsHeader header{.program_version = required<std::string>(json, "program"),
+                         .model_name = required<std::string>(model, "name"),
+                         .model_hashes = required<std::vector<std::string>>(model, "sha256"),
+                         .output_name = required<std::string>(model, "output_name"),
+                         .input_shape = required<std::vector<std::int64_t>>(model, "input_shape"),
+                         .samples_name = required<std::string>(samples, "name"),
+                         .samples_hash = required<std::string>(samples, "sha256"),
+                         .sample_count = required<int>(samples, "count"),
+                         .is_labelled = required<bool>(samples, "labelled"),
+                         .question = parse_question(member(json, "query"))};
+    if (header.sample_count > sample_limit) {
+        refuse("count");
+    }
+    header.selected = parse_indices(required<std::string>(json, "selected"), header.sample_count);
+    return header;
+}
+
+Result parse_result(const Json& json) {
+    Result result{.status = named(json, "status", status_names),
+                  .reason = optional<std::string>(json, "reason").value_or(""),
+                  .lower = optional<double>(json, "lower"),
+                  .upper = optional<double>(json, "upper"),
+                  .target = optional<int>(json, "target"),
+                  .root_bound = optional<double>(json, "root_bound"),
+                  .binaries = required<int>(json, "binaries"),
+                  .nodes = required<std::int64_t>(json, "nodes"),
+                  .seconds = required<double>(json, "seconds")};
+    if (optional<std::string>(json, "decided_by")) {
+        result.decided_by = named(json, "decided_by", stage_names);
+    }
+    for (std::size_t i = 0; i < stage_times.size(); ++i) {
+        result.stage_seconds.*stage_times[i] =
+            required<double>(member(json, "stage_seconds"), stage_names.words[i].data());
+    }
+    return result;
+}
+
+Record parse_record(const Json& json, const ResultsHeader& header) {
+    Record record{.index = required<int>(json, "index"),
+                  .label = required<int>(json, "label"),
+                  .predicted = required<int>(json, "predicted"),
+                  .epsilon = optional<double>(json, "epsilon"),
+                  .implied_by = optional<double>(json, "implied_by"),
+                  .timeout = optional<double>(json, "timeout"),
+                  .result = parse_result(json),
+                  .witness_file = optional<std::string>(json, "witness").value_or("")};
+    if (!std::binary_search(header.selected.begin(), header.selected.end(), record.index)) {
+        refuse("index");
+    }
+    if (!header.question.position(record.epsilon)) {
+        refuse("epsilon");
+    }
+    if (record.implied_by && !header.question.position(record.implied_by)) {
+        refuse("implied_by");
+    }
+    if (const auto witness = optional<std::string>(json, "witness_data")) {
+        const std::int64_t size = input_size(header.input_shape);
+        record.result.witness = unpack_floats(*witness, size);
+        record.sample = unpack_floats(required<std::string>(json, "sample_data"), size);
+    }
+    return record;
+}
+
+}  // namespace
+
+std::string header_line(const ResultsHeader& header) {
+    const Question& question = header.question;
+    const std::optional<Clip>& clip = question.clip;
+    return to_line({{"format", format_name},
+                    {"version", format_version},
+                    {"program", header.program_version},
+                    {"model",
+                     {{"name", header.model_name},
+                      {"sha256", header.model_hashes},
+                      {"output_name", header.output_name},
+                      {"input_shape", header.input_shape}}},
+                    {"samples",
+                     {{"name", header.samples_name},
+                      {"sha256", header.samples_hash},
+                      {"count", header.sample_count},
+                      {"labelled", header.is_labelled}}},
+                    {"selected", format_indices(header.selected)},
+                    {"query",
+                     {{"problem", kind_names[question.kind]},
+                      {"epsilon", question.radii},
+                      {"norm", norm_names[question.norm]},
+                      {"clip", clip ? Json::array({clip->lower, clip->upper}) : Json()},
+                      {"gap", question.kind == QuestionKind::verify ? Json() : Json(question.gap)},
+                      {"target", target_json(question)},
+                      {"mean", question.mean},
+                      {"std", question.std}}}});
+}
+
+std::string printed_line(const Record& record) { return to_line(printed_json(record)); }
+
+std::string stored_line(const Record& record) {
+    Json json = printed_json(record);
+    json["predicted"] = or_null(record.predicted);
+    json["timeout"] = or_null(record.timeout);
+    for (std::size_t i = 0; i < stage_times.size(); ++i) {
+        json["stage_seconds"][stage_names.words[i].data()] =
+            record.result.stage_seconds.*stage_times[i];
+    }
+    if (!record.result.witness.empty()) {
+        json["witness_data"] = pack_floats(record.result.witness);
+        json["sample_data"] = pack_floats(record.sample);
+    }
+    return to_line(json);
+}
+
+bool is_json(std::string_view line) { return Json::accept(line); }
+
+std::variant<ResultsHeader, Record> parse_line(std::string_view line, const ResultsHeader* above) {
+    const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+        if (depth > 16) {
+            throw InputError("the line is nested too deeply.");
+        }
+        return true;
+    };
+    const Json json = Json::parse(line, limit_depth, /*allow_exceptions=*/false);
+    if (json.contains("format") && json["format"] == format_name) {
+        return parse_header(json);
+    }
+    if (above == nullptr) {
+        throw InputError(
+            "this is not a results file. One that --results wrote is plain UTF-8 text, and starts "
+            "with a header.");
+    }
+    if (!json.is_object()) {
+        throw InputError("the line is not a JSON object. Remove it to use the rest of the file.");
+    }
+    return parse_record(json, *above);
+}
+
+}  // namespace partita

@@ -1,0 +1,40 @@
+#include "verify/run/record.hpp"
+
+namespace partita {
+
+void Record::drop_tensors() {
+    result.witness = std::vector<float>();
+    sample = std::vector<float>();
+}
+
+bool is_decided(Status status) {
+    return status != Status::timeout && status != Status::unknown && status != Status::error;
+}
+
+bool is_refuted(Status status) {
+    return status == Status::violated || status == Status::misclassified;
+}
+
+std::optional<Record> implied_record(const Record& source, double epsilon) {
+    const Result& known = source.result;
+    const bool proves = known.status == Status::verified && epsilon < source.epsilon;
+    const bool refutes = known.status == Status::misclassified ||
+                         (known.status == Status::violated && epsilon > source.epsilon);
+    if (!proves && !refutes) {
+        return std::nullopt;
+    }
+    // The largest margin grows with the radius, so only one end of the bracket carries over.
+    return Record{.index = source.index,
+                  .label = source.label,
+                  .predicted = source.predicted,
+                  .epsilon = epsilon,
+                  .implied_by = source.implied_by ? source.implied_by : source.epsilon,
+                  .result = {.status = known.status,
+                             .lower = epsilon > source.epsilon ? known.lower : std::nullopt,
+                             .upper = epsilon < source.epsilon ? known.upper : std::nullopt,
+                             .decided_by = known.decided_by,
+                             .target = known.target},
+                  .witness_file = source.witness_file};
+}
+
+}  // namespace partita

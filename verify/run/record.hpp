@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "partita/result.hpp"
+
+namespace partita {
+
+/// A query's result, with what tells it apart from the others of its run.
+struct Record {
+    int index = 0;
+    /// The sample's class, and the class that the network gives it. A property has neither.
+    std::optional<int> label;
+    std::optional<int> predicted;
+    std::optional<double> epsilon;
+    /// The radius whose verdict, and witness, settled this one.
+    std::optional<double> implied_by;
+    /// The time that the query was allowed.
+    std::optional<double> timeout;
+    Result result;
+    /// Beside a witness, the sample as the network takes it.
+    std::vector<float> sample;
+    /// Where the witness was written, or empty.
+    std::string witness_file;
+
+    /// Frees the witness and the sample, which are all of a record that grows with the network.
+    void drop_tensors();
+};
+
+/// Whether more time could not change the status.
+bool is_decided(Status status);
+
+/// Whether the status shows an unsafe input.
+bool is_refuted(Status status);
+
+/// What `source` proves about the same sample at another radius. A proof holds for every smaller
+/// radius, and a witness for every larger one. The new record holds no tensors.
+std::optional<Record> implied_record(const Record& source, double epsilon);
+
+}  // namespace partita

@@ -1,0 +1,117 @@
+#include "verify/run/results_header.hpp"
+
+#include <fmt/core.h>
+#include <nettle/sha2.h>
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+#include <iterator>
+#include <span>
+
+#include "graph/model.hpp"
+#include "partita/error.hpp"
+
+namespace partita {
+namespace {
+
+class Sha256 {
+public:
+    Sha256() { sha256_init(&context_); }
+
+    template <class Value>
+    void add(std::span<const Value> values) {
+        sha256_update(&context_, values.size_bytes(),
+                      reinterpret_cast<const std::uint8_t*>(values.data()));
+    }
+
+    std::string hex() {
+        std::array<std::uint8_t, SHA256_DIGEST_SIZE> digest{};
+        sha256_digest(&context_, digest.size(), digest.data());
+        std::string text;
+        for (const std::uint8_t byte : digest) {
+            text += fmt::format("{:02x}", byte);
+        }
+        return text;
+    }
+
+private:
+    sha256_ctx context_{};
+};
+
+std::string hash_file(const std::filesystem::path& file) {
+    std::ifstream stream;
+    if (std::error_code ignored; is_regular_file(file, ignored)) {
+        stream.open(file, std::ios::binary);
+    }
+    Sha256 hash;
+    std::vector<char> chunk(1 << 16);
+    while (stream.is_open() && stream.read(chunk.data(), std::ssize(chunk)).gcount() > 0) {
+        hash.add<char>({chunk.data(), static_cast<std::size_t>(stream.gcount())});
+    }
+    if (!stream.eof()) {
+        throw InputError(fmt::format(
+            "{}: a results file needs the model's hash, but the model cannot be read again.",
+            file.string()));
+    }
+    return hash.hex();
+}
+
+std::string hash_samples(const SampleSet& samples) {
+    Sha256 hash;
+    for (int index = 0; index < samples.count; ++index) {
+        hash.add<double>(samples.input(index));
+    }
+    hash.add<int>(samples.labels);
+    return hash.hex();
+}
+
+}  // namespace
+
+std::string program_version() { return PARTITA_VERSION; }
+
+ResultsHeader make_header(const Study& study, const std::vector<int>& selected) {
+    const std::vector<std::filesystem::path>& files = study.network.model().files;
+    ResultsHeader header{.program_version = program_version(),
+                         .model_name = files.at(0).filename().string(),
+                         .output_name = study.output_name,
+                         .input_shape = witness_shape(study.network),
+                         .samples_name = std::filesystem::path(study.samples.name).filename(),
+                         .samples_hash = hash_samples(study.samples),
+                         .sample_count = study.samples.count,
+                         .is_labelled = !study.samples.labels.empty(),
+                         .question = study.question,
+                         .selected = selected};
+    std::transform(files.begin(), files.end(), std::back_inserter(header.model_hashes), hash_file);
+    return header;
+}
+
+bool has_same_samples(const ResultsHeader& one, const ResultsHeader& other) {
+    return one.samples_hash == other.samples_hash && one.sample_count == other.sample_count;
+}
+
+std::optional<std::string> mismatch(const ResultsHeader& one, const ResultsHeader& other) {
+    if (one.model_hashes != other.model_hashes || one.input_shape != other.input_shape) {
+        return "another model";
+    }
+    if (one.output_name != other.output_name) {
+        return "another output of the model";
+    }
+    if (!has_same_samples(one, other)) {
+        return "other samples (their values, scale, layout or labels differ)";
+    }
+    if (const std::optional<std::string> part = first_difference(one.question, other.question)) {
+        return fmt::format("another query (its {} differs)", *part);
+    }
+    return std::nullopt;
+}
+
+bool widen_selection(ResultsHeader& header, const ResultsHeader& other) {
+    std::vector<int> both;
+    std::set_union(header.selected.begin(), header.selected.end(), other.selected.begin(),
+                   other.selected.end(), std::back_inserter(both));
+    std::swap(header.selected, both);
+    return header.selected.size() > both.size();
+}
+
+}  // namespace partita

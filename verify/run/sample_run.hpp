@@ -1,0 +1,115 @@
+#pragma once
+
+#include <deque>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "verify/run/forecast.hpp"
+#include "verify/run/results_file.hpp"
+#include "verify/run/study.hpp"
+#include "verify/run/tally.hpp"
+#include "verify/run/witness_folder.hpp"
+#include "verify/run/worker_pool.hpp"
+
+namespace partita {
+
+/// Of the selected samples, every `count`-th, starting with the one at position `index`.
+struct Shard {
+    int index = 0;
+    int count = 1;
+
+    [[nodiscard]] std::vector<int> share_of(const std::vector<int>& selected) const;
+};
+
+struct RunPlan {
+    /// Ascending, distinct and not empty.
+    std::vector<int> selected;
+    Shard shard;
+    /// For each query.
+    std::optional<double> timeout;
+    /// Time already spent, on loading, that is taken from each query's.
+    double seconds_spent = 0;
+    /// How many attempts will run at once.
+    int jobs = 1;
+    /// Each may be empty.
+    std::filesystem::path results_file;
+    std::filesystem::path witness_folder;
+    /// Optional. Called once for each sample, with its final records by ascending radius. They hold
+    /// a witness only where it was found, not at the radii where it is implied.
+    std::function<void(std::span<const Record>)> on_sample;
+};
+
+/// The bookkeeping of a run over many samples: which query to try next and for how long, what each
+/// result implies for other radii, and the files that keep them. It solves nothing itself, so its
+/// attempts can go to worker processes or to a cluster, and may come back in any order.
+///
+/// When verifying, every sample gets a short try before the hard ones get their full time.
+class SampleRun {
+public:
+    /// Checks the queries, opens the files, and takes from the results file every verdict, and
+    /// every other answer but an error that had as much time as this run would give it. Throws
+    /// InputError. `study` must outlive the run.
+    SampleRun(const Study& study, RunPlan plan);
+
+    /// The next attempt, if there is one before another finishes.
+    std::optional<Attempt> next();
+
+    /// Takes the result of an attempt from `next`, once. Throws InputError if it cannot be stored.
+    void finish(const Attempt& attempt, Result result);
+
+    /// Runs the attempts in worker processes. Returns false if the supervisor stopped the run,
+    /// which is then over: `on_sample` has been given what is known of unfinished samples.
+    bool run_locally(const Options& options, const Supervisor& supervisor = {});
+
+    /// One for each radius.
+    [[nodiscard]] const std::vector<Tally>& tallies() const { return tallies_; }
+    /// The queries whose answers came from the results file.
+    [[nodiscard]] int resumed() const { return resumed_; }
+    /// An estimate, once there is something to go by.
+    [[nodiscard]] std::optional<double> seconds_left() const;
+
+private:
+    /// One radius of one sample.
+    struct Slot {
+        std::optional<Record> record;
+        bool had_short_try = false;
+    };
+    /// A sample that has been started and is not finished. It has at most one attempt at a time.
+    struct OpenSample {
+        std::vector<Slot> slots;
+        int predicted = 0;
+        bool has_full_time = false;
+        /// Since it was last queued for a pass.
+        double seconds = 0;
+    };
+
+    void resume(int index);
+    OpenSample& open(int index);
+    void keep(OpenSample& sample, int radius, Record record, bool is_new);
+    void draw_conclusions(OpenSample& sample);
+    void requeue(int index);
+    void close(int index);
+    [[nodiscard]] static std::vector<int> radii_to_try(const OpenSample& sample);
+
+    const Study& study_;
+    RunPlan plan_;
+    std::optional<double> short_try_;
+    std::optional<ResultsFile> results_;
+    std::optional<WitnessFolder> witnesses_;
+
+    std::map<int, OpenSample> open_;
+    /// Samples in the middle of a pass, which go first; then those not yet tried; then hard ones.
+    std::deque<int> continuing_;
+    std::deque<int> fresh_;
+    std::deque<int> hard_;
+
+    std::vector<Tally> tallies_;
+    int resumed_ = 0;
+    Forecast forecast_;
+};
+
+}  // namespace partita

@@ -1,0 +1,74 @@
+#include "verify/run/study.hpp"
+
+#include <fmt/core.h>
+
+#include "graph/model.hpp"
+#include "partita/partita.hpp"
+namespace partita {
+void check_query(const Network&, const Query&);
+void check_options(const Options&);
+}  // namespace partita
+
+namespace partita {
+
+std::vector<double> Study::network_input(int index) const {
+    std::vector<double> values = samples.input(index);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        values[i] -= i < question.mean.size() ? question.mean[i] : 0;
+        values[i] /= i < question.std.size() ? question.std[i] : 1;
+    }
+    return values;
+}
+
+int Study::predicted(int index) const {
+    return predicted_class(network.evaluate(network_input(index)));
+}
+
+int Study::label(int index) const {
+    return samples.labels.empty() ? predicted(index) : samples.labels[index];
+}
+
+Query Study::query(int index, int radius) const {
+    return {.input = samples.input(index),
+            .label = label(index),
+            .epsilon = question.epsilon(radius).value_or(0),
+            .norm = question.norm,
+            .clip = question.clip,
+            .target = question.targets.empty() ? question.target : question.targets[index],
+            .mean = question.mean,
+            .std = question.std};
+}
+
+void check_study(const Study& study, const std::vector<int>& indices) {
+    for (const int index : indices) {
+        try {
+            check_query(study.network, study.query(index, study.question.queries_per_sample() - 1));
+        } catch (const InputError& error) {
+            throw InputError(
+                fmt::format("{}: sample {}: {}", study.samples.name, index, error.what()));
+        }
+    }
+}
+
+AttemptSolver study_solver(const Study& study, const Options& options) {
+    return [&study, options](const Attempt& attempt, const Reporter& reporter) {
+        Options own = options;
+        own.timeout = attempt.timeout;
+        own.on_progress = reporter.progress;
+        const Query query = study.query(attempt.index, attempt.radius);
+        if (study.question.kind == QuestionKind::verify) {
+            return verify(study.network, query, own);
+        }
+        own.gap = study.question.gap;
+        return study.question.kind == QuestionKind::adversary
+                   ? find_adversary(study.network, query, own)
+                   : find_distortion(study.network, query, own);
+    };
+}
+
+std::vector<std::int64_t> witness_shape(const Network& network) {
+    const std::vector<Port>& inputs = network.model().inputs;
+    return inputs.size() == 1 ? inputs[0].shape : std::vector<std::int64_t>{network.input_size()};
+}
+
+}  // namespace partita

@@ -1,0 +1,23 @@
+#include "verify/run/tally.hpp"
+
+#include <numeric>
+
+namespace partita {
+
+int Tally::answered() const { return std::accumulate(counts_.begin(), counts_.end(), 0); }
+
+int Tally::refuted() const { return count(Status::violated) + count(Status::misclassified); }
+
+int Tally::undecided() const {
+    return total_ - verified() - refuted() - count(Status::optimal) - count(Status::unreachable);
+}
+
+void Tally::change(const Record& record, int step) {
+    counts_[static_cast<int>(record.result.status)] += step;
+    if (record.predicted == record.label && record.result.status != Status::misclassified) {
+        correct_ += step;
+    }
+    seconds_ += step * record.result.seconds;
+}
+
+}  // namespace partita

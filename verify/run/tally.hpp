@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+
+#include "verify/run/names.hpp"
+#include "verify/run/record.hpp"
+
+namespace partita {
+
+/// The counts of a run at one radius.
+class Tally {
+public:
+    /// `total` counts the samples that have no record yet too.
+    explicit Tally(int total = 0) : total_(total) {}
+
+    void add(const Record& record) { change(record, 1); }
+    void remove(const Record& record) { change(record, -1); }
+
+    [[nodiscard]] int total() const { return total_; }
+    [[nodiscard]] int count(Status status) const { return counts_[static_cast<int>(status)]; }
+    /// The samples that have a record, whatever its status.
+    [[nodiscard]] int answered() const;
+    /// Of those, the ones that the network classifies correctly.
+    [[nodiscard]] int correct() const { return correct_; }
+    [[nodiscard]] int verified() const { return count(Status::verified); }
+    [[nodiscard]] int refuted() const;
+    /// The samples without a verdict, answered or not.
+    [[nodiscard]] int undecided() const;
+    /// The sum of the records' times.
+    [[nodiscard]] double seconds() const { return seconds_; }
+
+private:
+    void change(const Record& record, int step);
+
+    int total_;
+    std::array<int, status_names.words.size()> counts_{};
+    int correct_ = 0;
+    double seconds_ = 0;
+};
+
+}  // namespace partita

@@ -1,0 +1,166 @@
+#include "verify/run/worker_pool.hpp"
+
+#include <poll.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <thread>
+#include <vector>
+
+#include "graph/deadline.hpp"
+#include "partita/error.hpp"
+#include "verify/run/worker_process.hpp"
+
+namespace partita {
+namespace {
+
+constexpr double longest_wait_seconds = 0.1;
+
+/// A place for one attempt at a time. Its process is started when needed, and replaced when lost.
+class Job {
+public:
+    [[nodiscard]] bool is_busy() const { return is_busy_; }
+    [[nodiscard]] const Attempt& attempt() const { return attempt_; }
+    [[nodiscard]] int descriptor() const { return process_ ? process_->descriptor() : -1; }
+
+    [[nodiscard]] double seconds_to_deadline() const {
+        return is_busy_ && attempt_.timeout
+                   ? *attempt_.timeout + grace_seconds - stopwatch_.seconds()
+                   : std::numeric_limits<double>::infinity();
+    }
+
+    void start(const AttemptSolver& solver, const Attempt& attempt) {
+        stopwatch_ = {};
+        if (!process_) {
+            process_ = std::make_unique<WorkerProcess>(solver);
+        }
+        attempt_ = attempt;
+        is_busy_ = true;
+        last_progress_ = {};
+        process_->send(attempt);
+    }
+
+    /// Handles what the worker has sent, and returns the attempt's result if it has ended.
+    std::optional<Result> read(const Supervisor& supervisor) {
+        for (WorkerMessage& message : process_->receive()) {
+            switch (message.kind) {
+                case WorkerMessage::Kind::progress:
+                    last_progress_ = std::move(message.result);
+                    break;
+                case WorkerMessage::Kind::notice:
+                    if (supervisor.on_notice) {
+                        supervisor.on_notice(message.result.reason);
+                    }
+                    break;
+                case WorkerMessage::Kind::answer:
+                    is_busy_ = false;
+                    return std::move(message.result);
+                case WorkerMessage::Kind::failure:
+                    return cut_short(Status::error, message.result.reason);
+                case WorkerMessage::Kind::bad_input:
+                    throw InputError(message.result.reason);
+            }
+        }
+        if (process_->has_ended()) {
+            if (is_busy_) {
+                return cut_short(Status::error, process_->cause_of_death());
+            }
+            process_.reset();
+        }
+        return std::nullopt;
+    }
+
+    /// Ends the worker, and returns its last bracket without a verdict.
+    Result cut_short(Status status, const std::string& reason) {
+        Result result = std::move(last_progress_);
+        result.status = status;
+        result.reason = reason;
+        result.decided_by.reset();
+        result.seconds = stopwatch_.seconds();
+        process_.reset();
+        is_busy_ = false;
+        return result;
+    }
+
+private:
+    std::unique_ptr<WorkerProcess> process_;
+    Attempt attempt_;
+    bool is_busy_ = false;
+    Stopwatch stopwatch_;
+    Result last_progress_;
+};
+
+/// Waits for a message, a signal or a deadline, and says which jobs have something to read.
+std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs) {
+    std::vector<pollfd> news;
+    double seconds = longest_wait_seconds;
+    for (const Job& job : jobs) {
+        news.push_back({.fd = job.descriptor(), .events = POLLIN});
+        seconds = std::min(seconds, job.seconds_to_deadline());
+    }
+    poll(news.data(), news.size(), static_cast<int>(std::ceil(std::max(seconds, 0.0) * 1000)));
+    return news;
+}
+
+int usable_cores() {
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0
+               ? CPU_COUNT(&cores)
+               : std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
+}
+
+}  // namespace
+
+bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
+                    const Supervisor& supervisor) {
+    std::vector<Job> pool(std::max(jobs, 1));
+    while (!(supervisor.should_stop && supervisor.should_stop())) {
+        for (Job& job : pool) {
+            if (const std::optional<Attempt> attempt =
+                    job.is_busy() ? std::nullopt : queue.next()) {
+                job.start(solver, *attempt);
+            }
+        }
+        if (std::none_of(pool.begin(), pool.end(), std::mem_fn(&Job::is_busy))) {
+            return true;
+        }
+        const std::vector<pollfd> news = wait_for_news(pool);
+        for (std::size_t i = 0; i < pool.size(); ++i) {
+            Job& job = pool[i];
+            std::optional<Result> result =
+                news[i].revents != 0 ? job.read(supervisor) : std::nullopt;
+            if (!result && job.seconds_to_deadline() <= 0) {
+                result = job.cut_short(Status::timeout, "the worker was stopped at its deadline");
+            }
+            if (result) {
+                queue.finish(job.attempt(), std::move(*result));
+            }
+        }
+    }
+    return false;
+}
+
+std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,
+                                    const Supervisor& supervisor) {
+    std::optional<Attempt> waiting = attempt;
+    std::optional<Result> answer;
+    const AttemptQueue queue{
+        .next = [&] { return std::exchange(waiting, std::nullopt); },
+        .finish = [&](const Attempt& /*attempt*/, Result result) { answer = std::move(result); }};
+    run_in_workers(solver, 1, queue, supervisor);
+    return answer;
+}
+
+Parallelism share_cores(int jobs, int threads, int attempts) {
+    const int cores = usable_cores();
+    if (jobs == 0) {
+        jobs = cores / std::max(threads, 1);
+    }
+    jobs = std::max(std::min(jobs, attempts), 1);
+    return {.jobs = jobs, .threads = threads == 0 ? std::max(cores / jobs, 1) : threads};
+}
+
+}  // namespace partita

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "verify/run/attempt.hpp"
+
+namespace partita {
+
+/// How long an attempt may overrun its timeout before its worker is killed. The engine stops
+/// itself, with a better bracket than the last that it reported, unless Cbc is inside a long LP.
+constexpr double grace_seconds = 0.5;
+
+/// Where attempts come from and where their results go.
+struct AttemptQueue {
+    /// The next attempt, if there is one now. It is asked again after every result.
+    std::function<std::optional<Attempt>()> next;
+    std::function<void(const Attempt&, Result)> finish;
+};
+
+/// Both are optional.
+struct Supervisor {
+    /// Asked after every result and signal, and at least ten times a second.
+    std::function<bool()> should_stop;
+    std::function<void(const std::string&)> on_notice;
+};
+
+/// Runs every attempt of `queue` in up to `jobs` worker processes, which are forked from the caller
+/// and so see all that it has loaded. Returns false if the supervisor stopped it.
+///
+/// An attempt that overruns ends as `timeout`, and one whose worker dies or throws as `error`, each
+/// with the last bracket that it reported. An InputError from `solver` is thrown again here.
+/// Callbacks run on the calling thread, and no worker is left when the call ends.
+///
+/// Several threads may call this at once. oneTBB's threads do not survive a fork, so the calling
+/// process must leave every call of the engine to workers.
+bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
+                    const Supervisor& supervisor = {});
+
+/// Runs one attempt in a worker. Returns nothing if the supervisor stopped it.
+std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,
+                                    const Supervisor& supervisor = {});
+
+/// How the cores are shared out.
+struct Parallelism {
+    int jobs = 1;
+    int threads = 1;
+};
+
+/// Fills in `jobs` and `threads` where they are 0, from the cores that this process may use.
+/// There are never more jobs than `attempts`.
+Parallelism share_cores(int jobs, int threads, int attempts);
+
+}  // namespace partita
