@@ -3,3 +3,19 @@ find_package(PNG REQUIRED)
 pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
 
 partita_library(cli partita_verify PRIVATE PNG::PNG PkgConfig::libzip)
+
+find_package(CLI11 REQUIRED)
+find_package(tomlplusplus REQUIRED)
+target_link_libraries(partita_cli PRIVATE partita_onnx_import CLI11::CLI11 tomlplusplus::tomlplusplus)
+# No time goes into these, and optimising them fully would slow every build.
+file(GLOB cold_sources *.cpp check/*.cpp commands/*.cpp display/*.cpp report/*.cpp)
+set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+
+# The report's page is built into the program, as a string literal.
+file(READ report/page.html page)
+file(CONFIGURE OUTPUT report_page.inc CONTENT "R\"page(@page@)page\"" @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.html)
+target_include_directories(partita_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+add_executable(partita EXCLUDE_FROM_ALL main.cpp)
+target_link_libraries(partita PRIVATE partita_cli)

@@ -40,6 +40,8 @@ std::optional<ImageShape> image_shape(const Network& network) {
     return inputs.size() == 1 ? guess_image(inputs[0].shape) : std::nullopt;
 }
 
+std::optional<ImageShape> image_shape(const Shape& shape) { return guess_image(shape); }
+
 namespace samples {
 namespace {
 

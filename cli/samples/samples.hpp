@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -24,6 +25,9 @@ struct ImageShape {
 
 /// The image that `network` takes, if its only input is shaped like one.
 std::optional<ImageShape> image_shape(const Network& network);
+
+/// The same for an input of this shape.
+std::optional<ImageShape> image_shape(const std::vector<std::int64_t>& shape);
 
 struct SampleOptions {
     /// A file with one class a sample, or empty. It takes the place of labels among the samples.

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/study_request.hpp"
+
+namespace partita {
+
+/// One `[[check]]` of a check file. It has exactly one of `min_certified_accuracy`, `properties`
+/// and `baseline`. Its paths are ready to open.
+struct Check {
+    std::string name;
+    /// The file, line and name, for messages.
+    std::string place;
+    /// With `properties`, only the model is set.
+    StudyRequest study;
+    /// Whether the file states the norm. A baseline supplies it otherwise.
+    bool states_norm = false;
+    std::optional<double> timeout;
+
+    std::optional<double> min_certified_accuracy;
+    std::vector<std::filesystem::path> properties;
+    /// The results files of an earlier model.
+    std::vector<std::filesystem::path> baseline;
+    int max_regressions = 0;
+};
+
+/// Returns at least one check. Throws InputError, with the line, for anything that is unknown,
+/// missing or out of place. Opens no file but `file`.
+std::vector<Check> read_check_file(const std::filesystem::path& file);
+
+}  // namespace partita

@@ -1,0 +1,69 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cli/check/gates.hpp"
+#include "cli/display/progress.hpp"
+#include "cli/display/terminal.hpp"
+#include "cli/interrupt.hpp"
+#include "graph/model.hpp"
+#include "partita/partita.hpp"
+#include "verify/run/worker_pool.hpp"
+
+namespace partita {
+namespace {
+
+TestCase verify_all(const Network& network, const std::vector<Property>& properties,
+                    const std::vector<std::filesystem::path>& files, const GateSettings& settings) {
+    const auto total = static_cast<int>(properties.size());
+    const Parallelism parallelism = share_cores(settings.jobs, settings.options.threads, total);
+    const auto solver = [&](const Attempt& attempt, const Reporter& /*reporter*/) {
+        Options options = settings.options;
+        options.threads = parallelism.threads;
+        return verify(network, properties[attempt.index], options);
+    };
+    int started = 0;
+    const auto next = [&] {
+        return started < total
+                   ? std::optional(Attempt{.index = started++, .timeout = settings.options.timeout})
+                   : std::nullopt;
+    };
+    Tally tally(total);
+    std::string exceptions;
+    const auto finish = [&](const Attempt& attempt, const Result& result) {
+        tally.add({.result = result});
+        if (result.status != Status::verified) {
+            exceptions +=
+                fmt::format("; {}: {}", files[attempt.index].string(), status_names[result.status]);
+            exceptions += result.status == Status::error ? fmt::format(" ({})", result.reason) : "";
+        }
+    };
+    ProgressDisplay progress(settings.shows_progress);
+    const auto should_stop = [&] {
+        progress.update({&tally, 1}, std::nullopt);
+        return interrupt_signal() != 0 || tally.refuted() > 0;
+    };
+    run_in_workers(solver, parallelism.jobs, {next, finish}, {.should_stop = should_stop});
+
+    const TestOutcome unless_refuted =
+        tally.verified() == total ? TestOutcome::passed : TestOutcome::open;
+    return {.outcome = tally.refuted() > 0 ? TestOutcome::failed : unless_refuted,
+            .detail =
+                fmt::format("{} of {} properties verified{}", tally.verified(), total, exceptions)};
+}
+
+}  // namespace
+
+Gate property_gate(const Check& check, const GateSettings& settings) {
+    const Network network = load_model(check.study.model, check.study.loading, std::nullopt);
+    std::vector<Property> properties;
+    std::vector<std::filesystem::path> files = network.model().files;
+    for (const std::filesystem::path& file : check.properties) {
+        const Property& property = properties.emplace_back(load_property(file, network));
+        std::for_each(property.notices().begin(), property.notices().end(), print_message);
+        files.push_back(file);
+    }
+    return {std::bind_front(verify_all, network, properties, check.properties, settings), files};
+}
+
+}  // namespace partita

@@ -1,0 +1,69 @@
+#include "onnx_import/inspect.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cli/commands/commands.hpp"
+#include "cli/display/terminal.hpp"
+#include "cli/display/wording.hpp"
+#include "files/shape.hpp"
+#include "partita/error.hpp"
+
+namespace partita {
+namespace {
+
+void print_ports(std::string_view kind, const std::vector<Port>& ports) {
+    for (const Port& port : ports) {
+        print_output(
+            fmt::format("{:<9} {} {}", kind, printable(port.name), describe_shape(port.shape)));
+    }
+}
+
+void print_layers(const std::vector<LayerSummary>& layers) {
+    constexpr const char* row = "{:>5}  {:<6}  {:>8}  {:>10}  {:<8}  {}";
+    print_output("\n" + fmt::format(row, "layer", "kind", "size", "weights", "reads", "name"));
+    std::size_t relus = 0;
+    std::size_t weights = 0;
+    for (std::size_t i = 0; i < layers.size(); ++i) {
+        const LayerSummary& layer = layers[i];
+        std::string sources;
+        for (const int source : layer.sources) {
+            sources += fmt::format("{}{}", sources.empty() ? "" : ",", source);
+        }
+        const char* kind = layer.relu ? "ReLU" : "affine";
+        print_output(fmt::format(row, i, i == 0 ? "input" : kind, layer.size, layer.nonzeros,
+                                 sources.empty() ? "-" : sources, printable(layer.name)));
+        relus += layer.relu ? layer.size : 0;
+        weights += layer.nonzeros;
+    }
+    print_output(fmt::format("\n{} and {}, with convolutions written out. Every node is supported.",
+                             counted(relus, "ReLU"), counted(weights, "nonzero weight")));
+}
+
+}  // namespace
+
+ExitStatus inspect_command(const Arguments& arguments) {
+    const std::filesystem::path& file = arguments.study.model;
+    const Inspection inspection = inspect_network(file, arguments.study.loading);
+    std::for_each(inspection.notices.begin(), inspection.notices.end(), print_message);
+    print_output(fmt::format("Model     {}", printable(file.string())));
+    print_output(
+        fmt::format("Exporter  {}, opset {}",
+                    inspection.producer.empty() ? "not named" : printable(inspection.producer),
+                    inspection.opset));
+    print_ports("Input", inspection.inputs);
+    print_ports("Output", inspection.outputs);
+    if (inspection.unsupported.empty()) {
+        print_layers(inspection.layers);
+        return ExitStatus::success;
+    }
+    print_output("\nUnsupported:");
+    for (const UnsupportedNode& node : inspection.unsupported) {
+        print_output("  " + printable(node.message));
+    }
+    throw InputError(fmt::format("{}: the model has {}.", file.string(),
+                                 counted(inspection.unsupported.size(), "unsupported node")));
+}
+
+}  // namespace partita

@@ -1,0 +1,138 @@
+#include "cli/display/record_table.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "cli/display/terminal.hpp"
+#include "cli/display/wording.hpp"
+#include "verify/run/names.hpp"
+
+namespace partita {
+namespace {
+
+struct Cell {
+    std::string_view heading;
+    /// Negative for text, which is aligned to the left.
+    int width;
+    std::string text;
+};
+
+std::string whole_or_dash(std::optional<int> value) { return value ? std::to_string(*value) : "-"; }
+
+std::vector<Cell> effort_cells(const Result& result) {
+    std::vector<Cell> cells{{"root bound", 11, brief_number(result.root_bound)},
+                            {"binaries", 8, std::to_string(result.binaries)},
+                            {"nodes", 8, std::to_string(result.nodes)}};
+    for (std::size_t i = 0; i < stage_times.size(); ++i) {
+        cells.push_back(
+            {stage_names.words[i], 7, fmt::format("{:.3f}", result.stage_seconds.*stage_times[i])});
+    }
+    return cells;
+}
+
+std::vector<Cell> record_cells(const Record& record, bool shows_epsilon, bool is_verbose) {
+    const Result& result = record.result;
+    std::vector<Cell> cells{{"index", 5, std::to_string(record.index)},
+                            {"label", 5, whole_or_dash(record.label)},
+                            {"target", 6, whole_or_dash(result.target)}};
+    if (shows_epsilon) {
+        cells.push_back({"epsilon", 9, brief_number(record.epsilon)});
+    }
+    const std::string_view stage = result.decided_by ? stage_names[*result.decided_by] : "-";
+    cells.insert(cells.end(), {{"status", -13, std::string(status_names[result.status])},
+                               {"lower", 10, brief_number(result.lower)},
+                               {"upper", 10, brief_number(result.upper)},
+                               {"by", -7, std::string(record.implied_by ? "implied" : stage)},
+                               {"seconds", 7, fmt::format("{:.3f}", result.seconds)}});
+    if (is_verbose) {
+        const std::vector<Cell> effort = effort_cells(result);
+        cells.insert(cells.end(), effort.begin(), effort.end());
+    }
+    return cells;
+}
+
+std::string join_cells(const std::vector<Cell>& cells, bool as_heading) {
+    std::string line;
+    for (const Cell& cell : cells) {
+        const std::string_view text = as_heading ? cell.heading : cell.text;
+        line += line.empty() ? "" : "  ";
+        line += cell.width < 0 ? fmt::format("{:<{}}", text, -cell.width)
+                               : fmt::format("{:>{}}", text, cell.width);
+    }
+    return line;
+}
+
+}  // namespace
+
+RecordTable::RecordTable(const std::vector<int>& indices, bool shows_epsilon, bool is_verbose)
+    : awaited_(indices.begin(), indices.end()),
+      shows_epsilon_(shows_epsilon),
+      is_verbose_(is_verbose) {}
+
+std::string RecordTable::row(const Record& record) const {
+    std::string line = join_cells(record_cells(record, shows_epsilon_, is_verbose_), false);
+    if (!is_decided(record.result.status) && record.result.status != Status::timeout) {
+        line += "  " + printable(record.result.reason);
+    }
+    if (!record.witness_file.empty()) {
+        line += "  " + printable(record.witness_file);
+    }
+    return line;
+}
+
+void RecordTable::add(std::span<const Record> records) {
+    for (const Record& record : records) {
+        std::string& rows = held_back_[record.index];
+        rows += (rows.empty() ? "" : "\n") + row(record);
+    }
+    while (!awaited_.empty() && held_back_.contains(awaited_.front())) {
+        print(held_back_.extract(awaited_.front()).mapped());
+        awaited_.pop_front();
+    }
+}
+
+void RecordTable::finish() {
+    for (const auto& [index, rows] : std::exchange(held_back_, {})) {
+        print(rows);
+    }
+    if (has_heading_) {
+        print_output("");
+    }
+}
+
+void RecordTable::print(const std::string& rows) {
+    if (!std::exchange(has_heading_, true)) {
+        print_output(join_cells(record_cells({}, shows_epsilon_, is_verbose_), true));
+    }
+    print_output(rows);
+}
+
+std::string property_text(const Record& record, bool is_verbose) {
+    const Result& result = record.result;
+    std::string text(status_names[result.status]);
+    if (result.decided_by) {
+        text += fmt::format(" by {}", stage_names[*result.decided_by]);
+    }
+    text += " in " + duration(result.seconds);
+    if (!is_decided(result.status)) {
+        text += ": " + printable(result.reason);
+    }
+    if (result.lower) {
+        text += "\nThe largest margin is at least " + brief_number(result.lower);
+    }
+    if (result.upper) {
+        text += result.lower ? " and" : "\nThe largest margin is";
+        text += " at most " + brief_number(result.upper);
+    }
+    if (!record.witness_file.empty()) {
+        text += "\nWitness: " + printable(record.witness_file);
+    }
+    if (is_verbose) {
+        const std::vector<Cell> effort = effort_cells(result);
+        text += fmt::format("\n{}\n{}", join_cells(effort, true), join_cells(effort, false));
+    }
+    return text;
+}
+
+}  // namespace partita

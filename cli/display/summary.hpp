@@ -1,0 +1,33 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "verify/run/question.hpp"
+#include "verify/run/tally.hpp"
+
+namespace partita {
+
+/// Rows of cells, all as long as the first, which holds the headings.
+using TextTable = std::vector<std::vector<std::string>>;
+
+/// What a run came to, in words that the terminal, Markdown and HTML share.
+struct Summary {
+    std::string clean_accuracy;
+    /// A row for each radius: the statuses that occur and, when verifying, the bracket.
+    TextTable table;
+    /// What the bracket means. Empty if there is none.
+    std::string legend;
+};
+
+/// `tallies` has one for each radius.
+Summary summarise(const Question& question, bool is_labelled, std::span<const Tally> tallies);
+
+/// The summary for a terminal.
+std::string summary_text(const Summary& summary);
+
+/// The statuses that occur at all radii together, such as `12 verified, 1 timeout`.
+std::string status_counts(std::span<const Tally> tallies);
+
+}  // namespace partita

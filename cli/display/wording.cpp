@@ -1,0 +1,66 @@
+#include "cli/display/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "verify/run/index_ranges.hpp"
+#include "verify/run/names.hpp"
+
+namespace partita {
+
+std::string brief_number(std::optional<double> value) {
+    return value ? fmt::format("{:.5g}", *value) : "-";
+}
+
+std::string percent(int part, int total, Rounding rounding) {
+    if (total == 0) {
+        return "-";
+    }
+    const int decimals = total > 1000 ? 2 : 1;
+    const std::int64_t steps_a_point = total > 1000 ? 100 : 10;
+    const int lift = rounding == Rounding::down ? 0
+                     : rounding == Rounding::up ? total - 1
+                                                : total / 2;
+    const std::int64_t steps = (100 * steps_a_point * part + lift) / total;
+    return fmt::format("{}.{:0{}}%", steps / steps_a_point, steps % steps_a_point, decimals);
+}
+
+std::string duration(double seconds) {
+    if (seconds < 59.5) {
+        return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 2 : 0);
+    }
+    const std::int64_t whole = std::llround(std::min(seconds, 1e15));
+    return whole < 3600 ? fmt::format("{} min {:02} s", whole / 60, whole % 60)
+                        : fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string first_indices(std::span<const int> indices) {
+    const std::size_t shown = std::min<std::size_t>(indices.size(), 40);
+    const std::string text = format_indices(indices.first(shown));
+    return shown < indices.size() ? fmt::format("{} and {} more", text, indices.size() - shown)
+                                  : text;
+}
+
+std::string describe(const Question& question) {
+    std::string text =
+        fmt::format("{}, {}, ", kind_names[question.kind], norm_names[question.norm]);
+    if (question.is_untargeted()) {
+        text += "all targets";
+    } else {
+        text += question.targets.empty() ? "target " + target_name(question.target)
+                                         : "one target a sample";
+    }
+    if (question.clip) {
+        text += fmt::format(", clipped to [{}, {}]", question.clip->lower, question.clip->upper);
+    }
+    return text;
+}
+
+}  // namespace partita

@@ -1,0 +1,35 @@
+#pragma once
+
+// How numbers and questions read, in the terminal and in every report.
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "verify/run/question.hpp"
+
+namespace partita {
+
+/// Five significant digits, or `-` for none.
+std::string brief_number(std::optional<double> value);
+
+/// A certified share is rounded down and an upper bound up, so that neither claims too much.
+enum class Rounding { down, nearest, up };
+
+/// Such as `61.5%`, with a second decimal for large sets.
+std::string percent(int part, int total, Rounding rounding = Rounding::nearest);
+
+/// Such as `0.42 s`, `3 min 05 s` or `2 h 10 min`.
+std::string duration(double seconds);
+
+/// Such as `1 sample` or `2 samples`.
+std::string counted(std::size_t count, std::string_view noun);
+
+/// Such as `3,7-9`, but `3,7-9 and 12 more` past the first forty.
+std::string first_indices(std::span<const int> indices);
+
+/// Such as `verify, linf, all targets, clipped to [0, 1]`.
+std::string describe(const Question& question);
+
+}  // namespace partita

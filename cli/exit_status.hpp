@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "verify/run/tally.hpp"
+
+namespace partita {
+
+enum class ExitStatus { success = 0, violated = 1, bad_input = 2, undecided = 3 };
+
+/// A violation anywhere outranks anything undecided.
+inline ExitStatus exit_status(std::span<const Tally> tallies) {
+    ExitStatus status = ExitStatus::success;
+    for (const Tally& tally : tallies) {
+        if (tally.refuted() > 0) {
+            return ExitStatus::violated;
+        }
+        if (tally.undecided() > 0) {
+            status = ExitStatus::undecided;
+        }
+    }
+    return status;
+}
+
+}  // namespace partita

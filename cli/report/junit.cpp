@@ -1,0 +1,63 @@
+#include "cli/report/junit.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/report/escape.hpp"
+
+namespace partita {
+namespace {
+
+struct Totals {
+    int tests = 0;
+    int failures = 0;
+    int errors = 0;
+    double seconds = 0;
+
+    void add(const TestCase& test) {
+        ++tests;
+        failures += test.outcome == TestOutcome::failed ? 1 : 0;
+        errors += test.outcome == TestOutcome::open ? 1 : 0;
+        seconds += test.seconds;
+    }
+
+    [[nodiscard]] std::string attributes() const {
+        return fmt::format(R"(tests="{}" failures="{}" errors="{}" time="{:.3f}")", tests, failures,
+                           errors, seconds);
+    }
+};
+
+std::string case_xml(const TestCase& test, const std::string& suite) {
+    const std::string start = fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")",
+                                          suite, escape_markup(test.name), test.seconds);
+    if (test.outcome == TestOutcome::passed) {
+        return start + "/>\n";
+    }
+    return fmt::format("{0}>\n      <{1} message=\"{2}\">{2}</{1}>\n    </testcase>\n", start,
+                       test.outcome == TestOutcome::failed ? "failure" : "error",
+                       escape_markup(test.detail));
+}
+
+}  // namespace
+
+std::string junit_xml(std::span<const TestSuite> suites) {
+    Totals all;
+    std::string body;
+    for (const TestSuite& suite : suites) {
+        const std::string name = escape_markup(suite.name);
+        Totals own;
+        std::string cases;
+        for (const TestCase& test : suite.cases) {
+            all.add(test);
+            own.add(test);
+            cases += case_xml(test, name);
+        }
+        body += fmt::format("  <testsuite name=\"{}\" {}>\n{}  </testsuite>\n", name,
+                            own.attributes(), cases);
+    }
+    return fmt::format(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"partita\" "
+        "{}>\n{}</testsuites>\n",
+        all.attributes(), body);
+}
+
+}  // namespace partita

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "cli/display/summary.hpp"
+
+namespace partita {
+
+/// A table in GitHub's Markdown, with every cell escaped.
+std::string markdown_table(const TextTable& table);
+
+}  // namespace partita

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include "cli/samples/samples.hpp"
+#include "files/shape.hpp"
+#include "verify/run/question.hpp"
+#include "verify/run/record.hpp"
+
+namespace partita {
+
+/// How to draw an input of this shape, if it is an image. A flat input counts as one if it is as
+/// long as a square grey or colour image of at least 16 by 16, as those of dense networks are.
+std::optional<ImageShape> picture_shape(const Shape& input);
+
+/// PNG images as `data:` addresses.
+struct Pictures {
+    std::string original;
+    std::string witness;
+    /// Stretched so that the largest change has full strength.
+    std::string difference;
+    /// In the units of epsilon.
+    double largest_change = 0;
+};
+
+/// Draws a record that has tensors, with mean and std undone. An image of three channels is drawn
+/// in colour, and any other as the grey mean of its channels.
+Pictures draw_witness(const Record& record, const Question& question, const ImageShape& shape);
+
+}  // namespace partita

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "verify/run/merge.hpp"
+
+namespace partita {
+
+/// The model and the samples, by name. Not escaped.
+std::string report_title(const ResultsHeader& header);
+
+/// A sentence for the missing samples, and one for each that disagrees. Not escaped.
+std::vector<std::string> report_warnings(const MergedResults& results);
+
+/// A suite for each radius, with a case for each selected sample.
+std::string junit_report(const MergedResults& results);
+
+/// A row for each record.
+std::string csv_report(const MergedResults& results);
+
+/// The summary, and which samples are not verified. It stays short however many there are.
+std::string markdown_report(const MergedResults& results);
+
+/// One page that loads nothing from elsewhere.
+std::string html_report(const MergedResults& results);
+
+}  // namespace partita

@@ -1,0 +1,133 @@
+#include <fmt/core.h>
+
+#include <map>
+
+#include "cli/display/summary.hpp"
+#include "cli/display/wording.hpp"
+#include "cli/report/escape.hpp"
+#include "cli/report/junit.hpp"
+#include "cli/report/markdown.hpp"
+#include "cli/report/reports.hpp"
+#include "verify/run/index_ranges.hpp"
+
+namespace partita {
+namespace {
+
+TestCase test_case(const Record& record) {
+    const Result& result = record.result;
+    TestCase test{.name = fmt::format("sample {}", record.index),
+                  .outcome = TestOutcome::passed,
+                  .detail = std::string(status_names[result.status]),
+                  .seconds = result.seconds};
+    if (!is_decided(result.status)) {
+        test.outcome = TestOutcome::open;
+        test.detail += ": " + result.reason;
+    } else if (is_refuted(result.status)) {
+        test.outcome = TestOutcome::failed;
+        if (result.target && record.label) {
+            test.detail +=
+                fmt::format(": class {} reaches the label, {}", *result.target, *record.label);
+        }
+        if (!record.witness_file.empty()) {
+            test.detail += "; witness " + record.witness_file;
+        }
+    }
+    return test;
+}
+
+template <class Number>
+std::string csv_number(std::optional<Number> value) {
+    return value ? fmt::format("{}", *value) : "";
+}
+
+/// Which samples have each status that calls for a look.
+TextTable samples_by_status(const MergedResults& results) {
+    std::map<std::pair<std::optional<double>, Status>, std::vector<int>> groups;
+    for (const Record& record : results.records) {
+        if (is_refuted(record.result.status) || !is_decided(record.result.status)) {
+            groups[{record.epsilon, record.result.status}].push_back(record.index);
+        }
+    }
+    TextTable table{{"epsilon", "status", "samples"}};
+    for (const auto& [key, indices] : groups) {
+        table.push_back({brief_number(key.first), std::string(status_names[key.second]),
+                         first_indices(indices)});
+    }
+    return table;
+}
+
+}  // namespace
+
+std::string report_title(const ResultsHeader& header) {
+    return fmt::format("{} on {}", header.model_name, header.samples_name);
+}
+
+std::vector<std::string> report_warnings(const MergedResults& results) {
+    std::vector<std::string> warnings;
+    if (!results.missing.empty()) {
+        warnings.push_back(fmt::format("Results are missing for {}: {}.",
+                                       counted(results.missing.size(), "sample"),
+                                       format_indices(results.missing)));
+    }
+    for (const auto& [index, how] : results.disagreements) {
+        warnings.push_back(fmt::format("The results for sample {} disagree: {}.", index, how));
+    }
+    return warnings;
+}
+
+std::string junit_report(const MergedResults& results) {
+    const Question& question = results.header.question;
+    std::vector<TestSuite> suites(question.queries_per_sample(), {report_title(results.header)});
+    for (std::size_t radius = 0; radius < question.radii.size(); ++radius) {
+        suites[radius].name +=
+            fmt::format(", {} {}", norm_names[question.norm], question.radii[radius]);
+    }
+    auto record = results.records.begin();
+    for (const int index : results.header.selected) {
+        for (int radius = 0; radius < question.queries_per_sample(); ++radius) {
+            const bool is_there = record != results.records.end() && record->index == index &&
+                                  record->epsilon == question.epsilon(radius);
+            suites[radius].cases.push_back(
+                is_there ? test_case(*record++)
+                         : TestCase{fmt::format("sample {}", index), TestOutcome::open, "missing"});
+        }
+    }
+    return junit_xml(suites);
+}
+
+std::string csv_report(const MergedResults& results) {
+    std::string text =
+        "index,label,predicted,target,epsilon,status,lower,upper,decided_by,implied_by,seconds,"
+        "root_bound,binaries,nodes,reason,witness,model\n";
+    const std::string model = escape_csv(results.header.model_name);
+    for (const Record& record : results.records) {
+        const Result& result = record.result;
+        text += fmt::format(
+            "{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{}\n", record.index,
+            csv_number(record.label), csv_number(record.predicted), csv_number(result.target),
+            csv_number(record.epsilon), status_names[result.status], csv_number(result.lower),
+            csv_number(result.upper), result.decided_by ? stage_names[*result.decided_by] : "",
+            csv_number(record.implied_by), result.seconds, csv_number(result.root_bound),
+            result.binaries, result.nodes, escape_csv(result.reason),
+            escape_csv(record.witness_file), model);
+    }
+    return text;
+}
+
+std::string markdown_report(const MergedResults& results) {
+    const ResultsHeader& header = results.header;
+    const Summary summary = summarise(header.question, header.is_labelled, results.tallies);
+    std::string text = fmt::format(
+        "## Partita: {}\n\nQuery: {}.\n\n{}\nClean accuracy: {}. {}\n",
+        escape_markdown(report_title(header)), escape_markdown(describe(header.question)),
+        markdown_table(summary.table), summary.clean_accuracy, summary.legend);
+    for (const std::string& warning : report_warnings(results)) {
+        text += fmt::format("\n**Warning.** {}\n", escape_markdown(warning));
+    }
+    if (const TextTable table = samples_by_status(results); table.size() > 1) {
+        text += '\n' + markdown_table(table);
+    }
+    return text;
+}
+
+}  // namespace partita

@@ -1,0 +1,111 @@
+#include "cli/study_request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <future>
+#include <numeric>
+#include <thread>
+
+#include "cli/display/terminal.hpp"
+#include "cli/exit_status.hpp"
+#include "graph/model.hpp"
+#include "partita/error.hpp"
+#include "verify/run/index_ranges.hpp"
+#include "verify/run/worker_pool.hpp"
+
+namespace partita {
+namespace {
+
+/// Ends the program unless `is_loaded` comes true in time. Nothing has been written by then.
+void watch_loading(std::future<void> is_loaded, const std::filesystem::path& file, double timeout) {
+    constexpr double year = 3.2e7;  // The clock cannot count to every timeout.
+    const std::chrono::duration<double> limit(std::min(timeout, year) + grace_seconds);
+    if (is_loaded.wait_for(limit) == std::future_status::timeout) {
+        print_message(
+            fmt::format("{}: timeout: loading the model takes longer than the {} s allowed.",
+                        file.string(), timeout));
+        std::_Exit(static_cast<int>(ExitStatus::undecided));
+    }
+}
+
+std::vector<int> select_samples(const StudyRequest& request, int count) {
+    if (request.index.empty()) {
+        std::vector<int> all(count);
+        std::iota(all.begin(), all.end(), 0);
+        return all;
+    }
+    try {
+        return parse_indices(request.index, count);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: --index: {}", request.samples.string(), error.what()));
+    }
+}
+
+/// One target for a whole set is the label of some of its samples, where it asks nothing.
+/// If that leaves none, they stay, and are refused with the engine's reason.
+void leave_out_target_class(const Study& study, std::vector<int>& selected) {
+    const int* target = std::get_if<int>(&study.question.target);
+    if (target == nullptr) {
+        return;
+    }
+    std::vector<int> kept;
+    std::vector<int> left_out;
+    for (const int index : selected) {
+        (study.label(index) == *target ? left_out : kept).push_back(index);
+    }
+    if (!kept.empty() && !left_out.empty()) {
+        print_message(fmt::format("left out, because the target {} is their label: samples {}.",
+                                  *target, format_indices(left_out)));
+        selected = std::move(kept);
+    }
+}
+
+}  // namespace
+
+Network load_model(const std::filesystem::path& file, const LoadOptions& options,
+                   std::optional<double> timeout) {
+    // However this function ends, the promise is destroyed first, which releases the watcher.
+    std::jthread watcher;
+    std::promise<void> is_loaded;
+    if (timeout) {
+        watcher = std::jthread(watch_loading, is_loaded.get_future(), file, *timeout);
+    }
+    Network network = load_network(file, options);
+    std::for_each(network.notices().begin(), network.notices().end(), print_message);
+    return network;
+}
+
+LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeout) {
+    const Network network = load_model(request.model, request.loading, timeout);
+    SampleOptions reading = request.reading;
+    reading.clip = request.question.clip;
+    const Samples samples = load_samples(request.samples, network, reading);
+    std::for_each(samples.notices.begin(), samples.notices.end(), print_message);
+
+    LoadedStudy loaded{.study = {.network = network,
+                                 .samples = {.name = request.samples.string(),
+                                             .count = samples.size(),
+                                             .input = std::bind_front(&Samples::input, samples),
+                                             .labels = samples.labels},
+                                 .question = request.question,
+                                 .output_name = request.loading.output_name},
+                       .selected = select_samples(request, samples.size()),
+                       .files = network.model().files};
+    loaded.files.insert(loaded.files.end(), samples.files.begin(), samples.files.end());
+    Question& question = loaded.study.question;
+    question.mean = samples.mean;
+    question.std = samples.std;
+    if (!request.targets.empty()) {
+        question.targets = load_targets(request.targets, network, samples.size());
+        loaded.files.push_back(request.targets);
+    }
+    leave_out_target_class(loaded.study, loaded.selected);
+    if (const std::optional<std::string> hint = diagnose_misclassification(samples, network)) {
+        print_message(*hint);
+    }
+    return loaded;
+}
+
+}  // namespace partita

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/samples/samples.hpp"
+#include "verify/run/study.hpp"
+
+namespace partita {
+
+/// A study as a user states it, on the command line or in a check file.
+struct StudyRequest {
+    std::filesystem::path model;
+    LoadOptions loading;
+    std::filesystem::path samples;
+    /// Its clip range is taken from `question`.
+    SampleOptions reading;
+    /// Such as `0-9,15`. Empty selects all.
+    std::string index;
+    /// Its mean, std and targets are filled in by loading.
+    Question question;
+    std::filesystem::path targets;
+};
+
+struct LoadedStudy {
+    Study study;
+    /// Ascending, and not empty.
+    std::vector<int> selected;
+    /// Every file that was read.
+    std::vector<std::filesystem::path> files;
+};
+
+/// Loads a model and prints its notices. If that overruns `timeout`, it says so and ends the
+/// program as undecided.
+Network load_model(const std::filesystem::path& file, const LoadOptions& options,
+                   std::optional<double> timeout);
+
+/// Loads the model as above, and then the samples. Prints what a user should know about them.
+LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeout);
+
+}  // namespace partita
