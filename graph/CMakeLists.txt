@@ -1,1 +1,7 @@
-partita_library(graph)
+find_package(hwy REQUIRED)
+find_package(TBB REQUIRED)
+partita_library(graph PRIVATE hwy::hwy TBB::tbb)
+# These let the loops over lanes become vector instructions. Unlike -ffast-math, none changes a value.
+target_compile_options(partita_graph PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
+set_source_files_properties(batch/bound_batch.cpp batch/multiplier_step.cpp
+                            batch/region_maximiser.cpp PROPERTIES COMPILE_OPTIONS -O3)

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "graph/batch/gradient_batch.hpp"
+#include "graph/batch/region_maximiser.hpp"
+
+namespace partita {
+
+/// An input, and an objective's value there in float32.
+struct Peak {
+    std::vector<double> input;
+    float value = -std::numeric_limits<float>::infinity();
+};
+
+/// Gradient ascent within a region, one start a lane: projected steps along the gradient's signs
+/// in a box, and Frank-Wolfe steps in an l1 ball, whose best points move only a few inputs.
+class Ascent {
+public:
+    /// Later calls may use any of `objectives`. The arguments must outlive this.
+    Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
+           std::span<const Objective> objectives);
+
+    /// Starts the first `centred` lanes at the region's centre, and the others at random.
+    void scatter(int centred, std::uint64_t seed);
+
+    void start(int lane, std::span<const double> input);
+
+    /// The best point met in up to `steps` steps, the first of which is `first_step` of the
+    /// region's width. Stops early at a value above `enough`.
+    Peak climb(std::span<const Objective> objectives, int steps, float first_step, double enough);
+
+private:
+    [[nodiscard]] double centre(int input) const;
+    void step_in_box(std::span<const Lanes<float>> gradients, float share);
+    void step_in_ball(std::span<const Lanes<float>> gradients, float share);
+
+    const NeuronBounds* bounds_;
+    GradientBatch batch_;
+    RegionMaximiser maximiser_;
+    /// By input: the momentum in a box, and the vertex to move towards in a ball.
+    std::vector<Lanes<float>> headings_;
+};
+
+}  // namespace partita

@@ -1,0 +1,145 @@
+#include "graph/batch/bound_batch.hpp"
+
+#include <type_traits>
+
+#include "graph/batch/multiplier_step.hpp"
+
+namespace partita {
+namespace {
+
+/// Turns the coefficients on one layer's values into coefficients on its sums, and adds to `total`
+/// the constants that this leaves. In doubles it adds the rounding allowances too.
+template <class T>
+PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& bounds,
+                                    const Cone& cone, int layer, std::span<ReluLanes> relus,
+                                    std::span<Lanes<T>> coefficients, Lanes<T>& total) {
+    constexpr bool proving = std::is_same_v<T, double>;
+    Lanes<T> sum = total;
+    for (const int neuron : cone.layer(layer).linear) {
+        const auto bias = static_cast<T>(graph.bias[neuron]);
+        const auto error = static_cast<T>(bounds.error[neuron]);
+        PARTITA_EACH_LANE(lane) {
+            const T a = coefficients[neuron][lane];
+            sum[lane] += proving ? a * bias + std::abs(a) * error : a * bias;
+        }
+    }
+    for (int k = cone.layer(layer).first_unstable; k < cone.layer(layer).end_unstable; ++k) {
+        const int neuron = cone.unstable()[k];
+        const auto bias = static_cast<T>(graph.bias[neuron]);
+        const auto error = static_cast<T>(bounds.error[neuron]);
+        const auto lower = static_cast<T>(bounds.sums[neuron].lower);
+        const auto upper = static_cast<T>(bounds.sums[neuron].upper);
+        const T chord = upper / (upper - lower);
+        ReluLanes& relu = relus[k];
+        Lanes<T>& coefficient = coefficients[neuron];
+        PARTITA_EACH_LANE(lane) {
+            const T g = coefficient[lane];
+            const T side = relu.side[lane];
+            const T multiplier = relu.multiplier[lane];
+            const T if_free = g * (g > 0 ? chord : multiplier);
+            const T if_split = side > 0 ? g + multiplier : -multiplier;
+            const T a = side == 0 ? if_free : if_split;
+            const T at_lower = -a * (side > 0 ? 0 : lower);
+            const T at_upper = (g - a) * (side < 0 ? 0 : upper);
+            const T at_ends = at_lower > at_upper ? at_lower : at_upper;
+            // Multiplying by zero keeps a NaN in g from vanishing in the comparisons.
+            const T allowance = proving ? std::abs(a) * error + g * 0 : 0;
+            sum[lane] += (at_ends > 0 ? at_ends : 0) + a * bias + allowance;
+            coefficient[lane] = a;
+            relu.pull[lane] = static_cast<float>(g);
+        }
+    }
+    total = sum;
+}
+
+}  // namespace
+
+BoundBatch::BoundBatch(const PackedGraph& packed)
+    : packed_(&packed),
+      coefficients_(packed.graph().size()),
+      values_(packed.graph().size()),
+      exact_(packed.graph().size()) {}
+
+void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives) {
+    // Panels read some neurons just outside a cone, which must have no coefficient left over.
+    clear<float>(cone_, coefficients_);
+    clear<double>(cone_, exact_);
+    bounds_ = &bounds;
+    cone_.trace(*packed_, bounds, objectives);
+    relus_.resize(std::max(relus_.size(), unstable().size()));
+    for (std::size_t k = 0; k < unstable().size(); ++k) {
+        const Interval range = bounds.sums[unstable()[k]];
+        relus_[k].side.fill(0);
+        relus_[k].multiplier.fill(range.upper > -range.lower ? 1 : 0);
+    }
+}
+
+void BoundBatch::aim(std::span<const Objective> objectives) {
+    objectives_.assign(objectives.begin(), objectives.end());
+}
+
+template <class T>
+Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
+    clear(cone_, coefficients);
+    add_terms<T>(objectives_, coefficients);
+    Lanes<T> total{};
+    for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+        const Objective& objective = objectives_[lane];
+        total[lane] = static_cast<T>(objective.sign * objective.constant + objective.error);
+    }
+    for (int layer = cone_.depth() - 1; layer > 0; --layer) {
+        relax_layer(packed_->graph(), *bounds_, cone_, layer, relus(), coefficients, total);
+        pass_back(*packed_, cone_, layer, coefficients);
+    }
+    const Lanes<T> from_inputs = maximiser_.maximum<T>(*bounds_, cone_.inputs(), coefficients);
+    for (int lane = 0; lane < lane_count; ++lane) {
+        total[lane] += from_inputs[lane];
+    }
+    return total;
+}
+
+Lanes<float> BoundBatch::estimate() { return pass_backward<float>(coefficients_); }
+
+Lanes<double> BoundBatch::prove() {
+    Lanes<double> bounds = pass_backward<double>(exact_);
+    for (double& bound : bounds) {
+        bound = std::isfinite(bound) ? bound : infinity;
+    }
+    return bounds;
+}
+
+void BoundBatch::optimise(const Schedule& schedule, double enough) {
+    for (int step = 0; step < schedule.steps; ++step) {
+        const Lanes<float> estimates = estimate();
+        Lanes<float> moving{};
+        for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+            moving[lane] = estimates[lane] < enough ? 0 : 1;
+        }
+        if (std::count(moving.begin(), moving.end(), 1.0F) == 0) {
+            return;
+        }
+        // The bound's gradient is the relaxed network's activity at its best input.
+        maximiser_.best_point(*bounds_, cone_.inputs(), coefficients_, values_);
+        if (unstable().empty()) {
+            return;
+        }
+        const MultiplierStep move = step_of(schedule, step, moving);
+        for (int layer = 1; layer < cone_.depth(); ++layer) {
+            compute_sums(*packed_, cone_, layer, values_);
+            step_multipliers(*bounds_, cone_, layer, move, relus(), values_);
+        }
+    }
+}
+
+std::vector<double> BoundBatch::best_input(int lane) const {
+    std::vector<double> input(packed_->graph().input_size());
+    for (std::size_t i = 0; i < input.size(); ++i) {
+        input[i] = bounds_->ball ? bounds_->ball->centre[i] : bounds_->sums[i].lower;
+    }
+    for (const int i : cone_.inputs()) {
+        input[i] = values_[i][lane];
+    }
+    return input;
+}
+
+}  // namespace partita

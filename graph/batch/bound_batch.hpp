@@ -1,0 +1,87 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/batch/cone.hpp"
+#include "graph/batch/region_maximiser.hpp"
+
+namespace partita {
+
+/// One unstable ReLU y = relu(z), in every lane.
+struct ReluLanes {
+    /// 0 if the lane leaves it free, 1 if it assumes z >= 0, and -1 if it assumes z <= 0.
+    Lanes<float> side;
+    /// If free, the slope in [0, 1] of a line under the ReLU. If not, the price of the assumption.
+    Lanes<float> multiplier;
+    /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
+    Lanes<float> pull;
+    /// A running mean of z at the relaxation's best points.
+    Lanes<float> mean_sum;
+    // The optimiser's running means of the gradient and of its square.
+    Lanes<float> momentum;
+    Lanes<float> energy;
+};
+
+/// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
+struct Schedule {
+    int steps = 0;
+    float slope_rate = 0.5F;
+    float price_rate = 0.2F;
+    float last_share = 0.1F;
+};
+
+/// Upper bounds on one objective a lane, by passing it backwards through the network.
+///
+/// If a neuron's value y has the coefficient g, then for any number a,
+///     g y  <=  a z + max(g relu(t) - a t  over t in {lower, 0, upper}),
+/// and a z is a linear function of earlier values. The multipliers choose each a. They are
+/// optimised in float32, since every choice is valid, and `prove` then evaluates them safely.
+class BoundBatch {
+public:
+    /// `packed` must outlive this.
+    explicit BoundBatch(const PackedGraph& packed);
+
+    /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
+    /// ReLU becomes free, with the slope that gives its relaxation the smaller area.
+    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives);
+
+    /// Sets the objective of each lane. Lanes beyond them bound zero.
+    void aim(std::span<const Objective> objectives);
+
+    /// The unstable neurons that the objectives depend on, and the state of each.
+    [[nodiscard]] std::span<const int> unstable() const { return cone_.unstable(); }
+    [[nodiscard]] std::span<ReluLanes> relus() { return {relus_.data(), unstable().size()}; }
+
+    /// The bounds in float32, which prove nothing.
+    Lanes<float> estimate();
+
+    /// Improves the multipliers. A lane stops once its estimate is below `enough`.
+    void optimise(const Schedule& schedule, double enough);
+
+    /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
+    Lanes<double> prove();
+
+    /// After `prove`: within the box, a lane's objective is at most its bound less
+    /// |slope| times the distance of any one input from the end that its slope favours.
+    [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
+
+    /// After `optimise`: the input at which a lane's relaxation was last largest.
+    [[nodiscard]] std::vector<double> best_input(int lane) const;
+
+private:
+    template <class T>
+    Lanes<T> pass_backward(std::span<Lanes<T>> coefficients);
+
+    const PackedGraph* packed_;
+    const NeuronBounds* bounds_ = nullptr;
+    std::vector<Objective> objectives_;
+    Cone cone_;
+    RegionMaximiser maximiser_;
+    std::vector<ReluLanes> relus_;
+    std::vector<Lanes<float>> coefficients_;
+    std::vector<Lanes<float>> values_;
+    std::vector<Lanes<double>> exact_;
+};
+
+}  // namespace partita

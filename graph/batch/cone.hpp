@@ -1,0 +1,84 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/batch/packed_graph.hpp"
+
+namespace partita {
+
+/// The part of a graph that some objectives depend on. For a convolution's neuron that is a small
+/// patch of each earlier layer, and a batch touches nothing else.
+class Cone {
+public:
+    struct Layer {
+        /// Neurons whose value is their sum.
+        std::vector<int> linear;
+        std::vector<int> dead;
+        /// This layer's unstable neurons are `unstable()[first_unstable]` and on, up to the end.
+        int first_unstable = 0;
+        int end_unstable = 0;
+        std::vector<int> forward_panels;
+        std::vector<int> backward_panels;
+    };
+
+    /// Becomes the cone of `objectives`, reusing its memory.
+    void trace(const PackedGraph& packed, const NeuronBounds& bounds,
+               std::span<const Objective> objectives);
+
+    /// Layers from this one on are outside the cone.
+    [[nodiscard]] int depth() const { return depth_; }
+    [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
+    [[nodiscard]] std::span<const int> inputs() const { return layers_.front().linear; }
+    [[nodiscard]] std::span<const int> unstable() const { return unstable_; }
+
+private:
+    void trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, int index);
+    [[nodiscard]] bool writes_into_cone(const PanelMatrix::Panel& panel) const;
+
+    int depth_ = 0;
+    std::vector<Layer> layers_;
+    std::vector<int> unstable_;
+    std::vector<char> reached_;
+};
+
+/// Adds each objective's terms to its lane of `coefficients`.
+template <class T>
+void add_terms(std::span<const Objective> objectives, std::span<Lanes<T>> coefficients) {
+    for (std::size_t lane = 0; lane < objectives.size(); ++lane) {
+        const Objective& objective = objectives[lane];
+        for (std::size_t k = 0; k < objective.terms.size(); ++k) {
+            coefficients[objective.terms.columns[k]][lane] +=
+                static_cast<T>(objective.sign * objective.terms.values[k]);
+        }
+    }
+}
+
+/// Sets every lane of the cone's neurons to zero.
+template <class T>
+void clear(const Cone& cone, std::span<Lanes<T>> vectors) {
+    for (int index = 0; index < cone.depth(); ++index) {
+        for (const int neuron : cone.layer(index).linear) {
+            vectors[neuron] = {};
+        }
+    }
+    for (const int neuron : cone.unstable()) {
+        vectors[neuron] = {};
+    }
+}
+
+/// Computes the sums of one layer of the cone from the values before it. Dead neurons become zero.
+void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
+                  std::span<Lanes<float>> values);
+
+/// Passes the coefficients on one layer's sums back to the values that it reads.
+template <class T>
+void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
+               std::span<Lanes<T>> coefficients) {
+    for (const int neuron : cone.layer(layer).dead) {
+        coefficients[neuron] = {};
+    }
+    multiply_add(packed.layer(layer).backward, cone.layer(layer).backward_panels, coefficients);
+}
+
+}  // namespace partita

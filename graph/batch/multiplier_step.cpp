@@ -1,0 +1,72 @@
+#include "graph/batch/multiplier_step.hpp"
+
+namespace partita {
+
+MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving) {
+    const auto kept = [index](float decay) {
+        const auto steps = static_cast<float>(index);
+        return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
+    };
+    MultiplierStep step{
+        .momentum_kept = kept(0.7), .energy_kept = kept(0.99F), .mean_kept = kept(0.9F)};
+    const float share = std::pow(schedule.last_share,
+                                 static_cast<float>(index) / static_cast<float>(schedule.steps));
+    for (int lane = 0; lane < lane_count; ++lane) {
+        step.slope_rate[lane] = moving[lane] * share * schedule.slope_rate;
+        step.price_rate[lane] = moving[lane] * share * schedule.price_rate;
+    }
+    return step;
+}
+
+PARTITA_VECTORISED
+void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
+                      const MultiplierStep& step, std::span<ReluLanes> relus,
+                      std::span<Lanes<float>> values) {
+    const int first = cone.layer(layer).first_unstable;
+    const int end = cone.layer(layer).end_unstable;
+
+    // A price has the units of a pull, so the layer's mean pull sets the size of its steps.
+    Lanes<float> mean_pull{};
+    const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
+    for (int k = first; k < end; ++k) {
+        PARTITA_EACH_LANE(lane) { mean_pull[lane] += one_share * std::abs(relus[k].pull[lane]); }
+    }
+
+    const auto blend = [](float old, float kept, float fresh) {
+        return (kept > 0 ? old : 0) * kept + fresh * (1 - kept);
+    };
+    const MultiplierStep now = step;
+    for (int k = first; k < end; ++k) {
+        const int neuron = cone.unstable()[k];
+        const auto lower = static_cast<float>(bounds.sums[neuron].lower);
+        const auto upper = static_cast<float>(bounds.sums[neuron].upper);
+        const float chord = upper / (upper - lower);
+        ReluLanes& relu = relus[k];
+        Lanes<float>& value = values[neuron];
+        PARTITA_EACH_LANE(lane) {
+            const float z = value[lane];
+            const float pull = relu.pull[lane];
+            const float side = relu.side[lane];
+            const float multiplier = relu.multiplier[lane];
+            const float if_free = pull > 0 ? chord * (z - lower) : multiplier * z;
+            const float if_split = side > 0 ? z : 0;
+            value[lane] = side == 0 ? if_free : if_split;
+            relu.mean_sum[lane] = blend(relu.mean_sum[lane], now.mean_kept, z);
+
+            const float gradient = z * (side == 0 ? (pull < 0 ? pull : 0) : side);
+            const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
+            const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
+            relu.momentum[lane] = momentum;
+            relu.energy[lane] = energy;
+            const float slope_rate = now.slope_rate[lane];
+            const float price_rate =
+                now.price_rate[lane] * (mean_pull[lane] + std::abs(pull) + multiplier);
+            const float moved = multiplier - (side == 0 ? slope_rate : price_rate) * momentum /
+                                                 std::sqrt(energy + 1e-36F);
+            const float most = side == 0 ? 1 : 1e30F;
+            relu.multiplier[lane] = moved > 0 ? (moved < most ? moved : most) : 0;
+        }
+    }
+}
+
+}  // namespace partita

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "graph/batch/bound_batch.hpp"
+
+namespace partita {
+
+/// The constants of one step of Adam, with its bias corrections folded into the rates.
+struct MultiplierStep {
+    Lanes<float> slope_rate;
+    Lanes<float> price_rate;
+    /// The shares of the running means that are kept: none on the first step.
+    float momentum_kept;
+    float energy_kept;
+    float mean_kept;
+};
+
+/// Step number `index` of a schedule, for the lanes in which `moving` is 1.
+MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving);
+
+/// Takes the layer's unstable sums in `values` through their relaxations, and moves each
+/// multiplier against the gradient of the bound.
+void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
+                      const MultiplierStep& step, std::span<ReluLanes> relus,
+                      std::span<Lanes<float>> values);
+
+}  // namespace partita

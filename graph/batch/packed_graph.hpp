@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "graph/batch/panel_matrix.hpp"
+#include "graph/bounds.hpp"
+
+namespace partita {
+
+/// A graph's weights laid out for batches, without the neurons that are dead. It may be used with
+/// the bounds that it was packed for, or with any narrower ones.
+class PackedGraph {
+public:
+    struct Layer {
+        /// From earlier neurons' values to this layer's sums.
+        PanelMatrix forward;
+        /// Its transpose.
+        PanelMatrix backward;
+        int live_count = -1;
+    };
+
+    /// `graph` must outlive this.
+    PackedGraph(const FlatGraph& graph, const NeuronBounds& bounds);
+
+    /// Packs one layer again if enough of what it reads or computes has died to repay that.
+    void repack(int layer, const NeuronBounds& bounds);
+
+    [[nodiscard]] const FlatGraph& graph() const { return *graph_; }
+    [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
+
+    /// The multiplications of one pass, for estimates of work.
+    [[nodiscard]] std::size_t weight_count() const;
+
+private:
+    const FlatGraph* graph_;
+    std::vector<Layer> layers_;
+};
+
+}  // namespace partita

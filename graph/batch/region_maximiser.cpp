@@ -1,0 +1,143 @@
+#include "graph/batch/region_maximiser.hpp"
+
+namespace partita {
+
+PARTITA_VECTORISED
+Lanes<float> RegionMaximiser::spent_above(const Lanes<float>& price) const {
+    Lanes<float> spent{};
+    for (const Move& move : moves_) {
+        PARTITA_EACH_LANE(lane) {
+            const float cost = move.cost[lane];
+            spent[lane] += move.gain[lane] > price[lane] ? cost : 0.0F;
+        }
+    }
+    return spent;
+}
+
+template <class T>
+PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(
+    const NeuronBounds& bounds, std::span<const int> inputs, std::span<const Lanes<T>> slopes) {
+    constexpr int bisections = 14;
+    const L1Ball& ball = *bounds.ball;
+    Price price;
+    moves_.resize(inputs.size());
+    for (std::size_t k = 0; k < inputs.size(); ++k) {
+        const int i = inputs[k];
+        const auto per_cost = static_cast<float>(1 / ball.weight[i]);
+        const auto up =
+            static_cast<float>((bounds.sums[i].upper - ball.centre[i]) * ball.weight[i]);
+        const auto down =
+            static_cast<float>((ball.centre[i] - bounds.sums[i].lower) * ball.weight[i]);
+        Move& move = moves_[k];
+        PARTITA_EACH_LANE(lane) {
+            const auto slope = static_cast<float>(slopes[i][lane]);
+            const float gain = std::abs(slope) * per_cost;
+            move.gain[lane] = gain;
+            move.cost[lane] = slope > 0 ? up : down;
+            price.high[lane] = gain > price.high[lane] ? gain : price.high[lane];
+        }
+    }
+    const auto radius = static_cast<float>(ball.radius);
+    Lanes<float> spent_at_low = spent_above(price.low);
+    Lanes<float> spent_at_high{};
+    for (int step = 0; step < bisections; ++step) {
+        Lanes<float> middle;
+        PARTITA_EACH_LANE(lane) { middle[lane] = (price.low[lane] + price.high[lane]) / 2; }
+        const Lanes<float> spent = spent_above(middle);
+        for (int lane = 0; lane < lane_count; ++lane) {
+            const bool over = spent[lane] > radius;
+            (over ? price.low : price.high)[lane] = middle[lane];
+            (over ? spent_at_low : spent_at_high)[lane] = spent[lane];
+        }
+    }
+    for (int lane = 0; lane < lane_count; ++lane) {
+        if (spent_at_low[lane] <= radius) {
+            price.high[lane] = 0;
+        } else {
+            price.share[lane] =
+                (radius - spent_at_high[lane]) / (spent_at_low[lane] - spent_at_high[lane]);
+        }
+    }
+    return price;
+}
+
+namespace {
+
+template <class T>
+PARTITA_VECTORISED Lanes<T> box_maximum(const NeuronBounds& bounds, std::span<const int> inputs,
+                                        std::span<const Lanes<T>> slopes) {
+    Lanes<T> total{};
+    for (const int i : inputs) {
+        const auto lower = static_cast<T>(bounds.sums[i].lower);
+        const auto upper = static_cast<T>(bounds.sums[i].upper);
+        PARTITA_EACH_LANE(lane) {
+            const T slope = slopes[i][lane];
+            total[lane] += slope * (slope > 0 ? upper : lower);
+        }
+    }
+    return total;
+}
+
+/// By duality, any price of at least zero on the radius gives an upper bound.
+template <class T>
+PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<const int> inputs,
+                                         std::span<const Lanes<T>> slopes,
+                                         const Lanes<float>& price) {
+    const L1Ball& ball = *bounds.ball;
+    Lanes<T> total;
+    PARTITA_EACH_LANE(lane) { total[lane] = price[lane] * static_cast<T>(ball.radius); }
+    for (const int i : inputs) {
+        const auto centre = static_cast<T>(ball.centre[i]);
+        const auto weight = static_cast<T>(ball.weight[i]);
+        const auto up = static_cast<T>(bounds.sums[i].upper - ball.centre[i]);
+        const auto down = static_cast<T>(ball.centre[i] - bounds.sums[i].lower);
+        PARTITA_EACH_LANE(lane) {
+            const T slope = slopes[i][lane];
+            const T profit = std::abs(slope) - price[lane] * weight;
+            total[lane] += slope * centre + (profit > 0 ? profit : 0) * (slope > 0 ? up : down);
+        }
+    }
+    return total;
+}
+
+}  // namespace
+
+template <class T>
+Lanes<T> RegionMaximiser::maximum(const NeuronBounds& bounds, std::span<const int> inputs,
+                                  std::span<const Lanes<T>> slopes) {
+    return bounds.ball
+               ? ball_maximum(bounds, inputs, slopes, price_radius(bounds, inputs, slopes).high)
+               : box_maximum(bounds, inputs, slopes);
+}
+
+template Lanes<float> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
+                                               std::span<const Lanes<float>>);
+template Lanes<double> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
+                                                std::span<const Lanes<double>>);
+
+PARTITA_VECTORISED
+void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int> inputs,
+                                 std::span<const Lanes<float>> slopes,
+                                 std::span<Lanes<float>> point) {
+    for (const int i : inputs) {
+        const auto lower = static_cast<float>(bounds.sums[i].lower);
+        const auto upper = static_cast<float>(bounds.sums[i].upper);
+        PARTITA_EACH_LANE(lane) { point[i][lane] = slopes[i][lane] > 0 ? upper : lower; }
+    }
+    if (!bounds.ball) {
+        return;
+    }
+    const Price price = price_radius(bounds, inputs, slopes);
+    for (std::size_t k = 0; k < inputs.size(); ++k) {
+        const auto centre = static_cast<float>(bounds.ball->centre[inputs[k]]);
+        Lanes<float>& value = point[inputs[k]];
+        PARTITA_EACH_LANE(lane) {
+            const float gain = moves_[k].gain[lane];
+            const float share = price.share[lane];
+            const float partly = gain > price.low[lane] ? share : 0.0F;
+            value[lane] = centre + (value[lane] - centre) * (gain > price.high[lane] ? 1 : partly);
+        }
+    }
+}
+
+}  // namespace partita

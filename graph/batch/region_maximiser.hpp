@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/batch/lanes.hpp"
+#include "graph/bounds.hpp"
+
+namespace partita {
+
+/// Maximises `slopes . x` over a region, in every lane. Only the listed inputs have a slope.
+class RegionMaximiser {
+public:
+    /// An upper bound on the maximum: exact for a box, and nearly so for a ball.
+    template <class T>
+    Lanes<T> maximum(const NeuronBounds& bounds, std::span<const int> inputs,
+                     std::span<const Lanes<T>> slopes);
+
+    /// Writes a point of the region at which the maximum is reached.
+    void best_point(const NeuronBounds& bounds, std::span<const int> inputs,
+                    std::span<const Lanes<float>> slopes, std::span<Lanes<float>> point);
+
+private:
+    /// Moving an input as far as it goes: what it gains for each unit of radius, and the units.
+    struct Move {
+        Lanes<float> gain;
+        Lanes<float> cost;
+    };
+
+    /// A bracket on the gain at which a ball's radius runs out. Moves above `high` fit into it, and
+    /// `share` of each move between `low` and `high`.
+    struct Price {
+        Lanes<float> low{};
+        Lanes<float> high{};
+        Lanes<float> share{};
+    };
+
+    template <class T>
+    Price price_radius(const NeuronBounds& bounds, std::span<const int> inputs,
+                       std::span<const Lanes<T>> slopes);
+    [[nodiscard]] Lanes<float> spent_above(const Lanes<float>& price) const;
+
+    std::vector<Move> moves_;
+};
+
+}  // namespace partita

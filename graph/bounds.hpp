@@ -1,0 +1,94 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "graph/flat_graph.hpp"
+#include "graph/region.hpp"
+
+namespace partita {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+struct Interval {
+    double lower = -infinity;
+    double upper = infinity;
+
+    [[nodiscard]] double width() const { return upper - lower; }
+    [[nodiscard]] double magnitude() const { return std::max(std::abs(lower), std::abs(upper)); }
+    [[nodiscard]] bool straddles_zero() const { return lower < 0 && upper > 0; }
+
+    /// Takes in `sign * x <= bound`. A NaN changes nothing.
+    void narrow(double sign, double bound) {
+        if (sign > 0 && bound < upper) {
+            upper = bound;
+        } else if (sign < 0 && -bound > lower) {
+            lower = -bound;
+        }
+    }
+
+    void narrow(const Interval& other) {
+        narrow(1, other.upper);
+        narrow(-1, -other.lower);
+    }
+};
+
+/// A region, and what is known of a graph's neurons over it, in real arithmetic.
+struct NeuronBounds {
+    /// The range of each neuron's sum. The inputs' ranges are the region's box.
+    std::vector<Interval> sums;
+    /// For each neuron, an allowance that covers its folding error and the rounding of any
+    /// computation in doubles that reads its row once.
+    std::vector<double> error;
+    std::optional<L1Ball> ball;
+};
+
+/// `sign * (terms . values + constant)`, where the bracket may be off by `error`.
+struct Objective {
+    SparseMatrix::Row terms;
+    double constant = 0;
+    double error = 0;
+    double sign = 1;
+};
+
+inline Objective sum_of(const FlatGraph& graph, const NeuronBounds& bounds, int neuron,
+                        double sign = 1) {
+    return {graph.weights.row(neuron), graph.bias[neuron], bounds.error[neuron], sign};
+}
+
+inline Interval value_range(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    const Interval sum = bounds.sums[neuron];
+    return graph.is_rectified(neuron) ? Interval{std::max(sum.lower, 0.0), std::max(sum.upper, 0.0)}
+                                      : sum;
+}
+
+/// Whether the neuron's value is zero throughout.
+inline bool is_dead(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    return graph.is_rectified(neuron) && bounds.sums[neuron].upper <= 0;
+}
+
+inline bool is_unstable(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    return graph.is_rectified(neuron) && bounds.sums[neuron].straddles_zero();
+}
+
+/// The unstable neurons of one layer.
+std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
+
+/// The range of `terms . values + constant` by interval arithmetic, widened by `error`. The part
+/// that reads inputs is exact over an l1 ball too.
+Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseMatrix::Row terms,
+                     double constant, double error);
+
+/// Narrows one layer's sums and allowances by interval arithmetic on the layers before it.
+void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds);
+
+/// Interval bounds on every neuron.
+NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region);
+
+/// The box and ball that `bounds` hold over.
+Region region_of(const FlatGraph& graph, const NeuronBounds& bounds);
+
+}  // namespace partita
