@@ -1,0 +1,1 @@
+partita_library(encode partita_graph)

@@ -1,0 +1,116 @@
+#include "encode/cuts.hpp"
+
+#include <optional>
+
+#include "encode/ball_cuts.hpp"
+#include "graph/linear_bounds.hpp"
+#include "graph/tolerances.hpp"
+
+namespace partita {
+namespace {
+
+/// A group's sum, its least value when the neuron is inactive, and its greatest when active.
+struct Summand {
+    SparseMatrix::Row terms;
+    double least_inactive = 0;
+    double most_active = 0;
+};
+
+/// A summand's share in the output is at most `sum - least_inactive * (1 - is_active)`, and at most
+/// `most_active * is_active`. The most violated row takes the smaller for each, on its own.
+std::optional<Relation> most_violated(const Encoding& encoding, const EncodedRelu& relu,
+                                      double constant, std::span<const Summand> summands,
+                                      std::span<const double> values, std::span<const double> point,
+                                      double least_violation) {
+    const double active = point[relu.is_active];
+    std::vector<SparseMatrix::Row> chosen;
+    double if_active = constant;
+    double if_inactive = 0;
+    double most = constant * active;
+    for (const Summand& summand : summands) {
+        const double by_sum = summand.terms.dot(values) - summand.least_inactive * (1 - active);
+        const double by_bound = summand.most_active * active;
+        most += std::min(by_sum, by_bound);
+        if (by_sum < by_bound) {
+            chosen.push_back(summand.terms);
+            if_inactive -= summand.least_inactive;
+        } else {
+            if_active += summand.most_active;
+        }
+    }
+    if (point[relu.output] - most <= least_violation) {
+        return std::nullopt;
+    }
+    const Expression is_active = variable(relu.is_active);
+    Expression bound = if_active * is_active + if_inactive * (1 - is_active);
+    for (const SparseMatrix::Row& terms : chosen) {
+        bound.add(encoding.expression(terms), 1);
+    }
+    return variable(relu.output) <= bound;
+}
+
+std::vector<Summand> groups_as_summands(const GroupedSum& sum) {
+    std::vector<Summand> summands;
+    summands.reserve(sum.groups.size());
+    for (const Group& group : sum.groups) {
+        summands.push_back({group.terms(), group.when_inactive.lower, group.when_active.upper});
+    }
+    return summands;
+}
+
+std::vector<Summand> inputs_as_summands(const Blueprint& blueprint, int neuron) {
+    const auto row = blueprint.graph.weights.row(neuron);
+    std::vector<Summand> summands;
+    summands.reserve(row.size());
+    for (std::size_t k = 0; k < row.size(); ++k) {
+        const Interval value = value_range(blueprint.graph, blueprint.assumed, row.columns[k]);
+        const double at_lower = row.values[k] * value.lower;
+        const double at_upper = row.values[k] * value.upper;
+        summands.push_back({{row.columns.subspan(k, 1), row.values.subspan(k, 1)},
+                            std::min(at_lower, at_upper),
+                            std::max(at_lower, at_upper)});
+    }
+    return summands;
+}
+
+}  // namespace
+
+std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
+                               CutFamilies families, std::span<const double> point) {
+    const FlatGraph& graph = blueprint.graph;
+    const std::vector<double> values = values_at(encoding, point);
+    std::vector<Row> cuts;
+    for (const EncodedRelu& relu : encoding.relus) {
+        const int n = relu.neuron;
+        const double least = tolerance::cut_violation * blueprint.assumed.sums[n].width();
+        // Where the output is already the ReLU of the sum, a row would only move the binary.
+        if (relu.is_active == no_column ||
+            std::min(point[relu.output], point[relu.slack]) <= least) {
+            continue;
+        }
+        const auto keep = [&](const char* family, std::optional<Relation> cut) {
+            if (cut) {
+                cuts.push_back(
+                    make_row(relu.name + family, std::move(*cut), 4 * blueprint.assumed.error[n]));
+            }
+        };
+        if (families.ball && blueprint.assumed.ball && !reads_hidden_neurons(graph, n)) {
+            // This is the neuron's hull, so the other families have nothing to add.
+            keep("_ball", most_violated_ball_cut(blueprint, encoding, relu, point, least));
+            continue;
+        }
+        if (families.partition && n < std::ssize(blueprint.sums) &&
+            blueprint.sums[n].groups.size() > 1) {
+            const GroupedSum& sum = blueprint.sums[n];
+            keep("_partition", most_violated(encoding, relu, sum.constant, groups_as_summands(sum),
+                                             values, point, least));
+        }
+        if (families.hull) {
+            keep("_hull", most_violated(encoding, relu, graph.bias[n],
+                                        inputs_as_summands(blueprint, n), values, point, least));
+        }
+    }
+    return cuts;
+}
+
+}  // namespace partita

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "encode/encoding.hpp"
+
+namespace partita {
+
+/// Families of rows that hold at every point of the network, and tighten a neuron's relaxation.
+struct CutFamilies {
+    /// The non-lifted rows of the blueprint's groups.
+    bool partition = false;
+    /// Those of one group for each input: the neuron's hull over a box (Anderson et al., 2020).
+    bool hull = false;
+    /// The hull over an l1 ball within a box, for neurons that read only inputs.
+    bool ball = false;
+
+    [[nodiscard]] bool any() const { return partition || hull || ball; }
+};
+
+/// For each neuron and family, the row that `point` violates most, if any. Takes time linear in
+/// the neuron's inputs, apart from sorting the few inputs that have moved in a ball.
+std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
+                               CutFamilies families, std::span<const double> point);
+
+}  // namespace partita
