@@ -42,6 +42,7 @@ endfunction()
 add_subdirectory(files)
 add_subdirectory(graph)
 add_subdirectory(onnx_import)
+add_subdirectory(encode)
 add_subdirectory(verify)
 add_subdirectory(cli)
 

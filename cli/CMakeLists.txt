@@ -17,5 +17,5 @@ file(CONFIGURE OUTPUT report_page.inc CONTENT "R\"page(@page@)page\"" @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.html)
 target_include_directories(partita_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-add_executable(partita EXCLUDE_FROM_ALL main.cpp)
+add_executable(partita main.cpp)
 target_link_libraries(partita PRIVATE partita_cli)

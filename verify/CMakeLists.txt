@@ -1,8 +1,9 @@
-partita_library(verify partita_graph partita_files)
+partita_library(verify partita_encode partita_graph partita_files)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(gmpxx REQUIRED IMPORTED_TARGET gmpxx)
-target_link_libraries(partita_verify PRIVATE PkgConfig::gmpxx)
+pkg_check_modules(cbc REQUIRED IMPORTED_TARGET cbc)
+target_link_libraries(partita_verify PRIVATE PkgConfig::cbc PkgConfig::gmpxx)
 
 # For runs and their results files.
 find_package(nlohmann_json REQUIRED)

@@ -29,6 +29,8 @@ struct Constraint {
 /// Constraints that all hold. Its margin is the least of theirs. An empty one always holds.
 using Conjunction = std::vector<Constraint>;
 
+constexpr double margin_of_empty_conjunction = 1;
+
 /// A point of `region` is unsafe if any of the conjunctions holds there.
 struct UnsafeCase {
     Region region;

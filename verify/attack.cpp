@@ -1,0 +1,67 @@
+#include "verify/attack.hpp"
+
+#include "graph/threads.hpp"
+
+namespace partita {
+namespace {
+
+/// A climb that only has to show a sign may stop here, well clear of any rounding.
+double enough_for(const Ledger& ledger) { return ledger.aim() == Aim::sign ? 0.01 : infinity; }
+
+}  // namespace
+
+void attack(Task& task, const AttackEffort& effort) {
+    Ledger& ledger = task.ledger;
+    const std::vector<Objective> margins = task.margins(ledger.open_goals());
+    if (!task.options.attack || margins.empty()) {
+        return;
+    }
+    ledger.begin(Stage::attack);
+    const auto goal_count = static_cast<int>(margins.size());
+    const int batches = batches_for(goal_count * effort.restarts);
+    const int workers = std::min(worker_count(), batches);
+    std::vector<Ascent> ascents(workers, Ascent(task.packed, task.bounds, margins));
+    for (int first = 0; first < batches && !ledger.should_stop(); first += workers) {
+        std::vector<Peak> peaks(std::min(workers, batches - first));
+        parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
+            const int batch = first + slot;
+            std::vector<Objective> objectives(lane_count);
+            for (int lane = 0; lane < lane_count; ++lane) {
+                objectives[lane] = margins[(batch * lane_count + lane) % goal_count];
+            }
+            const int centred = effort.round == 0 ? goal_count - batch * lane_count : 0;
+            ascents[slot].scatter(centred,
+                                  task.options.seed * 7919 + effort.round * 1000003 + batch);
+            // Long steps suit a margin that is nearly linear, and short ones a rugged one.
+            const float first_step = batch % 3 == 2 ? 0.1F : 0.6F;
+            peaks[slot] =
+                ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));
+        });
+        for (const Peak& peak : peaks) {
+            if (!(peak.value < ledger.lower())) {
+                ledger.offer(peak.input, Stage::attack);
+            }
+        }
+    }
+}
+
+Scout::Scout(Task& task, std::span<const int> goals)
+    : task_(task), ascent_(task.packed, task.bounds, task.margins(goals)) {}
+
+void Scout::follow(std::span<const Lead> leads, int steps, float first_step) {
+    std::vector<int> goals;
+    for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
+        ascent_.start(static_cast<int>(goals.size()), lead.input);
+        goals.push_back(lead.goal);
+    }
+    if (goals.empty()) {
+        return;
+    }
+    const Peak peak = ascent_.climb(task_.margins(goals), task_.options.attack ? steps : 0,
+                                    first_step, enough_for(task_.ledger));
+    if (peak.value > task_.ledger.lower()) {
+        task_.ledger.offer(peak.input, Stage::search);
+    }
+}
+
+}  // namespace partita

@@ -1,0 +1,184 @@
+#include "verify/distortion.hpp"
+
+#include "verify/nearest_witness.hpp"
+#include "verify/pipeline.hpp"
+
+namespace partita {
+namespace {
+
+class DistortionSearch {
+public:
+    DistortionSearch(const Network& network, const Query& query, const Options& options,
+                     const Deadline& deadline)
+        : model_(network.model()),
+          query_(query),
+          options_(options),
+          deadline_(deadline),
+          robustness_(network, query) {}
+
+    Result run() {
+        if (std::optional<Result> wrong = robustness_.misclassification()) {
+            wrong->lower = wrong->upper = 0;
+            return *wrong;
+        }
+        find_first_witness();
+        if (has_witness()) {
+            close_bracket();
+        }
+        return standing();
+    }
+
+private:
+    [[nodiscard]] bool has_witness() const { return upper_ < infinity; }
+
+    /// The radius which, once verified, closes the bracket.
+    [[nodiscard]] double closing_radius() const {
+        return upper_ - 0.95 * options_.gap * std::max(1.0, upper_ / (1 + options_.gap));
+    }
+
+    [[nodiscard]] bool is_closed() const { return has_witness() && lower_ >= closing_radius(); }
+
+    /// A radius that covers the clipped range, or without one is far beyond the sample's own size.
+    [[nodiscard]] double widest_radius() const {
+        constexpr double beyond = 1 << 20;
+        double largest = 1;
+        for (const double value : query_.input) {
+            largest = std::max(largest, std::abs(value));
+        }
+        const double each =
+            covers_all() ? query_.clip->upper - query_.clip->lower : beyond * largest;
+        return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) * each *
+               1.001;
+    }
+
+    [[nodiscard]] bool covers_all() const {
+        return query_.clip && std::isfinite(query_.clip->upper - query_.clip->lower);
+    }
+
+    /// Asks whether a target is reached within `radius`, and takes in the answer.
+    Status ask(double radius, Depth depth, const Deadline& deadline) {
+        Options options = options_;
+        options.on_progress = nullptr;
+        options.seed += questions_++;
+        const UnsafeSet unsafe = robustness_.within(radius);
+        const Result result = answer(model_, unsafe, Aim::sign, options, deadline, depth);
+        record_.nodes += result.nodes;
+        record_.binaries = std::max(record_.binaries, result.binaries);
+        record_.root_bound = result.root_bound ? result.root_bound : record_.root_bound;
+        for (const Stage stage :
+             {Stage::attack, Stage::bounds, Stage::lp, Stage::search, Stage::milp}) {
+            StageSeconds spent = result.stage_seconds;
+            seconds_of(record_.stage_seconds, stage) += seconds_of(spent, stage);
+        }
+        if (result.status == Status::verified) {
+            lower_ = std::max(lower_, radius);
+        } else if (result.status == Status::violated) {
+            const Stopwatch watch;
+            record_.witness = nearest_witness(model_, robustness_, unsafe.cases[0], result.witness,
+                                              *result.target, deadline_);
+            record_.stage_seconds.lp += watch.seconds();
+            record_.target = result.target;
+            upper_ = robustness_.distance(record_.witness);
+        } else if (depth == Depth::complete) {
+            record_.reason = result.reason;
+        }
+        record_.decided_by = result.decided_by ? result.decided_by : record_.decided_by;
+        if (options_.on_progress) {
+            Result progress = standing();
+            if (progress.status == Status::unknown) {
+                progress.status = Status::timeout;
+                progress.reason = out_of_time;
+            }
+            options_.on_progress(progress);
+        }
+        return result.status;
+    }
+
+    /// Widens the radius until it holds a witness: by the attack alone, and failing that in full.
+    void find_first_witness() {
+        const double widest = widest_radius();
+        const double narrowest = std::min(widest, covers_all() ? widest / 4096 : 1.0 / 256);
+        for (const Depth depth : {Depth::attack, Depth::complete}) {
+            if (depth == Depth::attack && !options_.attack) {
+                continue;
+            }
+            for (double radius = narrowest; !has_witness() && !deadline_.passed(); radius *= 3) {
+                ask(std::min(radius, widest), depth, deadline_);
+                if (radius >= widest) {
+                    break;
+                }
+            }
+        }
+    }
+
+    void close_bracket() {
+        // Cheap radii first, so that the bracket has a lower end even if time runs out.
+        for (const double share : {0.125, 0.25, 0.5, 0.75}) {
+            const double seconds = std::min(deadline_.seconds_left() / 20, 3.0);
+            if (!is_closed() && share * upper_ > lower_ &&
+                ask(share * upper_, share < 0.6 ? Depth::bounds : Depth::attack,
+                    deadline_.within(seconds)) == Status::timeout) {
+                break;
+            }
+        }
+        double ceiling = infinity;
+        for (int misses = 0; !is_closed() && !deadline_.passed();) {
+            // Halving takes over when witnesses keep creeping closer, or a radius cannot be
+            // decided.
+            const double highest = std::min(closing_radius(), ceiling);
+            const bool halve = ceiling <= closing_radius() || misses % 4 == 3;
+            const double radius = halve ? (lower_ + highest) / 2 : highest;
+            if (halve && highest - lower_ <= (upper_ - closing_radius()) / 16 &&
+                ceiling < infinity) {
+                return;
+            }
+            ++misses;
+            if (ask(radius, Depth::complete, deadline_) == Status::unknown) {
+                ceiling = radius;
+            }
+        }
+    }
+
+    [[nodiscard]] Result standing() const {
+        Result result = record_;
+        result.lower = std::min(lower_, upper_);
+        result.upper = has_witness() ? std::optional(upper_) : std::nullopt;
+        if (is_closed()) {
+            result.status = Status::optimal;
+            result.reason.clear();
+        } else if (covers_all() && lower_ >= widest_radius()) {
+            result.status = Status::unreachable;
+            result.lower.reset();
+            result.reason.clear();
+        } else {
+            result.decided_by.reset();
+            result.status = deadline_.passed() ? Status::timeout : Status::unknown;
+            if (deadline_.passed()) {
+                result.reason = out_of_time;
+            } else if (lower_ >= widest_radius()) {
+                result.reason =
+                    "no target is reached at any radius tried; a clip range would settle it";
+            }
+        }
+        return robustness_.with_class(std::move(result));
+    }
+
+    const Model& model_;
+    const Query& query_;
+    const Options& options_;
+    const Deadline& deadline_;
+    Robustness robustness_;
+    double lower_ = 0;
+    double upper_ = infinity;
+    int questions_ = 0;
+    Result record_;
+};
+
+}  // namespace
+
+Result minimise_distortion(const Network& network, const Query& query, const Options& options,
+                           const Deadline& deadline) {
+    return DistortionSearch(network, query, options, deadline).run();
+}
+
+}  // namespace partita

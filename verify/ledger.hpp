@@ -1,0 +1,95 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "graph/bounds.hpp"
+#include "graph/deadline.hpp"
+#include "partita/options.hpp"
+#include "verify/witness/replay.hpp"
+
+namespace partita {
+
+constexpr const char* out_of_time = "the time limit was reached";
+
+/// What is asked about the largest margin.
+enum class Aim { sign, maximum };
+
+/// What has been established about a question. Stages hand it points and proven bounds, and it
+/// alone turns them into a verdict. It is used from one thread.
+class Ledger {
+public:
+    /// The references must outlive this.
+    Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
+           Deadline deadline);
+
+    /// Makes the other calls refer to this case, whose conjunctions are the goals.
+    void enter_case(int index) { case_ = index; }
+
+    [[nodiscard]] Aim aim() const { return aim_; }
+    [[nodiscard]] const Deadline& deadline() const { return deadline_; }
+
+    /// Whatever is proven to have a margin below this needs no more work. It never falls.
+    [[nodiscard]] double bar() const { return bar_; }
+
+    /// Whether the question is answered by a witness, or out of time.
+    [[nodiscard]] bool should_stop() const { return violated_ || deadline_.passed(); }
+
+    [[nodiscard]] double upper(int goal) const { return uppers_[case_][goal]; }
+    [[nodiscard]] bool is_open(int goal) const { return !should_stop() && !(upper(goal) < bar_); }
+
+    /// The goals that are open, the likeliest to be reached first.
+    [[nodiscard]] std::vector<int> open_goals() const;
+
+    /// The largest margin replayed so far, and its input if it belongs to this case.
+    [[nodiscard]] double lower() const { return lower_; }
+    [[nodiscard]] std::vector<double> best_input() const;
+
+    /// Replays a point at or near the region, and keeps it if it is the best so far.
+    void offer(std::span<const double> input, Stage stage);
+
+    /// Records that the goal's margin is at most `bound` throughout the region.
+    void prove(int goal, double bound, Stage stage);
+
+    /// Records why a goal may stay open although there is time left.
+    void doubt(std::string reason) { doubt_ = std::move(reason); }
+
+    void count_nodes(std::int64_t nodes) { record_.nodes += nodes; }
+    void count_milp(int binaries, std::optional<double> root_bound);
+
+    /// Charges the time from now on to `stage`.
+    void begin(Stage stage);
+
+    /// The verdict as things stand. Its target is the witness's conjunction.
+    [[nodiscard]] Result result() const;
+
+private:
+    void report_progress();
+
+    const Model& model_;
+    const UnsafeSet& unsafe_;
+    const Options& options_;
+    Aim aim_;
+    Deadline deadline_;
+    int case_ = 0;
+
+    std::vector<std::vector<double>> uppers_;
+    double lower_ = -infinity;
+    double bar_;
+    int best_case_ = -1;
+    bool violated_ = false;
+    std::string doubt_;
+    /// The witness, counts and times so far.
+    Result record_;
+
+    Stage stage_ = Stage::bounds;
+    Stopwatch stage_watch_;
+    Stopwatch watch_;
+    Deadline next_report_{0};
+};
+
+/// The field of `seconds` for a stage.
+double& seconds_of(StageSeconds& seconds, Stage stage);
+
+}  // namespace partita

@@ -1,0 +1,62 @@
+#include "verify/milp/export.hpp"
+
+#include <fmt/core.h>
+
+#include <cerrno>
+#include <fstream>
+#include <system_error>
+
+#include "encode/writers.hpp"
+#include "graph/linear_bounds.hpp"
+#include "partita/error.hpp"
+#include "verify/milp/relaxation.hpp"
+#include "verify/milp/tighten.hpp"
+
+namespace partita {
+
+void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesystem::path& file,
+                const Options& options) {
+    const auto refuse = [&](const std::string& cause) {
+        return InputError(fmt::format("{}: {}.", file.string(), cause));
+    };
+    if (file.extension() != ".mps" && file.extension() != ".lp") {
+        throw refuse("the name must end in .mps or .lp, to choose the format");
+    }
+    if (unsafe.cases.size() != 1 || unsafe.cases[0].conjunctions.empty()) {
+        throw refuse(
+            fmt::format("a MILP covers one input box with unsafe outputs, but the property has {}",
+                        unsafe.cases.size()));
+    }
+    const Deadline deadline(options.timeout.value_or(infinity));
+    Ledger ledger(model, unsafe, Aim::maximum, options, deadline);
+    Problem problem = make_problem(model.graph, unsafe.cases[0]);
+    merge_goals(problem);
+    Task task(std::move(problem), options, ledger);
+    for (const int steps : sweep_steps) {
+        if (options.bounds != Bounds::interval) {
+            narrow_by_linear_bounds(task.packed, task.bounds, steps, deadline);
+        }
+    }
+    const MilpPlan plan = plan_milp(task);
+    const std::vector<GroupedSum> sums = tighten(task, plan, deadline);
+    const int neuron = task.problem.goals[0].neuron;
+    std::optional<Relaxation> root =
+        Relaxation::build({task.graph(), task.bounds, task.bounds, sums, plan.formulation},
+                          {&neuron, 1}, plan.root_cuts);
+    if (!root) {
+        throw refuse(untamed_model);
+    }
+    if (plan.root_cuts.any() &&
+        !root->maximise(root->sum(neuron), root->root_limits(-infinity), deadline).point.empty()) {
+        root->drop_slack_cuts();
+    }
+    const auto text_of = file.extension() == ".mps" ? mps_text : lp_text;
+    std::ofstream stream(file, std::ios::binary);
+    stream << text_of(root->program().model(), 0 - root->sum(neuron));
+    stream.close();
+    if (!stream) {
+        throw refuse("cannot be written: " + std::generic_category().message(errno));
+    }
+}
+
+}  // namespace partita

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+
+#include "graph/model.hpp"
+#include "partita/options.hpp"
+#include "verify/unsafe_set.hpp"
+
+namespace partita {
+
+/// Writes the MILP that the options describe, with the cuts that its root LP rests on. Several
+/// conjunctions become one objective, the greatest of their margins.
+void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesystem::path& file,
+                const Options& options);
+
+}  // namespace partita

@@ -1,0 +1,53 @@
+#include "verify/milp/plan.hpp"
+
+#include <limits>
+
+namespace partita {
+namespace {
+
+/// The work of a pivot grows with the rows, and so does the number of pivots.
+bool has_cheap_lps(const Task& task) {
+    constexpr int most_rows = 400;
+    int live = 0;
+    for (int n = task.graph().input_size(); n < task.graph().size(); ++n) {
+        live += is_dead(task.graph(), task.bounds, n) ? 0 : 1;
+    }
+    return live <= most_rows;
+}
+
+}  // namespace
+
+bool asks_for_milp(const Options& options) {
+    const Options defaults;
+    return options.formulation != defaults.formulation || options.partitions ||
+           options.strategy != defaults.strategy || options.cuts != defaults.cuts ||
+           options.bounds == Bounds::lp_sides;
+}
+
+MilpPlan plan_milp(const Task& task) {
+    const Options& options = task.options;
+    MilpPlan plan{.formulation = options.formulation,
+                  .bounds = options.bounds,
+                  .cut_period = options.cut_period,
+                  .cheap_lps = has_cheap_lps(task),
+                  .adaptive = options.formulation == Formulation::partition && !options.partitions};
+    if (options.formulation == Formulation::hull) {
+        plan.grouping = {.count = std::numeric_limits<int>::max()};
+    } else if (options.formulation != Formulation::big_m) {
+        plan.grouping = {options.strategy, options.partitions.value_or(2), options.seed};
+    }
+    if (options.bounds == Bounds::automatic) {
+        plan.bounds = plan.cheap_lps ? Bounds::lp : Bounds::linear;
+    }
+    if (plan.adaptive) {
+        plan.formulation = Formulation::big_m;
+        plan.root_cuts = {.partition = true, .hull = false, .ball = true};
+    }
+    if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
+        plan.root_cuts.hull = true;
+        plan.tree_cuts.hull = options.cuts == Cuts::periodic;
+    }
+    return plan;
+}
+
+}  // namespace partita

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "verify/milp/relaxation.hpp"
+
+namespace partita {
+
+/// A range to narrow by minimising and maximising an expression.
+struct Probe {
+    Expression expression;
+    /// The allowance for the expression's own rounding.
+    double error = 0;
+    Interval range;
+    /// A ReLU's sum needs no more work once it is known to have one sign.
+    bool until_stable = false;
+    /// Optional: the range is only sought where this holds.
+    std::optional<Row> condition;
+};
+
+/// Narrows each range by up to two LPs, spread over the workers, each with its own time limit. An
+/// LP is skipped if an earlier solution already reaches the end that it would move.
+void probe(const Relaxation& relaxation, std::span<Probe> probes, int cut_rounds,
+           const Deadline& deadline);
+
+}  // namespace partita

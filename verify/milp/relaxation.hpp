@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+
+#include "encode/cuts.hpp"
+#include "verify/solver/linear_program.hpp"
+
+namespace partita {
+
+/// An encoding with its LP in the solver, which takes on cuts as they are violated.
+class Relaxation {
+public:
+    /// Encodes `wanted`. Gives nothing if the model's numbers are beyond what a solver can be
+    /// trusted with. What the blueprint refers to must outlive the result.
+    static std::optional<Relaxation> build(const Blueprint& blueprint, std::span<const int> wanted,
+                                           CutFamilies families);
+
+    /// For an encoding that the caller has extended. Its model must be tame.
+    Relaxation(const Blueprint& blueprint, Encoding encoding, CutFamilies families);
+
+    [[nodiscard]] const Blueprint& blueprint() const { return blueprint_; }
+    /// Its model has no cuts. The program's model has.
+    [[nodiscard]] const Encoding& encoding() const { return encoding_; }
+    [[nodiscard]] LinearProgram& program() { return program_; }
+
+    /// The sum of a neuron that was encoded and is not dead.
+    [[nodiscard]] Expression sum(int neuron) const;
+
+    /// Adds rows that are never dropped.
+    void require(std::vector<Row> rows);
+
+    struct Limits {
+        /// Rounds of cuts end when the bound is below this,
+        double enough = -infinity;
+        /// after this many,
+        int rounds = 0;
+        /// or when one has closed less than this share of the way to `enough`.
+        double least_progress = 0;
+    };
+
+    /// The limits for the LP at the root of a MILP.
+    [[nodiscard]] Limits root_limits(double enough) const;
+
+    /// Solves, and then in each round adds the violated cuts and solves again.
+    LpSolution maximise(const Expression& objective, const Limits& limits,
+                        const Deadline& deadline);
+
+    /// Drops the cuts that the last solution did not rest on.
+    void drop_slack_cuts() { program_.drop_slack_rows(first_cut_); }
+
+private:
+    Blueprint blueprint_;
+    Encoding encoding_;
+    CutFamilies families_;
+    LinearProgram program_;
+    int first_cut_ = 0;
+};
+
+constexpr const char* untamed_model = "the MILP's numbers are too large to solve reliably";
+
+}  // namespace partita

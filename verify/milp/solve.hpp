@@ -1,0 +1,17 @@
+#pragma once
+
+#include "verify/milp/plan.hpp"
+
+namespace partita {
+
+/// Tightens, and then solves a MILP for each open goal in turn.
+void solve_by_milp(Task& task);
+
+/// A proven upper bound on a goal's margin over the points that satisfy `assumed`, which is
+/// narrower than the task's bounds. Points met on the way are offered to the ledger.
+double solve_part_by_milp(Task& task, int goal, const NeuronBounds& assumed);
+
+/// Offers the local maximum of a goal's margin that is reached from `input`.
+void polish(Task& task, int goal, std::span<const double> input, Stage stage);
+
+}  // namespace partita

@@ -1,0 +1,145 @@
+#include "verify/milp/tighten.hpp"
+
+#include "graph/linear_bounds.hpp"
+#include "verify/milp/probing.hpp"
+
+namespace partita {
+namespace {
+
+class Tightener {
+public:
+    Tightener(Task& task, const MilpPlan& plan, const Deadline& deadline)
+        : task_(task), plan_(plan), deadline_(deadline), sums_(task.graph().size()) {}
+
+    void tighten_layer(int layer) {
+        narrow_by_intervals(graph(), layer, task_.bounds);
+        std::vector<int> neurons = unstable_neurons(graph(), task_.bounds, layer);
+        std::erase_if(neurons, [&](int n) { return graph().activation[n] != Activation::relu; });
+        const bool deep = std::any_of(neurons.begin(), neurons.end(),
+                                      [&](int n) { return reads_hidden_neurons(graph(), n); });
+        const bool by_lp = plan_.bounds == Bounds::lp_sides || (plan_.bounds == Bounds::lp && deep);
+        const std::optional<Relaxation> before = by_lp ? relax_inputs_of(neurons) : std::nullopt;
+        if (before && deep) {
+            narrow_neurons(*before, neurons);
+            std::erase_if(neurons, [&](int n) { return !is_unstable(graph(), task_.bounds, n); });
+        }
+        if (!plan_.grouping) {
+            return;
+        }
+        for (const int n : neurons) {
+            sums_[n] = group_inputs(graph(), task_.bounds, n, *plan_.grouping);
+        }
+        if (deep && plan_.bounds != Bounds::interval) {
+            narrow_groups_linearly(neurons);
+        }
+        if (before && (!plan_.adaptive || task_.options.bounds != Bounds::automatic)) {
+            narrow_groups(*before, neurons);
+        }
+    }
+
+    std::vector<GroupedSum> take_sums() { return std::move(sums_); }
+
+private:
+    [[nodiscard]] const FlatGraph& graph() const { return task_.graph(); }
+
+    [[nodiscard]] std::optional<Relaxation> relax_inputs_of(std::span<const int> neurons) const {
+        std::vector<int> wanted;
+        for (const int n : neurons) {
+            const auto sources = graph().weights.row(n).columns;
+            wanted.insert(wanted.end(), sources.begin(), sources.end());
+        }
+        if (wanted.empty() || deadline_.passed()) {
+            return std::nullopt;
+        }
+        return Relaxation::build({graph(), task_.bounds, task_.bounds, sums_, plan_.formulation},
+                                 wanted, {.ball = plan_.root_cuts.ball});
+    }
+
+    [[nodiscard]] Expression sum_of(const Relaxation& before, int neuron) const {
+        return before.encoding().expression(graph().weights.row(neuron)) + graph().bias[neuron];
+    }
+
+    void narrow_neurons(const Relaxation& before, std::span<const int> neurons) {
+        std::vector<Probe> probes;
+        probes.reserve(neurons.size());
+        for (const int n : neurons) {
+            probes.push_back(
+                {sum_of(before, n), task_.bounds.error[n], task_.bounds.sums[n], true});
+        }
+        probe(before, probes, 0, deadline_);
+        for (std::size_t k = 0; k < neurons.size(); ++k) {
+            task_.bounds.sums[neurons[k]] = probes[k].range;
+        }
+    }
+
+    /// A group of one input has that input's bounds, and a neuron's only group has the neuron's.
+    [[nodiscard]] bool is_worth_bounding(int neuron, const Group& group) const {
+        return group.sources.size() > 1 && sums_[neuron].groups.size() > 1;
+    }
+
+    void narrow_groups_linearly(std::span<const int> neurons) {
+        constexpr int steps = 20;
+        std::vector<Group*> groups;
+        std::vector<Objective> objectives;
+        for (const int n : neurons) {
+            for (Group& group : sums_[n].groups) {
+                for (const double sign : {1, -1}) {
+                    if (is_worth_bounding(n, group)) {
+                        groups.push_back(&group);
+                        objectives.push_back({group.terms(), 0, task_.bounds.error[n], sign});
+                    }
+                }
+            }
+        }
+        const std::vector<double> bounds =
+            LinearBounder(task_.packed)
+                .upper_bounds(task_.bounds, objectives, steps, -infinity, deadline_);
+        for (std::size_t k = 0; k < groups.size(); ++k) {
+            groups[k]->narrow(objectives[k].sign, bounds[k]);
+        }
+    }
+
+    void narrow_groups(const Relaxation& before, std::span<const int> neurons) {
+        const bool by_side = plan_.bounds == Bounds::lp_sides;
+        std::vector<Group*> groups;
+        std::vector<Probe> probes;
+        for (const int n : neurons) {
+            const double error = task_.bounds.error[n];
+            for (Group& group : sums_[n].groups) {
+                if (by_side ? sums_[n].groups.size() == 1 : !is_worth_bounding(n, group)) {
+                    continue;
+                }
+                groups.push_back(&group);
+                probes.push_back(
+                    {before.encoding().expression(group.terms()), error, group.when_active});
+                if (by_side) {
+                    probes.push_back(probes.back());
+                    probes.rbegin()[1].condition = make_row("on", sum_of(before, n) >= 0, error);
+                    probes.rbegin()[0].condition = make_row("off", sum_of(before, n) <= 0, error);
+                }
+            }
+        }
+        probe(before, probes, 0, deadline_);
+        for (std::size_t k = 0; k < groups.size(); ++k) {
+            groups[k]->when_active = probes[by_side ? 2 * k : k].range;
+            groups[k]->when_inactive = probes[by_side ? 2 * k + 1 : k].range;
+        }
+    }
+
+    Task& task_;
+    const MilpPlan& plan_;
+    const Deadline& deadline_;
+    std::vector<GroupedSum> sums_;
+};
+
+}  // namespace
+
+std::vector<GroupedSum> tighten(Task& task, const MilpPlan& plan, const Deadline& deadline) {
+    Tightener tightener(task, plan, deadline);
+    for (int layer = 1; layer < task.graph().layer_count(); ++layer) {
+        tightener.tighten_layer(layer);
+    }
+    return tightener.take_sums();
+}
+
+}  // namespace partita

@@ -1,0 +1,103 @@
+#include "verify/pipeline.hpp"
+
+#include <limits>
+
+#include "graph/linear_bounds.hpp"
+#include "verify/attack.hpp"
+#include "verify/milp/solve.hpp"
+#include "verify/search/input_search.hpp"
+#include "verify/search/relu_search.hpp"
+
+namespace partita {
+namespace {
+
+void bound_goals(Task& task, int steps) {
+    Ledger& ledger = task.ledger;
+    const std::vector<int> goals = ledger.open_goals();
+    const std::vector<double> bounds =
+        LinearBounder(task.packed)
+            .upper_bounds(task.bounds, task.margins(goals), steps, ledger.bar(), ledger.deadline());
+    for (std::size_t k = 0; k < goals.size(); ++k) {
+        ledger.prove(goals[k], bounds[k], Stage::bounds);
+    }
+}
+
+bool is_open(const Task& task) { return !task.ledger.open_goals().empty(); }
+
+void bound_without_lps(Task& task) {
+    if (task.options.bounds == Bounds::interval) {
+        return;
+    }
+    task.ledger.begin(Stage::bounds);
+    for (const int steps : sweep_steps) {
+        if (is_open(task)) {
+            narrow_by_linear_bounds(task.packed, task.bounds, steps, task.ledger.deadline());
+            bound_goals(task, 20 + 4 * steps);
+        }
+    }
+}
+
+void search(Task& task) {
+    if (has_few_inputs(task)) {
+        search_inputs(task);
+        return;
+    }
+    search_relus(task, std::numeric_limits<std::int64_t>::max());
+}
+
+bool prefers_milp(const Task& task) {
+    if (task.options.method != Method::automatic) {
+        return task.options.method == Method::milp;
+    }
+    return asks_for_milp(task.options) || task.bounds.ball ||
+           (task.ledger.aim() == Aim::maximum && plan_milp(task).cheap_lps &&
+            !has_few_inputs(task));
+}
+
+void run_stages(Task& task, Depth depth) {
+    Ledger& ledger = task.ledger;
+    for (int goal = 0; goal < std::ssize(task.problem.goals); ++goal) {
+        ledger.prove(goal, task.bounds.sums[task.problem.goals[goal].neuron].upper, Stage::bounds);
+    }
+    attack(task, {});
+    if (depth == Depth::attack) {
+        return;
+    }
+    bound_without_lps(task);
+    if (depth == Depth::bounds) {
+        return;
+    }
+    attack(task, {.restarts = 48, .steps = 50, .round = 1});
+    if (!is_open(task)) {
+        return;
+    }
+    if (prefers_milp(task)) {
+        solve_by_milp(task);
+    } else {
+        search(task);
+    }
+}
+
+}  // namespace
+
+Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
+              const Deadline& deadline, Depth depth) {
+    Ledger ledger(model, unsafe, aim, options, deadline);
+    const auto run_cases = [&](Depth reach) {
+        for (int index = 0; index < std::ssize(unsafe.cases); ++index) {
+            ledger.enter_case(index);
+            if (!ledger.open_goals().empty()) {
+                Task task(make_problem(model.graph, unsafe.cases[index]), options, ledger);
+                run_stages(task, reach);
+            }
+        }
+    };
+    // A hard case must not hide an easy witness in a later one.
+    if (unsafe.cases.size() > 1 && depth == Depth::complete) {
+        run_cases(Depth::bounds);
+    }
+    run_cases(depth);
+    return ledger.result();
+}
+
+}  // namespace partita

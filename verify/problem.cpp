@@ -1,0 +1,112 @@
+#include "verify/problem.hpp"
+
+#include <map>
+
+namespace partita {
+namespace {
+
+/// A weighted sum of neurons' values.
+using Combination = std::map<int, double>;
+
+int add_neuron(FlatGraph& graph, const Combination& sum, double bias, Activation activation) {
+    for (const auto& [neuron, weight] : sum) {
+        graph.weights.add(neuron, weight);
+    }
+    return graph.end_neuron(bias, activation);
+}
+
+void add_to(Combination& sum, const Combination& other, double factor) {
+    for (const auto& [neuron, weight] : other) {
+        sum[neuron] += factor * weight;
+    }
+}
+
+enum class Extreme { least, greatest };
+
+/// For each list of neurons, a neuron that is their extreme, by a knock-out with a layer a round:
+/// min(a, b) = a - relu(a - b), and max(a, b) = a + relu(b - a).
+std::vector<int> add_extremes(FlatGraph& graph, const std::vector<std::vector<int>>& lists,
+                              Extreme extreme) {
+    const double sign = extreme == Extreme::greatest ? 1 : -1;
+    const Activation activation = sign > 0 ? Activation::relu : Activation::hinge;
+    std::vector<std::vector<Combination>> contests;
+    std::size_t longest = 0;
+    for (const std::vector<int>& list : lists) {
+        contests.emplace_back();
+        for (const int neuron : list) {
+            contests.back().push_back({{neuron, 1}});
+        }
+        longest = std::max(longest, list.size());
+    }
+    for (std::size_t stride = 1; stride < longest; stride *= 2) {
+        for (std::vector<Combination>& players : contests) {
+            for (std::size_t a = 0; a + stride < players.size(); a += 2 * stride) {
+                Combination lead;
+                add_to(lead, players[a + stride], sign);
+                add_to(lead, players[a], -sign);
+                players[a][add_neuron(graph, lead, 0, activation)] = sign;
+            }
+        }
+        graph.end_layer();
+    }
+    std::vector<int> winners;
+    for (std::size_t k = 0; k < lists.size(); ++k) {
+        winners.push_back(lists[k].size() == 1
+                              ? lists[k].front()
+                              : add_neuron(graph, contests[k].front(), 0, Activation::none));
+    }
+    if (longest > 1) {
+        graph.end_layer();
+    }
+    return winners;
+}
+
+}  // namespace
+
+Problem make_problem(const Graph& graph, const UnsafeCase& unsafe) {
+    Problem problem{.graph = flatten(graph), .region = unsafe.region};
+    const int first_output = problem.graph.layers.back().begin;
+    std::map<std::pair<Combination, double>, int> known;
+    const auto margin_neuron = [&](const Constraint& constraint) {
+        Combination sum;
+        for (const auto& [index, value] : constraint.inputs) {
+            sum[index] = value;
+        }
+        for (const auto& [index, value] : constraint.outputs) {
+            sum[first_output + index] = value;
+        }
+        const auto [place, is_new] = known.try_emplace({sum, constraint.constant});
+        if (is_new) {
+            place->second = add_neuron(problem.graph, sum, constraint.constant, Activation::none);
+        }
+        return place->second;
+    };
+    std::vector<std::vector<int>> lists;
+    for (const Conjunction& conjunction : unsafe.conjunctions) {
+        lists.emplace_back();
+        for (const Constraint& constraint : conjunction) {
+            lists.back().push_back(margin_neuron(constraint));
+        }
+        if (conjunction.empty()) {
+            lists.back().push_back(margin_neuron({.constant = margin_of_empty_conjunction}));
+        }
+    }
+    problem.graph.end_layer();
+    const std::vector<int> margins = add_extremes(problem.graph, lists, Extreme::least);
+    for (std::size_t k = 0; k < lists.size(); ++k) {
+        problem.goals.push_back({margins[k], std::move(lists[k])});
+    }
+    return problem;
+}
+
+void merge_goals(Problem& problem) {
+    std::vector<int> margins;
+    margins.reserve(problem.goals.size());
+    for (const Goal& goal : problem.goals) {
+        margins.push_back(goal.neuron);
+    }
+    const int greatest = add_extremes(problem.graph, {margins}, Extreme::greatest).front();
+    problem.goals = {{greatest, {greatest}}};
+}
+
+}  // namespace partita

@@ -1,0 +1,111 @@
+#include "verify/search/input_search.hpp"
+
+#include <numeric>
+
+#include "graph/threads.hpp"
+#include "verify/attack.hpp"
+#include "verify/milp/solve.hpp"
+#include "verify/search/box_bounder.hpp"
+#include "verify/search/frontier.hpp"
+
+namespace partita {
+namespace {
+
+int varying_inputs(const Task& task) {
+    const auto inputs = std::span(task.bounds.sums).first(task.graph().input_size());
+    return static_cast<int>(std::count_if(inputs.begin(), inputs.end(),
+                                          [](const Interval& range) { return range.width() > 0; }));
+}
+
+class InputSearch {
+public:
+    explicit InputSearch(Task& task)
+        : task_(task),
+          ledger_(task.ledger),
+          goals_(ledger_.open_goals()),
+          // By then each input has been halved about ten times, and only a tie is still open.
+          deepest_(10 * varying_inputs(task) + 10),
+          bounders_(worker_count(), BoxBounder(task.problem, task.packed, task.bounds)),
+          frontier_(frontier_bytes / (task.bounds.sums.size() * sizeof(Interval) + 256)),
+          scout_(task, goals_) {
+        frontier_.push({.goals = goals_, .sums = task.bounds.sums});
+    }
+
+    void run() {
+        while (!frontier_.empty() && !ledger_.should_stop()) {
+            run_round();
+            for (const int goal : goals_) {
+                ledger_.prove(goal, frontier_.bound(), Stage::search);
+            }
+        }
+    }
+
+private:
+    void run_round() {
+        const std::size_t wanted = 32 * bounders_.size();
+        const double bar = ledger_.bar();
+        std::vector<Box> boxes;
+        while (boxes.size() < wanted && !frontier_.empty()) {
+            boxes.push_back(frontier_.pop());
+        }
+        std::vector<BoxReport> reports(boxes.size());
+        parallel_for(static_cast<int>(boxes.size()), [&](int k, int worker) {
+            reports[k] = bounders_[worker].bound(boxes[k], bar);
+        });
+        ledger_.count_nodes(std::ssize(boxes));
+
+        std::vector<Scout::Lead> leads;
+        for (std::size_t k = 0; k < boxes.size(); ++k) {
+            if (!boxes[k].goals.empty() && !reports[k].corner.empty()) {
+                leads.push_back({boxes[k].goals.front(), std::move(reports[k].corner)});
+            }
+        }
+        scout_.follow(leads, 4, 0.01F);
+        for (std::size_t k = 0; k < boxes.size(); ++k) {
+            frontier_.retire(reports[k].retired);
+            if (boxes[k].goals.empty()) {
+                continue;
+            }
+            if (reports[k].split_input < 0 || boxes[k].depth >= deepest_) {
+                hand_to_milp(boxes[k]);
+            } else {
+                halve(std::move(boxes[k]), reports[k].split_input);
+            }
+        }
+    }
+
+    void halve(Box box, int input) {
+        ++box.depth;
+        Box other = box;
+        box.sums[input].upper = other.sums[input].lower =
+            std::midpoint(box.sums[input].lower, box.sums[input].upper);
+        frontier_.push(std::move(box));
+        frontier_.push(std::move(other));
+    }
+
+    void hand_to_milp(const Box& box) {
+        const NeuronBounds assumed{.sums = box.sums, .error = task_.bounds.error};
+        for (const int goal : box.goals) {
+            frontier_.retire(std::min(box.bound, solve_part_by_milp(task_, goal, assumed)));
+        }
+    }
+
+    Task& task_;
+    Ledger& ledger_;
+    std::vector<int> goals_;
+    int deepest_;
+    std::vector<BoxBounder> bounders_;
+    Frontier<Box> frontier_;
+    Scout scout_;
+};
+
+}  // namespace
+
+bool has_few_inputs(const Task& task) { return !task.bounds.ball && varying_inputs(task) <= 12; }
+
+void search_inputs(Task& task) {
+    task.ledger.begin(Stage::search);
+    InputSearch(task).run();
+}
+
+}  // namespace partita

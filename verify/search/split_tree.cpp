@@ -1,0 +1,97 @@
+#include "verify/search/split_tree.hpp"
+
+#include "graph/threads.hpp"
+
+namespace partita {
+
+SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
+                     std::vector<Objective> objectives, int patience)
+    : bounds_(bounds),
+      objectives_(std::move(objectives)),
+      patience_(patience),
+      branchers_(worker_count(), Brancher(packed, bounds, objectives_)),
+      // Several batches a worker even out their lengths.
+      batches_per_round_(worker_count() == 1 ? 2 : 4 * worker_count()) {
+    constexpr std::size_t node_bytes_without_slopes = 768;
+    const std::size_t node_bytes = node_bytes_without_slopes + branchers_[0].unstable().size();
+    frontiers_.assign(objectives_.size(),
+                      Frontier<SplitNode>(frontier_bytes / node_bytes / objectives_.size()));
+}
+
+bool SplitTree::is_exhausted() const {
+    return planted_ && std::all_of(frontiers_.begin(), frontiers_.end(),
+                                   [](const auto& frontier) { return frontier.empty(); });
+}
+
+double SplitTree::bound(int objective) const {
+    return planted_ ? frontiers_[objective].bound() : infinity;
+}
+
+NeuronBounds SplitTree::assume(const SplitNode& node) const {
+    NeuronBounds assumed = bounds_;
+    for (const Split& split : node.splits) {
+        assumed.sums[branchers_[0].unstable()[split.relu]].narrow(-split.side, 0);
+    }
+    return assumed;
+}
+
+std::vector<SplitNode> SplitTree::pick_parents(double bar) {
+    std::vector<SplitNode> parents;
+    const int wanted = batches_per_round_ * Brancher::parents_per_batch;
+    for (std::size_t misses = 0; misses < frontiers_.size() && std::ssize(parents) < wanted;) {
+        Frontier<SplitNode>& frontier = frontiers_[turn_++ % frontiers_.size()];
+        misses = frontier.empty() ? misses + 1 : 0;
+        if (misses > 0) {
+            continue;
+        }
+        if (SplitNode node = frontier.pop(); node.bound < bar) {
+            frontier.retire(node.bound);
+        } else {
+            parents.push_back(std::move(node));
+        }
+    }
+    return parents;
+}
+
+SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
+    const std::vector<SplitNode> parents = pick_parents(bar);
+    const int batches =
+        planted_ ? batches_for(static_cast<int>(parents.size()), Brancher::parents_per_batch)
+                 : batches_for(static_cast<int>(objectives_.size()));
+    std::vector<std::vector<SplitNode>> broods(batches);
+    std::vector<std::vector<Lead>> leads(batches);
+    parallel_for(batches, [&](int batch, int worker) {
+        Brancher& brancher = branchers_[worker];
+        if (planted_) {
+            const auto rest = std::span(parents).subspan(batch * Brancher::parents_per_batch);
+            broods[batch] = brancher.children(
+                rest.first(std::min<std::size_t>(rest.size(), Brancher::parents_per_batch)), bar);
+        } else {
+            broods[batch] = brancher.roots(batch * lane_count, bar);
+        }
+        for (int k = 0; with_leads && batch < 2 && k < std::ssize(broods[batch]); ++k) {
+            if (!(broods[batch][k].bound < bar)) {
+                leads[batch].push_back({broods[batch][k].objective, brancher.best_input(k)});
+            }
+        }
+    });
+    planted_ = true;
+
+    Growth growth;
+    for (int batch = 0; batch < batches; ++batch) {
+        std::move(leads[batch].begin(), leads[batch].end(), std::back_inserter(growth.leads));
+        for (SplitNode& node : broods[batch]) {
+            ++growth.nodes;
+            if (node.bound < bar) {
+                retire(node.objective, node.bound);
+            } else if (node.shortlist.empty() || node.stalls >= patience_) {
+                growth.stuck.push_back(std::move(node));
+            } else {
+                frontiers_[node.objective].push(std::move(node));
+            }
+        }
+    }
+    return growth;
+}
+
+}  // namespace partita

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "verify/search/brancher.hpp"
+#include "verify/search/frontier.hpp"
+
+namespace partita {
+
+/// Branch and bound on the signs of ReLUs, to lower the upper bounds of several objectives at once.
+class SplitTree {
+public:
+    struct Lead {
+        int objective = 0;
+        std::vector<double> input;
+    };
+
+    struct Growth {
+        int nodes = 0;
+        /// Nodes that splitting will not close. They have left the tree: until the caller retires
+        /// them, `bound` does not cover them.
+        std::vector<SplitNode> stuck;
+        /// If asked for, the best inputs of some relaxations that stay open.
+        std::vector<Lead> leads;
+    };
+
+    /// A node is stuck after `patience` stalls. `packed` and `bounds` must outlive this, unchanged.
+    SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
+              std::vector<Objective> objectives, int patience);
+
+    [[nodiscard]] bool is_exhausted() const;
+
+    /// Expands a few nodes for each worker, taking the objectives in turn. Nodes below `bar`
+    /// retire.
+    Growth grow(double bar, bool with_leads);
+
+    void retire(int objective, double bound) { frontiers_[objective].retire(bound); }
+
+    /// Infinite until the tree has grown once.
+    [[nodiscard]] double bound(int objective) const;
+
+    /// The tree's bounds with a node's splits assumed.
+    [[nodiscard]] NeuronBounds assume(const SplitNode& node) const;
+
+private:
+    std::vector<SplitNode> pick_parents(double bar);
+
+    const NeuronBounds& bounds_;
+    std::vector<Objective> objectives_;
+    int patience_;
+    std::vector<Brancher> branchers_;
+    std::vector<Frontier<SplitNode>> frontiers_;
+    int batches_per_round_;
+    bool planted_ = false;
+    std::size_t turn_ = 0;
+};
+
+}  // namespace partita

@@ -1,0 +1,119 @@
+#include "verify/solver/linear_program.hpp"
+
+#include <ClpSimplex.hpp>
+
+#include "verify/solver/dual_bound.hpp"
+
+namespace partita {
+
+LinearProgram::LinearProgram(LinearModel model)
+    : model_{.columns = std::move(model.columns)},
+      scaling_(model_.columns),
+      simplex_(std::make_unique<ClpSimplex>()) {
+    simplex_->setLogLevel(0);
+    simplex_->scaling(0);
+    simplex_->setPerturbation(100);
+    const auto count = static_cast<int>(model_.columns.size());
+    const std::vector<CoinBigIndex> starts(count + 1);
+    simplex_->loadProblem(count, 0, starts.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
+                          nullptr, nullptr);
+    for (int column = 0; column < count; ++column) {
+        set_range(column, model_.columns[column].range);
+    }
+    add_rows(std::move(model.rows));
+    simplex_->allSlackBasis(true);
+}
+
+LinearProgram::LinearProgram(const LinearProgram& other)
+    : model_(other.model_),
+      scaling_(other.scaling_),
+      row_scales_(other.row_scales_),
+      simplex_(std::make_unique<ClpSimplex>(*other.simplex_)),
+      start_(other.start_) {}
+
+LinearProgram::~LinearProgram() = default;
+
+void LinearProgram::add_rows(std::vector<Row> rows) {
+    if (rows.empty()) {
+        return;
+    }
+    std::vector<double> lower;
+    std::vector<double> upper;
+    std::vector<CoinBigIndex> starts = {0};
+    std::vector<int> columns;
+    std::vector<double> values;
+    for (Row& row : rows) {
+        const ScaledRow scaled = scaling_.scaled(row);
+        lower.push_back(scaled.lower);
+        upper.push_back(scaled.upper);
+        columns.insert(columns.end(), scaled.columns.begin(), scaled.columns.end());
+        values.insert(values.end(), scaled.values.begin(), scaled.values.end());
+        starts.push_back(static_cast<CoinBigIndex>(columns.size()));
+        row_scales_.push_back(scaled.scale);
+        model_.rows.push_back(std::move(row));
+    }
+    simplex_->addRows(static_cast<int>(lower.size()), lower.data(), upper.data(), starts.data(),
+                      columns.data(), values.data());
+    start_ = Start::dual;
+}
+
+void LinearProgram::drop_slack_rows(int first) {
+    std::vector<int> dropped;
+    int kept = first;
+    for (int i = first; i < std::ssize(model_.rows); ++i) {
+        if (simplex_->getRowStatus(i) == ClpSimplex::basic) {
+            dropped.push_back(i);
+        } else {
+            std::swap(model_.rows[kept], model_.rows[i]);
+            row_scales_[kept++] = row_scales_[i];
+        }
+    }
+    model_.rows.resize(kept);
+    row_scales_.resize(kept);
+    simplex_->deleteRows(static_cast<int>(dropped.size()), dropped.data());
+}
+
+void LinearProgram::set_range(int column, Interval range) {
+    model_.columns[column].range = range;
+    simplex_->setColumnBounds(column, scaling_.scaled(column, range.lower),
+                              scaling_.scaled(column, range.upper));
+    start_ = Start::dual;
+}
+
+void LinearProgram::start_from(std::span<const double> point) {
+    for (int column = 0; column < std::ssize(point); ++column) {
+        simplex_->primalColumnSolution()[column] = scaling_.scaled(column, point[column]);
+    }
+    start_ = Start::point;
+}
+
+LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline) {
+    std::vector<double> multipliers(model_.rows.size());
+    if (model_.columns.empty() || deadline.passed()) {
+        return {.bound = dual_bound(model_, objective, multipliers)};
+    }
+    const Scaling::Costs costs = scaling_.costs(objective);
+    for (int column = 0; column < std::ssize(costs.values); ++column) {
+        simplex_->setObjectiveCoefficient(column, costs.values[column]);
+    }
+    simplex_->setMaximumWallSeconds(std::clamp(deadline.seconds_left(), 1e-3, 1e9));
+    if (start_ == Start::dual) {
+        simplex_->dual();
+    } else {
+        simplex_->primal(start_ == Start::point ? 1 : 0);
+    }
+    simplex_->setMaximumWallSeconds(-1);
+    // If only the objective changes next, this basis is still feasible.
+    start_ = Start::primal;
+
+    for (std::size_t i = 0; i < multipliers.size(); ++i) {
+        multipliers[i] = -simplex_->dualRowSolution()[i] * costs.scale / row_scales_[i];
+    }
+    LpSolution solution{.bound = dual_bound(model_, objective, multipliers)};
+    if (simplex_->isProvenOptimal()) {
+        solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
+    }
+    return solution;
+}
+
+}  // namespace partita

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "encode/linear_model.hpp"
+
+namespace partita {
+
+/// `lower <= values . columns <= upper`, which is a model's row divided by `scale`.
+struct ScaledRow {
+    std::vector<int> columns;
+    std::vector<double> values;
+    double lower = 0;
+    double upper = 0;
+    double scale = 1;
+};
+
+/// Restates a model so that the solver's absolute tolerances mean the same everywhere: each column
+/// spans at most 1 near zero, and each row's largest coefficient is about 1. The scaled model
+/// admits every point of the original. Clp's own scaling stays off, since with tiny coefficients it
+/// calls feasible models infeasible.
+class Scaling {
+public:
+    explicit Scaling(std::span<const Column> columns);
+
+    [[nodiscard]] double scaled(int column, double value) const;
+    [[nodiscard]] ScaledRow scaled(const Row& row) const;
+    [[nodiscard]] std::vector<double> unscaled(const double* point) const;
+
+    /// Costs to minimise, for maximising `objective`, which equals `offset - scale * cost`.
+    struct Costs {
+        std::vector<double> values;
+        double offset = 0;
+        double scale = 1;
+    };
+    [[nodiscard]] Costs costs(const Expression& objective) const;
+
+private:
+    /// A column is `offset + scale * t`, with t in `range`.
+    struct Map {
+        double offset = 0;
+        double scale = 1;
+        Interval range;
+    };
+
+    std::vector<Map> maps_;
+};
+
+/// Whether every number of the model is finite and small enough to hand to a solver.
+bool is_tame(const LinearModel& model);
+
+}  // namespace partita

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/batch/packed_graph.hpp"
+#include "verify/ledger.hpp"
+#include "verify/problem.hpp"
+
+namespace partita {
+
+/// One unsafe case on its way through the stages, each of which leaves here what it learned.
+struct Task {
+    Task(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
+        : problem(std::move(problem_to_solve)),
+          bounds(interval_bounds(problem.graph, problem.region)),
+          packed(problem.graph, bounds),
+          options(chosen_options),
+          ledger(shared_ledger) {}
+
+    // `packed` points into `problem`.
+    Task(const Task&) = delete;
+    Task& operator=(const Task&) = delete;
+
+    [[nodiscard]] const FlatGraph& graph() const { return problem.graph; }
+
+    /// The margin of each of `goals`.
+    [[nodiscard]] std::vector<Objective> margins(std::span<const int> goals) const {
+        std::vector<Objective> objectives;
+        objectives.reserve(goals.size());
+        for (const int goal : goals) {
+            objectives.push_back(sum_of(graph(), bounds, problem.goals[goal].neuron));
+        }
+        return objectives;
+    }
+
+    Problem problem;
+    NeuronBounds bounds;
+    PackedGraph packed;
+    const Options& options;
+    Ledger& ledger;
+};
+
+}  // namespace partita

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/region.hpp"
+
+namespace partita {
+
+/// A float32 input that stands for a point of a region.
+struct Candidate {
+    std::vector<float> input;
+    /// Empty if `input` is in the region. Some regions hold no float32 point, such as one that
+    /// fixes an input at 0.1: then this is a point of the region, and `input` the nearest float32.
+    std::vector<double> stands_for;
+};
+
+/// A candidate at or near `point`, which may lie outside the region.
+Candidate candidate_near(const Region& region, std::span<const double> point);
+
+}  // namespace partita

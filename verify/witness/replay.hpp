@@ -1,0 +1,25 @@
+#pragma once
+
+// Runs a candidate through the imported graph and tests it against the property as it was written.
+// Nothing here is shared with the bounds, the encoder or the attack.
+
+#include "graph/model.hpp"
+#include "verify/unsafe_set.hpp"
+#include "verify/witness/candidate.hpp"
+
+namespace partita {
+
+struct Replay {
+    /// The greatest of the conjunctions' margins, and the conjunction that has it.
+    double margin = 0;
+    int conjunction = 0;
+    /// Whether the conjunction holds by more than a float32 runtime's rounding could undo.
+    bool is_witness = false;
+    /// How large that rounding is taken to be. Only computed for a margin of at least zero.
+    double noise = 0;
+};
+
+/// `unsafe` has at least one conjunction.
+Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate);
+
+}  // namespace partita

@@ -1,0 +1,113 @@
+#include "verify/witness/rounding_noise.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
+namespace partita {
+namespace {
+
+using Values = std::vector<std::vector<double>>;
+
+/// The largest power of two that divides `value`, which is not zero.
+double lowest_bit(double value) {
+    int exponent = 0;
+    const auto digits = static_cast<std::uint64_t>(std::frexp(std::abs(value), &exponent) * 0x1p53);
+    return std::ldexp(1, exponent - 53 + std::countr_zero(digits));
+}
+
+struct RoundedSum {
+    double value = 0;
+    double variance = 0;
+};
+
+RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, double roundoff) {
+    double sum = 0;
+    double squares = 0;
+    double magnitude = 0;
+    double quantum = HUGE_VAL;
+    int count = 0;
+    const auto add = [&](double term) {
+        if (term != 0) {
+            sum += term;
+            squares += term * term;
+            magnitude += std::abs(term);
+            // Once the sum is known to be inexact, its quantum no longer matters.
+            quantum =
+                magnitude * roundoff > quantum ? quantum : std::min(quantum, lowest_bit(term));
+            ++count;
+        }
+    };
+    add(layer.bias[neuron]);
+    for (const Term& term : layer.terms) {
+        const auto row = term.weights.row(neuron);
+        for (std::size_t k = 0; k < row.size(); ++k) {
+            add(row.values[k] * values[term.source][row.columns[k]]);
+        }
+    }
+    const FoldingError folding =
+        layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron];
+    if (magnitude * roundoff <= quantum && folding.weights == 0 && folding.bias == 0) {
+        return {sum, 0};
+    }
+    // Each addition rounds a partial sum, and the partial sums wander like a random walk.
+    return {sum, roundoff * roundoff * (count + 2) * (squares + sum * sum) / 3};
+}
+
+/// Whether these are the difference of two outputs that are computed alike, and so round alike.
+bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
+    if (outputs.size() != 2 || outputs[0].value != -outputs[1].value ||
+        !layer.folding_error.empty()) {
+        return false;
+    }
+    const auto alike = [&](const Term& term) {
+        const auto a = term.weights.row(outputs[0].index);
+        const auto b = term.weights.row(outputs[1].index);
+        return std::equal(a.columns.begin(), a.columns.end(), b.columns.begin(), b.columns.end()) &&
+               std::equal(a.values.begin(), a.values.end(), b.values.begin());
+    };
+    return layer.bias[outputs[0].index] == layer.bias[outputs[1].index] &&
+           std::all_of(layer.terms.begin(), layer.terms.end(), alike);
+}
+
+}  // namespace
+
+double rounding_noise(const Model& model, const Values& values,
+                      std::span<const Coefficient> outputs) {
+    const std::vector<Layer>& layers = model.graph.layers;
+    if (compares_twins(layers.back(), outputs)) {
+        return 0;
+    }
+    Values sensitivity;
+    for (const Layer& layer : layers) {
+        sensitivity.emplace_back(layer.size());
+    }
+    for (const auto& [index, value] : outputs) {
+        sensitivity.back()[index] = value;
+    }
+    double variance = 0;
+    for (std::size_t index = layers.size() - 1; index > 0; --index) {
+        const Layer& layer = layers[index];
+        for (int i = 0; i < layer.size(); ++i) {
+            const double weight = sensitivity[index][i];
+            if (weight == 0) {
+                continue;
+            }
+            const RoundedSum sum = rounded_sum(layer, i, values, model.unit_roundoff);
+            if (layer.relu && sum.value < -8 * std::sqrt(sum.variance)) {
+                continue;
+            }
+            variance += weight * weight * sum.variance;
+            for (const Term& term : layer.terms) {
+                const auto row = term.weights.row(i);
+                for (std::size_t k = 0; k < row.size(); ++k) {
+                    sensitivity[term.source][row.columns[k]] += weight * row.values[k];
+                }
+            }
+        }
+    }
+    return std::sqrt(variance);
+}
+
+}  // namespace partita
