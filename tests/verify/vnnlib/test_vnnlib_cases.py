@@ -1,0 +1,83 @@
+"""The program on tests/cases, and through the scripts that VNN-COMP calls."""
+
+import csv
+import gzip
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+import pytest
+
+ROOT = Path(__file__).resolve().parents[3]
+CASES = ROOT / "tests" / "cases"
+ROWS = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
+EXIT_STATUS = {"verified": 0, "violated": 1, "unknown": 3}
+
+
+def verify(model, property_file):
+    arguments = [ROOT / "build" / "partita", "verify", CASES / model, CASES / property_file]
+    return subprocess.run([*arguments, "--json", "--timeout", "30"], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['model']}-{row['property']}")
+def test_each_case_has_its_expected_answer(row):
+    """`a|b` allows either answer, and `refused:WORD` is status 2 with WORD in the message."""
+    done = verify(row["model"], row["property"])
+    allowed = row["expected"].split("|")
+    if done.returncode == 2:
+        words = [answer.removeprefix("refused:") for answer in allowed if ":" in answer]
+        assert any(word in done.stderr for word in words), done.stderr
+    else:
+        status = json.loads(done.stdout)["status"]
+        assert status in allowed, row["why"]
+        assert done.returncode == EXIT_STATUS[status]
+
+
+def test_an_empty_box_is_warned_about():
+    assert "no value of X_0" in verify("tent.onnx", "empty_box.vnnlib").stderr
+
+
+def compete(folder, model, property_file):
+    scripts = ROOT / "bench" / "vnncomp"
+    instance = ["v1", "test", model, property_file]
+    result = folder / "the result.txt"
+    result.write_text("an earlier verdict\n")
+    subprocess.run([scripts / "prepare_instance.sh", *instance], check=True, cwd=folder)
+    subprocess.run([scripts / "run_instance.sh", *instance, result, "30.0"], check=True, cwd=folder)
+    return result.read_text()
+
+
+def replay(inputs):
+    session = onnxruntime.InferenceSession(CASES / "tent.onnx")
+    return session.run(None, {session.get_inputs()[0].name: np.float32([inputs])})[0][0]
+
+
+def test_the_scripts_give_a_verdict_or_an_error(tmp_path):
+    (tmp_path / "p.vnnlib.gz").write_bytes(gzip.compress((CASES / "no_space.vnnlib").read_bytes()))
+    assert compete(tmp_path, CASES / "tent.onnx", "p.vnnlib") == "unsat\n"
+    assert compete(tmp_path, CASES / "tent.onnx", CASES / "unbounded.vnnlib") == "error\n"
+
+
+def test_a_witness_of_version_1_replays(tmp_path):
+    text = compete(tmp_path, CASES / "tent.onnx", CASES / "windows_file.vnnlib")
+    match = re.fullmatch(
+        r"sat\n\(\(X_0 (.+)\)\n \(X_1 (.+)\)\n \(Y_0 (.+)\)\n \(Y_1 (.+)\)\)\n", text
+    )
+    x, y = np.array(match.groups(), float).reshape(2, 2)
+    assert 0 <= x.min() <= x.max() <= 1
+    assert replay(x)[0] >= 1.5
+    np.testing.assert_allclose(replay(x), y, atol=1e-6)
+
+
+def test_a_witness_of_version_2_replays(tmp_path):
+    text = compete(tmp_path, CASES / "tent.onnx", CASES / "version2.vnnlib")
+    match = re.fullmatch(
+        r"sat\nX float32 \[1,2\]\n(.+)\n(.+)\nY float32 \[1,2\]\n(.+)\n(.+)\n", text
+    )
+    x, y = np.array(match.groups(), float).reshape(2, 2)
+    assert 0 <= x.min() <= x.max() <= 1
+    assert replay(x)[1] - replay(x)[0] >= 1.5
+    np.testing.assert_allclose(replay(x), y, atol=1e-6)
