@@ -23,13 +23,13 @@ struct Columns {
 
 /// The number of rows if the first column counts them, from 0 or 1, and otherwise 0.
 int counted_rows(CsvTable table) {
-    const std::optional<double> first = parse_cell(table.row().cells()[0]);
+    const double first = parse_cell(table.row().cells()[0]).value_or(-1);
     if (first != 0 && first != 1) {
         return 0;
     }
     int count = 0;
     do {
-        if (parse_cell(table.row().cells()[0]) != *first + count) {
+        if (parse_cell(table.row().cells()[0]) != first + count) {
             return 0;
         }
         ++count;

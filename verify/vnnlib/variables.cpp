@@ -227,10 +227,9 @@ std::string Variables::input_name(int index) const {
         int flat = index - tensor.offset;
         if (tensor.is_input && flat >= 0 && flat < tensor.size) {
             Shape indices = tensor.shape;
-            for (auto axis = indices.rbegin(); axis != indices.rend(); ++axis) {
-                const int extent = static_cast<int>(*axis);
-                *axis = flat % extent;
-                flat /= extent;
+            for (std::size_t axis = indices.size(); axis-- > 0;) {
+                indices[axis] = flat % tensor.shape[axis];
+                flat /= tensor.shape[axis];
             }
             return indices.empty() ? tensor.name : tensor.name + describe_shape(indices);
         }

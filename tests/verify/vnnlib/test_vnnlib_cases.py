@@ -50,34 +50,26 @@ def compete(folder, model, property_file):
     return result.read_text()
 
 
-def replay(inputs):
-    session = onnxruntime.InferenceSession(CASES / "tent.onnx")
-    return session.run(None, {session.get_inputs()[0].name: np.float32([inputs])})[0][0]
-
-
 def test_the_scripts_give_a_verdict_or_an_error(tmp_path):
     (tmp_path / "p.vnnlib.gz").write_bytes(gzip.compress((CASES / "no_space.vnnlib").read_bytes()))
     assert compete(tmp_path, CASES / "tent.onnx", "p.vnnlib") == "unsat\n"
     assert compete(tmp_path, CASES / "tent.onnx", CASES / "unbounded.vnnlib") == "error\n"
 
 
-def test_a_witness_of_version_1_replays(tmp_path):
-    text = compete(tmp_path, CASES / "tent.onnx", CASES / "windows_file.vnnlib")
-    match = re.fullmatch(
-        r"sat\n\(\(X_0 (.+)\)\n \(X_1 (.+)\)\n \(Y_0 (.+)\)\n \(Y_1 (.+)\)\)\n", text
-    )
-    x, y = np.array(match.groups(), float).reshape(2, 2)
+@pytest.mark.parametrize(
+    ("file", "form", "weights"),
+    [
+        ("windows_file.vnnlib", "sat\n((X_0 #)\n (X_1 #)\n (Y_0 #)\n (Y_1 #))\n", [1, 0]),
+        ("version2.vnnlib", "sat\nX float32 [1,2]\n#\n#\nY float32 [1,2]\n#\n#\n", [-1, 1]),
+    ],
+)
+def test_the_result_files_witness_replays(tmp_path, file, form, weights):
+    """Each property asks for weights . Y >= 1.5 on the unit square."""
+    text = compete(tmp_path, CASES / "tent.onnx", CASES / file)
+    numbers = re.fullmatch(r"(-?\d+\.\d+)".join(map(re.escape, form.split("#"))), text).groups()
+    x, y = np.array(numbers, float).reshape(2, 2)
+    session = onnxruntime.InferenceSession(CASES / "tent.onnx")
+    replayed = session.run(None, {session.get_inputs()[0].name: np.float32([x])})[0][0]
     assert 0 <= x.min() <= x.max() <= 1
-    assert replay(x)[0] >= 1.5
-    np.testing.assert_allclose(replay(x), y, atol=1e-6)
-
-
-def test_a_witness_of_version_2_replays(tmp_path):
-    text = compete(tmp_path, CASES / "tent.onnx", CASES / "version2.vnnlib")
-    match = re.fullmatch(
-        r"sat\nX float32 \[1,2\]\n(.+)\n(.+)\nY float32 \[1,2\]\n(.+)\n(.+)\n", text
-    )
-    x, y = np.array(match.groups(), float).reshape(2, 2)
-    assert 0 <= x.min() <= x.max() <= 1
-    assert replay(x)[1] - replay(x)[0] >= 1.5
-    np.testing.assert_allclose(replay(x), y, atol=1e-6)
+    assert replayed @ weights >= 1.5
+    np.testing.assert_allclose(replayed, y, atol=1e-6)
