@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+PARTITA = ROOT / "build" / "partita"
 CASES = ROOT / "tests" / "cases"
 HOLDS = (CASES / "or_then_assert.vnnlib").read_bytes()
 # Without its last line, the property is violated.
@@ -21,7 +22,7 @@ def limit_memory():
 
 
 def verify(file, **options):
-    arguments = [ROOT / "build" / "partita", "verify", CASES / "tent.onnx", file]
+    arguments = [PARTITA, "verify", CASES / "tent.onnx", file]
     done = subprocess.run(arguments, capture_output=True, timeout=60, **options)
     return done.returncode, done.stderr.decode()
 
@@ -31,10 +32,16 @@ def verify(file, **options):
     [HOLDS, gzip.compress(HOLDS), gzip.compress(START) + gzip.compress(END) + b"\0" * 9],
     ids=["plain", "gzip", "two members and padding"],
 )
-def test_a_file_or_pipe_is_read_whole(tmp_path, content):
+def test_a_file_is_read_whole(tmp_path, content):
     (tmp_path / "p").write_bytes(content)
     assert verify(tmp_path / "p")[0] == 0
-    assert verify("/dev/stdin", input=content)[0] == 0
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_pipe_is_read_whole(pack):
+    arguments = [PARTITA, "eval", CASES / "tent.onnx", "--json", "--samples", "/dev/stdin"]
+    done = subprocess.run(arguments, input=pack(b"0.25,0.5\n" * 10_000), capture_output=True)
+    assert len(done.stdout.splitlines()) == 10_000, done.stderr
 
 
 def test_a_gzip_file_that_is_not_whole_is_refused(tmp_path):
