@@ -17,5 +17,12 @@ file(CONFIGURE OUTPUT report_page.inc CONTENT "R\"page(@page@)page\"" @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.html)
 target_include_directories(partita_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
+# Resolving the symbols of COIN-OR and of the LAPACK under it would be half of the program's
+# start-up, so it takes COIN-OR's static libraries, and loads LAPACK when that is first called.
 add_executable(partita main.cpp)
-target_link_libraries(partita PRIVATE partita_cli)
+target_link_libraries(partita PRIVATE partita_cli partita_verify)
+foreach(name Cbc Cgl OsiClp Clp Osi CoinUtils)
+  find_library(${name}_archive lib${name}.a REQUIRED)
+  target_link_libraries(partita PRIVATE ${${name}_archive})
+endforeach()
+target_link_options(partita PRIVATE LINKER:--as-needed LINKER:--undefined=dgetrf_)

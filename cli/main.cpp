@@ -1,38 +1,24 @@
-#include <sched.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 #include <exception>
 
 #include "cli/commands/commands.hpp"
 #include "cli/display/terminal.hpp"
 #include "cli/interrupt.hpp"
 #include "partita/error.hpp"
-namespace partita {
-void check_query(const Network&, const Query&);
-void check_options(const Options&);
-}  // namespace partita
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
 
-// Clp links the system's BLAS and hardly calls it, but a threaded BLAS starts a thread for each
-// core as it is loaded, and those spin for a while. Setting OPENBLAS_NUM_THREADS from here would
-// come too late. So the process is allowed one core while its libraries load, and gets the others
-// back after.
-cpu_set_t allowed_cores;
-
-void hide_other_cores() {
-    cpu_set_t one{};
-    if (sched_getaffinity(0, sizeof allowed_cores, &allowed_cores) == 0) {
-        CPU_SET(sched_getcpu(), &one);
-        sched_setaffinity(0, sizeof one, &one);
-    }
-}
-
-[[gnu::section(".preinit_array"), gnu::used]] constexpr auto before_libraries = &hide_other_cores;
-
 ExitStatus run_command(const Arguments& arguments) {
     check_options(arguments.options);
+    for (const std::string& notice : idle_options(arguments.options)) {
+        print_message(notice);
+    }
     switch (arguments.command) {
         case Command::solve:
             return arguments.property.empty() ? samples_command(arguments)
@@ -70,7 +56,15 @@ ExitStatus run_program(int count, const char* const* words) {
 }  // namespace partita
 
 int main(int count, char** words) {
-    sched_setaffinity(0, sizeof partita::allowed_cores, &partita::allowed_cores);
+    // For the LAPACK that cli/lazy_lapack.cpp loads.
+    setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    setenv("OMP_NUM_THREADS", "1", 1);
+    // A closed standard stream would lend its number to the next file opened, such as the results.
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+        if (fcntl(stream, F_GETFD) < 0) {
+            open("/dev/null", O_RDWR);
+        }
+    }
     // A limit on file size then shows as a failed write, like a full disk.
     std::signal(SIGXFSZ, SIG_IGN);
     const partita::ExitStatus status = partita::run_program(count, words);
