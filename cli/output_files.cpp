@@ -31,6 +31,15 @@ void refuse_overwriting_results(const std::filesystem::path& output) {
     }
 }
 
+void refuse_sharing_with_output(const std::filesystem::path& file) {
+    for (const char* stream : {"/dev/stdout", "/dev/stderr"}) {
+        if (std::error_code ignored; equivalent(file, stream, ignored)) {
+            throw InputError(fmt::format("{}: the program's output is redirected to this file too.",
+                                         file.string()));
+        }
+    }
+}
+
 void check_report_files(const ReportFiles& files, std::span<const std::filesystem::path> inputs) {
     std::set<std::filesystem::path> seen;
     for (const std::filesystem::path& file : {files.html, files.junit, files.csv, files.markdown}) {

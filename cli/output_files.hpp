@@ -21,6 +21,9 @@ void refuse_overwriting(const std::filesystem::path& output,
 /// as a forgotten name in `--html *.jsonl` would have it do.
 void check_report_files(const ReportFiles& files, std::span<const std::filesystem::path> inputs);
 
+/// Throws InputError if standard output or standard error is redirected to `file`.
+void refuse_sharing_with_output(const std::filesystem::path& file);
+
 /// Throws InputError if `output` is a results file.
 void refuse_overwriting_results(const std::filesystem::path& output);
 

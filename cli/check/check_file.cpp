@@ -20,7 +20,7 @@ namespace {
 
 constexpr std::size_t size_limit = 1 << 20;
 /// toml++ limits the nesting of values, but not that of dotted keys, which overflows its stack.
-constexpr std::ptrdiff_t dots_a_line_limit = 2000;
+constexpr std::ptrdiff_t dots_a_line_limit = 10'000;
 
 enum Kind { accuracy = 1, properties = 2, regression = 4 };
 constexpr int with_samples = accuracy | regression;
@@ -134,7 +134,7 @@ private:
         const std::string text = decode_text(read_file(file_, size_limit), file_.string());
         std::ptrdiff_t dots = 0;
         for (const char character : text) {
-            dots = character == '\n' || character == ',' ? 0 : dots + (character == '.' ? 1 : 0);
+            dots = character == '\n' ? 0 : dots + (character == '.' ? 1 : 0);
             if (dots > dots_a_line_limit) {
                 throw InputError(file_.string() + ": a key is nested too deeply.");
             }

@@ -40,7 +40,7 @@ ExitStatus report_command(const Arguments& arguments) {
             summary_text(summarise(header.question, header.is_labelled, results.tallies))));
     }
     for (const std::string& warning : report_warnings(results)) {
-        print_output(printable(warning));
+        (arguments.quiet ? print_message : print_output)(printable(warning));
     }
     return exit_status(results.tallies);
 }

@@ -8,6 +8,7 @@
 #include "cli/display/wording.hpp"
 #include "cli/interrupt.hpp"
 #include "verify/run/json_lines.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
@@ -42,7 +43,9 @@ ExitStatus samples_command(const Arguments& arguments) {
     const Stopwatch stopwatch;
     const LoadedStudy loaded = load_study(arguments.study, arguments.options.timeout);
     const Study& study = loaded.study;
+    check_model_size(study.network, arguments.options);
     refuse_overwriting(arguments.results, loaded.files);
+    refuse_sharing_with_output(arguments.results);
     protect_from_witnesses(arguments.witness_dir, loaded);
 
     const std::vector<int> share = arguments.shard.share_of(loaded.selected);

@@ -67,13 +67,10 @@ Summary summarise(const Question& question, bool is_labelled, std::span<const Ta
         add_column("missing", [&](const Tally& tally) { return std::to_string(missing(tally)); });
     }
     if (question.kind == QuestionKind::verify) {
-        add_column("certified", [](const Tally& tally) {
-            return percent(tally.verified(), tally.total(), Rounding::down);
-        });
+        add_column("certified",
+                   [](const Tally& tally) { return percent(tally.verified(), tally.total()); });
         add_column("not refuted", [](const Tally& tally) {
-            const bool is_exact = tally.undecided() == 0;
-            return percent(tally.total() - tally.refuted(), tally.total(),
-                           is_exact ? Rounding::down : Rounding::up);
+            return percent(tally.total() - tally.refuted(), tally.total());
         });
         summary.legend =
             fmt::format("{} lies between certified and not refuted.",

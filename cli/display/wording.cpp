@@ -15,17 +15,12 @@ std::string brief_number(std::optional<double> value) {
     return value ? fmt::format("{:.5g}", *value) : "-";
 }
 
-std::string percent(int part, int total, Rounding rounding) {
+std::string percent(int part, int total) {
     if (total == 0) {
         return "-";
     }
-    const int decimals = total > 1000 ? 2 : 1;
-    const std::int64_t steps_a_point = total > 1000 ? 100 : 10;
-    const int lift = rounding == Rounding::down ? 0
-                     : rounding == Rounding::up ? total - 1
-                                                : total / 2;
-    const std::int64_t steps = (100 * steps_a_point * part + lift) / total;
-    return fmt::format("{}.{:0{}}%", steps / steps_a_point, steps % steps_a_point, decimals);
+    const int decimals = std::max(static_cast<int>(std::ceil(std::log10(total))) - 2, 1);
+    return fmt::format("{:.{}f}%", 100.0 * part / total, decimals);
 }
 
 std::string duration(double seconds) {

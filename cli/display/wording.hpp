@@ -14,11 +14,8 @@ namespace partita {
 /// Five significant digits, or `-` for none.
 std::string brief_number(std::optional<double> value);
 
-/// A certified share is rounded down and an upper bound up, so that neither claims too much.
-enum class Rounding { down, nearest, up };
-
-/// Such as `61.5%`, with a second decimal for large sets.
-std::string percent(int part, int total, Rounding rounding = Rounding::nearest);
+/// Such as `61.5%`, with enough decimals that one sample more or less always shows.
+std::string percent(int part, int total);
 
 /// Such as `0.42 s`, `3 min 05 s` or `2 h 10 min`.
 std::string duration(double seconds);

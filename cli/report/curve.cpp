@@ -127,10 +127,9 @@ std::string accuracy_curve(const MergedResults& results) {
         lower += frame.place(point.radius, point.certified);
         upper_backwards.insert(0, frame.place(point.radius, point.not_refuted));
         if (!is_continuous) {
-            const std::string title =
-                fmt::format("{}: {} certified, {} not refuted", brief_number(point.radius),
-                            percent(point.certified, frame.total, Rounding::down),
-                            percent(point.not_refuted, frame.total, Rounding::up));
+            const std::string title = fmt::format(
+                "{}: {} certified, {} not refuted", brief_number(point.radius),
+                percent(point.certified, frame.total), percent(point.not_refuted, frame.total));
             marks += fmt::format(
                 R"(<g><title>{0}</title><circle class="upper" cx="{1:.1f}" cy="{2:.1f}" r="4"/>)"
                 R"(<circle class="lower" cx="{1:.1f}" cy="{3:.1f}" r="4"/></g>)",

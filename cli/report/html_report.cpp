@@ -35,7 +35,7 @@ std::string headline_figures(const MergedResults& results) {
     }
     if (question.kind == QuestionKind::verify) {
         add("Certified at " + brief_number(question.radii.front()),
-            percent(first.verified(), first.total(), Rounding::down));
+            percent(first.verified(), first.total()));
     }
     int undecided = 0;
     for (const Tally& tally : results.tallies) {
@@ -144,10 +144,18 @@ std::string record_section(const MergedResults& results, bool has_pictures) {
 std::string witness_figure(const Record& record, const Question& question,
                            const ImageShape& shape) {
     const Pictures pictures = draw_witness(record, question, shape);
-    std::string html = fmt::format(
-        R"(<figure id="witness-{0}"><figcaption><b>Sample {0}</b>: class {1} &rarr; {2}{3}</figcaption>)",
-        record.index, brief_number(record.label), brief_number(record.result.target),
-        record.epsilon ? " at " + brief_number(record.epsilon) : "");
+    std::string caption = fmt::format("class {} &rarr; {}", brief_number(record.label),
+                                      brief_number(record.result.target));
+    if (record.epsilon) {
+        caption += " at " + brief_number(record.epsilon);
+    }
+    if (question.kind == QuestionKind::adversary) {
+        // The best point need not change the class.
+        caption += ", margin " + brief_number(record.result.lower);
+    }
+    std::string html =
+        fmt::format(R"(<figure id="witness-{0}"><figcaption><b>Sample {0}</b>: {1}</figcaption>)",
+                    record.index, caption);
     const auto add = [&](std::string_view name, const std::string& address,
                          std::string_view label) {
         html += fmt::format(R"(<span><img alt="{} of sample {}" src="{}">{}</span>)", name,

@@ -4,10 +4,7 @@
 
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
-namespace partita {
-void check_query(const Network&, const Query&);
-void check_options(const Options&);
-}  // namespace partita
+#include "verify/validation.hpp"
 
 namespace partita {
 

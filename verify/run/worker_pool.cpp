@@ -117,7 +117,8 @@ int usable_cores() {
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
                     const Supervisor& supervisor) {
     std::vector<Job> pool(std::max(jobs, 1));
-    while (!(supervisor.should_stop && supervisor.should_stop())) {
+    const auto should_stop = [&] { return supervisor.should_stop && supervisor.should_stop(); };
+    while (!should_stop()) {
         for (Job& job : pool) {
             if (const std::optional<Attempt> attempt =
                     job.is_busy() ? std::nullopt : queue.next()) {
@@ -130,10 +131,16 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
         const std::vector<pollfd> news = wait_for_news(pool);
         for (std::size_t i = 0; i < pool.size(); ++i) {
             Job& job = pool[i];
+            // A slow callback can outlast a deadline, so a late job gets one more hearing.
+            const bool is_late = job.seconds_to_deadline() <= 0;
             std::optional<Result> result =
-                news[i].revents != 0 ? job.read(supervisor) : std::nullopt;
-            if (!result && job.seconds_to_deadline() <= 0) {
+                news[i].revents != 0 || is_late ? job.read(supervisor) : std::nullopt;
+            if (!result && is_late) {
                 result = job.cut_short(Status::timeout, "the worker was stopped at its deadline");
+            }
+            // The signal that stops a run often reaches its workers too, which is no result.
+            if (result && result->status == Status::error && should_stop()) {
+                return false;
             }
             if (result) {
                 queue.finish(job.attempt(), std::move(*result));

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -147,10 +148,13 @@ void WorkerProcess::send(const Attempt& attempt) {
 }
 
 std::vector<WorkerMessage> WorkerProcess::receive() {
-    std::array<char, 1 << 16> chunk;
+    // All that is waiting now, but no more, so that a talkative worker cannot put off its deadline.
+    int waiting = 0;
+    ioctl(socket_.get(), FIONREAD, &waiting);
+    std::string chunk(std::max(waiting, 1), '\0');
     const ssize_t count = recv(socket_.get(), chunk.data(), chunk.size(), MSG_DONTWAIT);
     has_ended_ = count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR);
-    received_.append(chunk.data(), std::max<ssize_t>(count, 0));
+    received_.append(chunk, 0, std::max<ssize_t>(count, 0));
     std::vector<WorkerMessage> messages;
     while (std::optional<WorkerMessage> message = take_message(received_)) {
         messages.push_back(std::move(*message));
