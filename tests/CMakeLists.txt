@@ -13,7 +13,7 @@ function(partita_tests name folder)
 endfunction()
 
 partita_tests(graph_tests graph partita_graph)
-partita_tests(verify_tests verify partita_verify)
+partita_tests(verify_tests verify partita_verify partita_onnx_import)
 
 # The importer is tested from Python, beside onnx and onnxruntime, through this program.
 find_package(nlohmann_json REQUIRED)
