@@ -120,8 +120,7 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
 }  // namespace
 
 Import import_model(std::string_view bytes, const std::filesystem::path& file,
-                    const LoadOptions& options) {
-    Budget budget;
+                    const LoadOptions& options, Budget budget) {
     Document document = read_document(bytes, file, budget);
     const Wiring wiring(document);
     const Outputs outputs = choose_outputs(document, wiring, options.output_name);

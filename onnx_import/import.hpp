@@ -7,6 +7,7 @@
 
 #include "graph/model.hpp"
 #include "onnx_import/inspect.hpp"
+#include "onnx_import/limits.hpp"
 
 namespace partita::onnx_import {
 
@@ -21,6 +22,6 @@ struct Import {
 /// Imports the contents of `file`, which says where side files are. Throws Refusal for a fault that
 /// is not one node's.
 Import import_model(std::string_view bytes, const std::filesystem::path& file,
-                    const LoadOptions& options);
+                    const LoadOptions& options, Budget budget = Budget());
 
 }  // namespace partita::onnx_import

@@ -26,17 +26,20 @@ inline constexpr std::int64_t max_numbers = 150'000'000;
 /// spends before it allocates.
 class Budget {
 public:
+    explicit Budget(std::int64_t limit = max_numbers) : limit_(limit), left_(limit) {}
+
     /// Spends `count` * `times` numbers, or refuses and spends nothing.
     void spend(std::int64_t count, std::int64_t times = 1) {
         if (times > 0 && count > left_ / times) {
             refuse("the network is over the limit of {} nonzeros and other numbers after lowering",
-                   max_numbers);
+                   limit_);
         }
         left_ -= count * times;
     }
 
 private:
-    std::int64_t left_ = max_numbers;
+    std::int64_t limit_;
+    std::int64_t left_;
 };
 
 }  // namespace partita::onnx_import

@@ -58,12 +58,24 @@ void Lowering::run(const Node& node) {
         lower(node);
     } catch (const Refusal& refusal) {
         reject(node, refusal.what());
-        // Its input has the right shape to stand in, so the nodes after it get a full check.
-        if (is_smooth_activation(node.op_type) && !node.inputs.empty()) {
-            if (const Tensor* input = find(node.inputs[0])) {
-                define(node.outputs[0], input->with(input->values));
-            }
+        stand_in_for(node);
+    }
+}
+
+void Lowering::stand_in_for(const Node& node) {
+    if (!is_smooth_activation(node.op_type) && node.op_type != "Mul" && node.op_type != "Div") {
+        return;
+    }
+    const Tensor* largest = nullptr;
+    for (const std::string& name : node.inputs) {
+        const Tensor* input = find(name);
+        if (input != nullptr && !input->is_constant() &&
+            (largest == nullptr || input->size() > largest->size())) {
+            largest = input;
         }
+    }
+    if (largest != nullptr) {
+        define(node.outputs[0], largest->with(largest->values));
     }
 }
 

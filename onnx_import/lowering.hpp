@@ -38,6 +38,9 @@ public:
 private:
     [[nodiscard]] const Tensor* find(const std::string& name) const;
     void lower(const Node& node);
+    /// If a rejected node keeps its input's shape, lets that input stand in for its output, so that
+    /// the nodes after it are checked in full.
+    void stand_in_for(const Node& node);
 
     int opset_;
     Builder& builder_;

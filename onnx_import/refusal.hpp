@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -25,7 +26,10 @@ template <typename... Arguments>
 /// invalid UTF-8 escaped.
 inline std::string quote(std::string_view text) {
     constexpr std::size_t longest = 160;
-    return fmt::format("{:?}{}", text.substr(0, longest), text.size() > longest ? "..." : "");
+    // fmt may look a few bytes past a broken sequence.
+    std::array<char, longest + 4> start{};
+    const std::string_view kept(start.data(), text.copy(start.data(), longest));
+    return fmt::format("{:?}{}", kept, text.size() > longest ? "..." : "");
 }
 
 }  // namespace partita::onnx_import

@@ -61,7 +61,7 @@ void size_forward(Axis& axis, AutoPad mode, Sliding sliding, bool round_up) {
     if (is_same(mode)) {
         axis.output = (axis.input + axis.stride - 1) / axis.stride;
         const std::int64_t total = (axis.output - 1) * axis.stride + axis.reach() - axis.input;
-        if (total < -1 || (sliding == Sliding::pooling && (axis.dilation > 1 || total < 0))) {
+        if (sliding == Sliding::pooling && (axis.dilation > 1 || total < 0)) {
             refuse(
                 "runtimes disagree on auto_pad with dilations or with strides beyond the kernel. "
                 "Export the model with explicit pads");

@@ -27,3 +27,4 @@ partita_fuzzer(vnnlib SOURCES verify/vnnlib/*.cpp verify/unsafe_set.cpp
 partita_fuzzer(csv SOURCES cli/samples/csv*.cpp cli/samples/array.cpp LIBRARIES partita_files)
 partita_fuzzer(arrays SOURCES cli/samples/*.cpp
                LIBRARIES partita_files partita_graph PkgConfig::image_formats)
+partita_fuzzer(onnx LIBRARIES partita_onnx_import)

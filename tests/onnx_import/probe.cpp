@@ -7,7 +7,9 @@
 #include <cstdio>
 #include <ctime>
 #include <exception>
+#include <fstream>
 #include <iostream>
+#include <limits>
 #include <nlohmann/json.hpp>
 
 #include "graph/model.hpp"
@@ -49,17 +51,33 @@ json describe(const std::vector<partita::Port>& ports) {
     return result;
 }
 
+/// Unlike getrusage, this leaves out what the process held before it became this program.
+double peak_megabytes() {
+    std::ifstream status("/proc/self/status");
+    std::string word;
+    while (status >> word && word != "VmHWM:") {
+    }
+    double kilobytes = std::numeric_limits<double>::quiet_NaN();
+    status >> kilobytes;
+    return kilobytes * 1024 / 1e6;
+}
+
+/// The CPU time and the memory that this process has used so far.
+json cost() {
+    return {{"seconds", static_cast<double>(std::clock()) / CLOCKS_PER_SEC},
+            {"megabytes", peak_megabytes()}};
+}
+
 json load(const std::string& file, const partita::LoadOptions& options, bool with_weights) {
-    const std::clock_t start = std::clock();
     const partita::Network network = partita::load_network(file, options);
     const partita::Model& model = network.model();
-    json result = {{"seconds", static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC},
-                   {"inputs", describe(model.inputs)},
+    json result = cost();
+    result.update({{"inputs", describe(model.inputs)},
                    {"outputs", describe(model.outputs)},
                    {"tail", static_cast<int>(model.tail)},
                    {"unit_roundoff", model.unit_roundoff},
                    {"files", std::vector<std::string>(model.files.begin(), model.files.end())},
-                   {"notices", model.notices}};
+                   {"notices", model.notices}});
     for (const partita::Layer& layer : model.graph.layers) {
         result["layers"].push_back(describe(layer, with_weights));
     }
@@ -85,6 +103,7 @@ json probe(const std::vector<std::string>& arguments) {
         try {
             return load(file, options, with_weights);
         } catch (const partita::InputError& error) {
+            result = cost();
             result["error"] = error.what();
         }
         for (const auto& node : partita::inspect_network(file, options).unsupported) {

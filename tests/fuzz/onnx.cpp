@@ -1,0 +1,83 @@
+// Any bytes are either refused, or give a graph that keeps every promise of graph.hpp.
+
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+
+#include "onnx_import/import.hpp"
+#include "onnx_import/shape.hpp"
+
+namespace {
+
+using namespace partita;
+
+void require(bool condition) {
+    if (!condition) {
+        std::abort();
+    }
+}
+
+void check(const SparseMatrix& matrix, int rows, int columns) {
+    require(matrix.row_count() == rows && matrix.column_count == columns);
+    require(matrix.row_starts.back() == std::ssize(matrix.values));
+    for (int i = 0; i < rows; ++i) {
+        const auto row = matrix.row(i);
+        int previous = -1;
+        for (std::size_t k = 0; k < row.size(); ++k) {
+            require(previous < row.columns[k] && row.columns[k] < columns);
+            require(std::isfinite(row.values[k]) && row.values[k] != 0);
+            previous = row.columns[k];
+        }
+    }
+}
+
+void check(const Graph& graph) {
+    require(graph.layers.size() > 1);
+    for (int index = 1; index < std::ssize(graph.layers); ++index) {
+        const Layer& layer = graph.layers[index];
+        require(layer.size() > 0 && !layer.terms.empty());
+        int previous = -1;
+        for (const Term& term : layer.terms) {
+            require(previous < term.source && term.source < index);
+            check(term.weights, layer.size(), graph.layers[term.source].size());
+            previous = term.source;
+        }
+        for (const double bias : layer.bias) {
+            require(std::isfinite(bias));
+        }
+        require(layer.folding_error.empty() || std::ssize(layer.folding_error) == layer.size());
+        for (const FoldingError& error : layer.folding_error) {
+            require(error.weights >= 0 && error.bias >= 0);
+            require(std::isfinite(error.weights) && std::isfinite(error.bias));
+        }
+    }
+}
+
+int total_size(const std::vector<Port>& ports) {
+    int size = 0;
+    for (const Port& port : ports) {
+        size += onnx_import::size_of(port.shape);
+    }
+    return size;
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    // A small budget keeps each run short, and makes memory that is not spent for stand out.
+    const onnx_import::Budget budget(200'000);
+    try {
+        const onnx_import::Import result =
+            onnx_import::import_model({reinterpret_cast<const char*>(data), size},
+                                      "tests/fuzz/seeds/onnx/model.onnx", {}, budget);
+        if (result.unsupported.empty()) {
+            const Model& model = result.model;
+            check(model.graph);
+            require(total_size(model.inputs) == model.graph.input_size());
+            require(total_size(model.outputs) == model.graph.output_size());
+        }
+    } catch (const onnx_import::Refusal&) {
+        return 0;
+    }
+    return 0;
+}
