@@ -18,6 +18,7 @@ inline constexpr std::size_t max_file_bytes = std::size_t{256} << 20;
 inline constexpr std::int64_t max_records = 500'000;
 inline constexpr int max_nesting = 32;
 inline constexpr int max_rank = 16;
+/// The elements of a tensor, and the numbers that one step of lowering makes.
 inline constexpr std::int64_t max_tensor_size = 50'000'000;
 /// Weights, nonzeros and tensor elements, summed over every step of one import.
 inline constexpr std::int64_t max_numbers = 150'000'000;
@@ -28,12 +29,21 @@ class Budget {
 public:
     explicit Budget(std::int64_t limit = max_numbers) : limit_(limit), left_(limit) {}
 
-    /// Spends `count` * `times` numbers, or refuses and spends nothing.
-    void spend(std::int64_t count, std::int64_t times = 1) {
-        if (times > 0 && count > left_ / times) {
+    /// Refuses unless one step may spend `count` * `times` numbers.
+    void require(std::int64_t count, std::int64_t times) const {
+        if (times > 0 && count > max_tensor_size / times) {
+            refuse("it is over the limit of {} nonzeros and other numbers in one layer",
+                   max_tensor_size);
+        }
+        if (count * times > left_) {
             refuse("the network is over the limit of {} nonzeros and other numbers after lowering",
                    limit_);
         }
+    }
+
+    /// Spends `count` * `times` numbers, or refuses and spends nothing.
+    void spend(std::int64_t count, std::int64_t times = 1) {
+        require(count, times);
         left_ -= count * times;
     }
 

@@ -65,6 +65,7 @@ private:
         } else if (field != nullptr && field->is_packable()) {
             const bool floating = field->type() == FieldDescriptor::TYPE_FLOAT ||
                                   field->type() == FieldDescriptor::TYPE_DOUBLE;
+            // A packed integer may take a single byte.
             numbers = std::ssize(bytes) / (floating ? 4 : 1);
         }
         count(1, numbers);
@@ -75,11 +76,14 @@ private:
         if (records_ > max_records) {
             refuse("the file is over the limit of {} nodes, attributes and names", max_records);
         }
-        numbers_.spend(numbers);
+        numbers_ += numbers;
+        if (numbers_ > max_numbers) {
+            refuse("the file is over the limit of {} numbers", max_numbers);
+        }
     }
 
     std::int64_t records_ = 0;
-    Budget numbers_;
+    std::int64_t numbers_ = 0;
 };
 
 template <typename Stored>

@@ -192,7 +192,7 @@ Windows slide(const Call& call, Sliding sliding, const Shape& kernel, std::int64
         call.budget().spend(axis.output, axis.kernel);
         lines.push_back(windows_along(axis, sliding));
         taps *= std::max<std::int64_t>(std::ssize(lines.back().taps), 1);
-        Budget(call.budget()).spend(taps, repeats + 1);
+        call.budget().require(taps, std::max<std::int64_t>(repeats, 1));
     }
     call.budget().spend(taps);
     Windows windows;

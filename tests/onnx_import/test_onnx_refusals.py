@@ -237,7 +237,7 @@ PAST_LIMITS = {
     "rank": lambda: one_node("Relu", [1] * 17, {}),
     "expand": lambda: one_node("Expand", [1], {"s": [2**40, 2**40]}),
     "pad": lambda: one_node("Pad", [1], {"p": [2**62, 2**62]}),
-    "conv": lambda: one_node("Conv", [1, 16, 200, 200], {"w": np.ones((64, 16, 3, 3), "f4")}),
+    "conv": lambda: one_node("Conv", [1, 3, 224, 224], {"w": np.ones((64, 3, 3, 3), "f4")}),
     "pool": lambda: one_node("MaxPool", [1, 1, 500, 500], {}, kernel_shape=[250, 250]),
     "product": lambda: one_node("MatMul", [1000, 500], {"w": np.ones((500, 500), "f4")}),
     "nesting": lambda: nested(12),
