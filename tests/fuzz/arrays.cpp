@@ -8,6 +8,10 @@
 #include <cstdlib>
 #include <string>
 
+#include "cli/samples/idx.hpp"
+#include "cli/samples/npy.hpp"
+#include "cli/samples/npz.hpp"
+#include "cli/samples/png.hpp"
 #include "cli/samples/samples.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
@@ -42,6 +46,12 @@ void read_samples(const std::string& file, const Network& network, const SampleO
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t length) {
+    // Text has a target of its own, and would take most of this one's time.
+    const std::string bytes(data, data + length);
+    if (!samples::is_npy(bytes) && !samples::is_zip(bytes) && !samples::is_idx(bytes) &&
+        !samples::is_png(bytes) && !bytes.starts_with("\x1f\x8b")) {
+        return 0;
+    }
     const int descriptor = memfd_create("samples", 0);
     require(write(descriptor, data, length) == static_cast<ssize_t>(length));
     const std::string file = "/proc/self/fd/" + std::to_string(descriptor);
