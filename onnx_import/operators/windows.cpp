@@ -61,7 +61,10 @@ void size_forward(Axis& axis, AutoPad mode, Sliding sliding, bool round_up) {
     if (is_same(mode)) {
         axis.output = (axis.input + axis.stride - 1) / axis.stride;
         const std::int64_t total = (axis.output - 1) * axis.stride + axis.reach() - axis.input;
-        if (sliding == Sliding::pooling && (axis.dilation > 1 || total < 0)) {
+        // Where the windows leave more of the input over than this, onnxruntime shifts them.
+        const bool pooling = sliding == Sliding::pooling;
+        const int most_left_over = pooling ? 0 : 2;
+        if (total < -most_left_over || (pooling && axis.dilation > 1)) {
             refuse(
                 "runtimes disagree on auto_pad with dilations or with strides beyond the kernel. "
                 "Export the model with explicit pads");

@@ -24,7 +24,7 @@ def main():
     models = {"The paper's `cifar10_cnn2`": cifar} if cifar.exists() else {}
     for width in (400, 1265):
         models[f"4 dense layers of {width}"] = chain("Gemm", [1, width], [width, width], 4)
-    for side in (32, 100, 316):
+    for side in (32, 100):
         models[f"2 convolutions, 8 channels, {side} x {side}"] = convolutions(side)
     for depth in (1000, 10000):
         models[f"{depth:,} dense layers of 8"] = chain("Gemm", [1, 8], [8, 8], depth)

@@ -44,7 +44,8 @@ class Draw(random.Random):
             [{"pads": self.ints(2 * rank, 0, most_pad)}] * 3
             + [{"auto_pad": mode} for mode in ("SAME_UPPER", "SAME_LOWER", "VALID", "NOTSET")]
         )
-        return padding | self.some(strides=self.ints(rank, 1, 3), dilations=self.ints(rank, 1, 2))
+        strides = self.ints(rank, 1, self.choice([2, 3, 6]))
+        return padding | self.some(strides=strides, dilations=self.ints(rank, 1, 2))
 
 
 def with_lists(op_type, shape, as_inputs, opset, lists, outputs="y", **attributes):

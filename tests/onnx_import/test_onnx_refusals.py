@@ -52,6 +52,7 @@ def test_a_file_cut_anywhere_is_said_to_be_cut_off():
 WEIGHTS = {
     "w": np.ones((4, 4), "f4"),
     "kernel": np.ones((1, 1, 2), "f4"),
+    "point": np.ones((1, 1, 1), "f4"),
     "zero": 0.0,
     "infinity": np.inf,
     "yes": True,
@@ -83,6 +84,7 @@ WEIGHTS = {
         ([node("Conv", "x kernel", strides=[0])], "strides [0]"),
         ([node("Conv", "x kernel", group=2)], "do not fit"),
         ([node("Conv", "x kernel", auto_pad="VALID", pads=[1, 1])], "both pads and auto_pad"),
+        ([node("Conv", "x point", auto_pad="SAME_UPPER", strides=[4])], "runtimes disagree"),
         ([node("Gather", "x far")], "index 9 is outside"),
         ([node("Add", "x nothing")], '"nothing" is used, but nothing defines it'),
         ([node("Relu", "y", "a"), node("Relu", "a")], "its own output"),
