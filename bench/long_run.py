@@ -65,35 +65,37 @@ def measure(command: list[str], results: Path, count: int) -> Measurement:
     return Measurement(wall_seconds, sum(seconds), ticks / os.sysconf("SC_CLK_TCK"), memory)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--program", type=Path, default=ROOT / "build" / "partita")
-    parser.add_argument("--count", type=int, default=10_000)
-    parser.add_argument("--epsilon", default="0.01")
-    arguments = parser.parse_args()
-    count: int = arguments.count
-
+def report(program: Path, model: str, epsilon: str, count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         samples, results = Path(folder, "samples.csv"), Path(folder, "results.jsonl")
         rows = (ROOT / "models" / "samples.csv").read_text().splitlines(keepends=True)
         samples.write_text("".join(rows[i % len(rows)] for i in range(count)))
-        command = [str(arguments.program), "verify", str(ROOT / "models" / "dense.onnx")]
-        command += ["--samples", str(samples), "--divide-by", "255", "--clip", "0,1"]
-        command += ["--epsilon", arguments.epsilon, "--json", "--quiet", "--threads", "1"]
+        command = [str(program), "verify", str(ROOT / "models" / model), "--samples", str(samples)]
+        command += ["--divide-by", "255", "--clip", "0,1", "--epsilon", epsilon]
+        command += ["--json", "--quiet", "--threads", "1"]
         one, two = (measure([*command, "--jobs", jobs], results, count) for jobs in "12")
         megabytes = results.stat().st_size / 2**20
 
-    print(f"{count} queries of {1000 * one.query_seconds / count:.2f} ms each")
+    print(f"{model} at {epsilon}: {count} queries of {1000 * one.query_seconds / count:.2f} ms")
     overhead = 1000 * (one.wall_seconds - one.query_seconds) / count
-    print(f"overhead a query, loading and the results file included: {overhead:.2f} ms")
-    print(f"CPU time a query outside the workers: {1000 * one.program_cpu_seconds / count:.2f} ms")
+    print(f"  overhead a query, with loading and the results file: {overhead:.2f} ms")
+    print(f"  CPU time a query outside the worker: {1000 * one.program_cpu_seconds / count:.2f} ms")
     for name, place in [("after a tenth of the run", len(one.memory) // 10), ("at its end", -1)]:
-        print("memory {}: program {:.1f} MB, worker {:.1f} MB".format(name, *one.memory[place]))
-    print(f"results file: {megabytes:.1f} MB")
+        print("  memory {}: program {:.1f} MB, worker {:.1f} MB".format(name, *one.memory[place]))
+    print(f"  results file: {megabytes:.1f} MB")
     print(
-        f"--jobs 1: {one.wall_seconds:.1f} s, --jobs 2: {two.wall_seconds:.1f} s, "
+        f"  --jobs 1: {one.wall_seconds:.1f} s, --jobs 2: {two.wall_seconds:.1f} s, "
         f"ratio {one.wall_seconds / two.wall_seconds:.2f}"
     )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--program", type=Path, default=ROOT / "build" / "partita")
+    program = parser.parse_args().program
+    # The shortest queries show the overhead most, and longer ones are the usual case.
+    report(program, "dense.onnx", "0.01", 10_000)
+    report(program, "conv.onnx", "0.04", 2_000)
 
 
 if __name__ == "__main__":

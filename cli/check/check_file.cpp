@@ -131,7 +131,12 @@ private:
     }
 
     [[nodiscard]] toml::table parse() const {
-        const std::string text = decode_text(read_file(file_, size_limit), file_.string());
+        // UTF-16, as PowerShell saves it, is decoded. A legacy code page is left for toml++ to
+        // refuse, because a guess would garble names and paths.
+        std::string text = read_file(file_, size_limit);
+        if (text.find('\0') != std::string::npos) {
+            text = decode_text(std::move(text), file_.string());
+        }
         std::ptrdiff_t dots = 0;
         for (const char character : text) {
             dots = character == '\n' ? 0 : dots + (character == '.' ? 1 : 0);

@@ -86,6 +86,15 @@ def test_without_labels_a_changed_class_is_a_regression(tmp_path):
     assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'").returncode == 1
 
 
+@pytest.mark.parametrize(("encoding", "status"), [("utf-8-sig", 0), ("utf-16", 0), ("cp1251", 2)])
+def test_a_name_is_read_as_written_or_refused(tmp_path, encoding, status):
+    easy_study(tmp_path, [1])
+    text = ACCURACY_CHECK.replace('"easy"', '"щит"')
+    (tmp_path / "checks.toml").write_text(text, encoding, newline="\r\n")
+    run = partita("check", tmp_path / "checks.toml")
+    assert run.returncode == status and ("щит" in run.stdout or "utf-8" in run.stderr)
+
+
 def test_an_unfinished_baseline_is_refused(tmp_path):
     study = easy_study(tmp_path, [1, 1])
     partita("verify", *study, "--epsilon", 0.1, "--shard", "0/2", "--results", tmp_path / "old")

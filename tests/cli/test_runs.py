@@ -249,6 +249,15 @@ def test_a_file_cut_anywhere_resumes(tmp_path):
         assert statuses(results.read_text()) == MANY_STATUSES[:8]
 
 
+@pytest.mark.parametrize(("start", "line_end", "status"), [("\ufeff", "\r\n", 0), ("", "\r", 2)])
+def test_a_file_that_an_editor_saved_is_read_or_refused(tmp_path, start, line_end, status):
+    results = tmp_path / "r.jsonl"
+    command = ["verify", *easy_study(tmp_path, [1, 1]), "--epsilon", 0.1, "--results", results]
+    partita(*command)
+    results.write_bytes(saved := (start + results.read_text().replace("\n", line_end)).encode())
+    assert (partita(*command).returncode, results.read_bytes()) == (status, saved)
+
+
 def test_a_damaged_line_is_named(tmp_path):
     results = tmp_path / "r.jsonl"
     command = ["verify", *easy_study(tmp_path, [1, 1]), "--epsilon", 0.1, "--results", results]

@@ -292,8 +292,9 @@ std::variant<ResultsHeader, Record> parse_line(std::string_view line, const Resu
     }
     if (above == nullptr) {
         throw InputError(
-            "this is not a results file. One that --results wrote is plain UTF-8 text, and starts "
-            "with a header.");
+            "this is not a results file. One that --results wrote is plain UTF-8 text, with a "
+            "header "
+            "and each record on a line of its own.");
     }
     if (!json.is_object()) {
         throw InputError("the line is not a JSON object. Remove it to use the rest of the file.");

@@ -38,7 +38,9 @@ bool read_line(std::istream& stream, std::string& line) {
 /// only the start of one is, so that a user's other file is never taken for torn results.
 bool is_torn(std::string_view line, bool follows_header) {
     const bool starts_header = line.starts_with(header_start) || header_start.starts_with(line);
-    return (follows_header || starts_header) && !is_json(line);
+    // If an editor has ended the lines with carriage returns, this "line" is all of them.
+    const bool is_several = line.find('\r') < line.size() - 1;
+    return (follows_header || starts_header) && !is_several && !is_json(line);
 }
 
 void add_header(ResultsOutline& outline, ResultsHeader header) {
