@@ -22,27 +22,55 @@ struct Side {
     std::vector<Move> moves;
 };
 
-Side side_of(const Blueprint& blueprint, const Encoding& encoding, const EncodedRelu& relu,
-             double sign) {
-    const L1Ball& ball = *blueprint.assumed.ball;
-    const auto row = blueprint.graph.weights.row(relu.neuron);
-    Side side{.output = sign > 0 ? relu.output : relu.slack,
-              .is_on = sign > 0 ? variable(relu.is_active) : 1 - variable(relu.is_active),
-              .at_centre = sign * (row.dot(ball.centre) + blueprint.graph.bias[relu.neuron]),
-              .radius = ball.radius};
-    side.moves.reserve(2 * row.size());
-    const auto add_move = [&](int column, double effect, double cost) {
-        if (column != no_column) {
-            side.moves.push_back(
-                {column, effect, cost, encoding.model.columns[column].range.upper});
+/// A bound on `sign` times a neuron's sum, if there is one. For a first layer it is the sum itself.
+std::optional<MoveBound> move_bound(const Blueprint& blueprint, int neuron, double sign) {
+    const FlatGraph& graph = blueprint.graph;
+    if (reads_hidden_neurons(graph, neuron)) {
+        if (blueprint.moves.empty()) {
+            return std::nullopt;
         }
-    };
-    for (std::size_t k = 0; k < row.size(); ++k) {
-        const int i = row.columns[k];
-        add_move(encoding.values[i].plus, sign * row.values[k], ball.weight[i]);
-        add_move(encoding.values[i].minus, -sign * row.values[k], ball.weight[i]);
+        return sign > 0 ? blueprint.moves[neuron].of_sum : blueprint.moves[neuron].of_negation;
     }
-    return side;
+    const auto row = graph.weights.row(neuron);
+    MoveBound bound{
+        .at_centre = sign * (row.dot(blueprint.assumed.ball->centre) + graph.bias[neuron]),
+        .inputs = {row.columns.begin(), row.columns.end()}};
+    for (const double weight : row.values) {
+        bound.up.push_back(sign * weight);
+        bound.down.push_back(-sign * weight);
+    }
+    return bound;
+}
+
+/// The sides of a neuron that have a bound in terms of the moves.
+std::vector<Side> sides_of(const Blueprint& blueprint, const Encoding& encoding,
+                           const EncodedRelu& relu) {
+    std::vector<Side> sides;
+    for (const double sign : {1, -1}) {
+        const std::optional<MoveBound> bound = move_bound(blueprint, relu.neuron, sign);
+        if (!bound) {
+            continue;
+        }
+        const L1Ball& ball = *blueprint.assumed.ball;
+        Side side{.output = sign > 0 ? relu.output : relu.slack,
+                  .is_on = sign > 0 ? variable(relu.is_active) : 1 - variable(relu.is_active),
+                  .at_centre = bound->at_centre,
+                  .radius = ball.radius};
+        side.moves.reserve(2 * bound->inputs.size());
+        const auto add_move = [&](int column, double effect, double cost) {
+            if (column != no_column) {
+                side.moves.push_back(
+                    {column, effect, cost, encoding.model.columns[column].range.upper});
+            }
+        };
+        for (std::size_t k = 0; k < bound->inputs.size(); ++k) {
+            const int i = bound->inputs[k];
+            add_move(encoding.values[i].plus, bound->up[k], ball.weight[i]);
+            add_move(encoding.values[i].minus, bound->down[k], ball.weight[i]);
+        }
+        sides.push_back(std::move(side));
+    }
+    return sides;
 }
 
 /// The row for a price, with the arguments of min and max that are tighter at `point`.
@@ -100,13 +128,13 @@ std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encod
             relu.is_active == no_column || reads_hidden_neurons(blueprint.graph, relu.neuron)) {
             continue;
         }
-        Side side = side_of(blueprint, encoding, relu, 1);
-        if (side.at_centre > 0) {
-            side = side_of(blueprint, encoding, relu, -1);
+        for (const Side& side : sides_of(blueprint, encoding, relu)) {
+            if (side.at_centre <= 0) {
+                rows.push_back(make_row(relu.name + "_ball",
+                                        row_at_price(side, -side.at_centre / side.radius, {}),
+                                        4 * blueprint.assumed.error[relu.neuron]));
+            }
         }
-        rows.push_back(make_row(relu.name + "_ball",
-                                row_at_price(side, -side.at_centre / side.radius, {}),
-                                4 * blueprint.assumed.error[relu.neuron]));
     }
     return rows;
 }
@@ -116,8 +144,7 @@ std::optional<Relation> most_violated_ball_cut(const Blueprint& blueprint, const
                                                std::span<const double> point,
                                                double least_violation) {
     std::optional<Relation> best;
-    for (const double sign : {1, -1}) {
-        const Side side = side_of(blueprint, encoding, relu, sign);
+    for (const Side& side : sides_of(blueprint, encoding, relu)) {
         Relation cut = row_at_price(side, tightest_price(side, point), point);
         if (const double violation = cut.expression.at(point); violation > least_violation) {
             least_violation = violation;

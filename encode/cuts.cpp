@@ -94,10 +94,11 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
                     make_row(relu.name + family, std::move(*cut), 4 * blueprint.assumed.error[n]));
             }
         };
-        if (families.ball && blueprint.assumed.ball && !reads_hidden_neurons(graph, n)) {
-            // This is the neuron's hull, so the other families have nothing to add.
+        if (families.ball && blueprint.assumed.ball) {
             keep("_ball", most_violated_ball_cut(blueprint, encoding, relu, point, least));
-            continue;
+            if (!reads_hidden_neurons(graph, n)) {
+                continue;  // That was the neuron's hull, so the other families have nothing to add.
+            }
         }
         if (families.partition && n < std::ssize(blueprint.sums) &&
             blueprint.sums[n].groups.size() > 1) {

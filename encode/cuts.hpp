@@ -13,7 +13,7 @@ struct CutFamilies {
     bool partition = false;
     /// Those of one group for each input: the neuron's hull over a box (Anderson et al., 2020).
     bool hull = false;
-    /// The hull over an l1 ball within a box, for neurons that read only inputs.
+    /// The rows of ball_cuts.hpp, if the region has a ball.
     bool ball = false;
 
     [[nodiscard]] bool any() const { return partition || hull || ball; }

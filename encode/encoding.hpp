@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -38,6 +39,24 @@ struct GroupColumn {
     bool while_inactive = true;
 };
 
+/// A linear function of how far each listed input moves up and down from an l1 ball's centre.
+struct MoveBound {
+    double at_centre = 0;
+    std::vector<int> inputs;
+    std::vector<double> up;
+    std::vector<double> down;
+};
+
+/// Such functions that are at least a neuron's sum, and at least its negation, where known.
+struct MoveBounds {
+    std::optional<MoveBound> of_sum;
+    std::optional<MoveBound> of_negation;
+
+    [[nodiscard]] std::optional<MoveBound>& of(double sign) {
+        return sign > 0 ? of_sum : of_negation;
+    }
+};
+
 /// What a model is built from.
 struct Blueprint {
     const FlatGraph& graph;
@@ -48,6 +67,8 @@ struct Blueprint {
     /// By neuron. Those without groups, or beyond the end, get big-M.
     std::span<const GroupedSum> sums;
     Formulation formulation = Formulation::big_m;
+    /// By neuron, for cuts. May be empty.
+    std::span<const MoveBounds> moves;
 };
 
 /// Part of a network over a region, as a MILP.

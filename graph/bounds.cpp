@@ -105,13 +105,14 @@ NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region) {
     return bounds;
 }
 
-Region region_of(const FlatGraph& graph, const NeuronBounds& bounds) {
-    Region region{.ball = bounds.ball};
-    for (int i = 0; i < graph.input_size(); ++i) {
-        region.lower.push_back(bounds.sums[i].lower);
-        region.upper.push_back(bounds.sums[i].upper);
+Census take_census(const FlatGraph& graph, const NeuronBounds& bounds) {
+    Census census;
+    for (int n = graph.input_size(); n < graph.size(); ++n) {
+        census.live += is_dead(graph, bounds, n) ? 0 : 1;
+        census.unstable +=
+            graph.activation[n] == Activation::relu && bounds.sums[n].straddles_zero() ? 1 : 0;
     }
-    return region;
+    return census;
 }
 
 }  // namespace partita

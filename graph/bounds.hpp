@@ -21,6 +21,9 @@ struct Interval {
     [[nodiscard]] double magnitude() const { return std::max(std::abs(lower), std::abs(upper)); }
     [[nodiscard]] bool straddles_zero() const { return lower < 0 && upper > 0; }
 
+    /// For a range that straddles zero: how far the chord over a ReLU lies above its kink.
+    [[nodiscard]] double relaxation_gap() const { return -lower * upper / width(); }
+
     /// Takes in `sign * x <= bound`. A NaN changes nothing.
     void narrow(double sign, double bound) {
         if (sign > 0 && bound < upper) {
@@ -44,6 +47,11 @@ struct NeuronBounds {
     /// computation in doubles that reads its row once.
     std::vector<double> error;
     std::optional<L1Ball> ball;
+
+    /// One coordinate of the region's centre.
+    [[nodiscard]] double centre(int input) const {
+        return ball ? ball->centre[input] : sums[input].lower + sums[input].width() / 2;
+    }
 };
 
 /// `sign * (terms . values + constant)`, where the bracket may be off by `error`.
@@ -77,6 +85,14 @@ inline bool is_unstable(const FlatGraph& graph, const NeuronBounds& bounds, int 
 /// The unstable neurons of one layer.
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
 
+/// How many neurons are not dead, and how many ReLUs other than hinges are unstable.
+struct Census {
+    int live = 0;
+    int unstable = 0;
+};
+
+Census take_census(const FlatGraph& graph, const NeuronBounds& bounds);
+
 /// The range of `terms . values + constant` by interval arithmetic, widened by `error`. The part
 /// that reads inputs is exact over an l1 ball too.
 Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseMatrix::Row terms,
@@ -87,8 +103,5 @@ void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds
 
 /// Interval bounds on every neuron.
 NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region);
-
-/// The box and ball that `bounds` hold over.
-Region region_of(const FlatGraph& graph, const NeuronBounds& bounds);
 
 }  // namespace partita

@@ -21,7 +21,7 @@ std::vector<double> LinearBounder::upper_bounds(const NeuronBounds& bounds,
         BoundBatch& batch = batches_[worker];
         batch.focus(bounds, part);
         batch.aim(part);
-        batch.optimise({.steps = steps, .slope_rate = 0.5, .last_share = 0.1}, enough);
+        batch.optimise({.steps = steps}, enough);
         std::copy_n(batch.prove().begin(), part.size(), &results[first]);
     });
     return results;

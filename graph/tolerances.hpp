@@ -30,6 +30,15 @@ constexpr double integrality = 1e-10;
 /// range beyond the level that has to be ruled out.
 constexpr double cutoff_guard = 1e-8;
 
+/// Clp can miss a feasible slice that is this thin, as a share of a neuron's range. The guard
+/// covers that too once the ranges are more than `benign_looseness` times what the objective
+/// travels.
+constexpr double thin_slice = 1e-5;
+constexpr double benign_looseness = 300;
+
+/// Beyond this, everything that matters can lie within such a slice, and Cbc proves nothing.
+constexpr double hopeless_looseness = 1e5;
+
 /// No MILP is attempted if one of its numbers is beyond this, or is not finite.
 constexpr double largest_model_number = 1e15;
 

@@ -17,6 +17,7 @@ void attack(Task& task, const AttackEffort& effort) {
         return;
     }
     ledger.begin(Stage::attack);
+    const std::uint64_t round = task.attacks++;
     const auto goal_count = static_cast<int>(margins.size());
     const int batches = batches_for(goal_count * effort.restarts);
     const int workers = std::min(worker_count(), batches);
@@ -29,11 +30,10 @@ void attack(Task& task, const AttackEffort& effort) {
             for (int lane = 0; lane < lane_count; ++lane) {
                 objectives[lane] = margins[(batch * lane_count + lane) % goal_count];
             }
-            const int centred = effort.round == 0 ? goal_count - batch * lane_count : 0;
-            ascents[slot].scatter(centred,
-                                  task.options.seed * 7919 + effort.round * 1000003 + batch);
+            const int centred = round == 0 ? goal_count - batch * lane_count : 0;
+            ascents[slot].scatter(centred, task.options.seed * 7919 + round * 1000003 + batch);
             // Long steps suit a margin that is nearly linear, and short ones a rugged one.
-            const float first_step = batch % 3 == 2 ? 0.1F : 0.6F;
+            const float first_step = std::array{0.6F, 0.6F, 0.15F, 0.03F}[batch % 4];
             peaks[slot] =
                 ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));
         });
@@ -47,6 +47,19 @@ void attack(Task& task, const AttackEffort& effort) {
 
 Scout::Scout(Task& task, std::span<const int> goals)
     : task_(task), ascent_(task.packed, task.bounds, task.margins(goals)) {}
+
+void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
+    constexpr std::int64_t most_restarts = 1 << 20;
+    if (nodes < next_attack_) {
+        return;
+    }
+    next_attack_ = 2 * nodes;
+    const auto goals = std::max<std::int64_t>(std::ssize(task_.ledger.open_goals()), 1);
+    attack(task_, {.restarts = static_cast<int>(
+                       1 + std::min(nodes / nodes_per_restart, most_restarts) / goals),
+                   .steps = 50});
+    task_.ledger.begin(Stage::search);
+}
 
 void Scout::follow(std::span<const Lead> leads, int steps, float first_step) {
     std::vector<int> goals;

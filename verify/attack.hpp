@@ -9,8 +9,6 @@ struct AttackEffort {
     /// Starting points for each open goal, at least.
     int restarts = 1;
     int steps = 20;
-    /// Makes this attack's starting points differ from those of other rounds.
-    int round = 0;
 };
 
 /// Climbs the open goals' margins by gradient ascent, and offers the best points to the ledger.
@@ -31,8 +29,13 @@ public:
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
     void follow(std::span<const Lead> leads, int steps, float first_step);
 
+    /// Attacks the whole region anew each time the search's nodes have doubled, with one restart
+    /// for every `nodes_per_restart` of them.
+    void keep_attacking(std::int64_t nodes, int nodes_per_restart);
+
 private:
     Task& task_;
+    std::int64_t next_attack_ = 256;
     Ascent ascent_;
 };
 

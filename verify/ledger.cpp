@@ -38,6 +38,14 @@ Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Optio
     for (const UnsafeCase& unsafe_case : unsafe.cases) {
         uppers_.emplace_back(unsafe_case.conjunctions.size(), infinity);
     }
+    if (!unsafe.cases.empty()) {
+        enter_case(0);
+    }
+}
+
+void Ledger::enter_case(int index) {
+    case_ = index;
+    region_ = trimmed_region(unsafe_.cases[index]);
 }
 
 std::vector<int> Ledger::open_goals() const {
@@ -63,7 +71,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
         return;
     }
     const UnsafeCase& unsafe = unsafe_.cases[case_];
-    Candidate candidate = candidate_near(unsafe.region, input);
+    Candidate candidate = candidate_near(region_, input);
     const Replay replayed = replay(model_, unsafe, candidate);
     violated_ = aim_ == Aim::sign && replayed.is_witness;
     if (!violated_ && !(replayed.margin > lower_)) {

@@ -25,7 +25,7 @@ public:
            Deadline deadline);
 
     /// Makes the other calls refer to this case, whose conjunctions are the goals.
-    void enter_case(int index) { case_ = index; }
+    void enter_case(int index);
 
     [[nodiscard]] Aim aim() const { return aim_; }
     [[nodiscard]] const Deadline& deadline() const { return deadline_; }
@@ -42,9 +42,10 @@ public:
     /// The goals that are open, the likeliest to be reached first.
     [[nodiscard]] std::vector<int> open_goals() const;
 
-    /// The largest margin replayed so far, and its input if it belongs to this case.
+    /// The largest margin replayed so far, and its input and goal if it belongs to this case.
     [[nodiscard]] double lower() const { return lower_; }
     [[nodiscard]] std::vector<double> best_input() const;
+    [[nodiscard]] int best_goal() const { return record_.target.value_or(0); }
 
     /// Replays a point at or near the region, and keeps it if it is the best so far.
     void offer(std::span<const double> input, Stage stage);
@@ -73,6 +74,8 @@ private:
     Aim aim_;
     Deadline deadline_;
     int case_ = 0;
+    /// Where the case's witnesses are sought.
+    Region region_;
 
     std::vector<std::vector<double>> uppers_;
     double lower_ = -infinity;

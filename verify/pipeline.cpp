@@ -6,6 +6,7 @@
 #include "verify/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/input_search.hpp"
+#include "verify/search/refine.hpp"
 #include "verify/search/relu_search.hpp"
 
 namespace partita {
@@ -38,9 +39,19 @@ void bound_without_lps(Task& task) {
 }
 
 void search(Task& task) {
-    if (has_few_inputs(task)) {
+    // Halving inputs never quite removes a kink, so a few kinks are better split directly.
+    constexpr int few_kinks = 24;
+    if (has_few_inputs(task) && take_census(task.graph(), task.bounds).unstable > few_kinks) {
         search_inputs(task);
         return;
+    }
+    // Searching and refining take turns, with budgets that grow together.
+    for (int effort = 8; refinable_count(task) > 0 && effort < 1 << 20; effort *= 3) {
+        if (search_relus(task, std::int64_t{effort} * refinable_count(task) / 2 + 100)) {
+            return;
+        }
+        refine_neurons(task, effort);
+        bound_goals(task, 100);
     }
     search_relus(task, std::numeric_limits<std::int64_t>::max());
 }
@@ -67,7 +78,7 @@ void run_stages(Task& task, Depth depth) {
     if (depth == Depth::bounds) {
         return;
     }
-    attack(task, {.restarts = 48, .steps = 50, .round = 1});
+    attack(task, {.restarts = 64, .steps = 50});
     if (!is_open(task)) {
         return;
     }

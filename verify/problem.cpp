@@ -85,9 +85,11 @@ Problem make_problem(const Graph& graph, const UnsafeCase& unsafe) {
     for (const Conjunction& conjunction : unsafe.conjunctions) {
         lists.emplace_back();
         for (const Constraint& constraint : conjunction) {
-            lists.back().push_back(margin_neuron(constraint));
+            if (!trims_face(constraint, unsafe.region)) {
+                lists.back().push_back(margin_neuron(constraint));
+            }
         }
-        if (conjunction.empty()) {
+        if (lists.back().empty()) {
             lists.back().push_back(margin_neuron({.constant = margin_of_empty_conjunction}));
         }
     }

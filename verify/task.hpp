@@ -39,6 +39,8 @@ struct Task {
     PackedGraph packed;
     const Options& options;
     Ledger& ledger;
+    /// How many attacks there have been. Each draws other starting points.
+    int attacks = 0;
 };
 
 }  // namespace partita

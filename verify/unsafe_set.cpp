@@ -1,8 +1,41 @@
 #include "verify/unsafe_set.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "graph/tolerances.hpp"
 #include "partita/query.hpp"
 
 namespace partita {
+
+bool trims_face(const Constraint& constraint, const Region& region) {
+    if (constraint.inputs.size() != 1 || !constraint.outputs.empty()) {
+        return false;
+    }
+    const auto [index, value] = constraint.inputs.front();
+    const double at_face = value * (value > 0 ? region.lower : region.upper)[index];
+    return region.lower[index] < region.upper[index] &&
+           std::abs(at_face + constraint.constant) <=
+               tolerance::rounding(0) * std::abs(at_face) + tolerance::underflow;
+}
+
+Region trimmed_region(const UnsafeCase& unsafe) {
+    Region region = unsafe.region;
+    for (const Conjunction& conjunction : unsafe.conjunctions) {
+        for (const Constraint& constraint : conjunction) {
+            if (!trims_face(constraint, unsafe.region)) {
+                continue;
+            }
+            const auto [index, value] = constraint.inputs.front();
+            const double face = (value > 0 ? unsafe.region.lower : unsafe.region.upper)[index];
+            const float inside =
+                std::nextafter(static_cast<float>(face), value > 0 ? HUGE_VALF : -HUGE_VALF);
+            (value > 0 ? region.lower : region.upper)[index] =
+                std::clamp<double>(inside, region.lower[index], region.upper[index]);
+        }
+    }
+    return region;
+}
 
 Property::Property(UnsafeSet unsafe)
     : unsafe_(std::make_shared<const UnsafeSet>(std::move(unsafe))) {}

@@ -48,6 +48,13 @@ struct DeclaredTensor {
     int size = 0;
 };
 
+/// Whether the constraint bounds one input and, within rounding, only excludes a face of the box,
+/// as a strict bound does. Searches may leave it out, which only adds points.
+bool trims_face(const Constraint& constraint, const Region& region);
+
+/// The case's region, drawn in from such faces to the first float32 that its constraints admit.
+Region trimmed_region(const UnsafeCase& unsafe);
+
 /// The one form that every question takes: a point is unsafe if it is so in any case.
 /// Without cases, nothing is unsafe.
 struct UnsafeSet {

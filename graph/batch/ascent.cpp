@@ -1,6 +1,5 @@
 #include "graph/batch/ascent.hpp"
 
-#include <numeric>
 #include <random>
 
 namespace partita {
@@ -10,11 +9,6 @@ Ascent::Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
     : bounds_(&bounds),
       batch_(packed, bounds, objectives),
       headings_(packed.graph().input_size()) {}
-
-double Ascent::centre(int input) const {
-    const Interval range = bounds_->sums[input];
-    return bounds_->ball ? bounds_->ball->centre[input] : std::midpoint(range.lower, range.upper);
-}
 
 PARTITA_VECTORISED
 void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share) {
@@ -54,7 +48,7 @@ void Ascent::scatter(int centred, std::uint64_t seed) {
         maximiser_.best_point(*bounds_, batch_.inputs(), points, headings_);
     }
     for (const int i : batch_.inputs()) {
-        const auto middle = static_cast<float>(centre(i));
+        const auto middle = static_cast<float>(bounds_->centre(i));
         const auto reach = static_cast<float>(bounds_->sums[i].width() / 2);
         for (int lane = 0; lane < lane_count; ++lane) {
             // Every other lane is pushed outwards, since the extremes tend to lie on faces.
@@ -76,7 +70,7 @@ Peak Ascent::climb(std::span<const Objective> objectives, int steps, float first
     constexpr float last_share = 0.02F;
     Peak peak{.input = std::vector<double>(headings_.size())};
     for (int i = 0; i < std::ssize(peak.input); ++i) {
-        peak.input[i] = centre(i);
+        peak.input[i] = bounds_->centre(i);
     }
     std::fill(headings_.begin(), headings_.end(), Lanes<float>{});
     for (int step = 0;; ++step) {

@@ -33,7 +33,6 @@ public:
     Peak climb(std::span<const Objective> objectives, int steps, float first_step, double enough);
 
 private:
-    [[nodiscard]] double centre(int input) const;
     void step_in_box(std::span<const Lanes<float>> gradients, float share);
     void step_in_ball(std::span<const Lanes<float>> gradients, float share);
 

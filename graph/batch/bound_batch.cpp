@@ -134,7 +134,7 @@ void BoundBatch::optimise(const Schedule& schedule, double enough) {
 std::vector<double> BoundBatch::best_input(int lane) const {
     std::vector<double> input(packed_->graph().input_size());
     for (std::size_t i = 0; i < input.size(); ++i) {
-        input[i] = bounds_->ball ? bounds_->ball->centre[i] : bounds_->sums[i].lower;
+        input[i] = bounds_->centre(static_cast<int>(i));
     }
     for (const int i : cone_.inputs()) {
         input[i] = values_[i][lane];

@@ -16,12 +16,14 @@ struct ReluLanes {
     Lanes<float> multiplier;
     /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
     Lanes<float> pull;
-    /// A running mean of z at the relaxation's best points.
-    Lanes<float> mean_sum;
     // The optimiser's running means of the gradient and of its square.
     Lanes<float> momentum;
     Lanes<float> energy;
 };
+
+/// About how much a neuron's relaxation adds to a bound. Under a negative pull it adds nothing yet,
+/// but may once other neurons are split.
+inline float relaxation_loss(float pull, float gap) { return (pull > 0 ? pull : -pull / 10) * gap; }
 
 /// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
 struct Schedule {

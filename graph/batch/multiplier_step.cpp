@@ -7,8 +7,7 @@ MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& 
         const auto steps = static_cast<float>(index);
         return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
     };
-    MultiplierStep step{
-        .momentum_kept = kept(0.7), .energy_kept = kept(0.99F), .mean_kept = kept(0.9F)};
+    MultiplierStep step{.momentum_kept = kept(0.7F), .energy_kept = kept(0.99F)};
     const float share = std::pow(schedule.last_share,
                                  static_cast<float>(index) / static_cast<float>(schedule.steps));
     for (int lane = 0; lane < lane_count; ++lane) {
@@ -51,7 +50,6 @@ void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
             const float if_free = pull > 0 ? chord * (z - lower) : multiplier * z;
             const float if_split = side > 0 ? z : 0;
             value[lane] = side == 0 ? if_free : if_split;
-            relu.mean_sum[lane] = blend(relu.mean_sum[lane], now.mean_kept, z);
 
             const float gradient = z * (side == 0 ? (pull < 0 ? pull : 0) : side);
             const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);

@@ -11,7 +11,6 @@ struct MultiplierStep {
     /// The shares of the running means that are kept: none on the first step.
     float momentum_kept;
     float energy_kept;
-    float mean_kept;
 };
 
 /// Step number `index` of a schedule, for the lanes in which `moving` is 1.

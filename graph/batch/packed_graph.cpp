@@ -40,12 +40,4 @@ void PackedGraph::repack(int layer, const NeuronBounds& bounds) {
               .live_count = static_cast<int>(live_count)};
 }
 
-std::size_t PackedGraph::weight_count() const {
-    std::size_t count = 0;
-    for (const Layer& layer : layers_) {
-        count += layer.forward.weights.size();
-    }
-    return count;
-}
-
 }  // namespace partita

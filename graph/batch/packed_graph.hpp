@@ -28,9 +28,6 @@ public:
     [[nodiscard]] const FlatGraph& graph() const { return *graph_; }
     [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
 
-    /// The multiplications of one pass, for estimates of work.
-    [[nodiscard]] std::size_t weight_count() const;
-
 private:
     const FlatGraph* graph_;
     std::vector<Layer> layers_;

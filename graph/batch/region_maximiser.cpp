@@ -75,7 +75,8 @@ PARTITA_VECTORISED Lanes<T> box_maximum(const NeuronBounds& bounds, std::span<co
             total[lane] += slope * (slope > 0 ? upper : lower);
         }
     }
-    return total;
+    // A copy, so that the sums stay in registers instead of the caller's memory.
+    return Lanes<T>(total);
 }
 
 /// By duality, any price of at least zero on the radius gives an upper bound.

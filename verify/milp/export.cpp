@@ -38,16 +38,15 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
         }
     }
     const MilpPlan plan = plan_milp(task);
-    const std::vector<GroupedSum> sums = tighten(task, plan, deadline);
+    const Tightening tightening = tighten(task, plan, deadline);
     const int neuron = task.problem.goals[0].neuron;
     std::optional<Relaxation> root =
-        Relaxation::build({task.graph(), task.bounds, task.bounds, sums, plan.formulation},
-                          {&neuron, 1}, plan.root_cuts);
+        Relaxation::build(tightening.blueprint(task, plan), {&neuron, 1}, plan.root_cuts);
     if (!root) {
         throw refuse(untamed_model);
     }
     if (plan.root_cuts.any() &&
-        !root->maximise(root->sum(neuron), root->root_limits(-infinity), deadline).point.empty()) {
+        !root->maximise(root->sum(neuron), -infinity, deadline).point.empty()) {
         root->drop_slack_cuts();
     }
     const auto text_of = file.extension() == ".mps" ? mps_text : lp_text;

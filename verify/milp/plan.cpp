@@ -8,11 +8,7 @@ namespace {
 /// The work of a pivot grows with the rows, and so does the number of pivots.
 bool has_cheap_lps(const Task& task) {
     constexpr int most_rows = 400;
-    int live = 0;
-    for (int n = task.graph().input_size(); n < task.graph().size(); ++n) {
-        live += is_dead(task.graph(), task.bounds, n) ? 0 : 1;
-    }
-    return live <= most_rows;
+    return take_census(task.graph(), task.bounds).live <= most_rows;
 }
 
 }  // namespace
@@ -41,7 +37,7 @@ MilpPlan plan_milp(const Task& task) {
     }
     if (plan.adaptive) {
         plan.formulation = Formulation::big_m;
-        plan.root_cuts = {.partition = true, .hull = false, .ball = true};
+        plan.root_cuts = {.partition = true, .ball = true};
     }
     if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
         plan.root_cuts.hull = true;

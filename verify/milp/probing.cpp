@@ -14,10 +14,9 @@ constexpr double least_gain = 1e-4;
 /// One worker's share of the probes.
 class Prober {
 public:
-    Prober(std::span<Probe> probes, int cut_rounds, const Deadline& deadline)
+    Prober(std::span<Probe> probes, const Deadline& deadline)
         : probes_(probes),
           reached_(probes.size(), Interval{infinity, -infinity}),
-          cut_rounds_(cut_rounds),
           deadline_(deadline) {}
 
     void run(Relaxation relaxation) {
@@ -43,12 +42,15 @@ private:
                 room <= least_gain * probe.range.width()) {
                 continue;
             }
-            const LpSolution solution = relaxation.maximise(
-                sign * probe.expression,
-                {.enough = probe.until_stable ? 0 : -infinity, .rounds = cut_rounds_},
-                deadline_.within(seconds_per_lp));
-            probe.range.narrow(sign, solution.bound + probe.error);
+            const Expression objective = sign * probe.expression + probe.error;
+            const LpSolution solution =
+                relaxation.program().maximise(objective, deadline_.within(seconds_per_lp));
+            probe.range.narrow(sign, solution.bound);
             remember(solution.point, k + 1);
+            if (probe.until_stable && relaxation.blueprint().assumed.ball &&
+                !solution.point.empty()) {
+                probe.moves.of(sign) = relaxation.move_bound(objective, solution);
+            }
         }
     }
 
@@ -66,19 +68,17 @@ private:
     std::span<Probe> probes_;
     /// For each probe, the values that it has had in solutions.
     std::vector<Interval> reached_;
-    int cut_rounds_;
     const Deadline& deadline_;
 };
 
 }  // namespace
 
-void probe(const Relaxation& relaxation, std::span<Probe> probes, int cut_rounds,
-           const Deadline& deadline) {
+void probe(const Relaxation& relaxation, std::span<Probe> probes, const Deadline& deadline) {
     const std::size_t shares = std::min<std::size_t>(worker_count(), probes.size());
     parallel_for(static_cast<int>(shares), [&](int share, int) {
         const std::size_t first = probes.size() * share / shares;
         const std::size_t end = probes.size() * (share + 1) / shares;
-        Prober(probes.subspan(first, end - first), cut_rounds, deadline).run(relaxation);
+        Prober(probes.subspan(first, end - first), deadline).run(relaxation);
     });
 }
 

@@ -16,11 +16,12 @@ struct Probe {
     bool until_stable = false;
     /// Optional: the range is only sought where this holds.
     std::optional<Row> condition;
+    /// What the LPs of an `until_stable` probe showed, if the region has a ball.
+    MoveBounds moves;
 };
 
 /// Narrows each range by up to two LPs, spread over the workers, each with its own time limit. An
 /// LP is skipped if an earlier solution already reaches the end that it would move.
-void probe(const Relaxation& relaxation, std::span<Probe> probes, int cut_rounds,
-           const Deadline& deadline);
+void probe(const Relaxation& relaxation, std::span<Probe> probes, const Deadline& deadline);
 
 }  // namespace partita

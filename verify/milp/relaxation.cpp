@@ -1,8 +1,10 @@
 #include "verify/milp/relaxation.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "encode/ball_cuts.hpp"
+#include "verify/solver/dual_bound.hpp"
 
 namespace partita {
 
@@ -38,19 +40,39 @@ void Relaxation::require(std::vector<Row> rows) {
     first_cut_ = static_cast<int>(program_.model().rows.size());
 }
 
-Relaxation::Limits Relaxation::root_limits(double enough) const {
-    // A tiny LP costs nothing, so it is cut until no cut is violated.
-    const bool tiny = encoding_.model.rows.size() + encoding_.model.columns.size() < 200;
-    return {.enough = enough, .rounds = 200, .least_progress = tiny ? 0 : 0.02};
+MoveBound Relaxation::move_bound(const Expression& objective, const LpSolution& solution) const {
+    // Without the radius's row, the moves keep their full effects.
+    std::vector<double> multipliers = solution.multipliers;
+    multipliers[0] = 0;
+    Expression envelope = dual_envelope(program_.model(), objective, multipliers);
+    std::vector<double> effects(program_.model().columns.size());
+    for (const auto& [column, coefficient] : envelope.entries) {
+        effects[column] = coefficient;
+    }
+    MoveBound bound;
+    const auto take = [&](int column) {
+        return column == no_column ? 0 : std::exchange(effects[column], 0);
+    };
+    for (int i = 0; i < blueprint_.graph.input_size(); ++i) {
+        bound.inputs.push_back(i);
+        bound.up.push_back(take(encoding_.values[i].plus));
+        bound.down.push_back(take(encoding_.values[i].minus));
+    }
+    std::erase_if(envelope.entries,
+                  [&](const Expression::Entry& entry) { return effects[entry.column] == 0; });
+    bound.at_centre = highest(program_.model(), envelope);
+    return bound;
 }
 
-LpSolution Relaxation::maximise(const Expression& objective, const Limits& limits,
+LpSolution Relaxation::maximise(const Expression& objective, double enough,
                                 const Deadline& deadline) {
+    constexpr int most_rounds = 200;
+    // A tiny LP costs nothing, so it is cut until no cut is violated.
+    const bool tiny = encoding_.model.rows.size() + encoding_.model.columns.size() < 200;
+    const double least_progress = tiny ? 0 : 0.005;
     LpSolution best = program_.maximise(objective, deadline);
-    for (int round = 0; round < limits.rounds && families_.any(); ++round) {
-        if (best.point.empty() || best.bound < limits.enough) {
-            break;
-        }
+    for (int round = 0; round < most_rounds && !best.point.empty() && best.bound >= enough;
+         ++round) {
         std::vector<Row> cuts = violated_cuts(blueprint_, encoding_, families_, best.point);
         if (cuts.empty()) {
             break;
@@ -60,8 +82,8 @@ LpSolution Relaxation::maximise(const Expression& objective, const Limits& limit
         const double before = best.bound;
         best = program_.maximise(objective, deadline);
         best.bound = std::min(best.bound, before);
-        const double way = std::isfinite(limits.enough) ? before - limits.enough : std::abs(before);
-        if (before - best.bound < limits.least_progress * way) {
+        const double way = std::isfinite(enough) ? before - enough : std::abs(before);
+        if (before - best.bound < least_progress * way) {
             break;
         }
     }

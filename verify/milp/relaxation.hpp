@@ -29,21 +29,14 @@ public:
     /// Adds rows that are never dropped.
     void require(std::vector<Row> rows);
 
-    struct Limits {
-        /// Rounds of cuts end when the bound is below this,
-        double enough = -infinity;
-        /// after this many,
-        int rounds = 0;
-        /// or when one has closed less than this share of the way to `enough`.
-        double least_progress = 0;
-    };
+    /// Solves, and then adds violated cuts and solves again, until the bound is below `enough` or
+    /// has all but stopped falling.
+    LpSolution maximise(const Expression& objective, double enough, const Deadline& deadline);
 
-    /// The limits for the LP at the root of a MILP.
-    [[nodiscard]] Limits root_limits(double enough) const;
-
-    /// Solves, and then in each round adds the violated cuts and solves again.
-    LpSolution maximise(const Expression& objective, const Limits& limits,
-                        const Deadline& deadline);
+    /// For a region with a ball: the bound on `objective` in terms of the inputs' moves that
+    /// follows from the solution just found.
+    [[nodiscard]] MoveBound move_bound(const Expression& objective,
+                                       const LpSolution& solution) const;
 
     /// Drops the cuts that the last solution did not rest on.
     void drop_slack_cuts() { program_.drop_slack_rows(first_cut_); }

@@ -1,59 +1,80 @@
 #include "verify/milp/solve.hpp"
 
-#include "graph/linear_bounds.hpp"
+#include <utility>
+
+#include "graph/batch/bound_batch.hpp"
+#include "verify/milp/guard.hpp"
 #include "verify/milp/local_search.hpp"
-#include "verify/milp/probing.hpp"
 #include "verify/milp/tighten.hpp"
 #include "verify/solver/branch_and_cut.hpp"
 
 namespace partita {
 namespace {
 
-/// Later layers first: a split there moves the bound most.
-std::vector<int> priorities_by_layer(const FlatGraph& graph, const Encoding& encoding) {
+/// Ranks the binaries by how much their neurons' relaxations add to the goal's linear bound.
+std::vector<int> priorities_by_loss(const Task& task, int goal, const Encoding& encoding) {
+    const std::vector<Objective> margin = task.margins({&goal, 1});
+    BoundBatch batch(task.packed);
+    batch.focus(task.bounds, margin);
+    batch.aim(margin);
+    batch.optimise({.steps = 50}, -infinity);
+    std::vector<double> losses(task.graph().size());
+    for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
+        const int n = batch.unstable()[k];
+        losses[n] = relaxation_loss(batch.relus()[k].pull[0],
+                                    static_cast<float>(task.bounds.sums[n].relaxation_gap()));
+    }
+    std::vector<EncodedRelu> relus = encoding.relus;
+    std::stable_sort(relus.begin(), relus.end(), [&](const EncodedRelu& a, const EncodedRelu& b) {
+        return losses[a.neuron] > losses[b.neuron];
+    });
     std::vector<int> priorities(encoding.model.columns.size());
-    for (const EncodedRelu& relu : encoding.relus) {
-        if (relu.is_active != no_column) {
-            priorities[relu.is_active] = static_cast<int>(
-                std::count_if(graph.layers.begin(), graph.layers.end(),
-                              [&](const LayerRange& layer) { return layer.end > relu.neuron; }));
+    for (int rank = 0; rank < std::ssize(relus); ++rank) {
+        if (relus[rank].is_active != no_column) {
+            priorities[relus[rank].is_active] = 1 + rank;
         }
     }
     return priorities;
 }
 
+/// Offers the local maximum of a goal's margin that is reached from `input`. This is an attack.
+void polish(Task& task, const MilpPlan& plan, int goal, std::span<const double> input,
+            Stage stage) {
+    if (!task.options.attack || !plan.cheap_lps) {
+        return;
+    }
+    const int neuron = task.problem.goals[goal].neuron;
+    if (auto pieces =
+            Relaxation::build({task.graph(), task.bounds, task.bounds}, {&neuron, 1}, {})) {
+        const auto peak = climb_pieces(*pieces, pieces->sum(neuron), input, task.ledger.deadline());
+        if (!peak.empty()) {
+            task.ledger.offer(peak, stage);
+        }
+    }
+}
+
 /// The search for one goal's largest margin, over the whole region or a part of it.
 class GoalMilp {
 public:
-    GoalMilp(Task& task, const MilpPlan& plan, std::span<const GroupedSum> sums, int goal,
-             NeuronBounds assumed, bool whole_region)
+    GoalMilp(Task& task, const MilpPlan& plan, const Blueprint& blueprint, int goal)
         : task_(task),
           ledger_(task.ledger),
           plan_(plan),
-          sums_(sums),
           goal_(goal),
-          assumed_(std::move(assumed)),
-          whole_region_(whole_region) {}
+          whole_region_(&blueprint.assumed == &task.bounds),
+          root_(Relaxation::build(blueprint, {&task.problem.goals[goal].neuron, 1},
+                                  plan.root_cuts)) {}
 
     /// Returns the best bound that was proven.
     double solve() {
-        const int neuron = task_.problem.goals[goal_].neuron;
-        for (int round = 0; is_open(); ++round) {
-            std::optional<Relaxation> root =
-                Relaxation::build({task_.graph(), task_.bounds, assumed_, sums_, plan_.formulation},
-                                  {&neuron, 1}, plan_.root_cuts);
-            if (!root) {
-                ledger_.doubt(untamed_model);
-                break;
-            }
-            const Expression margin = root->sum(neuron);
-            solve_root(*root, margin, round == 0);
-            const bool may_restart =
-                plan_.adaptive && plan_.cheap_lps && whole_region_ && round < 0;
-            if (!is_open() || branch(*root, margin, may_restart ? 100 : -1) || !may_restart) {
-                break;
-            }
-            narrow_above_bar(*root, margin);
+        if (!root_) {
+            ledger_.doubt(untamed_model);
+            return infinity;
+        }
+        const Expression margin = root_->sum(task_.problem.goals[goal_].neuron);
+        solve_root(margin);
+        if (is_open()) {
+            branch(margin);
         }
         return bound_;
     }
@@ -64,102 +85,83 @@ private:
     }
 
     void record(double bound, Stage stage) {
-        bound_ = std::min(bound_, std::max(bound, excluded_));
+        bound_ = std::min(bound_, bound);
         if (whole_region_) {
             ledger_.prove(goal_, bound_, stage);
         }
     }
 
-    void offer(const Relaxation& root, std::span<const double> point, Stage stage) {
-        ledger_.offer(input_at(task_.graph(), root.encoding(), point), stage);
+    /// Completes a point of the model by running the network. If that beats the best margin, or
+    /// is `promising`, a local search goes on from it.
+    void offer(std::span<const double> point, Stage stage, bool promising) {
+        const double best = ledger_.lower();
+        const std::vector<double> input = input_at(task_.graph(), root_->encoding(), point);
+        ledger_.offer(input, stage);
+        if ((promising || ledger_.lower() > best) && whole_region_ && is_open()) {
+            polish(task_, plan_, goal_, input, stage);
+        }
     }
 
-    void solve_root(Relaxation& root, const Expression& margin, bool first) {
+    void solve_root(const Expression& margin) {
         ledger_.begin(Stage::lp);
-        const LpSolution solution =
-            root.maximise(margin, root.root_limits(ledger_.bar()), ledger_.deadline());
-        if (first && whole_region_) {
-            ledger_.count_milp(root.encoding().binary_count(), solution.point.empty()
-                                                                   ? std::nullopt
-                                                                   : std::optional(solution.bound));
-        }
+        const LpSolution solution = root_->maximise(margin, ledger_.bar(), ledger_.deadline());
+        const bool solved = !solution.point.empty();
+        ledger_.count_milp(root_->encoding().binary_count(),
+                           solved && whole_region_ ? std::optional(solution.bound) : std::nullopt);
         record(solution.bound, Stage::lp);
-        if (solution.point.empty()) {
-            return;
-        }
-        root.drop_slack_cuts();
-        offer(root, solution.point, Stage::lp);
-        if (first && whole_region_ && plan_.cheap_lps && task_.options.attack && is_open()) {
-            polish(task_, goal_, input_at(task_.graph(), root.encoding(), solution.point),
-                   Stage::lp);
+        if (solved) {
+            root_->drop_slack_cuts();
+            offer(solution.point, Stage::lp, true);
         }
     }
 
-    /// Runs Cbc, for at most `node_limit` nodes if that is not negative. True if it finished.
-    bool branch(Relaxation& root, const Expression& margin, std::int64_t node_limit) {
+    void branch(const Expression& margin) {
         ledger_.begin(Stage::milp);
-        TreeHooks hooks{.bar = [&] { return ledger_.bar(); },
-                        .on_point =
-                            [&](std::span<const double> point) {
-                                const double before = ledger_.lower();
-                                offer(root, point, Stage::milp);
-                                if (ledger_.lower() > before && plan_.cheap_lps &&
-                                    task_.options.attack && is_open() &&
-                                    ledger_.aim() == Aim::maximum)
-                                    polish(task_, goal_, ledger_.best_input(), Stage::milp);
-                            },
-                        .on_bound = [&](double bound) { record(bound, Stage::milp); },
-                        .should_stop =
-                            [&](std::int64_t nodes) {
-                                return !is_open() || (node_limit >= 0 && nodes >= node_limit);
-                            },
-                        .cut_period = plan_.cut_period};
+        std::int64_t counted = 0;
+        const auto count_up_to = [&](std::int64_t nodes) {
+            ledger_.count_nodes(nodes - std::exchange(counted, nodes));
+        };
+        // A maximum is only sought to within a gap that is absolute near zero.
+        const double least_travel = ledger_.aim() == Aim::maximum ? 1000 * task_.options.gap : 0;
+        const Guard guard(root_->blueprint(), task_.problem.goals[goal_].neuron);
+        TreeHooks hooks{
+            .bar = [&] { return ledger_.bar(); },
+            .guard = [&] { return guard.below(ledger_.bar(), least_travel); },
+            .on_point = [&](std::span<const double> point) { offer(point, Stage::milp, false); },
+            .on_bound = [&](double bound) { record(bound, Stage::milp); },
+            .should_stop =
+                [&](std::int64_t nodes) {
+                    count_up_to(nodes);
+                    return !is_open();
+                },
+            .cut_period = plan_.cut_period};
         if (plan_.tree_cuts.any()) {
             hooks.cuts = [&](std::span<const double> point) {
-                return violated_cuts(root.blueprint(), root.encoding(), plan_.tree_cuts, point);
+                return violated_cuts(root_->blueprint(), root_->encoding(), plan_.tree_cuts, point);
             };
         }
+        // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
         if (!plan_.cheap_lps) {
-            hooks.priorities = priorities_by_layer(task_.graph(), root.encoding());
+            hooks.priorities = priorities_by_loss(task_, goal_, root_->encoding());
         }
-        const TreeOutcome outcome = branch_and_cut(root.program(), margin, hooks);
-        ledger_.count_nodes(outcome.nodes);
-        record(outcome.bound, Stage::milp);
-        if (outcome.bound == infinity && is_open() && node_limit < 0) {
-            ledger_.doubt("Cbc gave up on numerical grounds");
-        }
-        return outcome.finished;
-    }
 
-    /// Only points whose margin reaches the bar matter, and they span narrower ranges.
-    void narrow_above_bar(Relaxation& root, const Expression& margin) {
-        ledger_.begin(Stage::lp);
-        excluded_ =
-            std::max(excluded_, ledger_.bar() - 1e-6 * std::max(1.0, std::abs(ledger_.bar())));
-        root.require({make_row("bar", margin >= excluded_, 0)});
-        std::vector<Probe> probes;
-        std::vector<int> neurons;
-        for (const EncodedRelu& relu : root.encoding().relus) {
-            if (relu.neuron < task_.graph().layers[1].begin)
-                continue;
-            neurons.push_back(relu.neuron);
-            probes.push_back({root.sum(relu.neuron), 0, assumed_.sums[relu.neuron], true});
-        }
-        probe(root, probes, 0, ledger_.deadline());
-        for (std::size_t k = 0; k < probes.size(); ++k) {
-            assumed_.sums[neurons[k]] = probes[k].range;
+        const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);
+        count_up_to(outcome.nodes);
+        record(outcome.bound, Stage::milp);
+        if (outcome.bound == infinity && is_open()) {
+            ledger_.doubt(
+                std::isfinite(hooks.guard())
+                    ? "Cbc gave up on numerical grounds"
+                    : "the margin is too small beside the neurons' ranges for Cbc to resolve");
         }
     }
 
     Task& task_;
     Ledger& ledger_;
     const MilpPlan& plan_;
-    std::span<const GroupedSum> sums_;
     int goal_;
-    NeuronBounds assumed_;
     bool whole_region_;
-    /// The points that narrowing has left out have a margin of at most this.
-    double excluded_ = -infinity;
+    std::optional<Relaxation> root_;
     double bound_ = infinity;
 };
 
@@ -169,36 +171,27 @@ void solve_by_milp(Task& task) {
     Ledger& ledger = task.ledger;
     const MilpPlan plan = plan_milp(task);
     ledger.begin(Stage::lp);
+    if (const std::vector<double> best = ledger.best_input(); !best.empty()) {
+        polish(task, plan, ledger.best_goal(), best, Stage::lp);
+    }
+    if (ledger.open_goals().empty()) {
+        return;
+    }
     // Tightening must leave time to use what it finds.
-    const std::vector<GroupedSum> sums =
+    const Tightening tightening =
         tighten(task, plan, ledger.deadline().within(ledger.deadline().seconds_left() / 2));
     for (const int goal : ledger.open_goals()) {
-        if (const auto best = ledger.best_input();
-            !best.empty() && plan.cheap_lps && task.options.attack && ledger.is_open(goal)) {
-            polish(task, goal, best, Stage::lp);
-        }
         if (ledger.is_open(goal)) {
-            GoalMilp(task, plan, sums, goal, task.bounds, true).solve();
+            GoalMilp(task, plan, tightening.blueprint(task, plan), goal).solve();
         }
     }
 }
 
 double solve_part_by_milp(Task& task, int goal, const NeuronBounds& assumed) {
     const MilpPlan plan{.root_cuts = {.ball = true}, .cheap_lps = true};
-    const double bound = GoalMilp(task, plan, {}, goal, assumed, false).solve();
+    const double bound = GoalMilp(task, plan, {task.graph(), task.bounds, assumed}, goal).solve();
     task.ledger.begin(Stage::search);
     return bound;
-}
-
-void polish(Task& task, int goal, std::span<const double> input, Stage stage) {
-    const int neuron = task.problem.goals[goal].neuron;
-    if (auto pieces =
-            Relaxation::build({task.graph(), task.bounds, task.bounds}, {&neuron, 1}, {})) {
-        const auto peak = climb_pieces(*pieces, pieces->sum(neuron), input, task.ledger.deadline());
-        if (!peak.empty()) {
-            task.ledger.offer(peak, stage);
-        }
-    }
 }
 
 }  // namespace partita

@@ -11,7 +11,4 @@ void solve_by_milp(Task& task);
 /// narrower than the task's bounds. Points met on the way are offered to the ledger.
 double solve_part_by_milp(Task& task, int goal, const NeuronBounds& assumed);
 
-/// Offers the local maximum of a goal's margin that is reached from `input`.
-void polish(Task& task, int goal, std::span<const double> input, Stage stage);
-
 }  // namespace partita

@@ -9,7 +9,11 @@ namespace {
 class Tightener {
 public:
     Tightener(Task& task, const MilpPlan& plan, const Deadline& deadline)
-        : task_(task), plan_(plan), deadline_(deadline), sums_(task.graph().size()) {}
+        : task_(task),
+          plan_(plan),
+          deadline_(deadline),
+          found_{std::vector<GroupedSum>(task.graph().size()),
+                 std::vector<MoveBounds>(task.graph().size())} {}
 
     void tighten_layer(int layer) {
         narrow_by_intervals(graph(), layer, task_.bounds);
@@ -27,17 +31,18 @@ public:
             return;
         }
         for (const int n : neurons) {
-            sums_[n] = group_inputs(graph(), task_.bounds, n, *plan_.grouping);
+            found_.sums[n] = group_inputs(graph(), task_.bounds, n, *plan_.grouping);
         }
         if (deep && plan_.bounds != Bounds::interval) {
             narrow_groups_linearly(neurons);
         }
+        // Where the choice is ours, LPs on the groups cost more than they save.
         if (before && (!plan_.adaptive || task_.options.bounds != Bounds::automatic)) {
             narrow_groups(*before, neurons);
         }
     }
 
-    std::vector<GroupedSum> take_sums() { return std::move(sums_); }
+    Tightening take_result() { return std::move(found_); }
 
 private:
     [[nodiscard]] const FlatGraph& graph() const { return task_.graph(); }
@@ -51,8 +56,8 @@ private:
         if (wanted.empty() || deadline_.passed()) {
             return std::nullopt;
         }
-        return Relaxation::build({graph(), task_.bounds, task_.bounds, sums_, plan_.formulation},
-                                 wanted, {.ball = plan_.root_cuts.ball});
+        return Relaxation::build(found_.blueprint(task_, plan_), wanted,
+                                 {.ball = plan_.root_cuts.ball});
     }
 
     [[nodiscard]] Expression sum_of(const Relaxation& before, int neuron) const {
@@ -66,15 +71,16 @@ private:
             probes.push_back(
                 {sum_of(before, n), task_.bounds.error[n], task_.bounds.sums[n], true});
         }
-        probe(before, probes, 0, deadline_);
+        probe(before, probes, deadline_);
         for (std::size_t k = 0; k < neurons.size(); ++k) {
             task_.bounds.sums[neurons[k]] = probes[k].range;
+            found_.moves[neurons[k]] = std::move(probes[k].moves);
         }
     }
 
     /// A group of one input has that input's bounds, and a neuron's only group has the neuron's.
     [[nodiscard]] bool is_worth_bounding(int neuron, const Group& group) const {
-        return group.sources.size() > 1 && sums_[neuron].groups.size() > 1;
+        return group.sources.size() > 1 && found_.sums[neuron].groups.size() > 1;
     }
 
     void narrow_groups_linearly(std::span<const int> neurons) {
@@ -82,7 +88,7 @@ private:
         std::vector<Group*> groups;
         std::vector<Objective> objectives;
         for (const int n : neurons) {
-            for (Group& group : sums_[n].groups) {
+            for (Group& group : found_.sums[n].groups) {
                 for (const double sign : {1, -1}) {
                     if (is_worth_bounding(n, group)) {
                         groups.push_back(&group);
@@ -105,8 +111,8 @@ private:
         std::vector<Probe> probes;
         for (const int n : neurons) {
             const double error = task_.bounds.error[n];
-            for (Group& group : sums_[n].groups) {
-                if (by_side ? sums_[n].groups.size() == 1 : !is_worth_bounding(n, group)) {
+            for (Group& group : found_.sums[n].groups) {
+                if (by_side ? found_.sums[n].groups.size() == 1 : !is_worth_bounding(n, group)) {
                     continue;
                 }
                 groups.push_back(&group);
@@ -119,7 +125,7 @@ private:
                 }
             }
         }
-        probe(before, probes, 0, deadline_);
+        probe(before, probes, deadline_);
         for (std::size_t k = 0; k < groups.size(); ++k) {
             groups[k]->when_active = probes[by_side ? 2 * k : k].range;
             groups[k]->when_inactive = probes[by_side ? 2 * k + 1 : k].range;
@@ -129,17 +135,17 @@ private:
     Task& task_;
     const MilpPlan& plan_;
     const Deadline& deadline_;
-    std::vector<GroupedSum> sums_;
+    Tightening found_;
 };
 
 }  // namespace
 
-std::vector<GroupedSum> tighten(Task& task, const MilpPlan& plan, const Deadline& deadline) {
+Tightening tighten(Task& task, const MilpPlan& plan, const Deadline& deadline) {
     Tightener tightener(task, plan, deadline);
     for (int layer = 1; layer < task.graph().layer_count(); ++layer) {
         tightener.tighten_layer(layer);
     }
-    return tightener.take_sums();
+    return tightener.take_result();
 }
 
 }  // namespace partita

@@ -6,8 +6,19 @@
 
 namespace partita {
 
+/// What is known of each neuron besides its range.
+struct Tightening {
+    std::vector<GroupedSum> sums;
+    std::vector<MoveBounds> moves;
+
+    /// A blueprint for the task's whole region.
+    [[nodiscard]] Blueprint blueprint(const Task& task, const MilpPlan& plan) const {
+        return {task.graph(), task.bounds, task.bounds, sums, plan.formulation, moves};
+    }
+};
+
 /// Goes through the layers in order. It narrows the task's bounds by LPs if the plan says so, and
-/// groups each unstable ReLU's inputs and bounds the groups' sums. Returns the groups, by neuron.
-std::vector<GroupedSum> tighten(Task& task, const MilpPlan& plan, const Deadline& deadline);
+/// groups each unstable ReLU's inputs and bounds the groups' sums.
+Tightening tighten(Task& task, const MilpPlan& plan, const Deadline& deadline);
 
 }  // namespace partita

@@ -1,8 +1,17 @@
 #include "verify/search/box_bounder.hpp"
 
-#include "graph/linear_bounds.hpp"
+#include <numeric>
+#include <utility>
+
+#include "graph/tolerances.hpp"
 
 namespace partita {
+namespace {
+
+/// Boxes shrink to where a margin can reach this, so what they lose is proven to be below the bar.
+double just_below(double bar) { return bar - 1e-9 * std::max(1.0, std::abs(bar)); }
+
+}  // namespace
 
 BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
     : problem_(&problem), bounds_(root), batch_(packed) {
@@ -46,62 +55,63 @@ void BoxBounder::narrow_layer(int layer) {
     }
 }
 
-// Halving an input narrows each neuron by its share, and with it the gap of its relaxation.
+// Halving an input narrows each neuron by its share, and with it the loss of its relaxation.
 void BoxBounder::weigh_inputs(int lane) {
+    // An input's own slope counts for little: halving it gains nothing in the worse half.
+    constexpr double own_weight = 0.1;
     for (std::size_t k = 0; k < inputs_.size(); ++k) {
-        blame_[k] += 0.1 * std::abs(batch_.input_slopes(inputs_[k])[lane]) *
-                     bounds_.sums[inputs_[k]].width();
+        const double slope = batch_.input_slopes(inputs_[k])[lane];
+        blame_[k] += own_weight * std::abs(slope) * bounds_.sums[inputs_[k]].width();
     }
     for (std::size_t r = 0; r < batch_.unstable().size(); ++r) {
         const int n = batch_.unstable()[r];
-        const Interval range = bounds_.sums[n];
-        const double pull = batch_.relus()[r].pull[lane];
-        const double gap =
-            (pull > 0 ? pull : -pull * 0.5) * -range.lower * range.upper / range.width();
+        const double loss = relaxation_loss(batch_.relus()[r].pull[lane],
+                                            static_cast<float>(bounds_.sums[n].relaxation_gap()));
         const std::span<const float> shares(&shares_[n * inputs_.size()], inputs_.size());
-        double total = 1e-300;
-        for (const float share : shares) {
-            total += share;
-        }
-        for (std::size_t k = 0; k < inputs_.size(); ++k) {
-            blame_[k] += gap * shares[k] / total;
+        const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+        for (std::size_t k = 0; k < inputs_.size() && total > 0; ++k) {
+            blame_[k] += loss * shares[k] / total;
         }
     }
 }
 
-/// The ranges of the varying inputs outside which the lane's bound has fallen by more than `room`.
-std::vector<Interval> BoxBounder::reach(int lane, double room) const {
-    std::vector<Interval> ranges;
-    ranges.reserve(inputs_.size());
-    for (const int i : inputs_) {
-        Interval range = bounds_.sums[i];
-        const double slope = batch_.input_slopes(i)[lane];
-        const double distance = room / std::abs(slope) * (1 + 1e-12) + 1e-15 * range.magnitude();
-        range.narrow(slope > 0 ? Interval{.lower = range.upper - distance}
-                               : Interval{.upper = range.lower + distance});
-        ranges.push_back(range);
+/// Cuts from `reach` where the lane's bound has fallen by more than `room`.
+void BoxBounder::narrow_reach(int lane, double room, std::span<Interval> reach) const {
+    for (std::size_t k = 0; k < inputs_.size(); ++k) {
+        const Interval range = bounds_.sums[inputs_[k]];
+        const double slope = batch_.input_slopes(inputs_[k])[lane];
+        double distance = room / std::abs(slope);
+        distance += tolerance::rounding(0) * (std::abs(distance) + range.magnitude());
+        reach[k].narrow(range);
+        reach[k].narrow(slope > 0 ? Interval{.lower = range.upper - distance}
+                                  : Interval{.upper = range.lower + distance});
     }
-    return ranges;
 }
 
-void BoxBounder::bound_goals(Box& box, double bar, BoxReport& report) {
-    const FlatGraph& graph = problem_->graph;
+std::vector<double> BoxBounder::favoured_corner(int lane) const {
+    std::vector<double> corner(problem_->graph.input_size());
+    for (int i = 0; i < std::ssize(corner); ++i) {
+        corner[i] =
+            batch_.input_slopes(i)[lane] > 0 ? bounds_.sums[i].upper : bounds_.sums[i].lower;
+    }
+    return corner;
+}
+
+std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, double bar,
+                                                           BoxReport& report) {
     // Each goal's own margin, and for a conjunction each of its constraints, which bound it too.
-    neurons_.clear();
+    std::vector<int> owners;
     objectives_.clear();
     for (int k = 0; k < std::ssize(box.goals); ++k) {
         const Goal& goal = problem_->goals[box.goals[k]];
-        objectives_.push_back(sum_of(graph, bounds_, goal.neuron));
+        objectives_.push_back(sum_of(problem_->graph, bounds_, goal.neuron));
         for (std::size_t c = 0; c < goal.constraints.size() && goal.constraints.size() > 1; ++c) {
-            objectives_.push_back(sum_of(graph, bounds_, goal.constraints[c]));
+            objectives_.push_back(sum_of(problem_->graph, bounds_, goal.constraints[c]));
         }
-        neurons_.resize(objectives_.size(), k);
+        owners.resize(objectives_.size(), k);
     }
-    // Just below the bar, so that what is cut off is proven not to reach it.
-    const double level = bar - 1e-9 * std::max(1.0, std::abs(bar));
-    std::vector<double> uppers(box.goals.size(), box.bound);
-    std::vector<std::vector<Interval>> reaches(box.goals.size(),
-                                               std::vector<Interval>(inputs_.size()));
+    std::vector<GoalBound> found(box.goals.size(),
+                                 {box.bound, std::vector<Interval>(inputs_.size())});
     blame_.assign(inputs_.size(), 0);
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
         const auto part =
@@ -109,47 +119,43 @@ void BoxBounder::bound_goals(Box& box, double bar, BoxReport& report) {
                 .subspan(first, std::min<std::size_t>(lane_count, objectives_.size() - first));
         batch_.focus(bounds_, part);
         batch_.aim(part);
-        batch_.optimise({.steps = 5, .slope_rate = 0.5, .last_share = 0.3F}, bar);
+        batch_.optimise({.steps = 5, .last_share = 0.3F}, bar);
         const Lanes<double> proven = batch_.prove();
         for (int lane = 0; lane < std::ssize(part); ++lane) {
-            const int k = neurons_[first + lane];
-            uppers[k] = std::min(uppers[k], proven[lane]);
-            const std::vector<Interval> ranges = reach(lane, proven[lane] - level);
-            for (std::size_t j = 0; j < ranges.size(); ++j) {
-                reaches[k][j].narrow(ranges[j]);
-            }
+            GoalBound& goal = found[owners[first + lane]];
+            goal.upper = std::min(goal.upper, proven[lane]);
+            narrow_reach(lane, proven[lane] - just_below(bar), goal.reach);
         }
         for (int lane = 0; lane < std::ssize(part); ++lane) {
-            const int k = neurons_[first + lane];
-            const bool is_own_margin = first + lane == 0 || neurons_[first + lane - 1] != k;
-            if (!(uppers[k] < bar) && (is_own_margin || proven[lane] == uppers[k])) {
+            const int owner = owners[first + lane];
+            const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
+            if (found[owner].upper >= bar &&
+                (is_own_margin || proven[lane] == found[owner].upper)) {
                 weigh_inputs(lane);
-                if (report.corner.empty()) {
-                    for (int i = 0; i < graph.input_size(); ++i) {
-                        report.corner.push_back(batch_.input_slopes(i)[lane] > 0
-                                                    ? bounds_.sums[i].upper
-                                                    : bounds_.sums[i].lower);
-                    }
-                }
+                report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
             }
         }
     }
+    return found;
+}
 
+void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report) {
     std::vector<int> open;
     std::vector<Interval> hull(inputs_.size(), {infinity, -infinity});
     box.bound = -infinity;
-    for (std::size_t k = 0; k < uppers.size(); ++k) {
-        const bool reachable =
-            std::all_of(reaches[k].begin(), reaches[k].end(),
-                        [](const Interval& range) { return range.width() >= 0; });
-        report.retired = std::max(report.retired, uppers[k] < bar ? uppers[k] : level);
-        if (!(uppers[k] < bar) && reachable) {
-            open.push_back(box.goals[k]);
-            box.bound = std::max(box.bound, uppers[k]);
-            for (std::size_t j = 0; j < hull.size(); ++j) {
-                hull[j] = {std::min(hull[j].lower, reaches[k][j].lower),
-                           std::max(hull[j].upper, reaches[k][j].upper)};
-            }
+    for (std::size_t k = 0; k < found.size(); ++k) {
+        const GoalBound& goal = found[k];
+        report.retired = std::max(report.retired, goal.upper < bar ? goal.upper : just_below(bar));
+        if (goal.upper < bar ||
+            std::any_of(goal.reach.begin(), goal.reach.end(),
+                        [](const Interval& range) { return range.width() < 0; })) {
+            continue;
+        }
+        open.push_back(box.goals[k]);
+        box.bound = std::max(box.bound, goal.upper);
+        for (std::size_t j = 0; j < hull.size(); ++j) {
+            hull[j] = {std::min(hull[j].lower, goal.reach[j].lower),
+                       std::max(hull[j].upper, goal.reach[j].upper)};
         }
     }
     box.goals = std::move(open);
@@ -167,13 +173,11 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         narrow_layer(layer);
     }
-    bound_goals(box, bar, report);
-    bool is_linear = true;
-    for (int n = graph.input_size(); n < graph.size() && is_linear; ++n) {
-        is_linear = graph.activation[n] != Activation::relu || !is_unstable(graph, bounds_, n);
-    }
+    shrink(bound_goals(box, bar, report), bar, box, report);
+    const int unstable = take_census(graph, bounds_).unstable;
+    box.stalls = unstable == std::exchange(box.unstable, unstable) ? box.stalls + 1 : 0;
     const auto most = std::max_element(blame_.begin(), blame_.end());
-    if (!is_linear && most != blame_.end() && *most > 0) {
+    if (unstable > 0 && most != blame_.end() && *most > 0) {
         report.split_input = inputs_[most - blame_.begin()];
     }
     bounds_.sums.swap(box.sums);

@@ -15,7 +15,9 @@ struct Box {
     std::vector<int> goals;
     /// As in NeuronBounds: the box itself comes first.
     std::vector<Interval> sums;
-    int depth = 0;
+    /// Its unstable ReLUs, and the halvings since that number last fell.
+    int unstable = 0;
+    int stalls = 0;
 };
 
 /// What bounding a box found.
@@ -39,10 +41,18 @@ public:
     BoxReport bound(Box& box, double bar);
 
 private:
+    struct GoalBound {
+        double upper = infinity;
+        /// By varying input: outside these ranges the goal's margin is below the bar.
+        std::vector<Interval> reach;
+    };
+
     void narrow_layer(int layer);
-    void bound_goals(Box& box, double bar, BoxReport& report);
+    std::vector<GoalBound> bound_goals(const Box& box, double bar, BoxReport& report);
+    void narrow_reach(int lane, double room, std::span<Interval> reach) const;
     void weigh_inputs(int lane);
-    [[nodiscard]] std::vector<Interval> reach(int lane, double room) const;
+    [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
+    void shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report);
 
     const Problem* problem_;
     NeuronBounds bounds_;

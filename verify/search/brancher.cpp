@@ -3,32 +3,35 @@
 namespace partita {
 namespace {
 
-constexpr float slope_units = 255;
+std::uint8_t to_units(float slope) { return static_cast<std::uint8_t>(slope * 255.99F); }
 
-/// The best few of the scores that it is shown.
+float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F / 255); }
+
+/// The few neurons with the highest scores.
 class Shortlist {
 public:
-    void consider(float score, int relu, std::size_t length) {
+    void consider(float score, int relu) {
+        constexpr std::size_t length = 4;
         if (score <= least_) {
             return;
         }
-        entries_.insert(std::upper_bound(entries_.begin(), entries_.end(), std::pair(-score, relu)),
-                        {-score, relu});
+        const std::pair entry(-score, relu);
+        entries_.insert(std::upper_bound(entries_.begin(), entries_.end(), entry), entry);
         if (entries_.size() > length) {
             entries_.pop_back();
             least_ = -entries_.back().first;
         }
     }
 
-    void append_to(std::vector<int>& relus) const {
-        for (const auto& entry : entries_) {
-            if (std::find(relus.begin(), relus.end(), entry.second) == relus.end())
-                relus.push_back(entry.second);
-        }
+    [[nodiscard]] std::vector<int> relus() const {
+        std::vector<int> list(entries_.size());
+        std::transform(entries_.begin(), entries_.end(), list.begin(),
+                       [](const auto& entry) { return entry.second; });
+        return list;
     }
 
 private:
-    float least_ = 0;
+    float least_ = -std::numeric_limits<float>::infinity();
     std::vector<std::pair<float, int>> entries_;
 };
 
@@ -58,9 +61,8 @@ void Brancher::load(std::span<const SplitNode> parents) {
     for (std::size_t k = 0; k < relus.size(); ++k) {
         relus[k].side = {};
         for (std::size_t pair = 0; pair < parents.size(); ++pair) {
-            const float slope = static_cast<float>(parents[pair].slopes[k]) * (1 / slope_units);
-            relus[k].multiplier[2 * pair] = relus[k].multiplier[2 * pair + 1] =
-                std::min(slope, 1.0F);
+            const float slope = from_units(parents[pair].slopes[k]);
+            relus[k].multiplier[2 * pair] = relus[k].multiplier[2 * pair + 1] = slope;
         }
     }
     lanes_.clear();
@@ -101,17 +103,15 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents) {
         }
         const Lanes<float> estimates = batch_.estimate();
         for (int pair = 0; pair < pairs; ++pair) {
-            const auto [better, worse] = std::minmax(estimates[2 * pair], estimates[2 * pair + 1]);
-            const float w = 0.5;
-            if (const float score = w * worse + (1 - w) * better; score < best[pair]) {
+            if (const float score = estimates[2 * pair] + estimates[2 * pair + 1];
+                score < best[pair]) {
                 best[pair] = score;
                 chosen[pair] = candidate(pair);
             }
             ReluLanes& lanes = batch_.relus()[candidate(pair)];
             for (const int lane : {2 * pair, 2 * pair + 1}) {
                 lanes.side[lane] = 0;
-                lanes.multiplier[lane] =
-                    static_cast<float>(parents[pair].slopes[candidate(pair)]) / slope_units;
+                lanes.multiplier[lane] = from_units(parents[pair].slopes[candidate(pair)]);
             }
         }
     }
@@ -131,7 +131,8 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
             nodes.back().splits.push_back({chosen[pair], side});
         }
     }
-    batch_.optimise({.steps = 10, .slope_rate = 0.1, .price_rate = 0.2, .last_share = 0.3}, bar);
+    // A few small steps suffice, because each generation carries on from the last.
+    batch_.optimise({.steps = 4, .slope_rate = 0.1F, .last_share = 0.4F}, bar);
     harvest(nodes, bar);
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         constexpr double least_progress = 1e-3;
@@ -159,33 +160,21 @@ void Brancher::harvest(std::span<SplitNode> nodes, double bar) {
             }
         }
     }
-    std::array<Shortlist, lane_count> by_intercept;
-    std::array<Shortlist, lane_count> by_gap;
-    const std::size_t k1 = 2, k2 = 2;
+    std::array<Shortlist, lane_count> shortlists;
     for (int k = 0; k < std::ssize(relus); ++k) {
         const ReluLanes& relu = relus[k];
-        const Interval range = bounds_->sums[unstable()[k]];
-        const auto chord = static_cast<float>(range.upper / range.width());
-        const auto intercept = static_cast<float>(-range.lower) * chord;
+        const auto gap = static_cast<float>(bounds_->sums[unstable()[k]].relaxation_gap());
+        const bool splittable = graph_->activation[unstable()[k]] == Activation::relu;
         for (const int lane : open) {
-            if (relu.side[lane] != 0) {
-                continue;
+            const bool is_free = relu.side[lane] == 0;
+            nodes[lane].slopes[k] = is_free ? to_units(relu.multiplier[lane]) : 0;
+            if (is_free && splittable) {
+                shortlists[lane].consider(relaxation_loss(relu.pull[lane], gap), k);
             }
-            nodes[lane].slopes[k] =
-                static_cast<std::uint8_t>(relu.multiplier[lane] * slope_units + 0.5F);
-            // The bound overshoots by the pull times the height of the chord above the ReLU: at the
-            // kink, and at the relaxation's best point.
-            const float pull = std::max(relu.pull[lane], 0.0F);
-            const float z = relu.mean_sum[lane];
-            if (k1)
-                by_intercept[lane].consider(pull * intercept, k, k1);
-            if (k2)
-                by_gap[lane].consider(pull * (chord * z + intercept - std::max(z, 0.0F)), k, k2);
         }
     }
     for (const int lane : open) {
-        by_gap[lane].append_to(nodes[lane].shortlist);
-        by_intercept[lane].append_to(nodes[lane].shortlist);
+        nodes[lane].shortlist = shortlists[lane].relus();
     }
 }
 

@@ -25,7 +25,7 @@ struct SplitNode {
     std::vector<Split> splits;
     /// The slopes that its children start from, in 255ths.
     std::vector<std::uint8_t> slopes;
-    /// The neurons most worth splitting next. Empty if no split can lower the bound.
+    /// The neurons most worth splitting next. Empty if every ReLU is split.
     std::vector<int> shortlist;
 };
 

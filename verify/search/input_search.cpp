@@ -23,8 +23,6 @@ public:
         : task_(task),
           ledger_(task.ledger),
           goals_(ledger_.open_goals()),
-          // By then each input has been halved about ten times, and only a tie is still open.
-          deepest_(10 * varying_inputs(task) + 10),
           bounders_(worker_count(), BoxBounder(task.problem, task.packed, task.bounds)),
           frontier_(frontier_bytes / (task.bounds.sums.size() * sizeof(Interval) + 256)),
           scout_(task, goals_) {
@@ -61,12 +59,14 @@ private:
             }
         }
         scout_.follow(leads, 4, 0.01F);
+        scout_.keep_attacking(nodes_ += std::ssize(boxes), 4);
         for (std::size_t k = 0; k < boxes.size(); ++k) {
             frontier_.retire(reports[k].retired);
             if (boxes[k].goals.empty()) {
                 continue;
             }
-            if (reports[k].split_input < 0 || boxes[k].depth >= deepest_) {
+            // A kink that halving does not remove is cheap for a MILP, if there are few of them.
+            if (reports[k].split_input < 0 || boxes[k].stalls > 3 + boxes[k].unstable / 4) {
                 hand_to_milp(boxes[k]);
             } else {
                 halve(std::move(boxes[k]), reports[k].split_input);
@@ -75,7 +75,6 @@ private:
     }
 
     void halve(Box box, int input) {
-        ++box.depth;
         Box other = box;
         box.sums[input].upper = other.sums[input].lower =
             std::midpoint(box.sums[input].lower, box.sums[input].upper);
@@ -93,15 +92,19 @@ private:
     Task& task_;
     Ledger& ledger_;
     std::vector<int> goals_;
-    int deepest_;
+
     std::vector<BoxBounder> bounders_;
     Frontier<Box> frontier_;
     Scout scout_;
+    std::int64_t nodes_ = 0;
 };
 
 }  // namespace
 
-bool has_few_inputs(const Task& task) { return !task.bounds.ball && varying_inputs(task) <= 12; }
+bool has_few_inputs(const Task& task) {
+    constexpr int few = 12;
+    return !task.bounds.ball && varying_inputs(task) <= few;
+}
 
 void search_inputs(Task& task) {
     task.ledger.begin(Stage::search);

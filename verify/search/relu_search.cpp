@@ -1,8 +1,5 @@
 #include "verify/search/relu_search.hpp"
 
-#include <limits>
-
-#include "graph/linear_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/split_tree.hpp"
@@ -11,6 +8,7 @@ namespace partita {
 
 bool search_relus(Task& task, std::int64_t node_limit) {
     constexpr int rounds_per_scouting = 8;
+    constexpr int nodes_per_restart = 64;
     Ledger& ledger = task.ledger;
     const std::vector<int> goals = ledger.open_goals();
     if (goals.empty()) {
@@ -18,7 +16,7 @@ bool search_relus(Task& task, std::int64_t node_limit) {
     }
     ledger.begin(Stage::search);
     // The dearer an LP is, the longer splitting may stall before one takes over.
-    const int patience = plan_milp(task).cheap_lps ? 4 : 40;
+    const int patience = std::min(3 + take_census(task.graph(), task.bounds).live / 16, 40);
     SplitTree tree(task.packed, task.bounds, task.margins(goals), patience);
     Scout scout(task, goals);
     std::int64_t nodes = 0;
@@ -33,6 +31,7 @@ bool search_relus(Task& task, std::int64_t node_limit) {
             leads.push_back({goals[lead.objective], std::move(lead.input)});
         }
         scout.follow(leads, 12, 0.3F);
+        scout.keep_attacking(nodes, nodes_per_restart);
         for (const SplitNode& node : growth.stuck) {
             const double bound =
                 node.bound < ledger.bar()
@@ -44,33 +43,7 @@ bool search_relus(Task& task, std::int64_t node_limit) {
             ledger.prove(goals[k], tree.bound(k), Stage::search);
         }
     }
-    return tree.is_exhausted();
-}
-
-void refine_neurons(Task& task, int nodes_per_end, const Deadline& deadline) {
-    constexpr int patience = 4;
-    const auto prove_by_search = [&](std::span<const Objective> ends) {
-        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, patience);
-        std::int64_t nodes = 0;
-        while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
-               !deadline.passed()) {
-            const SplitTree::Growth growth = tree.grow(0, false);
-            nodes += growth.nodes;
-            for (const SplitNode& node : growth.stuck) {
-                tree.retire(node.objective, node.bound);
-            }
-        }
-        task.ledger.count_nodes(nodes);
-        std::vector<double> bounds(ends.size());
-        for (int k = 0; k < std::ssize(ends); ++k) {
-            bounds[k] = tree.bound(k);
-        }
-        return bounds;
-    };
-    task.ledger.begin(Stage::search);
-    for (int layer = 1; layer < task.graph().layer_count() && !deadline.passed(); ++layer) {
-        narrow_layer(task.packed, task.bounds, layer, prove_by_search);
-    }
+    return tree.is_exhausted() || ledger.should_stop();
 }
 
 }  // namespace partita

@@ -1,6 +1,5 @@
 #include "verify/solver/branch_and_cut.hpp"
 
-#include <CbcCompareObjective.hpp>
 #include <CbcEventHandler.hpp>
 #include <CbcModel.hpp>
 #include <CglCutGenerator.hpp>
@@ -17,8 +16,7 @@ struct Run {
     const TreeHooks& hooks;
     const Scaling& scaling;
     Scaling::Costs costs;
-    /// How far below the bar Cbc searches. Half of it is given back in the bounds that it proves.
-    double guard = 0;
+
     double bound = infinity;
     bool stopped = false;
     std::int64_t nodes = 0;
@@ -26,12 +24,12 @@ struct Run {
 
     [[nodiscard]] double cutoff() const {
         constexpr double no_cutoff = 1e50;
-        return std::min((costs.offset - (hooks.bar() - guard)) / costs.scale, no_cutoff);
+        return std::min((costs.offset - (hooks.bar() - hooks.guard())) / costs.scale, no_cutoff);
     }
 
     /// The bound that follows if no solution costs less than `cost`.
     [[nodiscard]] double bound_from(double cost) const {
-        return costs.offset - costs.scale * cost + guard / 2;
+        return costs.offset - costs.scale * cost + hooks.guard() / 2;
     }
 };
 
@@ -54,15 +52,15 @@ public:
             hooks.on_point(run_->scaling.unscaled(model_->solver()->getColSolution()));
         } else if (which == treeStatus) {
             // Only at this event is every open node in the tree, and the best of them fresh.
-            const double cost = std::min(model_->getBestPossibleObjValue(), model_->getCutoff());
+            const double cost =
+                std::min({model_->getBestPossibleObjValue(), model_->getCutoff(), run_->cutoff()});
             run_->bound = std::min(run_->bound, run_->bound_from(cost));
             hooks.on_bound(run_->bound);
+            // It is also the one safe moment to move the cutoff: within a node, Cbc asserts on it.
+            model_->setCutoff(std::min(model_->getCutoff(), run_->cutoff()));
         }
         if (which != node && which != treeStatus) {
             return noAction;
-        }
-        if (run_->cutoff() < model_->getCutoff()) {
-            model_->setCutoff(run_->cutoff());
         }
         run_->nodes = model_->getNodeCount();
         run_->stopped = run_->stopped || hooks.should_stop(run_->nodes);
@@ -93,6 +91,8 @@ public:
                        scaled.values.data(), false);
             cut.setLb(scaled.lower);
             cut.setUb(scaled.upper);
+            // This keeps the cut while its subtree lives. Dropping slack ones makes Cbc assert.
+            cut.setEffectiveness(COIN_DBL_MAX);
             cuts.insert(cut);
         }
     }
@@ -101,26 +101,13 @@ private:
     Run* run_;
 };
 
-double range_of(const LinearModel& model, const Expression& objective) {
-    double width = 0;
-    double magnitude = std::abs(objective.constant);
-    for (const auto& [column, coefficient] : objective.entries) {
-        width += std::abs(coefficient) * model.columns[column].range.width();
-        magnitude += std::abs(coefficient) * model.columns[column].range.magnitude();
-    }
-    // An objective that hardly varies is still only known to within its rounding.
-    return width + 1e-4 * magnitude;
-}
-
 }  // namespace
 
 TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objective,
                            const TreeHooks& hooks) {
     const LinearModel& model = program.model();
-    Run run{.hooks = hooks,
-            .scaling = program.scaling(),
-            .costs = program.scaling().costs(objective),
-            .guard = tolerance::cutoff_guard * range_of(model, objective)};
+    Run run{
+        .hooks = hooks, .scaling = program.scaling(), .costs = program.scaling().costs(objective)};
 
     OsiClpSolverInterface solver(new ClpSimplex(program.simplex()), true);
     solver.messageHandler()->setLogLevel(0);
@@ -140,15 +127,25 @@ TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objec
     const std::unique_ptr<CoinWarmStart> basis(solver.getBasis(program.simplex().statusArray()));
     solver.setWarmStart(basis.get());
 
+    if (!hooks.cuts) {
+        // Clp may keep its work areas and factorisation between nodes (1, 8, 32, 1024), as only
+        // bounds change (128). This halves the time of a node.
+        solver.setSpecialOptions(1U | 8U | 32U | 128U | 1024U);
+    }
+
     CbcModel tree(solver);
     tree.setLogLevel(0);
+    // Bound propagation over long rows costs a tenth of the time and fixes nothing.
+    constexpr int no_bound_propagation = 1 << 30;
+    tree.setMoreSpecialOptions(tree.moreSpecialOptions() | no_bound_propagation);
     tree.setIntegerTolerance(tolerance::integrality);
     tree.setCutoffIncrement(0);
     tree.setAllowableGap(0);
     tree.setCutoff(run.cutoff());
-    tree.setPrintFrequency(8);
-    tree.setNumberStrong(5);
-    tree.setNumberBeforeTrust(10);
+    tree.setPrintFrequency(2);  // The nodes between two treeStatus events.
+    // Pseudo-costs, started by strong branching, unless the caller has ranked the binaries.
+    tree.setNumberStrong(hooks.priorities.empty() ? 3 : 0);
+    tree.setNumberBeforeTrust(hooks.priorities.empty() ? 1 : 0);
     if (!priorities.empty()) {
         tree.passInPriorities(priorities.data(), false);
     }
@@ -170,14 +167,14 @@ TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objec
     if (run.stopped) {
         return outcome;
     }
-    if (tree.status() != 0 || (ending != with_solution && ending != without_solution) ||
-        tree.solver()->isAbandoned()) {
+    if (tree.status() != 0 || (ending != with_solution && ending != without_solution)) {
         return {.nodes = outcome.nodes};
     }
-    outcome.finished = true;
+
+    // Cbc's own cutoff is no guide here: on leaving, it resets it to its best solution.
     if (std::isfinite(hooks.bar()) || tree.bestSolution() != nullptr) {
-        outcome.bound =
-            std::min(run.bound, run.bound_from(std::min(tree.getCutoff(), tree.getObjValue())));
+        const double cost = std::min(run.cutoff(), tree.getObjValue() - tree.getCutoffIncrement());
+        outcome.bound = std::min(run.bound, run.bound_from(cost));
     }
     return outcome;
 }

@@ -13,6 +13,8 @@ namespace partita {
 struct TreeHooks {
     /// Only points at or above this matter. It may rise during the search.
     std::function<double()> bar;
+    /// How far below the bar to search. Half of it is added to the bounds that Cbc proves.
+    std::function<double()> guard;
     /// Given the LP point of each node, and each integer solution.
     std::function<void(std::span<const double>)> on_point;
     /// Given, now and then, an upper bound on the objective.
@@ -30,13 +32,13 @@ struct TreeHooks {
 struct TreeOutcome {
     /// An upper bound on the objective, up to Cbc's tolerances. Infinite if Cbc gave up.
     double bound = infinity;
-    /// Whether the whole tree was searched.
-    bool finished = false;
+
     std::int64_t nodes = 0;
 };
 
 /// Maximises `objective` over the program's model, binaries included, from its current basis.
 /// This is plain Cbc: its preprocessing and stock cuts have been seen to remove solutions.
+
 TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objective,
                            const TreeHooks& hooks);
 

@@ -4,10 +4,9 @@
 
 namespace partita {
 
-// Where the rows hold, objective <= objective - sum(multiplier * row), and the right side is
-// maximised one column at a time.
-double dual_bound(const LinearModel& model, const Expression& objective,
-                  std::span<const double> multipliers) {
+// Where the rows hold, objective <= objective - sum(multiplier * row).
+Expression dual_envelope(const LinearModel& model, const Expression& objective,
+                         std::span<const double> multipliers) {
     std::vector<double> reduced(model.columns.size());
     double bound = 0;
     double magnitude = 0;
@@ -27,12 +26,23 @@ double dual_bound(const LinearModel& model, const Expression& objective,
             bound += std::abs(multipliers[i]) * row.error;
         }
     }
-    for (std::size_t j = 0; j < reduced.size(); ++j) {
-        const Interval range = model.columns[j].range;
-        bound += reduced[j] * (reduced[j] > 0 ? range.upper : range.lower);
-    }
     const auto terms = static_cast<double>(model.rows.size() + model.columns.size());
-    bound += tolerance::rounding(terms) * (magnitude + std::abs(bound)) + tolerance::underflow;
+    Expression envelope =
+        bound + tolerance::rounding(terms) * (magnitude + std::abs(bound)) + tolerance::underflow;
+    for (int column = 0; column < std::ssize(reduced); ++column) {
+        if (reduced[column] != 0) {
+            envelope.entries.push_back({column, reduced[column]});
+        }
+    }
+    return envelope;
+}
+
+double highest(const LinearModel& model, const Expression& expression) {
+    double bound = expression.constant;
+    for (const auto& [column, coefficient] : expression.entries) {
+        const Interval range = model.columns[column].range;
+        bound += coefficient * (coefficient > 0 ? range.upper : range.lower);
+    }
     return std::isfinite(bound) ? bound : infinity;
 }
 

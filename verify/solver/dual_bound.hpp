@@ -6,9 +6,13 @@
 
 namespace partita {
 
-/// An upper bound, in real arithmetic, on `objective` over the model's LP relaxation. It holds for
-/// any multipliers, one a row, so it trusts nothing of the solver that suggested them.
-double dual_bound(const LinearModel& model, const Expression& objective,
-                  std::span<const double> multipliers);
+/// A linear function that is at least `objective` throughout the model's LP relaxation, in real
+/// arithmetic and with room for the rounding of `highest`. It holds for any multipliers, one a row,
+/// so it trusts nothing of the solver that suggested them.
+Expression dual_envelope(const LinearModel& model, const Expression& objective,
+                         std::span<const double> multipliers);
+
+/// The maximum of a normalised expression over the columns' ranges, or infinity if it overflows.
+double highest(const LinearModel& model, const Expression& expression);
 
 }  // namespace partita

@@ -12,7 +12,6 @@ LinearProgram::LinearProgram(LinearModel model)
       simplex_(std::make_unique<ClpSimplex>()) {
     simplex_->setLogLevel(0);
     simplex_->scaling(0);
-    simplex_->setPerturbation(100);
     const auto count = static_cast<int>(model_.columns.size());
     const std::vector<CoinBigIndex> starts(count + 1);
     simplex_->loadProblem(count, 0, starts.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
@@ -29,7 +28,7 @@ LinearProgram::LinearProgram(const LinearProgram& other)
       scaling_(other.scaling_),
       row_scales_(other.row_scales_),
       simplex_(std::make_unique<ClpSimplex>(*other.simplex_)),
-      start_(other.start_) {}
+      basis_is_feasible_(other.basis_is_feasible_) {}
 
 LinearProgram::~LinearProgram() = default;
 
@@ -54,7 +53,7 @@ void LinearProgram::add_rows(std::vector<Row> rows) {
     }
     simplex_->addRows(static_cast<int>(lower.size()), lower.data(), upper.data(), starts.data(),
                       columns.data(), values.data());
-    start_ = Start::dual;
+    basis_is_feasible_ = false;
 }
 
 void LinearProgram::drop_slack_rows(int first) {
@@ -77,39 +76,35 @@ void LinearProgram::set_range(int column, Interval range) {
     model_.columns[column].range = range;
     simplex_->setColumnBounds(column, scaling_.scaled(column, range.lower),
                               scaling_.scaled(column, range.upper));
-    start_ = Start::dual;
-}
-
-void LinearProgram::start_from(std::span<const double> point) {
-    for (int column = 0; column < std::ssize(point); ++column) {
-        simplex_->primalColumnSolution()[column] = scaling_.scaled(column, point[column]);
-    }
-    start_ = Start::point;
+    basis_is_feasible_ = false;
 }
 
 LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline) {
+    const auto proven_by = [&](const std::vector<double>& duals) {
+        return LpSolution{.bound = highest(model_, dual_envelope(model_, objective, duals)),
+                          .multipliers = duals};
+    };
     std::vector<double> multipliers(model_.rows.size());
     if (model_.columns.empty() || deadline.passed()) {
-        return {.bound = dual_bound(model_, objective, multipliers)};
+        return proven_by(multipliers);
     }
     const Scaling::Costs costs = scaling_.costs(objective);
     for (int column = 0; column < std::ssize(costs.values); ++column) {
         simplex_->setObjectiveCoefficient(column, costs.values[column]);
     }
     simplex_->setMaximumWallSeconds(std::clamp(deadline.seconds_left(), 1e-3, 1e9));
-    if (start_ == Start::dual) {
-        simplex_->dual();
+    if (basis_is_feasible_) {
+        simplex_->primal();
     } else {
-        simplex_->primal(start_ == Start::point ? 1 : 0);
+        simplex_->dual();
     }
     simplex_->setMaximumWallSeconds(-1);
-    // If only the objective changes next, this basis is still feasible.
-    start_ = Start::primal;
+    basis_is_feasible_ = simplex_->isProvenOptimal();
 
     for (std::size_t i = 0; i < multipliers.size(); ++i) {
         multipliers[i] = -simplex_->dualRowSolution()[i] * costs.scale / row_scales_[i];
     }
-    LpSolution solution{.bound = dual_bound(model_, objective, multipliers)};
+    LpSolution solution = proven_by(multipliers);
     if (simplex_->isProvenOptimal()) {
         solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
     }

@@ -16,6 +16,8 @@ struct LpSolution {
     double bound = infinity;
     /// An optimal point by the solver's tolerances, or empty.
     std::vector<double> point;
+    /// The row multipliers that prove the bound.
+    std::vector<double> multipliers;
 };
 
 /// A model's LP relaxation in Clp. Each solve starts from the basis that the last one left.
@@ -37,9 +39,6 @@ public:
     /// Changes a column's range, within the one that it first had.
     void set_range(int column, Interval range);
 
-    /// Has the next solve set out from a feasible point, instead of from a basis.
-    void start_from(std::span<const double> point);
-
     LpSolution maximise(const Expression& objective, const Deadline& deadline);
 
     // For Cbc, which takes over from here.
@@ -47,13 +46,12 @@ public:
     [[nodiscard]] const Scaling& scaling() const { return scaling_; }
 
 private:
-    enum class Start { dual, primal, point };
-
     LinearModel model_;
     Scaling scaling_;
     std::vector<double> row_scales_;
     std::unique_ptr<ClpSimplex> simplex_;
-    Start start_ = Start::dual;
+    /// If so, only the objective has changed, and the primal simplex needs the fewest pivots.
+    bool basis_is_feasible_ = false;
 };
 
 }  // namespace partita

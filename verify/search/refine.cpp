@@ -1,0 +1,64 @@
+#include "verify/search/refine.hpp"
+
+#include "graph/linear_bounds.hpp"
+#include "verify/search/split_tree.hpp"
+
+namespace partita {
+namespace {
+
+/// Whether the layer is a hidden one whose neurons read at least half of the layer before.
+bool is_dense(const FlatGraph& graph, int layer) {
+    const auto size = [&](int index) {
+        return graph.layers[index].end - graph.layers[index].begin;
+    };
+    const LayerRange range = graph.layers[layer];
+    const double weights =
+        graph.weights.row_starts[range.end] - graph.weights.row_starts[range.begin];
+    return layer > 1 && size(layer) > 0 && graph.activation[range.begin] == Activation::relu &&
+           2 * weights / size(layer) >= size(layer - 1);
+}
+
+}  // namespace
+
+int refinable_count(const Task& task) {
+    int layers = 0;
+    int neurons = 0;
+    for (int layer = 1; layer < task.graph().layer_count(); ++layer) {
+        if (is_dense(task.graph(), layer)) {
+            ++layers;
+            neurons += static_cast<int>(unstable_neurons(task.graph(), task.bounds, layer).size());
+        }
+    }
+    return layers >= 2 ? neurons : 0;
+}
+
+void refine_neurons(Task& task, int nodes_per_end) {
+    const Deadline& deadline = task.ledger.deadline();
+    constexpr int patience = 4;
+    const auto prove_by_search = [&](std::span<const Objective> ends) {
+        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, patience);
+        std::int64_t nodes = 0;
+        while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
+               !deadline.passed()) {
+            const SplitTree::Growth growth = tree.grow(0, false);
+            nodes += growth.nodes;
+            for (const SplitNode& node : growth.stuck) {
+                tree.retire(node.objective, node.bound);
+            }
+        }
+        task.ledger.count_nodes(nodes);
+        std::vector<double> bounds(ends.size());
+        for (int k = 0; k < std::ssize(ends); ++k) {
+            bounds[k] = tree.bound(k);
+        }
+        return bounds;
+    };
+    task.ledger.begin(Stage::search);
+    for (int layer = 1; layer < task.graph().layer_count() && !deadline.passed(); ++layer) {
+        if (is_dense(task.graph(), layer)) {
+            narrow_layer(task.packed, task.bounds, layer, prove_by_search);
+        }
+    }
+}
+
+}  // namespace partita
