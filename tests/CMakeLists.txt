@@ -12,8 +12,18 @@ function(partita_tests name folder)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 endfunction()
 
-partita_tests(graph_tests graph partita_graph)
-partita_tests(verify_tests verify partita_verify partita_onnx_import)
+# Random networks, and the oracle that enumerates their activation patterns.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(clp REQUIRED IMPORTED_TARGET clp)
+add_library(test_support STATIC support/oracle.cpp support/random_networks.cpp)
+target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)
+
+partita_tests(graph_tests graph test_support)
+partita_tests(encode_tests encode partita_encode test_support)
+partita_tests(verify_tests verify partita_verify partita_onnx_import test_support)
+
+add_executable(three_questions ${PROJECT_SOURCE_DIR}/examples/three_questions.cpp)
+target_link_libraries(three_questions PRIVATE partita_verify partita_onnx_import)
 
 # The importer is tested from Python, beside onnx and onnxruntime, through this program.
 find_package(nlohmann_json REQUIRED)

@@ -1,0 +1,144 @@
+#include <gtest/gtest.h>
+
+#include "partita/partita.hpp"
+#include "tests/support/random_networks.hpp"
+#include "verify/search/box_bounder.hpp"
+#include "verify/search/refine.hpp"
+#include "verify/search/split_tree.hpp"
+
+namespace partita::testing {
+namespace {
+
+Region cube(int size) { return {std::vector(size, 0.0), std::vector(size, 1.0)}; }
+
+/// A network whose output is 0.001 - |x - needle|, cut off below at -0.001, so that no gradient
+/// points to where it is positive.
+Graph needle_graph(const std::vector<double>& needle) {
+    const auto size = static_cast<int>(needle.size());
+    Matrix both_ways(2 * size, std::vector(size, 0.0));
+    std::vector<double> bias;
+    for (int i = 0; i < 2 * size; ++i) {
+        both_ways[i][i / 2] = i % 2 == 0 ? 1 : -1;
+        bias.push_back(-both_ways[i][i / 2] * needle[i / 2]);
+    }
+    Graph graph = graph_with_input(size);
+    graph.layers.push_back({.terms = {term(0, both_ways)}, .bias = bias, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(1, {std::vector(2 * size, -1.0)})}, .bias = {0.002}, .relu = true});
+    graph.layers.push_back({.terms = {term(2, {{1}})}, .bias = {-0.001}});
+    return graph;
+}
+
+TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
+    for (int seed = 0; seed < 24; ++seed) {
+        const int size = 2 + seed;
+        const Network network = network_of(needle_graph(Random(seed).vector(size, 0.1, 0.9)));
+        for (const Method method : {Method::automatic, Method::search, Method::milp}) {
+            const Query query{.input = std::vector(size, 0.5), .epsilon = 0.5};
+            EXPECT_EQ(verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
+                      Status::violated)
+                << seed;
+        }
+    }
+}
+
+TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
+    for (int seed = 0; seed < seed_count(30); ++seed) {
+        Random random(seed);
+        const FlatGraph graph = flatten(dense_graph({10, 16, 16, 16, 1}, random));
+        const NeuronBounds bounds = interval_bounds(graph, cube(10));
+        const PackedGraph packed(graph, bounds);
+        const std::vector objectives = {sum_of(graph, bounds, graph.size() - 1)};
+        Brancher brancher(packed, bounds, objectives);
+        const Activity known = evaluate(graph, random.point(cube(10)));
+        std::vector<SplitNode> path = brancher.roots(0, -infinity);
+        while (!path[0].shortlist.empty()) {
+            path = brancher.children(path, -infinity);
+            const Split split = path[0].splits.back();
+            const bool first_holds = split.side * known.sums[brancher.unstable()[split.relu]] >= 0;
+            path = {path[first_holds ? 0 : 1]};
+            ASSERT_GE(path[0].bound, known.sums.back()) << seed;
+        }
+        EXPECT_GT(path[0].splits.size(), 3U);
+    }
+}
+
+TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheBar) {
+    for (int seed = 0; seed < seed_count(60); ++seed) {
+        Random random(seed);
+        const Problem problem = make_problem(dense_graph({4, 16, 16, 16, 1}, random),
+                                             {cube(4), {{{.outputs = {{0, 1}}}}}});
+        const NeuronBounds bounds = interval_bounds(problem.graph, problem.region);
+        const PackedGraph packed(problem.graph, bounds);
+        BoxBounder bounder(problem, packed, bounds);
+        const Activity known = evaluate(problem.graph, random.point(problem.region));
+        Box box{.goals = {0}, .sums = bounds.sums};
+        for (int input = 0, depth = 0; input >= 0 && depth < 40; ++depth) {
+            input = bounder.bound(box, known.sums.back()).split_input;
+            ASSERT_EQ(box.goals, std::vector{0}) << seed;
+            for (int n = 0; n < problem.graph.size(); ++n) {
+                ASSERT_LE(known.sums[n], box.sums[n].upper) << seed;
+                ASSERT_GE(known.sums[n], box.sums[n].lower) << seed;
+            }
+            Interval& range = box.sums[std::max(input, 0)];
+            const double middle = (range.lower + range.upper) / 2;
+            (known.sums[std::max(input, 0)] < middle ? range.upper : range.lower) = middle;
+        }
+    }
+}
+
+TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
+    Random random(3);
+    const Model model{.graph = dense_graph({14, 16, 16, 16, 1}, random)};
+    const UnsafeSet unsafe{.cases = {{cube(14), {{{.outputs = {{0, 1}}}}}}}};
+    const Options options;
+    Ledger ledger(model, unsafe, Aim::maximum, options, {});
+    Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+    const auto total_width = [&](int nodes_per_end) {
+        refine_neurons(task, nodes_per_end);
+        double width = 0;
+        for (const int n : unstable_neurons(task.graph(), task.bounds, 3)) {
+            width += task.bounds.sums[n].width();
+        }
+        return width;
+    };
+    const double without_splits = total_width(1);
+    EXPECT_LT(total_width(200), 0.8 * without_splits);
+    for (int sample = 0; sample < 5000; ++sample) {
+        const Activity activity = evaluate(task.graph(), random.point(cube(14)));
+        for (int n = 0; n < task.graph().size(); ++n) {
+            ASSERT_LE(activity.sums[n], task.bounds.sums[n].upper);
+            ASSERT_GE(activity.sums[n], task.bounds.sums[n].lower);
+        }
+    }
+}
+
+TEST(Search, AFullFrontierGoesDepthFirstAndStillBoundsEveryNode) {
+    Frontier<SplitNode> frontier(2);
+    for (const double bound : {1, 5, 9, 3}) {
+        frontier.push({.bound = bound});
+    }
+    EXPECT_EQ(frontier.bound(), 9);
+    for (const double bound : {3, 9, 5, 1}) {
+        EXPECT_EQ(frontier.pop().bound, bound);
+    }
+}
+
+TEST(Search, OneThreadAndOneSeedRepeatExactly) {
+    for (const int inputs : {5, 20}) {
+        Random random(inputs);
+        const Network network = network_of(dense_graph({inputs, 16, 16, 2}, random));
+        const Query query{.input = random.vector(inputs, 0, 1), .epsilon = 0.3, .target = 1};
+        for (const Method method : {Method::search, Method::milp}) {
+            const Result first = find_adversary(network, query, {.method = method, .threads = 1});
+            const Result second = find_adversary(network, query, {.method = method, .threads = 1});
+            EXPECT_EQ(first.status, Status::optimal);
+            EXPECT_EQ(first.upper, second.upper);
+            EXPECT_EQ(first.nodes, second.nodes);
+            EXPECT_EQ(first.witness, second.witness);
+        }
+    }
+}
+
+}  // namespace
+}  // namespace partita::testing

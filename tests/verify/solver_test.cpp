@@ -1,0 +1,136 @@
+// The ways in which Cbc and Clp are known to call a feasible model infeasible.
+
+#include <gtest/gtest.h>
+
+#include "partita/partita.hpp"
+#include "tests/support/random_networks.hpp"
+#include "verify/milp/guard.hpp"
+#include "verify/milp/relaxation.hpp"
+#include "verify/solver/branch_and_cut.hpp"
+#include "verify/solver/dual_bound.hpp"
+
+namespace partita::testing {
+namespace {
+
+/// The last neuron of a network over the unit cube, and the best value at sampled points.
+struct Feasible {
+    Feasible(const Graph& network, Random& random)
+        : graph(flatten(network)),
+          region{std::vector(graph.input_size(), 0.0), std::vector(graph.input_size(), 1.0)},
+          bounds(interval_bounds(graph, region)),
+          relaxation({graph, bounds, bounds},
+                     encode({graph, bounds, bounds}, std::vector{graph.size() - 1}), {}),
+          objective(relaxation.sum(graph.size() - 1)) {
+        for (int sample = 0; sample < 300; ++sample) {
+            known = std::max(known, evaluate(network, random.point(region)).back());
+        }
+    }
+
+    /// The bound that Cbc proves when only values of at least the known one matter.
+    double proven_bound(std::int64_t node_limit = 100'000) {
+        return branch_and_cut(
+                   relaxation.program(), objective,
+                   {.bar = [&] { return known; },
+                    .guard =
+                        [&] {
+                            return Guard(relaxation.blueprint(), graph.size() - 1).below(known);
+                        },
+                    .on_point = [](std::span<const double>) {},
+                    .on_bound = [&](double bound) { EXPECT_GE(bound, known); },
+                    .should_stop = [&](std::int64_t nodes) { return nodes >= node_limit; }})
+            .bound;
+    }
+
+    FlatGraph graph;
+    Region region;
+    NeuronBounds bounds;
+    Relaxation relaxation;
+    Expression objective;
+    double known = -infinity;
+};
+
+TEST(Cbc, KeepsAKnownPointWhenWeightsAllButVanish) {
+    for (int seed = 0; seed < seed_count(500); ++seed) {
+        Random random(seed);
+        Graph graph = dense_graph({4, 6, 6, 1}, random);
+        for (Layer& layer : std::span(graph.layers).subspan(1)) {
+            for (double& weight : layer.terms[0].weights.values) {
+                weight *= random.below(2) == 0 ? 1 : std::pow(10, random.uniform(-9, 0));
+            }
+        }
+        Feasible feasible(graph, random);
+        ASSERT_GE(feasible.proven_bound(), feasible.known) << seed;
+    }
+}
+
+TEST(Cbc, KeepsAKnownPointUnderAHugeBigM) {
+    int proofs = 0;
+    for (int seed = 0; seed < seed_count(200); ++seed) {
+        Random random(seed);
+        Feasible feasible(dense_graph({4, 6, 6, 1}, random), random);
+        const double big_m = std::pow(10, 1 + seed % 9);
+        NeuronBounds loose = feasible.bounds;
+        for (int n = 4; n < feasible.graph.size() - seed % 2; ++n) {
+            loose.sums[n] = {-big_m, big_m};
+        }
+        const Blueprint blueprint{feasible.graph, loose, loose};
+        const int last = feasible.graph.size() - 1;
+        Relaxation relaxation(blueprint, encode(blueprint, {&last, 1}), {});
+        const TreeOutcome outcome =
+            branch_and_cut(relaxation.program(), relaxation.sum(last),
+                           {.bar = [&] { return feasible.known; },
+                            .guard = [&] { return Guard(blueprint, last).below(feasible.known); },
+                            .on_point = [](std::span<const double>) {},
+                            .on_bound = [](double) {},
+                            .should_stop = [](std::int64_t) { return false; }});
+        ASSERT_GE(outcome.bound, feasible.known) << seed;
+        proofs += outcome.bound < infinity ? 1 : 0;
+    }
+    EXPECT_GT(proofs, 40);
+}
+
+TEST(Cbc, KeepsAKnownPointAfterAnInterruptedLpAndWhenStopped) {
+    for (int seed = 0; seed < 40; ++seed) {
+        Random random(seed);
+        Feasible feasible(dense_graph({20, 30, 30, 1}, random), random);
+        const LpSolution cut_short =
+            feasible.relaxation.program().maximise(feasible.objective, Deadline(2e-5));
+        ASSERT_GE(cut_short.bound, feasible.known) << seed;
+        ASSERT_GE(feasible.proven_bound(seed % 8), feasible.known) << seed;
+    }
+}
+
+TEST(Cbc, KeepsAPointExactlyAtTheBar) {
+    Graph graph = graph_with_input(2);
+    graph.layers.push_back({.terms = {term(0, {{1, -1}, {-1, 1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back({.terms = {term(1, {{1, 1}})}, .bias = {-1}});
+    Random random(0);
+    Feasible feasible(graph, random);
+    ASSERT_EQ(feasible.known, 0);
+    EXPECT_GE(feasible.proven_bound(), 0);
+}
+
+TEST(Cbc, IsNotTrustedWithAnAbsurdCoefficient) {
+    // The margin is 1e21 relu(x0 - x1) - 1, which is positive almost wherever x0 > x1.
+    Graph graph = graph_with_input(2);
+    graph.layers.push_back({.terms = {term(0, {{1, -1}})}, .bias = {0}, .relu = true});
+    graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
+    const Result result = verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
+                                 {.method = Method::milp, .attack = false});
+    EXPECT_EQ(result.status, Status::unknown);
+    EXPECT_EQ(result.reason, untamed_model);
+}
+
+TEST(DualBound, HoldsForAnyMultipliersAndIsTightForTheSolvers) {
+    // x + y over x + 2 y <= 2 in the unit square peaks at (1, 1/2).
+    LinearModel model{.columns = {{"x", {0, 1}}, {"y", {0, 1}}}};
+    model.rows.push_back(make_row("row", variable(0) + 2 * variable(1) <= 2, 0));
+    const Expression objective = variable(0) + variable(1);
+    for (const double multiplier : {-3.0, 0.0, 0.2, 0.5, 7.0, 1e308, std::nan("")}) {
+        EXPECT_GE(highest(model, dual_envelope(model, objective, {&multiplier, 1})), 1.5);
+    }
+    EXPECT_NEAR(LinearProgram(model).maximise(objective, {}).bound, 1.5, 1e-9);
+}
+
+}  // namespace
+}  // namespace partita::testing
