@@ -1,0 +1,100 @@
+"""Runs the experiments of Tsay et al. (2021), and checks every answer.
+
+    paper.py DATA [TABLE...]
+
+DATA holds the networks, samples, targets and known answers that docs/benchmarks.md describes.
+The tables are root, milp, optima, harder and linf; by default all are run.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+from paper_runs import Experiment, Run, run
+
+CONVOLUTIONAL = [
+    ("mnist_cnn1", 0.05),
+    ("mnist_cnn1", 0.075),
+    ("cifar10_cnn1", 0.007),
+    ("cifar10_cnn2", 0.007),
+    ("mnist_cnn2", 0.075),
+    ("mnist_cnn2", 0.1),
+    ("cifar10_cnn1", 0.01),
+    ("cifar10_cnn2", 0.01),
+]
+
+TABLES = {
+    # The time limit only cuts short what comes after the attack and the root bounds.
+    "root": [
+        Experiment("verify", model, "linf", epsilon, 0.6, options="--method milp")
+        for model, epsilon in CONVOLUTIONAL
+    ],
+    "milp": [
+        Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp"),
+        Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp --no-attack"),
+        Experiment("verify", "mnist_cnn1", "linf", 0.05, 30, 40, "--method milp"),
+    ],
+    "optima": [
+        Experiment("adversary", "mnist_2x50", "l1", 5, 120),
+        Experiment("adversary", "mnist_2x100", "l1", 2.5, 120),
+        Experiment("adversary", "mnist_2x50", "l1", 10, 120),
+        Experiment("distortion", "mnist_2x50", "l1", None, 120),
+        Experiment("adversary", "mnist_2x100", "l1", 5, 120, 20),
+    ],
+    "harder": [
+        Experiment("adversary", "mnist_cnn1", "l1", 0.25, 60, 10),
+        Experiment("adversary", "mnist_cnn1", "l1", 0.5, 60, 10),
+        Experiment("adversary", "cifar10_2x100", "l1", 5, 60, 10),
+        Experiment("adversary", "cifar10_2x100", "l1", 10, 60, 10),
+        Experiment("distortion", "mnist_2x75", "l1", None, 60, 10),
+        Experiment("distortion", "mnist_2x100", "l1", None, 60, 10),
+    ],
+    "linf": [Experiment("verify", model, "linf", epsilon, 10) for model, epsilon in CONVOLUTIONAL],
+}
+
+COLUMNS = ["Experiment", "Decided", "At the root", "Mean s", "Root s", "Wall s", "Faults"]
+
+
+def row(experiment: Experiment, result: Run) -> list[str]:
+    at_root = [
+        record
+        for record in result.decided
+        if record["decided_by"] in ("attack", "bounds") and record["nodes"] == 0
+    ]
+    stages = [record["stage_seconds"] for record in result.records]
+    name = [experiment.command, experiment.model, experiment.norm, experiment.epsilon or ""]
+    return [
+        " ".join(filter(None, map(str, [*name, experiment.options]))),
+        f"{len(result.decided)} of {len(result.records)}",
+        str(len(at_root)),
+        f"{result.mean('seconds'):.2f}",
+        f"{np.mean([stage['attack'] + stage['bounds'] for stage in stages]):.3f}",
+        f"{result.wall_seconds:.0f}",
+        "; ".join(result.faults) or "none",
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("tables", nargs="*")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+
+    faulty = False
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+    for table in arguments.tables or TABLES:
+        for experiment in TABLES[table]:
+            result = run(arguments.data, experiment)
+            faulty |= bool(result.faults)
+            print(f"| {' | '.join(row(experiment, result))} |", flush=True)
+            for record in result.records:
+                if record["status"] == "unknown":
+                    print(f"sample {record['index']}: {record['reason']}", file=sys.stderr)
+    return faulty
+
+
+if __name__ == "__main__":
+    sys.exit(main())
