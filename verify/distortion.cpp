@@ -112,28 +112,24 @@ private:
     }
 
     void close_bracket() {
-        // Cheap radii first, so that the bracket has a lower end even if time runs out.
-        for (const double share : {0.125, 0.25, 0.5, 0.75}) {
-            const double seconds = std::min(deadline_.seconds_left() / 20, 3.0);
-            if (!is_closed() && share * upper_ > lower_ &&
-                ask(share * upper_, share < 0.6 ? Depth::bounds : Depth::attack,
-                    deadline_.within(seconds)) == Status::timeout) {
-                break;
-            }
+        // Cheap questions first: the bracket gets a lower end, and perhaps a nearer witness.
+        for (const double share : {0.125, 0.25, 0.5}) {
+            ask(share * upper_, Depth::bounds, deadline_);
         }
+        // No radius from here on could be decided.
         double ceiling = infinity;
-        for (int misses = 0; !is_closed() && !deadline_.passed();) {
-            // Halving takes over when witnesses keep creeping closer, or a radius cannot be
-            // decided.
+        for (int round = 0; !is_closed() && !deadline_.passed(); ++round) {
+            // Halving takes over below a ceiling, and at times while witnesses keep creeping nearer.
+            const bool blocked = ceiling <= closing_radius();
             const double highest = std::min(closing_radius(), ceiling);
-            const bool halve = ceiling <= closing_radius() || misses % 4 == 3;
-            const double radius = halve ? (lower_ + highest) / 2 : highest;
-            if (halve && highest - lower_ <= (upper_ - closing_radius()) / 16 &&
-                ceiling < infinity) {
+            if (blocked && highest - lower_ <= (upper_ - closing_radius()) / 16) {
                 return;
             }
-            ++misses;
-            if (ask(radius, Depth::complete, deadline_) == Status::unknown) {
+            const double radius = blocked || round % 4 == 3 ? (lower_ + highest) / 2 : highest;
+            // A little time is kept back, to raise the lower end if this radius is too hard.
+            const double seconds = deadline_.seconds_left() * (blocked ? 0.6 : 0.95);
+            const Status status = ask(radius, Depth::complete, deadline_.within(seconds));
+            if (status == Status::unknown || status == Status::timeout) {
                 ceiling = radius;
             }
         }
@@ -152,8 +148,9 @@ private:
             result.reason.clear();
         } else {
             result.decided_by.reset();
-            result.status = deadline_.passed() ? Status::timeout : Status::unknown;
-            if (deadline_.passed()) {
+            const bool late = deadline_.passed() || result.reason == out_of_time;
+            result.status = late ? Status::timeout : Status::unknown;
+            if (late) {
                 result.reason = out_of_time;
             } else if (lower_ >= widest_radius()) {
                 result.reason =

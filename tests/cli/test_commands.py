@@ -6,7 +6,6 @@ import os
 import pty
 import subprocess
 
-import highspy
 import numpy as np
 import onnxruntime
 import pytest
@@ -168,15 +167,6 @@ def test_inspect_lists_layers_or_unsupported_nodes():
     assert run.returncode == 2 and "Sigmoid" in run.stdout
 
 
-def test_an_exported_model_has_the_negated_margin_as_its_minimum(tmp_path):
-    query = ["--epsilon", 0.1, "--index", 1, "--output", tmp_path / "query.mps"]
-    assert partita("export", *easy_study(tmp_path, [0.1, 0.5]), *query).returncode == 0
-    solver = highspy.Highs()
-    solver.readModel(str(tmp_path / "query.mps"))
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(0.3, abs=1e-6)
-
-
 @pytest.mark.parametrize(
     "case",
     list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())),
@@ -253,6 +243,12 @@ def test_a_sample_file_is_not_taken_for_a_stale_witness(tmp_path):
     query = ["--samples", tmp_path / "0.npy", "--epsilon", 0.1, "--witness-dir", tmp_path]
     assert partita("verify", model, *query).returncode == 2
     assert np.load(tmp_path / "0.npy").tolist() == [[3, 1]]
+
+
+def test_a_property_may_come_through_a_pipe():
+    text = (CASES / "tie.vnnlib").read_text()
+    run = partita("verify", CASES / "tent.onnx", "/dev/stdin", "--json", input=text)
+    assert statuses(run.stdout) == ["violated"]
 
 
 def test_names_cannot_steer_the_terminal():

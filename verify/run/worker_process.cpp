@@ -13,7 +13,9 @@
 #include <cerrno>
 #include <csignal>
 #include <cstring>
+#include <filesystem>
 #include <system_error>
+#include <vector>
 
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
@@ -23,13 +25,10 @@ namespace {
 
 using Kind = WorkerMessage::Kind;
 
-/// The worker's end of the socket, next to its three standard streams.
-constexpr int parent_socket = 3;
-
-void tell_parent(Kind kind, Result result) {
+void tell_parent(int socket, Kind kind, Result result) {
     const std::string bytes = encode_message({kind, std::move(result)});
     for (std::string_view rest = bytes; !rest.empty();) {
-        const ssize_t sent = ::send(parent_socket, rest.data(), rest.size(), MSG_NOSIGNAL);
+        const ssize_t sent = ::send(socket, rest.data(), rest.size(), MSG_NOSIGNAL);
         if (sent < 0 && errno != EINTR) {
             _exit(1);
         }
@@ -37,35 +36,39 @@ void tell_parent(Kind kind, Result result) {
     }
 }
 
-void answer(const AttemptSolver& solver, const Attempt& attempt) {
+void answer(int socket, const AttemptSolver& solver, const Attempt& attempt) {
     const Reporter reporter{
-        .progress = [](const Result& result) { tell_parent(Kind::progress, result); },
-        .notice = [](const std::string& text) { tell_parent(Kind::notice, {.reason = text}); }};
+        .progress = [socket](const Result& result) { tell_parent(socket, Kind::progress, result); },
+        .notice = [socket](const std::string& text) { tell_parent(socket, Kind::notice, {.reason = text}); }};
     try {
         const Stopwatch stopwatch;
         Result result = solver(attempt, reporter);
         result.seconds = stopwatch.seconds();
-        tell_parent(Kind::answer, std::move(result));
+        tell_parent(socket, Kind::answer, std::move(result));
     } catch (const InputError& error) {
-        tell_parent(Kind::bad_input, {.reason = error.what()});
+        tell_parent(socket, Kind::bad_input, {.reason = error.what()});
     } catch (const std::bad_alloc&) {
-        tell_parent(Kind::failure, {.reason = "out of memory"});
+        tell_parent(socket, Kind::failure, {.reason = "out of memory"});
     } catch (const std::exception& error) {
-        tell_parent(Kind::failure, {.reason = error.what()});
+        tell_parent(socket, Kind::failure, {.reason = error.what()});
     }
 }
 
-/// Closing every inherited file also keeps a worker from holding the lock on a results file.
-void keep_only(int socket, int error_output) {
-    // Both are first moved clear of the numbers that are about to be replaced.
-    socket = fcntl(socket, F_DUPFD, parent_socket + 1);
-    error_output = fcntl(error_output, F_DUPFD, parent_socket + 1);
-    const int nowhere = open("/dev/null", O_RDWR);
-    dup2(nowhere, STDIN_FILENO);
-    dup2(nowhere, STDOUT_FILENO);
+/// Closes the parent's own files, as an exec would, so that a worker never holds the lock on a
+/// results file. What the parent inherited stays open: a model or property may be a pipe.
+void detach_files(int socket, int error_output) {
     dup2(error_output, STDERR_FILENO);
-    dup2(socket, parent_socket);
-    closefrom(parent_socket + 1);
+    dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
+    std::vector<int> files;
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", ignored)) {
+        files.push_back(std::stoi(entry.path().filename()));
+    }
+    for (const int file : files) {
+        if (file != socket && (fcntl(file, F_GETFD) & FD_CLOEXEC) != 0) {
+            close(file);
+        }
+    }
 }
 
 /// Ctrl-C reaches the whole process group, and what follows is the parent's to decide. SIGINT is
@@ -83,14 +86,14 @@ void reset_signals() {
 }
 
 /// Never returns or unwinds into the copy of the parent's stack, and runs no exit handlers.
-[[noreturn]] void serve(const AttemptSolver& solver) {
+[[noreturn]] void serve(int socket, const AttemptSolver& solver) {
     try {
         Attempt attempt;
-        while (recv(parent_socket, &attempt, sizeof attempt, MSG_WAITALL) == sizeof attempt) {
+        while (recv(socket, &attempt, sizeof attempt, MSG_WAITALL) == sizeof attempt) {
             if (ftruncate(STDERR_FILENO, 0) == 0) {
                 lseek(STDERR_FILENO, 0, SEEK_SET);
             }
-            answer(solver, attempt);
+            answer(socket, solver, attempt);
         }
     } catch (...) {
         _exit(1);
@@ -129,9 +132,9 @@ WorkerProcess::WorkerProcess(const AttemptSolver& solver)
         if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) {
             _exit(1);
         }
-        keep_only(worker_end.get(), error_output_.get());
+        detach_files(worker_end.get(), error_output_.get());
         reset_signals();
-        serve(solver);
+        serve(worker_end.get(), solver);
     }
     const int error = errno;
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
