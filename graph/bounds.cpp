@@ -82,11 +82,15 @@ void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds
     for (int n = range.begin; n < range.end; ++n) {
         const auto row = graph.weights.row(n);
         double magnitude = std::abs(graph.bias[n]);
+        // A sum of nothing but zeros is exact, and must not look unstable.
+        bool reads_anything = false;
         for (std::size_t k = 0; k < row.size(); ++k) {
             magnitude += std::abs(row.values[k]) * magnitudes[row.columns[k]];
+            reads_anything = reads_anything || magnitudes[row.columns[k]] != 0;
         }
         const FoldingError folding = graph.folding_error[n];
-        bounds.error[n] = tolerance::rounding(graph.size()) * magnitude + tolerance::underflow +
+        bounds.error[n] = tolerance::rounding(graph.size()) * magnitude +
+                          (reads_anything ? tolerance::underflow : 0) +
                           2 * (folding.weights * largest + folding.bias);
         bounds.sums[n].narrow(interval_of(graph, bounds, row, graph.bias[n], bounds.error[n]));
     }

@@ -21,7 +21,9 @@ struct Interval {
     [[nodiscard]] double magnitude() const { return std::max(std::abs(lower), std::abs(upper)); }
     [[nodiscard]] bool straddles_zero() const { return lower < 0 && upper > 0; }
 
-    /// For a range that straddles zero: how far the chord over a ReLU lies above its kink.
+    /// For a range that straddles zero: the slope of the chord over a ReLU, and its height at the
+    /// kink.
+    [[nodiscard]] double chord_slope() const { return upper / width(); }
     [[nodiscard]] double relaxation_gap() const { return -lower * upper / width(); }
 
     /// Takes in `sign * x <= bound`. A NaN changes nothing.

@@ -20,6 +20,10 @@ struct Term {
 struct FoldingError {
     double weights = 0;
     double bias = 0;
+    /// The largest weight and constant that cancelled out in folding. A runtime, which does not
+    /// fold, still rounds at their size.
+    double cancelled_weight = 0;
+    double cancelled_bias = 0;
 };
 
 /// Neurons whose sums are an affine map of earlier layers, and whose values are those sums with or
@@ -30,7 +34,7 @@ struct Layer {
     std::vector<Term> terms;
     std::vector<double> bias;
     bool relu = false;
-    /// One for each neuron, or empty if nothing was rounded.
+    /// One for each neuron, or empty if nothing was rounded or cancelled.
     std::vector<FoldingError> folding_error;
 
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }

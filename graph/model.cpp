@@ -3,11 +3,31 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "partita/error.hpp"
 #include "partita/network.hpp"
 
 namespace partita {
+
+std::vector<double> apply_tail(Tail tail, std::vector<double> values) {
+    if (tail == Tail::sigmoid) {
+        for (double& value : values) {
+            value = 1 / (1 + std::exp(-value));
+        }
+    } else if (tail != Tail::none) {
+        const double largest = *std::max_element(values.begin(), values.end());
+        double total = 0;
+        for (const double value : values) {
+            total += std::exp(value - largest);
+        }
+        for (double& value : values) {
+            value = tail == Tail::softmax ? std::exp(value - largest) / total
+                                          : value - largest - std::log(total);
+        }
+    }
+    return values;
+}
 
 int class_count(int output_size) { return std::max(output_size, 2); }
 

@@ -31,7 +31,14 @@ struct Model {
     /// The model file, then each side file that it read.
     std::vector<std::filesystem::path> files;
     std::vector<std::string> notices;
+    /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
+    bool merges_two_classes = false;
+
+    [[nodiscard]] bool computes_in_float16() const { return unit_roundoff > 0x1p-24; }
 };
+
+/// The file's outputs, from the values of the graph's last layer.
+std::vector<double> apply_tail(Tail tail, std::vector<double> values);
 
 /// The classes of a network with this many outputs. A single logit stands for two.
 int class_count(int output_size);

@@ -156,6 +156,7 @@ Import import_model(std::string_view bytes, const std::filesystem::path& file,
         return result;
     }
     Values output = describe_outputs(outputs, tensors, model, budget);
+    model.merges_two_classes = outputs.both_classes != nullptr;
     model.unit_roundoff = lowering.computes_in_float16() ? 0x1p-11 : 0x1p-24;
     tensors.clear();
     lowering.clear();

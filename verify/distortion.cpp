@@ -72,13 +72,20 @@ private:
         }
         if (result.status == Status::verified) {
             lower_ = std::max(lower_, radius);
+            exhausted_ = radius >= widest_radius();
         } else if (result.status == Status::violated) {
             const Stopwatch watch;
-            record_.witness = nearest_witness(model_, robustness_, unsafe.cases[0], result.witness,
-                                              *result.target, deadline_);
+            std::vector<float> witness =
+                nearest_witness(model_, robustness_, unsafe.cases[0], result.witness,
+                                result.target.value_or(0), deadline_);
             record_.stage_seconds.lp += watch.seconds();
-            record_.target = result.target;
-            upper_ = robustness_.distance(record_.witness);
+            if (const double distance = robustness_.distance(witness); distance < upper_) {
+                upper_ = distance;
+                record_.witness = std::move(witness);
+                record_.target = result.target;
+            } else {
+                record_.reason = "float32 inputs are too far apart to come nearer";
+            }
         } else if (depth == Depth::complete) {
             record_.reason = result.reason;
         }
@@ -119,7 +126,8 @@ private:
         // No radius from here on could be decided.
         double ceiling = infinity;
         for (int round = 0; !is_closed() && !deadline_.passed(); ++round) {
-            // Halving takes over below a ceiling, and at times while witnesses keep creeping nearer.
+            // Halving takes over below a ceiling, and at times while witnesses keep creeping
+            // nearer.
             const bool blocked = ceiling <= closing_radius();
             const double highest = std::min(closing_radius(), ceiling);
             if (blocked && highest - lower_ <= (upper_ - closing_radius()) / 16) {
@@ -129,7 +137,7 @@ private:
             // A little time is kept back, to raise the lower end if this radius is too hard.
             const double seconds = deadline_.seconds_left() * (blocked ? 0.6 : 0.95);
             const Status status = ask(radius, Depth::complete, deadline_.within(seconds));
-            if (status == Status::unknown || status == Status::timeout) {
+            if (status != Status::verified && upper_ > radius) {
                 ceiling = radius;
             }
         }
@@ -142,7 +150,7 @@ private:
         if (is_closed()) {
             result.status = Status::optimal;
             result.reason.clear();
-        } else if (covers_all() && lower_ >= widest_radius()) {
+        } else if (covers_all() && exhausted_) {
             result.status = Status::unreachable;
             result.lower.reset();
             result.reason.clear();
@@ -152,7 +160,7 @@ private:
             result.status = late ? Status::timeout : Status::unknown;
             if (late) {
                 result.reason = out_of_time;
-            } else if (lower_ >= widest_radius()) {
+            } else if (exhausted_) {
                 result.reason =
                     "no target is reached at any radius tried; a clip range would settle it";
             }
@@ -167,6 +175,8 @@ private:
     Robustness robustness_;
     double lower_ = 0;
     double upper_ = infinity;
+    /// Whether even the widest radius is verified.
+    bool exhausted_ = false;
     int questions_ = 0;
     Result record_;
 };

@@ -71,7 +71,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
         return;
     }
     const UnsafeCase& unsafe = unsafe_.cases[case_];
-    Candidate candidate = candidate_near(region_, input);
+    Candidate candidate = candidate_near(model_, region_, input);
     const Replay replayed = replay(model_, unsafe, candidate);
     violated_ = aim_ == Aim::sign && replayed.is_witness;
     if (!violated_ && !(replayed.margin > lower_)) {
@@ -88,7 +88,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
         bar_ = std::max(bar_, lower_ + gap * std::max(1.0, std::abs(lower_)));
     } else if (lower_ >= 0) {
         // The point is unsafe, but too narrowly to report. Only a deeper one is of use now.
-        bar_ = std::max(bar_, lower_ + std::max(replayed.noise, 1e-9 * lower_) / 4);
+        bar_ = std::max(bar_, lower_ + std::max(replayed.noise / 4, 1e-9 * std::max(1.0, lower_)));
     }
     if (violated_ || open != open_goals()) {
         record_.decided_by = stage;

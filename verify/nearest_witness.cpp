@@ -49,7 +49,8 @@ public:
             if (point.empty() || try_point(point)) {
                 return;
             }
-            const Replay missed = replay(model_, unsafe_, candidate_near(unsafe_.region, point));
+            const Replay missed =
+                replay(model_, unsafe_, candidate_near(model_, unsafe_.region, point));
             margin = 2 * std::max({margin, missed.noise, std::abs(margin - missed.margin)});
         }
     }
@@ -59,7 +60,7 @@ public:
 private:
     /// Whether the point is a witness. It is kept if it is also the nearest.
     bool try_point(std::span<const double> point) {
-        Candidate candidate = candidate_near(unsafe_.region, point);
+        Candidate candidate = candidate_near(model_, unsafe_.region, point);
         const bool is_witness = replay(model_, unsafe_, candidate).is_witness;
         if (is_witness && robustness_.distance(candidate.input) < robustness_.distance(best_)) {
             best_ = std::move(candidate.input);

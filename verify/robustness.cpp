@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/model.hpp"
+#include "verify/witness/replay.hpp"
 
 namespace partita {
 namespace {
@@ -76,9 +76,15 @@ std::optional<Result> Robustness::misclassification() const {
     if (!std::holds_alternative<AllTargets>(query_.target) || !(margin > 0)) {
         return std::nullopt;
     }
+    // A lead that rounding could undo is left to the stages, which look for a clearer witness.
+    const UnsafeCase sample = within(0).cases[0];
+    Candidate candidate = candidate_near(network_.model(), sample.region, centre_);
+    if (!replay(network_.model(), sample, candidate).is_witness) {
+        return std::nullopt;
+    }
     return Result{.status = Status::misclassified,
                   .lower = margin,
-                  .witness = {centre_.begin(), centre_.end()},
+                  .witness = std::move(candidate.input),
                   .target = runner_up_};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -22,8 +23,13 @@ struct Constraint {
     std::vector<Coefficient> outputs;
     double constant = 0;
     bool strict = false;
+    /// Optional: the same constraint on the outputs after the Tail, which a witness must meet too.
+    std::shared_ptr<const Constraint> as_written;
 
-    bool operator==(const Constraint&) const = default;
+    bool operator==(const Constraint& other) const {
+        return inputs == other.inputs && outputs == other.outputs && constant == other.constant &&
+               strict == other.strict;
+    }
 };
 
 /// Constraints that all hold. Its margin is the least of theirs. An empty one always holds.

@@ -9,6 +9,7 @@
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
 #include "verify/run/worker_pool.hpp"
+#include "verify/unsafe_set.hpp"
 
 namespace partita {
 namespace {
@@ -61,6 +62,11 @@ Gate property_gate(const Check& check, const GateSettings& settings) {
     for (const std::filesystem::path& file : check.properties) {
         const Property& property = properties.emplace_back(load_property(file, network));
         std::for_each(property.notices().begin(), property.notices().end(), print_message);
+        if (property.unsafe().cases.empty()) {
+            throw InputError(
+                fmt::format("{}: nothing can satisfy the property, so the check could never fail.",
+                            file.string()));
+        }
         files.push_back(file);
     }
     return {std::bind_front(verify_all, network, properties, check.properties, settings), files};

@@ -156,6 +156,11 @@ Gate regression_gate(const Check& check, const GateSettings& settings) {
         std::ssize(study.question.targets) != study.samples.count) {
         throw InputError("the baseline does not have one target for each sample.");
     }
+    // A model may normalise differently from its predecessor, but silence means alike.
+    if (study.question.mean.empty() && study.question.std.empty()) {
+        study.question.mean = baseline.header.question.mean;
+        study.question.std = baseline.header.question.std;
+    }
     // Without labels, a sample must keep the class that the earlier model gave it.
     study.samples.labels.resize(study.samples.count);
     loaded.selected.clear();
@@ -168,6 +173,12 @@ Gate regression_gate(const Check& check, const GateSettings& settings) {
     }
     if (loaded.selected.empty()) {
         throw InputError("the baseline has no verified sample, so the check could never fail.");
+    }
+    if (check.max_regressions >= std::ssize(loaded.selected)) {
+        throw InputError(fmt::format(
+            "max_regressions is {} and the baseline verified only {}, so the check could never "
+            "fail.",
+            check.max_regressions, counted(static_cast<int>(loaded.selected.size()), "sample")));
     }
     check_study(study, loaded.selected);
     loaded.files.insert(loaded.files.end(), check.baseline.begin(), check.baseline.end());

@@ -29,7 +29,7 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
         const auto error = static_cast<T>(bounds.error[neuron]);
         const auto lower = static_cast<T>(bounds.sums[neuron].lower);
         const auto upper = static_cast<T>(bounds.sums[neuron].upper);
-        const T chord = upper / (upper - lower);
+        const auto chord = static_cast<T>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<T>& coefficient = coefficients[neuron];
         PARTITA_EACH_LANE(lane) {

@@ -38,8 +38,7 @@ void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
     for (int k = first; k < end; ++k) {
         const int neuron = cone.unstable()[k];
         const auto lower = static_cast<float>(bounds.sums[neuron].lower);
-        const auto upper = static_cast<float>(bounds.sums[neuron].upper);
-        const float chord = upper / (upper - lower);
+        const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<float>& value = values[neuron];
         PARTITA_EACH_LANE(lane) {

@@ -34,7 +34,7 @@ public:
     }
 
     void copy(const Affine& from, int index) {
-        result_.append(from.offset(index), from.error(index).weights);
+        result_.append(from.offset(index), from.error(index));
         if (!constant_) {
             const auto row = from.row(index);
             matrix_.columns.insert(matrix_.columns.end(), row.columns.begin(), row.columns.end());
@@ -103,7 +103,7 @@ Values shift(const Values& values, const Affine& constant, Budget& budget) {
     Affine result{.weights = values->weights};
     result.bias.reserve(values->size());
     for (int i = 0; i < values->size(); ++i) {
-        result.append(values->offset(i) + constant.offset(i), values->error(i).weights);
+        result.append(values->offset(i) + constant.offset(i), values->error(i));
     }
     require_finite(result);
     return share(std::move(result));

@@ -19,7 +19,7 @@ namespace partita::onnx_import {
 struct Affine {
     std::shared_ptr<const SparseMatrix> weights;
     std::vector<double> bias;
-    /// One for each row, or empty if nothing was rounded.
+    /// One for each row, or empty if nothing was rounded or cancelled.
     std::vector<FoldingError> errors;
     /// The layer whose values these are, as they stand, or -1.
     int layer = -1;
@@ -36,13 +36,18 @@ struct Affine {
         return errors.empty() ? FoldingError{} : errors[index];
     }
     /// The constant part of a row.
-    [[nodiscard]] Rounded offset(int index) const { return {bias[index], error(index).bias}; }
+    [[nodiscard]] Rounded offset(int index) const {
+        return {bias[index], error(index).bias, error(index).cancelled_bias};
+    }
 
-    /// Appends a row's constant part, and the error of its weights.
-    void append(Rounded constant, double weight_error = 0) {
-        if (!errors.empty() || constant.error != 0 || weight_error != 0) {
+    /// Appends a row's constant part, and what `row` says of its weights.
+    void append(Rounded constant, FoldingError row = {}) {
+        row.bias = constant.error;
+        row.cancelled_bias = cancelled(constant);
+        if (!errors.empty() ||
+            row.weights + row.bias + row.cancelled_weight + row.cancelled_bias != 0) {
             errors.resize(bias.size());
-            errors.push_back({weight_error, constant.error});
+            errors.push_back(row);
         }
         bias.push_back(constant.value);
     }

@@ -34,21 +34,25 @@ Affine Multiplier::multiply(const LinearMap& map, const Affine& values, std::int
     matrix.values.reserve(entries);
     for (int i = 0; i < map.matrix.row_count(); ++i) {
         Rounded offset;
-        double inherited_error = 0;
+        FoldingError inherited;
         for (int k = map.matrix.row_starts[i]; k < map.matrix.row_starts[i + 1]; ++k) {
             const int source = map.matrix.columns[k];
             const Rounded factor = map.factor(k);
             offset = offset + factor * values.offset(source);
-            if (const double error = values.error(source).weights; error != 0) {
-                inherited_error = sum_up(inherited_error, product_up(magnitude(factor), error));
+            const FoldingError error = values.error(source);
+            if (error.weights != 0) {
+                inherited.weights =
+                    sum_up(inherited.weights, product_up(magnitude(factor), error.weights));
             }
+            inherited.cancelled_weight = std::max(inherited.cancelled_weight,
+                                                  std::abs(factor.value) * error.cancelled_weight);
             const auto row = values.row(source);
             for (std::size_t j = 0; j < row.size(); ++j) {
                 Rounded& sum = entry_for(row.columns[j]);
                 sum = sum + factor * Rounded{row.values[j]};
             }
         }
-        result.append(offset, finish_row(matrix, inherited_error));
+        result.append(offset, finish_row(matrix, inherited));
     }
     if (!values.is_constant()) {
         result.weights = std::make_shared<const SparseMatrix>(std::move(matrix));
@@ -72,17 +76,18 @@ void Multiplier::release_places() {
     }
 }
 
-double Multiplier::finish_row(SparseMatrix& matrix, double error) {
+FoldingError Multiplier::finish_row(SparseMatrix& matrix, FoldingError error) {
     release_places();
     const auto by_column = [](const Entry& a, const Entry& b) { return a.column < b.column; };
     if (!std::is_sorted(row_.begin(), row_.end(), by_column)) {
         std::sort(row_.begin(), row_.end(), by_column);
     }
     for (const Entry& entry : row_) {
-        error = sum_up(error, entry.sum.error);
+        error.weights = sum_up(error.weights, entry.sum.error);
+        error.cancelled_weight = std::max(error.cancelled_weight, cancelled(entry.sum));
     }
     for (const Entry& entry : row_) {
-        if (entry.sum.value != 0 || error != 0) {
+        if (entry.sum.value != 0 || error.weights != 0) {
             matrix.columns.push_back(entry.column);
             matrix.values.push_back(entry.sum.value);
         }

@@ -34,7 +34,7 @@ private:
     Rounded& entry_for(int column);
     void release_places();
     /// Moves the row to `matrix`, and returns `error` plus what the row's entries lost.
-    double finish_row(SparseMatrix& matrix, double error);
+    FoldingError finish_row(SparseMatrix& matrix, FoldingError error);
 
     /// For each neuron, its place in `row_`.
     std::vector<int> places_;

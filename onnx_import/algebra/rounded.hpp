@@ -11,6 +11,8 @@ namespace partita::onnx_import {
 struct Rounded {
     double value = 0;
     double error = 0;
+    /// The largest summand on the way, in the units of the value.
+    double peak = 0;
 };
 
 /// At least the real sum of two bounds.
@@ -34,24 +36,31 @@ inline double residual(double a, double b, double c) {
 
 inline double magnitude(Rounded a) { return sum_up(std::abs(a.value), a.error); }
 
-inline Rounded operator-(Rounded a) { return {-a.value, a.error}; }
+/// The peak, if much of it has cancelled out, and otherwise zero.
+inline double cancelled(Rounded a) { return a.peak > 4 * std::abs(a.value) ? a.peak : 0; }
+
+inline Rounded operator-(Rounded a) { return {-a.value, a.error, a.peak}; }
 
 inline Rounded operator+(Rounded a, Rounded b) {
     // Knuth's TwoSum gives what the sum lost, exactly.
     const double sum = a.value + b.value;
     const double part = sum - a.value;
     const double lost = (a.value - (sum - part)) + (b.value - part);
-    return {sum, sum_up(sum_up(a.error, b.error), std::abs(lost))};
+    return {sum, sum_up(sum_up(a.error, b.error), std::abs(lost)),
+            std::max({a.peak, b.peak, std::abs(a.value), std::abs(b.value)})};
 }
 
 inline Rounded operator*(Rounded a, Rounded b) {
     const double product = a.value * b.value;
     const double lost = residual(a.value, b.value, product);
+    const double peak = std::max(a.peak * std::abs(b.value), b.peak * std::abs(a.value));
     if (a.error == 0 && b.error == 0) {
-        return {product, lost};
+        return {product, lost, peak};
     }
-    return {product, sum_up(lost, sum_up(product_up(a.error, magnitude(b)),
-                                         product_up(b.error, std::abs(a.value))))};
+    return {product,
+            sum_up(lost, sum_up(product_up(a.error, magnitude(b)),
+                                product_up(b.error, std::abs(a.value)))),
+            peak};
 }
 
 /// The error is infinite if the divisor may be zero.
@@ -64,7 +73,7 @@ inline Rounded operator/(Rounded a, Rounded b) {
     // |a / b - q| = |a - q b| / |b|.
     const double gap = sum_up(sum_up(residual(quotient, b.value, a.value), a.error),
                               product_up(std::abs(quotient), b.error));
-    return {quotient, product_up(gap, 1 / least)};
+    return {quotient, product_up(gap, 1 / least), a.peak / least};
 }
 
 /// The value is NaN if the argument may be negative.

@@ -63,6 +63,7 @@ def test_every_property_must_hold(tmp_path, second, status):
         (1.1, "epsilon = 0.1\nmax_regressions = 1", 0, "1 may regress"),
         (1.1, "epsilon = 0.2", 0, "of 1 sample"),
         (1, "", 2, "several radii"),
+        (1, "epsilon = 0.1\nmax_regressions = 2", 2, "could never fail"),
         (1, "epsilon = 0.3", 2, "no results at"),
         (1, "epsilon = 0.1\nnorm = 'l1'", 2, "another norm"),
         (1, "epsilon = 0.1\nclip = [0, 9]", 2, "another clip"),
@@ -75,6 +76,22 @@ def test_a_sample_that_was_verified_must_stay_so(tmp_path, rival_weight, extra, 
     easy_study(tmp_path, [0.1, 0.3, 1], rival_weight)
     run = check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'\n{extra}")
     assert run.returncode == status and message in run.stdout + run.stderr
+
+
+def test_a_regression_check_normalises_as_its_baseline_did(tmp_path):
+    # With the mean, class 0 falls to 1.2 and the new rival rises to 1.26. Without, it stays at 2.2.
+    study = easy_study(tmp_path, [0.3], rival_weight=0.1)
+    old = ["--epsilon", 0.1, "--mean", "1,0", "--results", tmp_path / "old.jsonl"]
+    assert partita("verify", *study, *old).returncode == 0
+    easy_study(tmp_path, [0.3], rival_weight=0.6)
+    assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'").returncode == 1
+    assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'\nmean = 0").returncode == 0
+
+
+def test_a_property_that_nothing_satisfies_is_refused(tmp_path):
+    files = f"model = '{CASES / 'tent.onnx'}'\nproperties = ['{CASES / 'empty_box.vnnlib'}']"
+    run = check(tmp_path, f"[[check]]\nname = 'empty'\n{files}")
+    assert run.returncode == 2 and "could never fail" in run.stderr
 
 
 def test_without_labels_a_changed_class_is_a_regression(tmp_path):

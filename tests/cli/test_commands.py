@@ -248,7 +248,7 @@ def test_a_sample_file_is_not_taken_for_a_stale_witness(tmp_path):
 def test_a_property_may_come_through_a_pipe():
     text = (CASES / "tie.vnnlib").read_text()
     run = partita("verify", CASES / "tent.onnx", "/dev/stdin", "--json", input=text)
-    assert statuses(run.stdout) == ["violated"]
+    assert json.loads(run.stdout)["status"] == "violated"
 
 
 def test_names_cannot_steer_the_terminal():

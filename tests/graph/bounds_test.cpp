@@ -82,6 +82,14 @@ TEST(Bounds, AllowForSumsThatCancelAndForFolding) {
     EXPECT_GE(LinearBounder(packed).upper_bounds(bounds, objective, 0, 0, {})[0], 1.75);
 }
 
+TEST(Bounds, ASumOfZerosIsNotUnstable) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back({.terms = {term(0, {{0}, {1}})}, .bias = {0, -5}, .relu = true});
+    graph.layers.push_back({.terms = {term(1, {{1, -1}})}, .bias = {0}, .relu = true});
+    const FlatGraph flat = flatten(graph);
+    EXPECT_EQ(take_census(flat, interval_bounds(flat, {{-1}, {1}})).unstable, 0);
+}
+
 TEST(PanelMatrix, MultipliesLikeThePlainMatrixAtAnyDensity) {
     Random random(1);
     for (int kept = 1; kept <= 10; ++kept) {

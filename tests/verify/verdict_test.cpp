@@ -83,6 +83,19 @@ TEST(Verdict, OnlyAQueryAboutAllTargetsIsMisclassified) {
     EXPECT_EQ(verify(threshold(), {.input = {0.9}, .target = RunnerUp{}}).status, Status::violated);
 }
 
+TEST(Verdict, ASampleThatFloatsCannotHoldGivesNoFalseWitnessAndNoEndlessSearch) {
+    // The nearest float32 is 1234567.25, on the other side of the boundary at 1234567.28.
+    const Network network = linear({{0}, {1}}, {1234567.28, 0});
+    EXPECT_EQ(verify(network, {.input = {1234567.3}}).status, Status::unknown);
+    EXPECT_NE(find_distortion(network, {.input = {1234567.3}, .label = 1}).status, Status::optimal);
+}
+
+TEST(Verdict, AClipRangeOfOnePointIsNotUnreachableWithoutAProof) {
+    const Query query{.input = {0.75}, .clip = Clip{0.75, 0.75}, .target = 1};
+    EXPECT_EQ(find_distortion(threshold(), query).upper, 0);
+    EXPECT_EQ(find_distortion(threshold(), query, {.timeout = 1e-9}).status, Status::timeout);
+}
+
 TEST(Verdict, ASingleLogitIsABinaryClassifier) {
     const Network logit = linear({{2}}, {-1});
     EXPECT_EQ(verify(logit, {.input = {0.75}, .label = 1, .epsilon = 0.2}).status,

@@ -90,6 +90,13 @@ UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
 }  // namespace vnnlib
 
 Property load_property(const std::filesystem::path& file, const Network& network) {
+    if (network.model().merges_two_classes) {
+        throw InputError(
+            fmt::format("{}: the model's two probabilities are read as one logit, so the "
+                        "property's outputs are not the file's. Pick the Sigmoid's tensor with "
+                        "--output-name, and state the property on it.",
+                        file.string()));
+    }
     return Property(
         vnnlib::parse(read_file(file, vnnlib::file_size_limit), file.string(), network.model()));
 }

@@ -8,7 +8,6 @@
 
 #include "files/shape.hpp"
 #include "verify/unsafe_set.hpp"
-#include "verify/vnnlib/tail.hpp"
 
 namespace partita {
 namespace {
@@ -68,8 +67,7 @@ std::string result_file_text(const Network& network, const Property& property,
             return "unknown\n";
     }
     const std::vector<double> inputs(result.witness.begin(), result.witness.end());
-    const std::vector<double> outputs =
-        vnnlib::apply_tail(network.model().tail, network.evaluate(inputs));
+    const std::vector<double> outputs = apply_tail(network.model().tail, network.evaluate(inputs));
     const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
     return "sat\n" + (tensors.empty() ? scalar_assignment(inputs, outputs)
                                       : tensor_assignment(tensors, inputs, outputs));

@@ -47,10 +47,7 @@ std::optional<Inequality> logit_threshold(const Constraint& constraint,
         .outputs = std::move(logit), .constant = constant, .strict = constraint.strict};
 }
 
-std::optional<Inequality> restate(Constraint constraint, const Model& model) {
-    if (model.tail == Tail::none || constraint.outputs.empty()) {
-        return constraint;
-    }
+std::optional<Inequality> restate(const Constraint& constraint, const Model& model) {
     // LogSoftmax shifts all outputs alike, and each of the three keeps their order.
     const bool is_ranking = constraint.inputs.empty() && constraint.constant == 0;
     if (is_difference(constraint) && (is_ranking || model.tail == Tail::log_softmax)) {
@@ -72,7 +69,16 @@ std::optional<Inequality> restate(Constraint constraint, const Model& model) {
 }  // namespace
 
 Inequality before_tail(Constraint constraint, const Model& model, const Expression& place) {
-    if (std::optional<Inequality> restated = restate(std::move(constraint), model)) {
+    if (model.tail == Tail::none || constraint.outputs.empty()) {
+        return constraint;
+    }
+    if (std::optional<Inequality> restated = restate(constraint, model)) {
+        // Rounding keeps a ranking that allows ties. Anything else, it can undo.
+        const bool survives = is_difference(constraint) && constraint.constant == 0 &&
+                              constraint.inputs.empty() && !constraint.strict;
+        if (auto* linear = std::get_if<Constraint>(&*restated); linear != nullptr && !survives) {
+            linear->as_written = std::make_shared<const Constraint>(std::move(constraint));
+        }
         return std::move(*restated);
     }
     const char* name = model.tail == Tail::sigmoid   ? "Sigmoid"
@@ -83,25 +89,6 @@ Inequality before_tail(Constraint constraint, const Model& model, const Expressi
         "Compare two outputs, or state the property on the {0}'s input and pick that tensor with "
         "--output-name.",
         name));
-}
-
-std::vector<double> apply_tail(Tail tail, std::vector<double> values) {
-    if (tail == Tail::sigmoid) {
-        for (double& value : values) {
-            value = 1 / (1 + std::exp(-value));
-        }
-    } else if (tail != Tail::none) {
-        const double largest = *std::max_element(values.begin(), values.end());
-        double total = 0;
-        for (const double value : values) {
-            total += std::exp(value - largest);
-        }
-        for (double& value : values) {
-            value = tail == Tail::softmax ? std::exp(value - largest) / total
-                                          : value - largest - std::log(total);
-        }
-    }
-    return values;
 }
 
 }  // namespace partita::vnnlib

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "graph/model.hpp"
 #include "verify/vnnlib/inequality.hpp"
 
@@ -10,8 +8,5 @@ namespace partita::vnnlib {
 /// Restates a constraint on the file's outputs as one with the same meaning on the graph's last
 /// layer. Fails at `place`, naming the model's final operator, if there is no such constraint.
 Inequality before_tail(Constraint constraint, const Model& model, const Expression& place);
-
-/// The file's outputs, from the values of the graph's last layer.
-std::vector<double> apply_tail(Tail tail, std::vector<double> values);
 
 }  // namespace partita::vnnlib

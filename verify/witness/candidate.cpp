@@ -6,13 +6,14 @@
 namespace partita {
 namespace {
 
-float round_into(double value, double lower, double upper) {
-    const auto nearest = static_cast<float>(value);
-    if (nearest >= lower && nearest <= upper) {
-        return nearest;
-    }
-    const float inward = std::nextafter(nearest, nearest < lower ? HUGE_VALF : -HUGE_VALF);
-    return inward >= lower && inward <= upper ? inward : nearest;
+float round_into(const Model& model, double value, double lower, double upper) {
+    const int least_exponent = model.computes_in_float16() ? -14 : -126;
+    const double spacing =
+        std::ldexp(2 * model.unit_roundoff, std::max(std::ilogb(value), least_exponent));
+    const double nearest = std::nearbyint(value / spacing) * spacing;
+    const double inward = nearest < lower ? nearest + spacing : nearest - spacing;
+    const auto fits = [&](double rounded) { return rounded >= lower && rounded <= upper; };
+    return static_cast<float>(!fits(nearest) && fits(inward) ? inward : nearest);
 }
 
 template <class T>
@@ -24,11 +25,11 @@ double distance(const L1Ball& ball, const std::vector<T>& point) {
     return sum;
 }
 
-Candidate round_in_box(const Region& region, const std::vector<double>& point) {
+Candidate round_in_box(const Model& model, const Region& region, const std::vector<double>& point) {
     Candidate candidate{.input = std::vector<float>(point.size()), .stands_for = point};
     bool inside = true;
     for (int i = 0; i < region.size(); ++i) {
-        const float value = round_into(point[i], region.lower[i], region.upper[i]);
+        const float value = round_into(model, point[i], region.lower[i], region.upper[i]);
         candidate.input[i] = value;
         candidate.stands_for[i] = std::clamp<double>(value, region.lower[i], region.upper[i]);
         inside = inside && candidate.stands_for[i] == value;
@@ -41,14 +42,14 @@ Candidate round_in_box(const Region& region, const std::vector<double>& point) {
 
 }  // namespace
 
-Candidate candidate_near(const Region& region, std::span<const double> point) {
+Candidate candidate_near(const Model& model, const Region& region, std::span<const double> point) {
     std::vector<double> inside(point.size());
     for (int i = 0; i < region.size(); ++i) {
         inside[i] = std::isnan(point[i]) ? region.lower[i]
                                          : std::clamp(point[i], region.lower[i], region.upper[i]);
     }
     if (!region.ball) {
-        return round_in_box(region, inside);
+        return round_in_box(model, region, inside);
     }
     // Rounding may leave the ball, so the point retreats towards the centre until it does not.
     const L1Ball& ball = *region.ball;
@@ -58,7 +59,7 @@ Candidate candidate_near(const Region& region, std::span<const double> point) {
         for (int i = 0; i < region.size(); ++i) {
             inside[i] = std::lerp(ball.centre[i], inside[i], kept);
         }
-        Candidate candidate = round_in_box(region, inside);
+        Candidate candidate = round_in_box(model, region, inside);
         const double over =
             std::max(distance(ball, candidate.input), distance(ball, candidate.stands_for)) -
             ball.radius;
@@ -67,7 +68,7 @@ Candidate candidate_near(const Region& region, std::span<const double> point) {
         }
         excess = caution * over;
     }
-    Candidate centre = round_in_box(region, ball.centre);
+    Candidate centre = round_in_box(model, region, ball.centre);
     centre.stands_for = ball.centre;
     return centre;
 }

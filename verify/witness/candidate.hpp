@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "graph/model.hpp"
 #include "graph/region.hpp"
 
 namespace partita {
@@ -15,7 +16,8 @@ struct Candidate {
     std::vector<double> stands_for;
 };
 
-/// A candidate at or near `point`, which may lie outside the region.
-Candidate candidate_near(const Region& region, std::span<const double> point);
+/// A candidate at or near `point`, which may lie outside the region. For a model that
+/// computes in float16, its input is a float16 too.
+Candidate candidate_near(const Model& model, const Region& region, std::span<const double> point);
 
 }  // namespace partita

@@ -22,6 +22,24 @@ double margin_of(const Constraint& constraint, const Values& values) {
     return std::isfinite(margin) ? static_cast<double>(margin) : -HUGE_VAL;
 }
 
+/// A Sigmoid or Softmax saturates, so a wide margin before it can be none after it.
+bool holds_after_tail(const Model& model, const Constraint& written, const Values& values) {
+    const Values ends = {values.front(), apply_tail(model.tail, values.back())};
+    double spread = 1;
+    for (const double logit : values.back()) {
+        spread = std::max(spread, std::abs(logit));
+    }
+    double noise = 0;
+    for (const auto& [index, value] : written.outputs) {
+        // Runtimes approximate a Sigmoid to an absolute error, and exponentials to a relative one.
+        const double output = model.tail == Tail::softmax ? ends.back()[index] : 1;
+        const double scale = model.tail == Tail::sigmoid ? 1 : 2 * spread * output;
+        const double underflow = model.computes_in_float16() ? 0x1p-24 : 0x1p-126;
+        noise += std::abs(value) * (model.unit_roundoff * scale + underflow);
+    }
+    return margin_of(written, ends) > tolerance::noise_multiple * noise;
+}
+
 }  // namespace
 
 Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate) {
@@ -48,6 +66,10 @@ Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& can
             const double least =
                 std::min(margin_of(constraint, inside), margin_of(constraint, rounded));
             own.is_witness = own.is_witness && (constraint.strict ? least > noise : least >= noise);
+            if (constraint.as_written &&
+                !holds_after_tail(model, *constraint.as_written, rounded)) {
+                own.is_witness = false;
+            }
             own.noise = std::max(own.noise, noise);
         }
         const bool witness_first = own.is_witness != best.is_witness;

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 
 namespace partita {
 namespace {
@@ -22,11 +23,13 @@ struct RoundedSum {
     double variance = 0;
 };
 
-RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, double roundoff) {
+RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, const Model& model) {
+    const double roundoff = model.unit_roundoff;
     double sum = 0;
     double squares = 0;
     double magnitude = 0;
     double quantum = HUGE_VAL;
+    double largest_read = 0;
     int count = 0;
     const auto add = [&](double term) {
         if (term != 0) {
@@ -43,11 +46,19 @@ RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, dou
     for (const Term& term : layer.terms) {
         const auto row = term.weights.row(neuron);
         for (std::size_t k = 0; k < row.size(); ++k) {
-            add(row.values[k] * values[term.source][row.columns[k]]);
+            const double value = values[term.source][row.columns[k]];
+            add(row.values[k] * value);
+            largest_read = std::max(largest_read, std::abs(value));
         }
     }
     const FoldingError folding =
         layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron];
+    const double hidden = folding.cancelled_bias + folding.cancelled_weight * largest_read;
+    squares += hidden * hidden;
+    magnitude += hidden;
+    if (magnitude > (model.computes_in_float16() ? 65504 : std::numeric_limits<float>::max())) {
+        return {sum, HUGE_VAL};
+    }
     if (magnitude * roundoff <= quantum && folding.weights == 0 && folding.bias == 0) {
         return {sum, 0};
     }
@@ -94,7 +105,7 @@ double rounding_noise(const Model& model, const Values& values,
             if (weight == 0) {
                 continue;
             }
-            const RoundedSum sum = rounded_sum(layer, i, values, model.unit_roundoff);
+            const RoundedSum sum = rounded_sum(layer, i, values, model);
             if (layer.relu && sum.value < -8 * std::sqrt(sum.variance)) {
                 continue;
             }
