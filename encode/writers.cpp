@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include "graph/tolerances.hpp"
+
 namespace partita {
 namespace {
 
@@ -13,6 +15,21 @@ struct FileModel {
     LinearModel model;
     Expression objective;
 };
+
+/// Drops the terms that are only rounding residue. No solver can see them, but they mislead its
+/// scaling.
+void drop_residue(const LinearModel& model, Expression& expression) {
+    const auto size = [&](const Expression::Entry& entry) {
+        return std::abs(entry.coefficient) * model.columns[entry.column].range.magnitude();
+    };
+    double largest = 0;
+    for (const Expression::Entry& entry : expression.entries) {
+        largest = std::max(largest, size(entry));
+    }
+    std::erase_if(expression.entries, [&](const Expression::Entry& entry) {
+        return size(entry) < tolerance::residue * largest;
+    });
+}
 
 /// Moves the objective's constant into a column, and makes the rows' names distinct.
 FileModel prepare(const LinearModel& model, const Expression& objective) {
@@ -25,6 +42,7 @@ FileModel prepare(const LinearModel& model, const Expression& objective) {
         if (const int use = ++uses[row.name]; use > 1) {
             row.name += fmt::format("_{}", use);
         }
+        drop_residue(model, row.expression);
         if (row.expression.entries.empty()) {
             row.expression.entries.push_back({one, 0});
         }

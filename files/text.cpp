@@ -164,10 +164,9 @@ std::optional<double> parse_decimal(std::string_view text) {
     return value;
 }
 
-std::string excerpt(std::string_view text) {
-    constexpr std::size_t longest = 60;
+std::string excerpt(std::string_view text, std::size_t longest) {
     // fmt decodes four bytes at a time and may look past a broken sequence, hence the spare bytes.
-    std::array<char, longest + 4> start{};
+    std::string start(longest + 4, '\0');
     const std::string_view kept(start.data(), text.copy(start.data(), longest));
     return fmt::format("{:?}{}", kept, text.size() > longest ? "..." : "");
 }

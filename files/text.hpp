@@ -25,6 +25,6 @@ std::optional<double> parse_decimal(std::string_view text);
 
 /// A piece of a user's file, for a message: in quotes, shortened, with control characters and
 /// broken UTF-8 escaped.
-std::string excerpt(std::string_view text);
+std::string excerpt(std::string_view text, std::size_t longest = 60);
 
 }  // namespace partita

@@ -19,6 +19,9 @@ constexpr double sliver = 1e-9;
 /// They move into the row's bounds instead.
 constexpr double smallest_coefficient = 1e-9;
 
+/// An exported row leaves out terms below this share of its largest.
+constexpr double residue = 1e-11;
+
 /// Clp accepts rows that are off by 1e-7, so a scaled row need not be widened by less than this.
 constexpr double unnoticed_row_error = 1e-9;
 

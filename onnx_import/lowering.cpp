@@ -13,7 +13,7 @@ void require_valid(const Tensor& tensor, Budget& budget) {
     }
     budget.spend(tensor.size());
     const Affine& values = *tensor.values;
-    if (!values.is_constant() || !values.errors.empty() ||
+    if (!values.is_constant() || !values.is_exact() ||
         !std::all_of(values.bias.begin(), values.bias.end(),
                      [&](double value) { return holds_integer(tensor.type, value); })) {
         refuse("its result is not a constant that {} holds exactly", name_of(tensor.type));

@@ -2,11 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <array>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
+
+#include "files/text.hpp"
 
 namespace partita::onnx_import {
 
@@ -26,10 +27,7 @@ template <typename... Arguments>
 /// invalid UTF-8 escaped.
 inline std::string quote(std::string_view text) {
     constexpr std::size_t longest = 160;
-    // fmt may look a few bytes past a broken sequence.
-    std::array<char, longest + 4> start{};
-    const std::string_view kept(start.data(), text.copy(start.data(), longest));
-    return fmt::format("{:?}{}", kept, text.size() > longest ? "..." : "");
+    return excerpt(text, longest);
 }
 
 }  // namespace partita::onnx_import

@@ -39,9 +39,7 @@ void bound_without_lps(Task& task) {
 }
 
 void search(Task& task) {
-    // Halving inputs never quite removes a kink, so a few kinks are better split directly.
-    constexpr int few_kinks = 24;
-    if (has_few_inputs(task) && take_census(task.graph(), task.bounds).unstable > few_kinks) {
+    if (suits_input_search(task)) {
         search_inputs(task);
         return;
     }
@@ -62,7 +60,7 @@ bool prefers_milp(const Task& task) {
     }
     return asks_for_milp(task.options) || task.bounds.ball ||
            (task.ledger.aim() == Aim::maximum && plan_milp(task).cheap_lps &&
-            !has_few_inputs(task));
+            !suits_input_search(task));
 }
 
 void run_stages(Task& task, Depth depth) {

@@ -35,6 +35,11 @@ struct Affine {
     [[nodiscard]] FoldingError error(int index) const {
         return errors.empty() ? FoldingError{} : errors[index];
     }
+    [[nodiscard]] bool is_exact() const {
+        return std::all_of(errors.begin(), errors.end(), [](const FoldingError& error) {
+            return error.weights + error.bias == 0;
+        });
+    }
     /// The constant part of a row.
     [[nodiscard]] Rounded offset(int index) const {
         return {bias[index], error(index).bias, error(index).cancelled_bias};

@@ -112,7 +112,6 @@ Graph dense_graph(const std::vector<int>& sizes, Random& random) {
 
 Graph random_graph(Family family, Random& random) {
     if (family == Family::dense) {
-        // With more than a dozen inputs, the search splits ReLUs rather than inputs.
         return dense_graph({random.below(2) == 0 ? 3 : 14, 4, 4, 3, 3}, random);
     }
     if (family == Family::badly_scaled) {

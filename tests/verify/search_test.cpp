@@ -1,8 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "partita/partita.hpp"
+#include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
 #include "verify/search/box_bounder.hpp"
+#include "verify/search/input_search.hpp"
 #include "verify/search/refine.hpp"
 #include "verify/search/split_tree.hpp"
 
@@ -84,6 +86,25 @@ TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheBar) {
             const double middle = (range.lower + range.upper) / 2;
             (known.sums[std::max(input, 0)] < middle ? range.upper : range.lower) = middle;
         }
+    }
+}
+
+TEST(Search, SplittingInputsReachesTheOraclesOptimum) {
+    for (int seed = 0; seed < seed_count(60); ++seed) {
+        Random random(seed);
+        const Model model{.graph = dense_graph({2 + seed % 2, 6, 6, 3}, random)};
+        UnsafeSet unsafe{
+            .cases = {{cube(2 + seed % 2), {{{.outputs = {{0, 1}}}}, {{.outputs = {{1, 1}}}}}}}};
+        unsafe.cases[0].conjunctions[1].push_back({.outputs = {{2, -1}}, .constant = 0.5});
+        const Options options{.attack = false};
+        Ledger ledger(model, unsafe, Aim::maximum, options, {});
+        Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        search_inputs(task);
+        const Result result = ledger.result();
+        const double truth = oracle_margin(model.graph, unsafe.cases[0]);
+        EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
+        EXPECT_LE(result.lower, truth + 1e-6) << seed;
+        EXPECT_GE(result.upper, truth - 1e-6) << seed;
     }
 }
 

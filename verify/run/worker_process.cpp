@@ -39,7 +39,10 @@ void tell_parent(int socket, Kind kind, Result result) {
 void answer(int socket, const AttemptSolver& solver, const Attempt& attempt) {
     const Reporter reporter{
         .progress = [socket](const Result& result) { tell_parent(socket, Kind::progress, result); },
-        .notice = [socket](const std::string& text) { tell_parent(socket, Kind::notice, {.reason = text}); }};
+        .notice =
+            [socket](const std::string& text) {
+                tell_parent(socket, Kind::notice, {.reason = text});
+            }};
     try {
         const Stopwatch stopwatch;
         Result result = solver(attempt, reporter);

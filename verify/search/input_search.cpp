@@ -101,9 +101,12 @@ private:
 
 }  // namespace
 
-bool has_few_inputs(const Task& task) {
-    constexpr int few = 12;
-    return !task.bounds.ball && varying_inputs(task) <= few;
+bool suits_input_search(const Task& task) {
+    constexpr int few_inputs = 12;
+    // Halving inputs never quite removes a kink, so a few kinks are better split directly.
+    constexpr int few_kinks = 24;
+    return !task.bounds.ball && varying_inputs(task) <= few_inputs &&
+           take_census(task.graph(), task.bounds).unstable > few_kinks;
 }
 
 void search_inputs(Task& task) {

@@ -4,8 +4,9 @@
 
 namespace partita {
 
-/// Whether the region is a box with so few varying inputs that halving them pays.
-bool has_few_inputs(const Task& task);
+/// Whether the region is a box with so few varying inputs, beside its unstable ReLUs, that halving
+/// them pays.
+bool suits_input_search(const Task& task);
 
 /// Decides the open goals by halving the input box. Boxes that halving does not close go to the
 /// MILP.

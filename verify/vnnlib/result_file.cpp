@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "files/shape.hpp"
+#include "graph/model.hpp"
 #include "verify/unsafe_set.hpp"
 
 namespace partita {
