@@ -87,7 +87,8 @@ SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
             } else if (node.shortlist.empty() || node.stalls >= patience_) {
                 growth.stuck.push_back(std::move(node));
             } else {
-                frontiers_[node.objective].push(std::move(node));
+                Frontier<SplitNode>& frontier = frontiers_[node.objective];
+                frontier.push(std::move(node));
             }
         }
     }
