@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.25)
 project(partita VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "A verifier for ReLU networks that needs no GPU and no commercial solver")
 
-option(PARTITA_TESTS "Build the tests" ON)
+option(PARTITA_TESTS "Build the tests" OFF)
+option(PARTITA_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(PARTITA_FUZZ "Build the libFuzzer programs, which needs Clang" OFF)
 set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -27,7 +28,7 @@ if(PARTITA_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
-find_package(fmt REQUIRED)
+include(cmake/dependencies.cmake)
 
 # One library a folder, so that the linker enforces who may use whom.
 function(partita_library folder)
@@ -45,6 +46,10 @@ add_subdirectory(onnx_import)
 add_subdirectory(encode)
 add_subdirectory(verify)
 add_subdirectory(cli)
+if(PARTITA_PYTHON)
+  add_subdirectory(python)
+endif()
+include(cmake/install.cmake)
 
 if(PARTITA_TESTS)
   enable_testing()

@@ -1,14 +1,8 @@
-find_package(PkgConfig REQUIRED)
-find_package(PNG REQUIRED)
-pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
-
 partita_library(cli partita_verify PRIVATE PNG::PNG PkgConfig::libzip)
 
-find_package(CLI11 REQUIRED)
-find_package(tomlplusplus REQUIRED)
 target_link_libraries(partita_cli PRIVATE partita_onnx_import CLI11::CLI11 tomlplusplus::tomlplusplus)
 # No time goes into these, and optimising them fully would slow every build.
-file(GLOB cold_sources *.cpp check/*.cpp commands/*.cpp display/*.cpp report/*.cpp)
+file(GLOB cold_sources *.cpp check/*.cpp commands/*.cpp display/*.cpp manual/*.cpp report/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
 
 # The report's page is built into the program, as a string literal.
@@ -26,3 +20,6 @@ foreach(name Cbc Cgl OsiClp Clp Osi CoinUtils)
   target_link_libraries(partita PRIVATE ${${name}_archive})
 endforeach()
 target_link_options(partita PRIVATE LINKER:--as-needed LINKER:--undefined=dgetrf_)
+
+add_executable(write_manual manual/main.cpp)
+target_link_libraries(write_manual PRIVATE partita_cli)

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
-#include <array>
 
+#include "cli/command_table.hpp"
 #include "cli/display/terminal.hpp"
 #include "cli/option_table.hpp"
 #include "files/text.hpp"
@@ -12,33 +12,6 @@
 
 namespace partita {
 namespace {
-
-struct CommandSpec {
-    std::string_view name;
-    std::string_view help;
-    Command command;
-    QuestionKind kind = QuestionKind::verify;
-};
-
-constexpr std::array<CommandSpec, 8> commands{{
-    {"verify", "Decide whether each sample is robust, or a VNN-LIB property holds", Command::solve},
-    {"adversary", "Find each sample's largest margin", Command::solve, QuestionKind::adversary},
-    {"distortion", "Find the smallest perturbation that changes each sample's class",
-     Command::solve, QuestionKind::distortion},
-    {"export", "Write one query's MILP, for any solver", Command::export_milp},
-    {"inspect", "List a model's layers, and what is unsupported", Command::inspect},
-    {"eval", "Run a model on samples, and give its accuracy", Command::eval},
-    {"check", "Run the named checks of a TOML file, as a CI gate", Command::check},
-    {"report", "Merge results files, and write HTML, JUnit, CSV or Markdown", Command::report},
-}};
-
-constexpr const char* footer = R"(Examples:
-  partita verify net.onnx --samples test.csv --divide-by 255 --clip 0,1 --epsilon 8/255
-  partita verify net.onnx property.vnnlib --timeout 60
-
-`partita COMMAND --help` lists a command's options.
-Exit status: 0 all verified or optimal, 1 something violated, 2 bad usage or input,
-3 nothing violated but something undecided.)";
 
 void add_operands(CLI::App& app, const CommandSpec& spec, Arguments& arguments) {
     const auto add_file = [&](const char* name, std::filesystem::path& file, const char* help) {
@@ -131,8 +104,7 @@ void check_combination(const CLI::App& app, const std::vector<OptionGroup>& grou
 std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     Arguments arguments;
     const std::vector<OptionGroup> groups = option_groups();
-    CLI::App app("Partita proves ReLU networks robust, or finds the input that breaks them.",
-                 "partita");
+    CLI::App app(std::string(program_summary), "partita");
     app.set_version_flag("--version", "partita " + program_version());
     app.require_subcommand(1);
     app.get_formatter()->column_width(28);
@@ -159,7 +131,9 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
             }
         }
     }
-    app.footer(footer);
+    app.footer(fmt::format(
+        "Examples:\n{}\n\n`partita COMMAND --help` lists a command's options.\nExit status: {}",
+        example_commands, exit_statuses));
     if (count <= 1) {
         throw InputError("a command is needed.\n\n" + app.help());
     }

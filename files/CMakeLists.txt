@@ -1,2 +1,1 @@
-find_package(ZLIB REQUIRED)
 partita_library(files PRIVATE ZLIB::ZLIB)

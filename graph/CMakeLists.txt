@@ -1,5 +1,3 @@
-find_package(hwy REQUIRED)
-find_package(TBB REQUIRED)
 partita_library(graph PRIVATE hwy::hwy TBB::tbb)
 # These let the loops over lanes become vector instructions. Unlike -ffast-math, none changes a value.
 target_compile_options(partita_graph PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)

@@ -13,7 +13,6 @@ function(partita_tests name folder)
 endfunction()
 
 # Random networks, and the oracle that enumerates their activation patterns.
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(clp REQUIRED IMPORTED_TARGET clp)
 add_library(test_support STATIC support/oracle.cpp support/random_networks.cpp)
 target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)
@@ -23,10 +22,9 @@ partita_tests(encode_tests encode partita_encode test_support)
 partita_tests(verify_tests verify partita_verify partita_onnx_import test_support)
 
 add_executable(three_questions ${PROJECT_SOURCE_DIR}/examples/three_questions.cpp)
-target_link_libraries(three_questions PRIVATE partita_verify partita_onnx_import)
+target_link_libraries(three_questions PRIVATE partita::partita)
 
 # The importer is tested from Python, beside onnx and onnxruntime, through this program.
-find_package(nlohmann_json REQUIRED)
 add_executable(onnx_probe onnx_import/probe.cpp)
 target_link_libraries(onnx_probe PRIVATE partita_onnx_import nlohmann_json::nlohmann_json)
 target_compile_options(onnx_probe PRIVATE -O0)

@@ -1,0 +1,48 @@
+# Finds every library that the build needs, or names those that are missing.
+
+set(packages_to_install "")
+
+macro(need_package name debian_package)
+  find_package(${name} QUIET)
+  if(NOT ${name}_FOUND)
+    list(APPEND packages_to_install ${debian_package})
+  endif()
+endmacro()
+
+macro(need_module name debian_package)
+  if(PkgConfig_FOUND)
+    pkg_check_modules(${name} QUIET IMPORTED_TARGET ${name})
+  endif()
+  if(NOT ${name}_FOUND)
+    list(APPEND packages_to_install ${debian_package})
+  endif()
+endmacro()
+
+need_package(CLI11 libcli11-dev)
+need_package(fmt libfmt-dev)
+need_package(hwy libhwy-dev)
+need_package(nlohmann_json nlohmann-json3-dev)
+need_package(PkgConfig pkg-config)
+need_package(PNG libpng-dev)
+need_package(Protobuf libprotobuf-dev)
+need_package(ONNX libonnx-dev)
+need_package(TBB libtbb-dev)
+need_package(tomlplusplus libtomlplusplus-dev)
+need_package(ZLIB zlib1g-dev)
+need_module(cbc coinor-libcbc-dev)
+need_module(gmpxx libgmp-dev)
+need_module(libzip libzip-dev)
+need_module(nettle nettle-dev)
+
+if(PARTITA_PYTHON)
+  find_package(Python 3.11 QUIET COMPONENTS Interpreter Development.Module)
+  if(NOT Python_FOUND)
+    list(APPEND packages_to_install python3-dev)
+  endif()
+endif()
+
+if(packages_to_install)
+  list(JOIN packages_to_install " " line)
+  message(FATAL_ERROR "Libraries that Partita needs are missing. On Debian, install them with:\n"
+                      "  sudo apt-get install ${line}")
+endif()
