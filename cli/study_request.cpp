@@ -45,7 +45,7 @@ std::vector<int> select_samples(const StudyRequest& request, int count) {
 
 /// One target for a whole set is the label of some of its samples, where it asks nothing.
 /// If that leaves none, they stay, and are refused with the engine's reason.
-void leave_out_target_class(const Study& study, std::vector<int>& selected) {
+void leave_out_target_class(const Study& study, std::vector<int>& selected, const Notify& notify) {
     const int* target = std::get_if<int>(&study.question.target);
     if (target == nullptr) {
         return;
@@ -56,8 +56,8 @@ void leave_out_target_class(const Study& study, std::vector<int>& selected) {
         (study.label(index) == *target ? left_out : kept).push_back(index);
     }
     if (!kept.empty() && !left_out.empty()) {
-        print_message(fmt::format("left out, because the target {} is their label: samples {}.",
-                                  *target, format_indices(left_out)));
+        notify(fmt::format("left out, because the target {} is their label: samples {}.", *target,
+                           format_indices(left_out)));
         selected = std::move(kept);
     }
 }
@@ -77,12 +77,12 @@ Network load_model(const std::filesystem::path& file, const LoadOptions& options
     return network;
 }
 
-LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeout) {
-    const Network network = load_model(request.model, request.loading, timeout);
+LoadedStudy load_study(const StudyRequest& request, const Network& network, const HeldFiles& held,
+                       const Notify& notify) {
     SampleOptions reading = request.reading;
     reading.clip = request.question.clip;
-    const Samples samples = load_samples(request.samples, network, reading);
-    std::for_each(samples.notices.begin(), samples.notices.end(), print_message);
+    const Samples samples = load_samples(request.samples, network, reading, held);
+    std::for_each(samples.notices.begin(), samples.notices.end(), notify);
 
     LoadedStudy loaded{.study = {.network = network,
                                  .samples = {.name = request.samples.string(),
@@ -98,14 +98,19 @@ LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeou
     question.mean = samples.mean;
     question.std = samples.std;
     if (!request.targets.empty()) {
-        question.targets = load_targets(request.targets, network, samples.size());
+        question.targets = load_targets(request.targets, network, samples.size(), held);
         loaded.files.push_back(request.targets);
     }
-    leave_out_target_class(loaded.study, loaded.selected);
+    leave_out_target_class(loaded.study, loaded.selected, notify);
     if (const std::optional<std::string> hint = diagnose_misclassification(samples, network)) {
-        print_message(*hint);
+        notify(*hint);
     }
     return loaded;
+}
+
+LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeout) {
+    return load_study(request, load_model(request.model, request.loading, timeout), {},
+                      print_message);
 }
 
 }  // namespace partita

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -37,7 +38,14 @@ struct LoadedStudy {
 Network load_model(const std::filesystem::path& file, const LoadOptions& options,
                    std::optional<double> timeout);
 
-/// Loads the model as above, and then the samples. Prints what a user should know about them.
+/// Takes what a user should know.
+using Notify = std::function<void(const std::string&)>;
+
+/// Loads the samples of `request` for a network that is loaded already.
+LoadedStudy load_study(const StudyRequest& request, const Network& network, const HeldFiles& held,
+                       const Notify& notify);
+
+/// Loads the model and then the samples, and prints the notices of both.
 LoadedStudy load_study(const StudyRequest& request, std::optional<double> timeout);
 
 }  // namespace partita

@@ -8,8 +8,9 @@
 #include "cli/interrupt.hpp"
 #include "files/write_file.hpp"
 #include "graph/model.hpp"
-#include "partita/partita.hpp"
+#include "partita/error.hpp"
 #include "verify/run/json_lines.hpp"
+#include "verify/run/property_attempt.hpp"
 #include "verify/vnnlib/result_file.hpp"
 
 namespace partita {
@@ -22,14 +23,8 @@ Result load_and_verify(const Arguments& arguments, const std::optional<WitnessFo
     const Stopwatch stopwatch;
     const Network network = load_network(arguments.study.model, arguments.study.loading);
     std::for_each(network.notices().begin(), network.notices().end(), reporter.notice);
-    const Property property = load_property(arguments.property, network);
-    std::for_each(property.notices().begin(), property.notices().end(), reporter.notice);
-
-    Options options = arguments.options;
-    options.threads = share_cores(1, options.threads, 1).threads;
-    options.timeout = time_left(options.timeout, stopwatch.seconds());
-    options.on_progress = reporter.progress;
-    Result result = verify(network, property, options);
+    const auto [property, result] =
+        attempt_property(arguments.property, network, arguments.options, reporter, stopwatch);
     if (witnesses && is_refuted(result.status)) {
         std::ignore = witnesses->store(0, std::nullopt, result.witness, witness_shape(network));
     }

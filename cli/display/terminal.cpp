@@ -44,12 +44,7 @@ std::size_t harmless_length(std::string_view text) {
 }
 
 bool print_lines(std::FILE* stream, std::string_view lines) {
-    std::string text;
-    for (std::size_t start = 0; start <= lines.size();) {
-        const std::string_view line = lines.substr(start, lines.find('\n', start) - start);
-        start += line.size() + 1;
-        text.append(printable(line)).push_back('\n');
-    }
+    const std::string text = printable_lines(lines) + '\n';
     return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
            std::fflush(stream) == 0;
 }
@@ -68,6 +63,17 @@ std::string printable(std::string_view text) {
         text.remove_prefix(std::max<std::size_t>(length, 1));
     }
     return result;
+}
+
+std::string printable_lines(std::string_view lines) {
+    std::string text;
+    for (std::size_t start = 0; start <= lines.size();) {
+        const std::string_view line = lines.substr(start, lines.find('\n', start) - start);
+        start += line.size() + 1;
+        text.append(printable(line)).push_back('\n');
+    }
+    text.pop_back();
+    return text;
 }
 
 void print_output(std::string_view lines) {

@@ -9,6 +9,9 @@ namespace partita {
 /// terminal or reorder text, are spelled as `\xNN`.
 std::string printable(std::string_view text);
 
+/// The same for each of several lines.
+std::string printable_lines(std::string_view lines);
+
 /// Writes whole lines to standard output at once, each made printable.
 /// Throws InputError if they cannot be written.
 void print_output(std::string_view lines);

@@ -85,8 +85,14 @@ double check_values(const SampleContents& contents, std::string_view file, int s
     return largest;
 }
 
-ClassContents read_classes(const std::filesystem::path& file, const Network& network) {
-    return samples::parse_classes(read_file(file, samples::file_size_limit), file.string(),
+std::string bytes_of(const std::filesystem::path& file, const HeldFiles& held) {
+    return held.contains(file) ? std::string(held.at(file))
+                               : read_file(file, samples::file_size_limit);
+}
+
+ClassContents read_classes(const std::filesystem::path& file, const Network& network,
+                           const HeldFiles& held) {
+    return samples::parse_classes(bytes_of(file, held), file.string(),
                                   class_count(network.output_size()));
 }
 
@@ -107,8 +113,8 @@ void check_count(const ClassContents& list, const std::filesystem::path& file,
 }
 
 void replace_labels(SampleContents& contents, const std::filesystem::path& file,
-                    const Network& network) {
-    ClassContents list = read_classes(file, network);
+                    const Network& network, const HeldFiles& held) {
+    ClassContents list = read_classes(file, network, held);
     if (!contents.names.empty()) {
         list.classes = samples::match_by_name(list, contents.names, file.string());
     }
@@ -135,15 +141,15 @@ std::vector<double> Samples::input(int index) const {
 }
 
 Samples load_samples(const std::filesystem::path& file, const Network& network,
-                     const SampleOptions& options) {
+                     const SampleOptions& options, const HeldFiles& held) {
     check_options(options);
     const std::string name = file.string();
     const int size = network.input_size();
     std::error_code reported_on_reading;
     SampleContents contents =
-        std::filesystem::is_directory(file, reported_on_reading)
+        !held.contains(file) && std::filesystem::is_directory(file, reported_on_reading)
             ? samples::read_folder(file, size)
-            : samples::parse_samples(read_file(file, samples::file_size_limit), name,
+            : samples::parse_samples(bytes_of(file, held), name,
                                      {size, class_count(network.output_size())},
                                      options.labels.empty());
     Samples loaded;
@@ -154,7 +160,7 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
         loaded.files.push_back(file);
     }
     if (!options.labels.empty()) {
-        replace_labels(contents, options.labels, network);
+        replace_labels(contents, options.labels, network, held);
         loaded.files.push_back(options.labels);
     }
     loaded.labels = std::move(contents.labels);
@@ -190,8 +196,8 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
 }
 
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              int sample_count) {
-    ClassContents targets = read_classes(file, network);
+                              int sample_count, const HeldFiles& held) {
+    ClassContents targets = read_classes(file, network, held);
     check_count(targets, file, "targets", sample_count);
     return std::move(targets.classes);
 }

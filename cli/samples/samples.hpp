@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -43,6 +44,9 @@ struct SampleOptions {
     std::optional<Clip> clip;
 };
 
+/// Contents that are read in place of the files of these names.
+using HeldFiles = std::map<std::filesystem::path, std::string_view>;
+
 struct SampleValues;
 
 /// The samples of one file, fitted to one network. There is at least one. Cheap to copy.
@@ -68,11 +72,11 @@ struct Samples {
 /// Reads a CSV, .npy, .npz, IDX or PNG file, plain or gzipped, or a folder of PNG files.
 /// Throws InputError for options that make no sense and for samples that do not fit `network`.
 Samples load_samples(const std::filesystem::path& file, const Network& network,
-                     const SampleOptions& options = {});
+                     const SampleOptions& options, const HeldFiles& held);
 
 /// Reads one of the network's classes for each of `sample_count` samples.
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              int sample_count);
+                              int sample_count, const HeldFiles& held);
 
 /// If the network gets most of the first labelled samples wrong, a warning that says so and names
 /// the option that would mend it, found by trying the usual scalings and layouts.

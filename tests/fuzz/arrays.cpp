@@ -36,7 +36,7 @@ Network network_taking(std::vector<std::int64_t> shape) {
 }
 
 void read_samples(const std::string& file, const Network& network, const SampleOptions& options) {
-    const Samples samples = load_samples(file, network, options);
+    const Samples samples = load_samples(file, network, options, {});
     require(samples.labels.empty() || std::ssize(samples.labels) == samples.size());
     require(samples.input(0).size() == inputs &&
             samples.input(samples.size() - 1).size() == inputs);
@@ -65,7 +65,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
             } else if (use == 2) {
                 read_samples(file, flat, {.layout = Layout::chw});
             } else {
-                for (const int target : load_targets(file, flat, 2)) {
+                for (const int target : load_targets(file, flat, 2, {})) {
                     require(target >= 0 && target < classes);
                 }
             }

@@ -212,12 +212,16 @@ void SampleRun::close(int index) {
     }
 }
 
+void SampleRun::sync() {
+    if (results_) {
+        results_->sync_now_and_then();
+    }
+}
+
 bool SampleRun::run_locally(const Options& options, const Supervisor& supervisor) {
     Supervisor syncing = supervisor;
     syncing.should_stop = [&] {
-        if (results_) {
-            results_->sync_now_and_then();
-        }
+        sync();
         return supervisor.should_stop && supervisor.should_stop();
     };
     const AttemptQueue queue{.next = std::bind_front(&SampleRun::next, this),

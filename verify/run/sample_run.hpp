@@ -61,6 +61,9 @@ public:
     /// Takes the result of an attempt from `next`, once. Throws InputError if it cannot be stored.
     void finish(const Attempt& attempt, Result result);
 
+    /// Keeps the results file on disk up to date while no attempt ends. Cheap enough to call often.
+    void sync();
+
     /// Runs the attempts in worker processes. Returns false if the supervisor stopped the run,
     /// which is then over: `on_sample` has been given what is known of unfinished samples.
     bool run_locally(const Options& options, const Supervisor& supervisor = {});

@@ -1,0 +1,65 @@
+"""Names the system libraries that are missing, and starts the `partita` command.
+
+It stands outside the package so that the command need not import NumPy, nor load the extension.
+"""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+# The Debian 12 package of each library that the extension or the program links to.
+PACKAGES = {
+    "libCbc": "coinor-libcbc3",
+    "libCbcSolver": "coinor-libcbc3",
+    "libCgl": "coinor-libcgl1",
+    "libClp": "coinor-libclp1",
+    "libCoinUtils": "coinor-libcoinutils3v5",
+    "libOsi": "coinor-libosi1v5",
+    "libOsiClp": "coinor-libclp1",
+    "libbz2": "libbz2-1.0",
+    "libfmt": "libfmt9",
+    "libgmp": "libgmp10",
+    "libgmpxx": "libgmpxx4ldbl",
+    "libhwy": "libhwy1",
+    "liblapack": "liblapack3",
+    "libnettle": "libnettle8",
+    "libonnx_proto": "libonnx1",
+    "libpng16": "libpng16-16",
+    "libprotobuf": "libprotobuf32",
+    "libstdc++": "libstdc++6",
+    "libtbb": "libtbb12",
+    "libtomlplusplus": "libtomlplusplus3",
+    "libz": "zlib1g",
+    "libzip": "libzip4",
+}
+
+FOLDER = Path(__file__).parent / "partita"
+
+
+def missing_libraries(*binaries: Path) -> str | None:
+    """A message about the libraries that the loader cannot find for these files, if any."""
+    try:
+        listing = subprocess.run(["ldd", *binaries], capture_output=True).stdout
+    except OSError:
+        return None  # The loader's own message then has to do.
+    names = sorted(set(re.findall(r"(\S+) => not found", os.fsdecode(listing))))
+    if not names:
+        return None
+    message = f"these system libraries are missing: {', '.join(names)}."
+    stems = {name.partition(".so")[0] for name in names}
+    if packages := sorted({PACKAGES[stem] for stem in stems & PACKAGES.keys()}):
+        message += f"\nOn Debian 12, install them with: sudo apt-get install {' '.join(packages)}"
+    return message
+
+
+def main() -> None:
+    program = FOLDER / "bin" / "partita"
+    if message := missing_libraries(program):
+        print(f"partita: {message}", file=sys.stderr)
+        sys.exit(2)
+    # Python ignores this signal, and the program would inherit that.
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    os.execv(program, [str(program), *sys.argv[1:]])

@@ -1,0 +1,36 @@
+"""Proves ReLU networks robust, or finds the input that breaks them.
+
+The names in `__all__` are the public interface. Every module of the package is internal.
+"""
+
+import _partita_system
+
+try:
+    from . import _core
+except ImportError as error:
+    if message := _partita_system.missing_libraries(*_partita_system.FOLDER.glob("_core*.so")):
+        raise ImportError(message) from error
+    raise
+
+from ._core import InputError
+from ._network import Network, load
+from ._notices import Notice
+from ._questions import certify, find_adversary, find_distortion, verify, verify_property
+from ._results import Certification, Result
+from ._settings import Settings
+
+__version__ = _core.version
+__all__ = [
+    "Certification",
+    "InputError",
+    "Network",
+    "Notice",
+    "Result",
+    "Settings",
+    "certify",
+    "find_adversary",
+    "find_distortion",
+    "load",
+    "verify",
+    "verify_property",
+]

@@ -1,0 +1,129 @@
+"""Answers a run's attempts on a Dask cluster.
+
+The run stays in the calling process, which alone writes the results file. A task carries one
+sample; the model reaches each worker once, in a plugin, also if the worker joins later.
+"""
+
+import queue
+import threading
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+import distributed
+import numpy as np
+
+from . import _core
+from ._network import Network
+from ._run import answer_one
+
+#: Tasks out for each thread of the cluster: one running, and enough to hide the round trip.
+TASKS_PER_THREAD = 3
+#: The most that the program's --jobs takes.
+MOST_THREADS = 4096
+
+Tasks: TypeAlias = "dict[distributed.Future[str], _core.Attempt]"
+
+
+class ModelPlugin(distributed.WorkerPlugin):
+    def __init__(self, network: Network, flags: Mapping[str, Any]) -> None:
+        self.contents = network._contents()
+        self.output_name = network._output_name
+        self.flags = flags
+
+    def setup(self, worker: distributed.Worker) -> None:
+        self.is_over = threading.Event()
+        self.network = Network._from_contents(self.contents, self.output_name)
+        self.contents = {}
+
+    def teardown(self, worker: distributed.Worker) -> None:
+        """Dask cannot cancel a task that is running, so this is what stops it."""
+        self.is_over.set()
+
+
+def answer(plugin_name: str, flags: Mapping[str, Any]) -> str:
+    """The task: a run over one sample, with its own worker process and deadline."""
+    plugin = distributed.get_worker().plugins.get(plugin_name)
+    if isinstance(plugin, ModelPlugin):
+        flags = {**plugin.flags, **flags}
+        records, _ = answer_one("verify", plugin.network, flags, plugin.is_over.is_set)
+        if records and not plugin.is_over.is_set():
+            return records[0]
+    # The worker is closing. If the run goes on, another worker takes the task.
+    raise distributed.Reschedule
+
+
+def thread_count(client: distributed.Client) -> int:
+    """At least 1, since a cluster's jobs may still be waiting in their queue."""
+    threads: Mapping[str, int] = client.nthreads()
+    return min(max(sum(threads.values()), 1), MOST_THREADS)
+
+
+def task_flags(run: _core.Run, attempt: _core.Attempt) -> dict[str, Any]:
+    query = run.query(attempt)
+    return {
+        "samples": np.array([query.input]),
+        "labels": np.array([query.label]),
+        "epsilon": query.epsilon,
+        "target": query.target,
+        "mean": np.array(query.mean) if query.mean else None,
+        "std": np.array(query.std) if query.std else None,
+        "timeout": attempt.timeout,
+    }
+
+
+def spread(
+    run: _core.Run, client: distributed.Client, network: Network, settings: Mapping[str, Any]
+) -> None:
+    """Returns when every attempt is answered. Dask gives a lost worker's tasks to the others."""
+    name = f"partita-{uuid.uuid4().hex}"
+    # A task's sample is already divided and in the model's order, and it has its own mean and std.
+    own = {"divide_by": None, "layout": None, "mean": None, "std": None}
+    shared = {**settings, **own, "threads": settings.get("threads") or 1}
+    out: Tasks = {}
+    try:
+        client.register_plugin(ModelPlugin(network, shared), name=name)
+        _feed(run, client, name, out)
+    finally:
+        if client.status == "running":
+            with suppress(OSError, ValueError):  # The error that ended the run says more.
+                client.cancel(list(out))
+                client.unregister_worker_plugin(name)
+
+
+def _feed(run: _core.Run, client: distributed.Client, name: str, out: Tasks) -> None:
+    done: queue.SimpleQueue[distributed.Future[str]] = queue.SimpleQueue()
+    recount_at = window = 0.0
+    while True:
+        if time.monotonic() >= recount_at:
+            window = TASKS_PER_THREAD * thread_count(client)
+            recount_at = time.monotonic() + 2
+        while len(out) < window and (attempt := run.next()) is not None:
+            key = f"partita-{uuid.uuid4().hex}"
+            future = client.submit(answer, name, task_flags(run, attempt), key=key)
+            out[future] = attempt
+            future.add_done_callback(done.put)
+        if not out:
+            return
+        run.tend()
+        with suppress(queue.Empty):
+            finished = [done.get(timeout=0.1)]
+            finished += [done.get() for _ in range(done.qsize())]
+            _collect(run, client, {future: out.pop(future) for future in finished})
+
+
+def _collect(run: _core.Run, client: distributed.Client, finished: Tasks) -> None:
+    """Fetches the records in one round trip, or one by one if some task has none."""
+    try:
+        records = client.gather(list(finished))
+    except distributed.KilledWorker:
+        for future, attempt in finished.items():
+            if len(finished) > 1:
+                _collect(run, client, {future: attempt})
+            else:
+                run.fail(attempt, "several Dask workers were lost while they held this query")
+    else:
+        for attempt, record in zip(finished.values(), records, strict=True):
+            run.finish(attempt, record)

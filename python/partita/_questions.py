@@ -1,0 +1,137 @@
+"""The questions that can be asked of a model."""
+
+import math
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from . import _core
+from ._arrays import is_instance, to_array, unpack_dataset
+from ._core import InputError
+from ._network import Array, File, Model, load
+from ._notices import warn
+from ._results import Certification, Result, read_certification, read_result
+from ._run import answer_one, start_run
+from ._settings import Settings, checked, command_line
+
+if TYPE_CHECKING:
+    import distributed
+    import torch
+
+
+def verify(
+    model: Model,
+    sample: Array,
+    label: "int | Array | None" = None,
+    *,
+    epsilon: float,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Decides whether every margin stays below zero within `epsilon` of the sample.
+
+    Without a label, the model's own prediction is the label.
+    """
+    return _ask("verify", model, sample, label, checked(settings) | {"epsilon": epsilon})
+
+
+def find_adversary(
+    model: Model,
+    sample: Array,
+    label: "int | Array | None" = None,
+    *,
+    epsilon: float,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Finds the largest margin within `epsilon` of the sample."""
+    return _ask("adversary", model, sample, label, checked(settings) | {"epsilon": epsilon})
+
+
+def find_distortion(
+    model: Model, sample: Array, label: "int | Array | None" = None, **settings: Unpack[Settings]
+) -> Result:
+    """Finds the smallest perturbation at which a target's margin reaches zero."""
+    return _ask("distortion", model, sample, label, checked(settings))
+
+
+def _ask(command: str, model: Model, sample: Array, label: Any, flags: dict[str, Any]) -> Result:
+    values = to_array(sample, "sample")
+    network = load(model, values)
+    if values.size != (size := math.prod(network.input_shape)):
+        raise InputError(
+            f"sample: the array has the shape {values.shape}, but the network has {size} inputs. "
+            "For several samples, use certify."
+        )
+    if np.size(radius := flags.get("epsilon", 0)) != 1 or "," in str(radius):
+        raise InputError("epsilon: give one radius. For several, use certify.")
+    labels = None if label is None else to_array(label, "label").reshape(1, -1)
+    records, notices = answer_one(command, network, flags | {"samples": values, "labels": labels})
+    warn(notices)
+    return read_result(records[0], network.input_shape)
+
+
+def verify_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) -> Result:
+    """Decides a VNN-LIB property. Settings that describe samples or their region are refused."""
+    network = load(model)
+    words = command_line("verify", checked(settings), ["<model>", os.fspath(vnnlib)])
+    record, notices = _core.verify_property(words, network._native)
+    warn(notices)
+    return read_result(record, network.input_shape)
+
+
+def certify(
+    model: Model,
+    samples: "Array | File | torch.utils.data.Dataset[Any]",
+    labels: "Array | File | None" = None,
+    *,
+    epsilon: "float | Array",
+    targets: "Array | File | None" = None,
+    index: str | Iterable[int] | None = None,
+    shard: tuple[int, int] | None = None,
+    results: File | None = None,
+    jobs: int | None = None,
+    client: "distributed.Client | None" = None,
+    quiet: bool = False,
+    **settings: Unpack[Settings],
+) -> Certification:
+    """Verifies each sample at one radius or several, as `partita verify --samples` does.
+
+    `results` is a file that records each query as it ends, and from which the same call resumes.
+    With a Dask `client`, the queries run on its workers. `quiet` hides the progress bar.
+    """
+    if is_instance(samples, "torch.utils.data", "Dataset"):
+        samples, own_labels = unpack_dataset(samples)
+        labels = own_labels if labels is None else labels
+    example = None
+    if not isinstance(samples, str | os.PathLike):
+        samples = to_array(samples, "samples")
+        example = samples[:1] if samples.ndim > 1 else samples
+    network = load(model, example)
+    if results is not None:
+        network._contents()  # The results file names the model by the hashes of its files.
+    question = checked(settings)
+    flags = question | {
+        "samples": samples,
+        "labels": labels,
+        "epsilon": epsilon,
+        "targets": targets,
+        "index": index if isinstance(index, str | None) else list(index),
+        "shard": None if shard is None else "/".join(map(str, shard)),
+        "results": results,
+        "jobs": jobs,
+        "quiet": quiet,
+    }
+    if client is not None:
+        from . import _cluster
+
+        if jobs is not None:
+            raise InputError("jobs cannot be used with a client, which runs a query a thread.")
+        flags["jobs"] = _cluster.thread_count(client)
+    with start_run("verify", network, flags) as run:
+        warn(run.notices)
+        if client is None:
+            run.run_locally(lambda: False)
+        else:
+            _cluster.spread(run, client, network, question)
+    return read_certification(run.records, network.input_shape, run.summary, run.is_labelled)

@@ -1,0 +1,58 @@
+"""Modules and tensors. `./dev torch` runs these."""
+
+import subprocess
+import sys
+
+import numpy as np
+import partita
+import pytest
+from program import ROOT
+from studies import ENVIRONMENT
+
+torch = pytest.importorskip("torch", reason="needs PyTorch: run ./dev torch")
+nn = torch.nn
+
+
+def small_network():
+    torch.manual_seed(0)
+    layers = nn.Conv2d(1, 2, 3), nn.BatchNorm2d(2), nn.ReLU(), nn.Dropout(), nn.Flatten()
+    return nn.Sequential(*layers, nn.Linear(8, 3))
+
+
+@pytest.mark.parametrize("shape", [(1, 4, 4), (1, 1, 4, 4)])
+def test_a_module_is_verified_as_it_evaluates_and_keeps_its_modes(shape):
+    module = small_network()
+    module[3].eval()
+    sample = torch.rand(shape, requires_grad=True)
+    result = partita.find_adversary(module, sample, torch.tensor(0), epsilon=0.1, target=1)
+    assert [part.training for part in module] == [True, True, True, False, True, True]
+    assert module[1].num_batches_tracked == 0
+    scores = module.eval()(torch.tensor(result.witness))[0]
+    assert result.status == "optimal"
+    assert result.lower == pytest.approx((scores[1] - scores[0]).item(), abs=1e-5)
+
+
+def test_a_data_set_is_certified_and_a_second_export_resumes_its_results(tmp_path):
+    module, file = small_network().eval(), tmp_path / "run.jsonl"
+    images, labels = torch.rand(6, 1, 4, 4), torch.arange(6) % 3
+    dataset = torch.utils.data.TensorDataset(images, labels)
+    run = partita.certify(module, dataset, epsilon=0.001, results=file)
+    assert run.clean_accuracy == np.mean((module(images).argmax(1) == labels).numpy())
+    before = file.read_bytes()
+    partita.certify(module, images, labels, epsilon=0.001, results=file)
+    assert file.read_bytes() == before
+
+
+def test_a_module_that_cannot_be_used_is_refused_with_the_cause():
+    with pytest.raises(partita.InputError, match=r"load\(module, sample\)"):
+        partita.load(small_network())
+    with pytest.raises(partita.InputError, match=r"cannot run on a sample of shape \(5,\)"):
+        partita.load(small_network(), torch.rand(5))
+    with pytest.raises(partita.InputError, match="Tanh"):
+        partita.load(nn.Sequential(nn.Tanh(), nn.Linear(2, 2)), torch.rand(2).bfloat16())
+
+
+def test_the_example_trains_certifies_and_plots(tmp_path):
+    command = [sys.executable, ROOT / "examples" / "certify_and_plot.py", tmp_path / "picture.png"]
+    output = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
+    assert "certified" in output.stdout and (tmp_path / "picture.png").stat().st_size > 0
