@@ -53,6 +53,7 @@ include(cmake/install.cmake)
 
 if(PARTITA_TESTS)
   enable_testing()
+  add_subdirectory(bench)
   add_subdirectory(tests)
 endif()
 if(PARTITA_TESTS OR PARTITA_FUZZ)

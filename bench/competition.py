@@ -15,9 +15,16 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import replay
-from program import PROGRAM, split_arguments
+from program import PROGRAM, peak_megabytes, split_arguments
+
+
+class Instance(NamedTuple):
+    model: Path
+    vnnlib: Path
+    expected: str
 
 
 @dataclass
@@ -31,7 +38,8 @@ class Outcome:
         return self.status in ("verified", "violated")
 
 
-def run_instance(model: Path, vnnlib: Path, expected: str, options: list[str]) -> Outcome:
+def run_instance(instance: Instance, options: list[str]) -> Outcome:
+    model, vnnlib, expected = instance
     with tempfile.TemporaryDirectory() as witnesses:
         command = [PROGRAM, "verify", model, vnnlib, "--json", "--witness-dir", witnesses]
         start = time.perf_counter()
@@ -52,15 +60,15 @@ def run_instance(model: Path, vnnlib: Path, expected: str, options: list[str]) -
     return Outcome(record["status"], seconds, wrong)
 
 
-def run_suite(suite: Path, every: int, options: list[str]) -> list[Outcome]:
+def read_suite(suite: Path) -> list[Instance]:
     expected = {}
     if (labels := suite / "expected.csv").exists():
         rows = csv.DictReader(labels.read_text().splitlines())
         expected = {(row["model"], row["property"]): row["expected"] for row in rows}
     instances = list(filter(None, csv.reader((suite / "instances.csv").read_text().splitlines())))
     return [
-        run_instance(suite / model, suite / vnnlib, expected.get((model, vnnlib), "open"), options)
-        for model, vnnlib, *_ in instances[::every]
+        Instance(suite / model, suite / vnnlib, expected.get((model, vnnlib), "open"))
+        for model, vnnlib, *_ in instances
     ]
 
 
@@ -85,11 +93,12 @@ def main() -> int:
     parser.add_argument("--plot", type=Path)
     own, options = split_arguments()
     arguments = parser.parse_args(own)
+    options = ["--timeout", arguments.timeout, *options]
 
     print("| Suite | Instances | Decided | Wrong | Seconds in all |\n|---|---|---|---|---|")
     suites = {}
     for suite in arguments.suites:
-        outcomes = run_suite(suite, arguments.every, ["--timeout", arguments.timeout, *options])
+        outcomes = [run_instance(each, options) for each in read_suite(suite)[:: arguments.every]]
         suites[suite.name] = outcomes
         print(
             f"| {suite.name} | {len(outcomes)} | {sum(each.decided for each in outcomes)}",
@@ -99,6 +108,7 @@ def main() -> int:
         )
     if arguments.plot:
         plot(suites, arguments.plot)
+    print(f"\nThe largest process took {peak_megabytes():.0f} MB.")
     return any(each.wrong for outcomes in suites.values() for each in outcomes)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from paper_runs import Experiment, Run, run
+from program import peak_megabytes
 
 CONVOLUTIONAL = [
     ("mnist_cnn1", 0.05),
@@ -53,7 +54,7 @@ TABLES = {
     "linf": [Experiment("verify", model, "linf", epsilon, 10) for model, epsilon in CONVOLUTIONAL],
 }
 
-COLUMNS = ["Experiment", "Decided", "At the root", "Mean s", "Root s", "Wall s", "Faults"]
+COLUMNS = ["Experiment", "Decided", "At the root", "Mean s", "Root s", "Wall s", "Nodes/s", "Faults"]
 
 
 def row(experiment: Experiment, result: Run) -> list[str]:
@@ -63,6 +64,7 @@ def row(experiment: Experiment, result: Run) -> list[str]:
         if record["decided_by"] in ("attack", "bounds") and record["nodes"] == 0
     ]
     stages = [record["stage_seconds"] for record in result.records]
+    times = [record["seconds"] for record in result.records]
     name = [experiment.command, experiment.model, experiment.norm, experiment.epsilon or ""]
     return [
         " ".join(filter(None, map(str, [*name, experiment.options]))),
@@ -71,6 +73,7 @@ def row(experiment: Experiment, result: Run) -> list[str]:
         f"{result.mean('seconds'):.2f}",
         f"{np.mean([stage['attack'] + stage['bounds'] for stage in stages]):.3f}",
         f"{result.wall_seconds:.0f}",
+        f"{sum(record['nodes'] for record in result.records) / sum(times):.0f}",
         "; ".join(result.faults) or "none",
     ]
 
@@ -93,6 +96,7 @@ def main() -> int:
             for record in result.records:
                 if record["status"] == "unknown":
                     print(f"sample {record['index']}: {record['reason']}", file=sys.stderr)
+    print(f"\nThe largest process took {peak_megabytes():.0f} MB.")
     return faulty
 
 

@@ -1,6 +1,7 @@
 """Where the benchmarks find the program, and the options that they pass on to it."""
 
 import os
+import resource
 import sys
 from pathlib import Path
 
@@ -12,3 +13,8 @@ def split_arguments() -> tuple[list[str], list[str]]:
     words = sys.argv[1:]
     end = words.index("--") if "--" in words else len(words)
     return words[:end], words[end + 1 :]
+
+
+def peak_megabytes() -> float:
+    """The most memory that any run of the program so far, or one of its workers, has held."""
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
