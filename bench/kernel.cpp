@@ -89,7 +89,8 @@ std::string time_libraries(int m, int n, int k) {
         return is_installed ? fmt::format("{:.0f}", gigaflops(2.0 * m * n * k, work)) : "-";
     };
     const auto by_openblas = [&] {
-        openblas(row_major, as_it_is, as_it_is, m, n, k, 1, a.data(), k, b.data(), n, 1, c.data(), n);
+        openblas(row_major, as_it_is, as_it_is, m, n, k, 1, a.data(), k, b.data(), n, 1, c.data(),
+                 n);
     };
     const auto by_onednn = [&] {
         onednn('N', 'N', m, n, k, 1, a.data(), k, b.data(), n, 1, c.data(), n);
@@ -105,10 +106,10 @@ int main() try {
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
     setenv("OMP_NUM_THREADS", "1", 1);
     fmt::print("| Product | Partita | OpenBLAS | oneDNN |\n|---|---|---|---|\n");
-    for (const Layer& layer : {Layer{"Dense, 50 to 50", 50, 50},
-                               Layer{"Dense, 784 to 256", 784, 256},
-                               Layer{"Convolution, 1 to 4 channels, 4 by 4", 1, 4, 28, 4, 2},
-                               Layer{"Convolution, 16 to 32 channels, 4 by 4", 16, 32, 16, 4, 2}}) {
+    for (const Layer& layer :
+         {Layer{"Dense, 50 to 50", 50, 50}, Layer{"Dense, 784 to 256", 784, 256},
+          Layer{"Convolution, 1 to 4 channels, 4 by 4", 1, 4, 28, 4, 2},
+          Layer{"Convolution, 16 to 32 channels, 4 by 4", 16, 32, 16, 4, 2}}) {
         // The libraries get a convolution's patches laid out for free.
         const int columns = lane_count * layer.size_out() * layer.size_out();
         fmt::print("| {} | {:.0f} | {} |\n", layer.name, time_panels(layer),

@@ -46,9 +46,8 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
             ends.push_back({n, bounds.sums[n].upper < -bounds.sums[n].lower ? 1.0 : -1.0});
         }
     }
-    // A convolution's channels at one position share their cone, and so should share a batch.
     std::stable_sort(ends.begin(), ends.end(), [&](const End& a, const End& b) {
-        return graph.weights.row(a.neuron).columns[0] < graph.weights.row(b.neuron).columns[0];
+        return cone_order(graph, a.neuron) < cone_order(graph, b.neuron);
     });
     for (int pass = 0; pass < 2 && !ends.empty(); ++pass) {
         std::vector<Objective> objectives;

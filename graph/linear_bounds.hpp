@@ -30,6 +30,12 @@ private:
 /// Whether a neuron reads any but the inputs. If not, its interval bounds are exact.
 bool reads_hidden_neurons(const FlatGraph& graph, int neuron);
 
+/// Sorting neurons by this puts those that share their cone, such as a convolution's channels at
+/// one position, into one batch. The neuron reads something.
+inline int cone_order(const FlatGraph& graph, int neuron) {
+    return graph.weights.row(neuron).columns[0];
+}
+
 /// Proves an upper bound on each objective.
 using BoundProver = std::function<std::vector<double>(std::span<const Objective>)>;
 

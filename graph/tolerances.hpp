@@ -11,6 +11,10 @@ constexpr double rounding(double terms) { return (terms + 64) * 0x1p-50; }
 /// Added to each rounding allowance for products that underflow.
 constexpr double underflow = 1e-290;
 
+/// A partition row's factors are at most 1, so one of its neuron's allowances pays for each of:
+/// folding, rounding its terms, rounding its constant, and a pass over it.
+constexpr double partition_row_allowances = 4;
+
 /// A ReLU whose range is all on one side of zero but for this share gets no binary. Such slivers
 /// come from rounding allowances; the neuron's rows still admit every true value.
 constexpr double sliver = 1e-9;

@@ -1,27 +1,13 @@
 #include "verify/pipeline.hpp"
 
-#include <limits>
-
 #include "graph/linear_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/input_search.hpp"
-#include "verify/search/refine.hpp"
 #include "verify/search/relu_search.hpp"
 
 namespace partita {
 namespace {
-
-void bound_goals(Task& task, int steps) {
-    Ledger& ledger = task.ledger;
-    const std::vector<int> goals = ledger.open_goals();
-    const std::vector<double> bounds =
-        LinearBounder(task.packed)
-            .upper_bounds(task.bounds, task.margins(goals), steps, ledger.bar(), ledger.deadline());
-    for (std::size_t k = 0; k < goals.size(); ++k) {
-        ledger.prove(goals[k], bounds[k], Stage::bounds);
-    }
-}
 
 bool is_open(const Task& task) { return !task.ledger.open_goals().empty(); }
 
@@ -36,22 +22,6 @@ void bound_without_lps(Task& task) {
             bound_goals(task, 20 + 4 * steps);
         }
     }
-}
-
-void search(Task& task) {
-    if (suits_input_search(task)) {
-        search_inputs(task);
-        return;
-    }
-    // Searching and refining take turns, with budgets that grow together.
-    for (int effort = 8; refinable_count(task) > 0 && effort < 1 << 20; effort *= 3) {
-        if (search_relus(task, std::int64_t{effort} * refinable_count(task) / 2 + 100)) {
-            return;
-        }
-        refine_neurons(task, effort);
-        bound_goals(task, 100);
-    }
-    search_relus(task, std::numeric_limits<std::int64_t>::max());
 }
 
 bool prefers_milp(const Task& task) {
@@ -82,8 +52,10 @@ void run_stages(Task& task, Depth depth) {
     }
     if (prefers_milp(task)) {
         solve_by_milp(task);
+    } else if (suits_input_search(task)) {
+        search_inputs(task);
     } else {
-        search(task);
+        search_relus(task);
     }
 }
 

@@ -43,4 +43,7 @@ struct Task {
     int attacks = 0;
 };
 
+/// Gives the ledger a linear bound on each open goal, with slopes optimised for `steps` steps.
+void bound_goals(Task& task, int steps);
+
 }  // namespace partita

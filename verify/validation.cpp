@@ -114,10 +114,14 @@ void check_model_size(const Network& network, const Options& options) {
 
 std::vector<std::string> idle_options(const Options& options) {
     std::vector<std::string> notices;
-    if (options.method == Method::search && asks_for_milp(options)) {
+    Options unused_by_search = options;
+    if (options.formulation == Formulation::big_m) {  // It leaves out the partition rows.
+        unused_by_search.formulation = Options().formulation;
+    }
+    if (options.method == Method::search && asks_for_milp(unused_by_search)) {
         notices.emplace_back(
-            "the search chooses its own MILPs, so the formulation, partitions, strategy, cuts and "
-            "bounds by side have no effect.");
+            "the search chooses its own groups and MILPs, so the partitions, strategy, cuts, "
+            "bounds by side and any formulation but big-M have no effect.");
     } else if ((options.formulation == Formulation::big_m ||
                 options.formulation == Formulation::hull) &&
                (options.partitions || options.strategy != Options().strategy)) {

@@ -1,5 +1,6 @@
 #include "graph/batch/bound_batch.hpp"
 
+#include <stdexcept>
 #include <type_traits>
 
 #include "graph/batch/multiplier_step.hpp"
@@ -9,10 +10,11 @@ namespace {
 
 /// Turns the coefficients on one layer's values into coefficients on its sums, and adds to `total`
 /// the constants that this leaves. In doubles it adds the rounding allowances too.
-template <class T>
+template <bool with_rows, class T>
 PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& bounds,
-                                    const Cone& cone, int layer, std::span<ReluLanes> relus,
-                                    std::span<Lanes<T>> coefficients, Lanes<T>& total) {
+                                    const PackedRows* rows, const Cone& cone, int layer,
+                                    std::span<ReluLanes> relus, std::span<Lanes<T>> coefficients,
+                                    Lanes<T>& total) {
     constexpr bool proving = std::is_same_v<T, double>;
     Lanes<T> sum = total;
     for (const int neuron : cone.layer(layer).linear) {
@@ -32,9 +34,18 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
         const auto chord = static_cast<T>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<T>& coefficient = coefficients[neuron];
+        Lanes<T>& on_row = coefficients[with_rows ? rows->slot(k) : 0];
+        const auto row_constant = static_cast<T>(with_rows ? rows->constant(k) : 0);
         PARTITA_EACH_LANE(lane) {
-            const T g = coefficient[lane];
+            T g = coefficient[lane];
+            relu.pull[lane] = static_cast<float>(g);
             const T side = relu.side[lane];
+            if constexpr (with_rows) {
+                const T diverted = (side == 0 ? (g > 0 ? g : 0) : 0) * relu.share[lane];
+                on_row[lane] = diverted;
+                sum[lane] += diverted * row_constant;
+                g -= diverted;
+            }
             const T multiplier = relu.multiplier[lane];
             const T if_free = g * (g > 0 ? chord : multiplier);
             const T if_split = side > 0 ? g + multiplier : -multiplier;
@@ -46,7 +57,6 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
             const T allowance = proving ? std::abs(a) * error + g * 0 : 0;
             sum[lane] += (at_ends > 0 ? at_ends : 0) + a * bias + allowance;
             coefficient[lane] = a;
-            relu.pull[lane] = static_cast<float>(g);
         }
     }
     total = sum;
@@ -60,16 +70,28 @@ BoundBatch::BoundBatch(const PackedGraph& packed)
       values_(packed.graph().size()),
       exact_(packed.graph().size()) {}
 
-void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives) {
+void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
+                       const PackedRows* rows) {
     // Panels read some neurons just outside a cone, which must have no coefficient left over.
     clear<float>(cone_, coefficients_);
     clear<double>(cone_, exact_);
     bounds_ = &bounds;
     cone_.trace(*packed_, bounds, objectives);
+    rows_ = rows;
+    if (rows != nullptr) {
+        if (!std::ranges::equal(rows->neurons(), unstable())) {
+            throw std::logic_error("the partition rows are those of other neurons");
+        }
+        const int size = rows->slot(static_cast<int>(unstable().size()));
+        coefficients_.resize(size);
+        values_.resize(size);
+        exact_.resize(size);
+    }
     relus_.resize(std::max(relus_.size(), unstable().size()));
     for (std::size_t k = 0; k < unstable().size(); ++k) {
         const Interval range = bounds.sums[unstable()[k]];
         relus_[k].side.fill(0);
+        relus_[k].share.fill(0);
         relus_[k].multiplier.fill(range.upper > -range.lower ? 1 : 0);
     }
 }
@@ -88,7 +110,11 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         total[lane] = static_cast<T>(objective.sign * objective.constant + objective.error);
     }
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
-        relax_layer(packed_->graph(), *bounds_, cone_, layer, relus(), coefficients, total);
+        const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
+        relax(packed_->graph(), *bounds_, rows_, cone_, layer, relus(), coefficients, total);
+        if (rows_ != nullptr) {
+            rows_->pass_back(layer, coefficients);
+        }
         pass_back(*packed_, cone_, layer, coefficients);
     }
     const Lanes<T> from_inputs = maximiser_.maximum<T>(*bounds_, cone_.inputs(), coefficients);
@@ -126,7 +152,7 @@ void BoundBatch::optimise(const Schedule& schedule, double enough) {
         const MultiplierStep move = step_of(schedule, step, moving);
         for (int layer = 1; layer < cone_.depth(); ++layer) {
             compute_sums(*packed_, cone_, layer, values_);
-            step_multipliers(*bounds_, cone_, layer, move, relus(), values_);
+            step_multipliers(*bounds_, rows_, cone_, layer, move, relus(), values_);
         }
     }
 }
@@ -140,6 +166,14 @@ std::vector<double> BoundBatch::best_input(int lane) const {
         input[i] = values_[i][lane];
     }
     return input;
+}
+
+std::vector<double> BoundBatch::best_values(int lane) const {
+    std::vector<double> values(packed_->graph().size());
+    for (std::size_t neuron = 0; neuron < values.size(); ++neuron) {
+        values[neuron] = values_[neuron][lane];
+    }
+    return values;
 }
 
 }  // namespace partita

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graph/batch/cone.hpp"
+#include "graph/batch/packed_rows.hpp"
 #include "graph/batch/region_maximiser.hpp"
 
 namespace partita {
@@ -14,6 +15,8 @@ struct ReluLanes {
     Lanes<float> side;
     /// If free, the slope in [0, 1] of a line under the ReLU. If not, the price of the assumption.
     Lanes<float> multiplier;
+    /// The share, in [0, 1], of a positive pull that goes to the neuron's partition row.
+    Lanes<float> share;
     /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
     Lanes<float> pull;
     // The optimiser's running means of the gradient and of its square.
@@ -39,6 +42,7 @@ struct Schedule {
 ///     g y  <=  a z + max(g relu(t) - a t  over t in {lower, 0, upper}),
 /// and a z is a linear function of earlier values. The multipliers choose each a. They are
 /// optimised in float32, since every choice is valid, and `prove` then evaluates them safely.
+/// With partition rows, any part of a positive g may go to the neuron's row instead.
 class BoundBatch {
 public:
     /// `packed` must outlive this.
@@ -46,7 +50,9 @@ public:
 
     /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
     /// ReLU becomes free, with the slope that gives its relaxation the smaller area.
-    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives);
+    /// `rows`, if any, must outlive their use too, and be those of `unstable()`.
+    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
+               const PackedRows* rows = nullptr);
 
     /// Sets the objective of each lane. Lanes beyond them bound zero.
     void aim(std::span<const Objective> objectives);
@@ -71,12 +77,16 @@ public:
     /// After `optimise`: the input at which a lane's relaxation was last largest.
     [[nodiscard]] std::vector<double> best_input(int lane) const;
 
+    /// Likewise, the value of each neuron in the relaxation. Those outside the cone mean nothing.
+    [[nodiscard]] std::vector<double> best_values(int lane) const;
+
 private:
     template <class T>
     Lanes<T> pass_backward(std::span<Lanes<T>> coefficients);
 
     const PackedGraph* packed_;
     const NeuronBounds* bounds_ = nullptr;
+    const PackedRows* rows_ = nullptr;
     std::vector<Objective> objectives_;
     Cone cone_;
     RegionMaximiser maximiser_;

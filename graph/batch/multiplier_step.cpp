@@ -1,6 +1,74 @@
 #include "graph/batch/multiplier_step.hpp"
 
 namespace partita {
+namespace {
+
+template <bool with_rows>
+PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows* rows,
+                                   const Cone& cone, int layer, const MultiplierStep& step,
+                                   std::span<ReluLanes> relus, std::span<Lanes<float>> values) {
+    const int first = cone.layer(layer).first_unstable;
+    const int end = cone.layer(layer).end_unstable;
+
+    // A price has the units of a pull, so the layer's mean pull sets the size of its steps.
+    Lanes<float> mean_pull{};
+    const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
+    for (int k = first; k < end; ++k) {
+        PARTITA_EACH_LANE(lane) { mean_pull[lane] += one_share * std::abs(relus[k].pull[lane]); }
+    }
+
+    const auto blend = [](float old, float kept, float fresh) {
+        return (kept > 0 ? old : 0) * kept + fresh * (1 - kept);
+    };
+    // A NaN becomes zero.
+    const auto within = [](float number, float most) {
+        return number > 0 ? (number < most ? number : most) : 0;
+    };
+    const MultiplierStep now = step;
+    for (int k = first; k < end; ++k) {
+        const int neuron = cone.unstable()[k];
+        const auto lower = static_cast<float>(bounds.sums[neuron].lower);
+        const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
+        ReluLanes& relu = relus[k];
+        Lanes<float>& value = values[neuron];
+        Lanes<float>& row_terms = values[with_rows ? rows->slot(k) : 0];
+        const auto row_constant = static_cast<float>(with_rows ? rows->constant(k) : 0);
+        PARTITA_EACH_LANE(lane) {
+            const float z = value[lane];
+            const float pull = relu.pull[lane];
+            const float side = relu.side[lane];
+            const float multiplier = relu.multiplier[lane];
+            const float share = relu.share[lane];
+            const float on_chord = chord * (z - lower);
+            const float row_excess = with_rows ? row_terms[lane] + row_constant - on_chord : 0;
+            const float above = with_rows ? on_chord + share * row_excess : on_chord;
+            const float if_free = pull > 0 ? above : multiplier * z;
+            const float if_split = side > 0 ? z : 0;
+            value[lane] = side == 0 ? if_free : if_split;
+
+            // A slope counts under a negative pull and a share under a positive one, so the two
+            // take turns with the running means.
+            const float gradient = side == 0 ? pull * (pull < 0 ? z : row_excess) : side * z;
+            const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
+            const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
+            relu.momentum[lane] = momentum;
+            relu.energy[lane] = energy;
+            const float slope_rate = now.slope_rate[lane];
+            const float price_rate =
+                now.price_rate[lane] * (mean_pull[lane] + std::abs(pull) + multiplier);
+            const float move =
+                (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + 1e-36F);
+            const float share_move = with_rows ? (side == 0 ? (pull > 0 ? move : 0) : 0) : 0;
+            relu.multiplier[lane] = within(multiplier - (move - share_move), side == 0 ? 1 : 1e30F);
+            if constexpr (with_rows) {
+                relu.share[lane] = within(share - share_move / 2, 1);
+                row_terms[lane] = 0;
+            }
+        }
+    }
+}
+
+}  // namespace
 
 MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving) {
     const auto kept = [index](float decay) {
@@ -17,52 +85,14 @@ MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& 
     return step;
 }
 
-PARTITA_VECTORISED
-void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
-                      const MultiplierStep& step, std::span<ReluLanes> relus,
+void step_multipliers(const NeuronBounds& bounds, const PackedRows* rows, const Cone& cone,
+                      int layer, const MultiplierStep& step, std::span<ReluLanes> relus,
                       std::span<Lanes<float>> values) {
-    const int first = cone.layer(layer).first_unstable;
-    const int end = cone.layer(layer).end_unstable;
-
-    // A price has the units of a pull, so the layer's mean pull sets the size of its steps.
-    Lanes<float> mean_pull{};
-    const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
-    for (int k = first; k < end; ++k) {
-        PARTITA_EACH_LANE(lane) { mean_pull[lane] += one_share * std::abs(relus[k].pull[lane]); }
-    }
-
-    const auto blend = [](float old, float kept, float fresh) {
-        return (kept > 0 ? old : 0) * kept + fresh * (1 - kept);
-    };
-    const MultiplierStep now = step;
-    for (int k = first; k < end; ++k) {
-        const int neuron = cone.unstable()[k];
-        const auto lower = static_cast<float>(bounds.sums[neuron].lower);
-        const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
-        ReluLanes& relu = relus[k];
-        Lanes<float>& value = values[neuron];
-        PARTITA_EACH_LANE(lane) {
-            const float z = value[lane];
-            const float pull = relu.pull[lane];
-            const float side = relu.side[lane];
-            const float multiplier = relu.multiplier[lane];
-            const float if_free = pull > 0 ? chord * (z - lower) : multiplier * z;
-            const float if_split = side > 0 ? z : 0;
-            value[lane] = side == 0 ? if_free : if_split;
-
-            const float gradient = z * (side == 0 ? (pull < 0 ? pull : 0) : side);
-            const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
-            const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
-            relu.momentum[lane] = momentum;
-            relu.energy[lane] = energy;
-            const float slope_rate = now.slope_rate[lane];
-            const float price_rate =
-                now.price_rate[lane] * (mean_pull[lane] + std::abs(pull) + multiplier);
-            const float moved = multiplier - (side == 0 ? slope_rate : price_rate) * momentum /
-                                                 std::sqrt(energy + 1e-36F);
-            const float most = side == 0 ? 1 : 1e30F;
-            relu.multiplier[lane] = moved > 0 ? (moved < most ? moved : most) : 0;
-        }
+    if (rows == nullptr) {
+        step_layer<false>(bounds, rows, cone, layer, step, relus, values);
+    } else {
+        rows->add_terms(layer, values);
+        step_layer<true>(bounds, rows, cone, layer, step, relus, values);
     }
 }
 

@@ -17,9 +17,9 @@ struct MultiplierStep {
 MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving);
 
 /// Takes the layer's unstable sums in `values` through their relaxations, and moves each
-/// multiplier against the gradient of the bound.
-void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
-                      const MultiplierStep& step, std::span<ReluLanes> relus,
+/// multiplier against the gradient of the bound. `rows` may be null.
+void step_multipliers(const NeuronBounds& bounds, const PackedRows* rows, const Cone& cone,
+                      int layer, const MultiplierStep& step, std::span<ReluLanes> relus,
                       std::span<Lanes<float>> values);
 
 }  // namespace partita

@@ -3,9 +3,11 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
+#include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/input_search.hpp"
 #include "verify/search/refine.hpp"
+#include "verify/search/relu_search.hpp"
 #include "verify/search/split_tree.hpp"
 
 namespace partita::testing {
@@ -45,13 +47,14 @@ TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
 }
 
 TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
-    for (int seed = 0; seed < seed_count(30); ++seed) {
+    for (int seed = 0; seed < seed_count(60); ++seed) {
         Random random(seed);
         const FlatGraph graph = flatten(dense_graph({10, 16, 16, 16, 1}, random));
         const NeuronBounds bounds = interval_bounds(graph, cube(10));
         const PackedGraph packed(graph, bounds);
         const std::vector objectives = {sum_of(graph, bounds, graph.size() - 1)};
-        Brancher brancher(packed, bounds, objectives);
+        const PackedRows rows(graph, find_partition_rows(packed, bounds, objectives[0], {}));
+        Brancher brancher(packed, bounds, objectives, seed % 2 == 0 ? &rows : nullptr);
         const Activity known = evaluate(graph, random.point(cube(10)));
         std::vector<SplitNode> path = brancher.roots(0, -infinity);
         while (!path[0].shortlist.empty()) {
@@ -106,6 +109,46 @@ TEST(Search, SplittingInputsReachesTheOraclesOptimum) {
         EXPECT_LE(result.lower, truth + 1e-6) << seed;
         EXPECT_GE(result.upper, truth - 1e-6) << seed;
     }
+}
+
+TEST(Search, WithPartitionRowsItReachesTheOraclesOptimum) {
+    for (int seed = 0; seed < seed_count(80); ++seed) {
+        const Instance instance = random_instance(seed);
+        const Model& model = instance.network.model();
+        const UnsafeSet unsafe =
+            Robustness(instance.network, instance.query).within(instance.query.epsilon);
+        const Options options{.attack = false};
+        Ledger ledger(model, unsafe, Aim::maximum, options, {});
+        Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        for (const int goal : ledger.open_goals()) {
+            EXPECT_TRUE(search_with_rows(task, goal, 1'000'000)) << seed;
+        }
+        const Result result = ledger.result();
+        const double truth = oracle_margin(model.graph, unsafe.cases[0]);
+        const double slack = 1e-6 * std::max(std::abs(truth), 1.0);
+        EXPECT_LE(result.lower, truth + slack) << seed;
+        EXPECT_GE(result.upper, truth - slack) << seed;
+        EXPECT_TRUE(result.status == Status::optimal || instance.family == Family::badly_scaled)
+            << seed << ' ' << result.reason;
+    }
+}
+
+TEST(Search, GoalsThatTakeTurnsReachTheOptimumOfTheMilp) {
+    int long_searches = 0;
+    for (int seed = 0; seed < seed_count(6); ++seed) {
+        Random random(seed);
+        const Network network = network_of(dense_graph({16, 14, 14, 4}, random));
+        Query labelled{.input = random.vector(16, 0, 1), .epsilon = 0.6};
+        labelled.label = predicted_class(network.evaluate(labelled.input));
+        const Result milp = find_adversary(network, labelled, {.method = Method::milp});
+        const Result search =
+            find_adversary(network, labelled, {.method = Method::search, .attack = false});
+        ASSERT_EQ(search.status, Status::optimal) << seed;
+        EXPECT_GE(search.upper, milp.lower) << seed;
+        EXPECT_LE(search.lower, milp.upper) << seed;
+        long_searches += search.nodes > 300 ? 1 : 0;
+    }
+    EXPECT_GT(long_searches, 2);
 }
 
 TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {

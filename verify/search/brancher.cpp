@@ -11,7 +11,7 @@ float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F 
 class Shortlist {
 public:
     void consider(float score, int relu) {
-        constexpr std::size_t length = 4;
+        constexpr std::size_t length = 3;
         if (score <= least_) {
             return;
         }
@@ -38,14 +38,18 @@ private:
 }  // namespace
 
 Brancher::Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
-                   std::span<const Objective> objectives)
-    : graph_(&packed.graph()), bounds_(&bounds), objectives_(objectives), batch_(packed) {
-    batch_.focus(bounds, objectives);
+                   std::span<const Objective> objectives, const PackedRows* rows)
+    : graph_(&packed.graph()),
+      bounds_(&bounds),
+      objectives_(objectives),
+      rows_(rows),
+      batch_(packed) {
+    batch_.focus(bounds, objectives, rows);
 }
 
 std::vector<SplitNode> Brancher::roots(int first, double bar) {
     const int count = std::min(lane_count, static_cast<int>(objectives_.size()) - first);
-    batch_.focus(*bounds_, objectives_);
+    batch_.focus(*bounds_, objectives_, rows_);
     batch_.aim(objectives_.subspan(first, count));
     batch_.optimise({.steps = 60, .last_share = 0.05F}, bar);
     std::vector<SplitNode> nodes(count);
@@ -63,6 +67,10 @@ void Brancher::load(std::span<const SplitNode> parents) {
         for (std::size_t pair = 0; pair < parents.size(); ++pair) {
             const float slope = from_units(parents[pair].slopes[k]);
             relus[k].multiplier[2 * pair] = relus[k].multiplier[2 * pair + 1] = slope;
+            if (rows_ != nullptr) {
+                const float share = from_units(parents[pair].shares[k]);
+                relus[k].share[2 * pair] = relus[k].share[2 * pair + 1] = share;
+            }
         }
     }
     lanes_.clear();
@@ -132,7 +140,7 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
         }
     }
     // A few small steps suffice, because each generation carries on from the last.
-    batch_.optimise({.steps = 4, .slope_rate = 0.1F, .last_share = 0.4F}, bar);
+    batch_.optimise({.steps = 2, .slope_rate = 0.1F, .last_share = 0.4F}, bar);
     harvest(nodes, bar);
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         constexpr double least_progress = 1e-3;
@@ -155,6 +163,7 @@ void Brancher::harvest(std::span<SplitNode> nodes, double bar) {
         if (!(node.bound < bar)) {
             open.push_back(lane);
             node.slopes.resize(relus.size());
+            node.shares.resize(rows_ != nullptr ? relus.size() : 0);
             for (Split& split : node.splits) {
                 split.price = relus[split.relu].multiplier[lane];
             }
@@ -168,6 +177,9 @@ void Brancher::harvest(std::span<SplitNode> nodes, double bar) {
         for (const int lane : open) {
             const bool is_free = relu.side[lane] == 0;
             nodes[lane].slopes[k] = is_free ? to_units(relu.multiplier[lane]) : 0;
+            if (rows_ != nullptr) {
+                nodes[lane].shares[k] = to_units(relu.share[lane]);
+            }
             if (is_free && splittable) {
                 shortlists[lane].consider(relaxation_loss(relu.pull[lane], gap), k);
             }

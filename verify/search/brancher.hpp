@@ -25,6 +25,8 @@ struct SplitNode {
     std::vector<Split> splits;
     /// The slopes that its children start from, in 255ths.
     std::vector<std::uint8_t> slopes;
+    /// Likewise the shares of partition rows, if there are any.
+    std::vector<std::uint8_t> shares;
     /// The neurons most worth splitting next. Empty if every ReLU is split.
     std::vector<int> shortlist;
 };
@@ -34,9 +36,9 @@ class Brancher {
 public:
     static constexpr int parents_per_batch = lane_count / 2;
 
-    /// The arguments must outlive this.
+    /// The arguments must outlive this. `rows` may be null.
     Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
-             std::span<const Objective> objectives);
+             std::span<const Objective> objectives, const PackedRows* rows);
 
     [[nodiscard]] std::span<const int> unstable() const { return batch_.unstable(); }
 
@@ -61,6 +63,7 @@ private:
     const FlatGraph* graph_;
     const NeuronBounds* bounds_;
     std::span<const Objective> objectives_;
+    const PackedRows* rows_;
     BoundBatch batch_;
     std::vector<Objective> lanes_;
 };

@@ -36,7 +36,7 @@ void refine_neurons(Task& task, int nodes_per_end) {
     const Deadline& deadline = task.ledger.deadline();
     constexpr int patience = 4;
     const auto prove_by_search = [&](std::span<const Objective> ends) {
-        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, patience);
+        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, nullptr, patience);
         std::int64_t nodes = 0;
         while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
                !deadline.passed()) {

@@ -6,8 +6,12 @@
 
 namespace partita {
 
-/// Decides the open goals by splitting ReLUs, unless it passes `node_limit` nodes first.
-/// Subproblems that splitting does not close go to the MILP. Returns false if it hit the limit.
-bool search_relus(Task& task, std::int64_t node_limit);
+/// Decides the open goals by splitting ReLUs. Subproblems that splitting does not close go to the
+/// MILP.
+void search_relus(Task& task);
+
+/// One turn of that search, for one goal with its partition rows. Returns false if it passed
+/// `node_limit` nodes before it was done.
+bool search_with_rows(Task& task, int goal, std::int64_t node_limit);
 
 }  // namespace partita

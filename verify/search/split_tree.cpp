@@ -5,15 +5,16 @@
 namespace partita {
 
 SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
-                     std::vector<Objective> objectives, int patience)
+                     std::vector<Objective> objectives, const PackedRows* rows, int patience)
     : bounds_(bounds),
       objectives_(std::move(objectives)),
       patience_(patience),
-      branchers_(worker_count(), Brancher(packed, bounds, objectives_)),
+      branchers_(worker_count(), Brancher(packed, bounds, objectives_, rows)),
       // Several batches a worker even out their lengths.
       batches_per_round_(worker_count() == 1 ? 2 : 4 * worker_count()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
-    const std::size_t node_bytes = node_bytes_without_slopes + branchers_[0].unstable().size();
+    const std::size_t node_bytes =
+        node_bytes_without_slopes + branchers_[0].unstable().size() * (rows != nullptr ? 2 : 1);
     frontiers_.assign(objectives_.size(),
                       Frontier<SplitNode>(frontier_bytes / node_bytes / objectives_.size()));
 }

@@ -24,9 +24,10 @@ public:
         std::vector<Lead> leads;
     };
 
-    /// A node is stuck after `patience` stalls. `packed` and `bounds` must outlive this, unchanged.
+    /// A node is stuck after `patience` stalls. `packed`, `bounds` and `rows`, which may be null,
+    /// must outlive this, unchanged.
     SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
-              std::vector<Objective> objectives, int patience);
+              std::vector<Objective> objectives, const PackedRows* rows, int patience);
 
     [[nodiscard]] bool is_exhausted() const;
 

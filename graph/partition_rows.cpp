@@ -1,0 +1,123 @@
+#include "graph/partition_rows.hpp"
+
+#include "graph/linear_bounds.hpp"
+#include "graph/tolerances.hpp"
+
+namespace partita {
+namespace {
+
+/// The groups s and t of each neuron, as rows 2k and 2k + 1. Dead neurons are in neither.
+/// As in Anderson's separation, a term is high if it is further up its range than the sum is.
+SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
+                        std::span<const int> neurons, const std::vector<double>& relaxed) {
+    SparseMatrix groups{.column_count = graph.size()};
+    for (const int neuron : neurons) {
+        const SparseMatrix::Row row = graph.weights.row(neuron);
+        const Interval sum = bounds.sums[neuron];
+        const double level = std::clamp(
+            (row.dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(), 0.02, 0.98);
+        for (const bool wants_high : {true, false}) {
+            for (std::size_t k = 0; k < row.size(); ++k) {
+                const int source = row.columns[k];
+                const Interval range = value_range(graph, bounds, source);
+                const double rise = row.values[k] > 0 ? relaxed[source] - range.lower
+                                                      : range.upper - relaxed[source];
+                if ((rise > level * range.width()) == wants_high &&
+                    !is_dead(graph, bounds, source)) {
+                    groups.add(source, row.values[k]);
+                }
+            }
+            groups.end_row();
+        }
+    }
+    return groups;
+}
+
+/// S and -T for each neuron, in the order of the groups. The bias belongs to t.
+std::vector<double> bound_groups(const PackedGraph& packed, const NeuronBounds& bounds,
+                                 std::span<const int> neurons, const SparseMatrix& groups,
+                                 const Deadline& deadline) {
+    const FlatGraph& graph = packed.graph();
+    const auto objective_of = [&](int group) {
+        const int neuron = neurons[group / 2];
+        const bool is_high = group % 2 == 0;
+        return Objective{groups.row(group), is_high ? 0 : graph.bias[neuron], bounds.error[neuron],
+                         is_high ? 1.0 : -1.0};
+    };
+    std::vector<double> ends;
+    std::vector<int> deep;
+    for (int group = 0; group < groups.row_count(); ++group) {
+        const Objective sum = objective_of(group);
+        const Interval range = interval_of(graph, bounds, sum.terms, sum.constant, sum.error);
+        ends.push_back(sum.sign > 0 ? range.upper : -range.lower);
+        if (reads_hidden_neurons(graph, neurons[group / 2])) {
+            deep.push_back(group);
+        }
+    }
+    std::stable_sort(deep.begin(), deep.end(), [&](int one, int other) {
+        return cone_order(graph, neurons[one / 2]) < cone_order(graph, neurons[other / 2]);
+    });
+    std::vector<Objective> objectives(deep.size());
+    std::transform(deep.begin(), deep.end(), objectives.begin(), objective_of);
+    constexpr int steps = 10;
+    const std::vector<double> proven =
+        LinearBounder(packed).upper_bounds(bounds, objectives, steps, -infinity, deadline);
+    for (std::size_t k = 0; k < deep.size(); ++k) {
+        ends[deep[k]] = std::min(ends[deep[k]], proven[k]);
+    }
+    return ends;
+}
+
+/// relu(z) <= on_high s + on_low t + constant.
+struct Plane {
+    double on_high = 0;
+    double on_low = 0;
+    double constant = 0;
+};
+
+/// A corner outside the sum's range, or a NaN, leaves the level plane at its upper end.
+Plane plane_over(Interval sum, double most_high, double least_low) {
+    const double corner = most_high + least_low;
+    if (!(sum.lower < corner && corner < sum.upper)) {
+        return {.constant = sum.upper};
+    }
+    const double on_high = corner >= 0 ? corner / (corner - sum.lower) : 0;
+    const double on_low = corner >= 0 ? 1 : sum.upper / (sum.upper - corner);
+    return {on_high, on_low, std::max(corner, 0.0) - on_high * most_high - on_low * least_low};
+}
+
+}  // namespace
+
+PartitionRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
+                                  const Objective& objective, const Deadline& deadline) {
+    const FlatGraph& graph = packed.graph();
+    BoundBatch batch(packed);
+    batch.focus(bounds, {&objective, 1});
+    batch.aim({&objective, 1});
+    batch.optimise({.steps = 40, .last_share = 0.05F}, -infinity);
+
+    PartitionRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
+                       .terms = {.column_count = graph.size()}};
+    const SparseMatrix groups = split_sums(graph, bounds, rows.neurons, batch.best_values(0));
+    const std::vector<double> ends = bound_groups(packed, bounds, rows.neurons, groups, deadline);
+    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
+        const int neuron = rows.neurons[k];
+        const Plane plane = plane_over(bounds.sums[neuron], ends[2 * k], -ends[2 * k + 1]);
+        const SparseMatrix::Row row = graph.weights.row(neuron);
+        const std::span<const int> high = groups.row(2 * k).columns;
+        for (std::size_t j = 0, next_high = 0; j < row.size(); ++j) {
+            const bool is_high = next_high < high.size() && high[next_high] == row.columns[j];
+            next_high += is_high ? 1 : 0;
+            if (!is_dead(graph, bounds, row.columns[j])) {
+                rows.terms.add(row.columns[j],
+                               row.values[j] * (is_high ? plane.on_high : plane.on_low));
+            }
+        }
+        rows.terms.end_row();
+        rows.constants.push_back(plane.constant + plane.on_low * graph.bias[neuron] +
+                                 tolerance::partition_row_allowances * bounds.error[neuron]);
+    }
+    return rows;
+}
+
+}  // namespace partita
