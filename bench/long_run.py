@@ -3,7 +3,6 @@
 The samples are those of models/, repeated. Run it on an idle machine with at least two cores.
 """
 
-import argparse
 import contextlib
 import json
 import os
@@ -12,6 +11,8 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from program import PROGRAM
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -65,12 +66,12 @@ def measure(command: list[str], results: Path, count: int) -> Measurement:
     return Measurement(wall_seconds, sum(seconds), ticks / os.sysconf("SC_CLK_TCK"), memory)
 
 
-def report(program: Path, model: str, epsilon: str, count: int) -> None:
+def report(model: str, epsilon: str, count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         samples, results = Path(folder, "samples.csv"), Path(folder, "results.jsonl")
         rows = (ROOT / "models" / "samples.csv").read_text().splitlines(keepends=True)
         samples.write_text("".join(rows[i % len(rows)] for i in range(count)))
-        command = [str(program), "verify", str(ROOT / "models" / model), "--samples", str(samples)]
+        command = [str(PROGRAM), "verify", str(ROOT / "models" / model), "--samples", str(samples)]
         command += ["--divide-by", "255", "--clip", "0,1", "--epsilon", epsilon]
         command += ["--json", "--quiet", "--threads", "1"]
         one, two = (measure([*command, "--jobs", jobs], results, count) for jobs in "12")
@@ -90,12 +91,9 @@ def report(program: Path, model: str, epsilon: str, count: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--program", type=Path, default=ROOT / "build" / "partita")
-    program = parser.parse_args().program
     # The shortest queries show the overhead most, and longer ones are the usual case.
-    report(program, "dense.onnx", "0.01", 10_000)
-    report(program, "conv.onnx", "0.04", 2_000)
+    report("dense.onnx", "0.01", 10_000)
+    report("conv.onnx", "0.04", 2_000)
 
 
 if __name__ == "__main__":

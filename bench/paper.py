@@ -54,7 +54,16 @@ TABLES = {
     "linf": [Experiment("verify", model, "linf", epsilon, 10) for model, epsilon in CONVOLUTIONAL],
 }
 
-COLUMNS = ["Experiment", "Decided", "At the root", "Mean s", "Root s", "Wall s", "Nodes/s", "Faults"]
+COLUMNS = [
+    "Experiment",
+    "Decided",
+    "At the root",
+    "Mean s",
+    "Root s",
+    "Wall s",
+    "Nodes/s",
+    "Faults",
+]
 
 
 def row(experiment: Experiment, result: Run) -> list[str]:

@@ -159,7 +159,7 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     }
     check_combination(*chosen, groups);
     // The engine cannot tell these two from its defaults when they name the default.
-    if (!is_given(*chosen, "--method") &&
+    if (arguments.options.method == Method::automatic &&
         (is_given(*chosen, "--formulation") || is_given(*chosen, "--strategy"))) {
         arguments.options.method = Method::milp;
     }

@@ -43,7 +43,7 @@ inline constexpr std::string_view example_commands =
     "  partita verify net.onnx property.vnnlib --timeout 60";
 
 inline constexpr std::string_view exit_statuses =
-    "0 all verified or optimal, 1 something violated, 2 bad usage or input,\n"
-    "3 nothing violated but something undecided.";
+    "0 all verified, optimal or unreachable, 1 something violated,\n"
+    "2 bad usage or input, 3 nothing violated but something undecided.";
 
 }  // namespace partita

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "verify/run/cores.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {

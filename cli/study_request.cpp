@@ -3,32 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <future>
 #include <numeric>
-#include <thread>
 
 #include "cli/display/terminal.hpp"
-#include "cli/exit_status.hpp"
+#include "cli/load_model.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
 #include "verify/run/index_ranges.hpp"
-#include "verify/run/worker_pool.hpp"
 
 namespace partita {
 namespace {
-
-/// Ends the program unless `is_loaded` comes true in time. Nothing has been written by then.
-void watch_loading(std::future<void> is_loaded, const std::filesystem::path& file, double timeout) {
-    constexpr double year = 3.2e7;  // The clock cannot count to every timeout.
-    const std::chrono::duration<double> limit(std::min(timeout, year) + grace_seconds);
-    if (is_loaded.wait_for(limit) == std::future_status::timeout) {
-        print_message(
-            fmt::format("{}: timeout: loading the model takes longer than the {} s allowed.",
-                        file.string(), timeout));
-        std::_Exit(static_cast<int>(ExitStatus::undecided));
-    }
-}
 
 std::vector<int> select_samples(const StudyRequest& request, int count) {
     if (request.index.empty()) {
@@ -63,19 +47,6 @@ void leave_out_target_class(const Study& study, std::vector<int>& selected, cons
 }
 
 }  // namespace
-
-Network load_model(const std::filesystem::path& file, const LoadOptions& options,
-                   std::optional<double> timeout) {
-    // However this function ends, the promise is destroyed first, which releases the watcher.
-    std::jthread watcher;
-    std::promise<void> is_loaded;
-    if (timeout) {
-        watcher = std::jthread(watch_loading, is_loaded.get_future(), file, *timeout);
-    }
-    Network network = load_network(file, options);
-    std::for_each(network.notices().begin(), network.notices().end(), print_message);
-    return network;
-}
 
 LoadedStudy load_study(const StudyRequest& request, const Network& network, const HeldFiles& held,
                        const Notify& notify) {

@@ -33,11 +33,6 @@ struct LoadedStudy {
     std::vector<std::filesystem::path> files;
 };
 
-/// Loads a model and prints its notices. If that overruns `timeout`, it says so and ends the
-/// program as undecided.
-Network load_model(const std::filesystem::path& file, const LoadOptions& options,
-                   std::optional<double> timeout);
-
 /// Takes what a user should know.
 using Notify = std::function<void(const std::string&)>;
 

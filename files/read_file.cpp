@@ -20,8 +20,6 @@ namespace {
 
 constexpr std::size_t chunk_size = 1 << 16;
 constexpr std::string_view gzip_magic = "\x1f\x8b";
-/// Deflate cannot do better than this.
-constexpr std::size_t best_gzip_ratio = 1032;
 /// A cut-off file ends in arbitrary bytes, which may read as a huge size. Inflating this much, in a
 /// fraction of a second, tells the two apart for most files.
 constexpr std::size_t gzip_probe_size = 32 << 20;
@@ -120,7 +118,7 @@ std::size_t trailer_size(std::FILE* stream, std::size_t file_size) {
     for (std::size_t i = 0; i < trailer.size(); ++i) {
         size |= std::size_t{trailer[i]} << (8 * i);
     }
-    return size / best_gzip_ratio > file_size ? 0 : size;
+    return size / best_deflate_ratio > file_size ? 0 : size;
 }
 
 /// The trailer covers only the last member, modulo 4 GiB, so it is trusted for no more than how

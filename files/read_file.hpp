@@ -6,6 +6,9 @@
 
 namespace partita {
 
+/// Deflate shrinks nothing by more than this.
+constexpr std::size_t best_deflate_ratio = 1032;
+
 /// The bytes of a user's file or pipe, gunzipped if it is gzipped. Throws InputError if the file
 /// cannot be read, is cut off, or holds more than `limit` bytes before or after gunzip.
 /// A regular file is refused without being held in memory.

@@ -1,5 +1,6 @@
 #include "files/shape.hpp"
 
+#include <algorithm>
 #include <limits>
 
 namespace partita {
@@ -25,12 +26,13 @@ bool same_order(const Shape& first, const Shape& second) {
     return element_count(a) == element_count(b) && (a.size() <= 1 || b.size() <= 1 || a == b);
 }
 
-std::string describe_shape(const Shape& shape) {
+std::string describe_shape(std::span<const std::int64_t> shape) {
+    constexpr std::size_t most_shown = 64;
     std::string text;
-    for (const std::int64_t extent : shape) {
+    for (const std::int64_t extent : shape.first(std::min(shape.size(), most_shown))) {
         text += (text.empty() ? "" : ",") + std::to_string(extent);
     }
-    return '[' + text + ']';
+    return '[' + text + (shape.size() > most_shown ? ",...]" : "]");
 }
 
 }  // namespace partita

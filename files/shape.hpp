@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -19,7 +20,7 @@ Shape squeezed(Shape shape);
 /// in extents of 1 alone, or one is the other flattened.
 bool same_order(const Shape& first, const Shape& second);
 
-/// Such as "[1,28,28]".
-std::string describe_shape(const Shape& shape);
+/// Such as "[1,28,28]". An absurdly long one is cut short.
+std::string describe_shape(std::span<const std::int64_t> shape);
 
 }  // namespace partita

@@ -118,7 +118,7 @@ std::string decode_text(std::string bytes, std::string_view file) {
     if (bytes.ends_with('\x1a')) {  // The end-of-file mark of DOS.
         bytes.pop_back();
     }
-    if (bytes.starts_with("version https://git-lfs")) {
+    if (is_lfs_pointer(bytes)) {
         throw InputError(fmt::format(
             "{}: this is a Git LFS pointer, not the file itself. Run `git lfs pull`.", file));
     }

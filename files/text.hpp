@@ -16,6 +16,10 @@ std::string decode_text(std::string bytes, std::string_view file);
 /// `text` without the white space at its ends.
 std::string_view trim(std::string_view text);
 
+inline bool is_lfs_pointer(std::string_view bytes) {
+    return bytes.starts_with("version https://git-lfs");
+}
+
 /// `text` with its ASCII letters in lower case.
 std::string lower_case(std::string_view text);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <span>
@@ -30,6 +31,8 @@ struct Model {
     double unit_roundoff = 0x1p-24;
     /// The model file, then each side file that it read.
     std::vector<std::filesystem::path> files;
+    /// When reading them began.
+    std::chrono::system_clock::time_point read_at;
     std::vector<std::string> notices;
     /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
     bool merges_two_classes = false;

@@ -55,4 +55,12 @@ constexpr double cut_violation = 1e-6;
 /// A witness clears each constraint by this many times the estimated float32 rounding noise.
 constexpr double noise_multiple = 4;
 
+/// A level that must differ from another, or a margin that must be better, is so by this much,
+/// absolutely or relatively.
+constexpr double distinct = 1e-9;
+
+/// One end of a bracket is a float32 witness's value and the other is trusted up to the solver's
+/// tolerances, so two honest brackets can miss each other by this much.
+constexpr double bracket_miss = 1e-4;
+
 }  // namespace partita::tolerance

@@ -73,14 +73,4 @@ double round_to(Type type, double value) {
     return std::abs(rounded) > facts(type).highest ? std::copysign(infinity, value) : rounded;
 }
 
-double float16_from_bits(std::uint16_t bits) {
-    const int exponent = (bits >> 10) & 31;
-    const int fraction = bits & 1023;
-    double magnitude = std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
-    if (exponent == 31) {
-        magnitude = fraction == 0 ? infinity : std::numeric_limits<double>::quiet_NaN();
-    }
-    return (bits >> 15) != 0 ? -magnitude : magnitude;
-}
-
 }  // namespace partita::onnx_import

@@ -37,6 +37,4 @@ bool holds_integer(Type type, double value);
 /// The nearest value of a floating type, which is infinite beyond the type's range.
 double round_to(Type type, double value);
 
-double float16_from_bits(std::uint16_t bits);
-
 }  // namespace partita::onnx_import

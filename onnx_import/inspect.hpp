@@ -12,8 +12,6 @@ namespace partita {
 
 /// A node that the outputs need and that cannot be read exactly.
 struct UnsupportedNode {
-    /// The node's name or, if it has none, that of its first output.
-    std::string name;
     std::string op_type;
     /// A sentence that names the node, its operator and the cause. It is safe to print.
     std::string message;

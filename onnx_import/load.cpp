@@ -10,8 +10,11 @@ namespace {
 
 onnx_import::Import import_file(const std::filesystem::path& file, const LoadOptions& options) {
     try {
-        return onnx_import::import_model(read_file(file, onnx_import::max_file_bytes), file,
-                                         options);
+        const auto read_at = std::chrono::system_clock::now();
+        onnx_import::Import import =
+            onnx_import::import_model(read_file(file, onnx_import::max_file_bytes), file, options);
+        import.model.read_at = read_at;
+        return import;
     } catch (const onnx_import::Refusal& refusal) {
         throw InputError(fmt::format("{}: {}.", file.string(), refusal.what()));
     }

@@ -86,9 +86,8 @@ const Tensor* Lowering::find(const std::string& name) const {
 
 void Lowering::reject(const Node& node, std::string_view reason) {
     if (rejected_.insert(&node).second) {
-        unsupported_.push_back({.name = node.name,
-                                .op_type = node.op_type,
-                                .message = fmt::format("{}: {}.", describe(node), reason)});
+        unsupported_.push_back(
+            {.op_type = node.op_type, .message = fmt::format("{}: {}.", describe(node), reason)});
     }
 }
 

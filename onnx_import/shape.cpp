@@ -13,24 +13,16 @@ int size_of(std::span<const std::int64_t> shape) {
     bool empty = false;
     for (const std::int64_t dimension : shape) {
         if (dimension < 0) {
-            refuse("the shape {} has a negative dimension", to_text(shape));
+            refuse("the shape {} has a negative dimension", describe_shape(shape));
         }
         if (dimension > max_tensor_size / size) {
-            refuse("a tensor of shape {} is over the limit of {} elements", to_text(shape),
+            refuse("a tensor of shape {} is over the limit of {} elements", describe_shape(shape),
                    max_tensor_size);
         }
         size *= std::max<std::int64_t>(dimension, 1);
         empty = empty || dimension == 0;
     }
     return empty ? 0 : static_cast<int>(size);
-}
-
-std::string to_text(std::span<const std::int64_t> shape) {
-    std::string text;
-    for (std::size_t i = 0; i < std::min<std::size_t>(shape.size(), max_rank); ++i) {
-        text += fmt::format("{}{}", i > 0 ? ", " : "", shape[i]);
-    }
-    return fmt::format("[{}{}]", text, shape.size() > max_rank ? ", ..." : "");
 }
 
 int resolve_axis(std::int64_t axis, std::size_t rank) {
@@ -62,7 +54,8 @@ Shape broadcast(const Shape& first, const Shape& second) {
         if (dimension == 1) {
             dimension = shorter[i];
         } else if (shorter[i] != 1 && shorter[i] != dimension) {
-            refuse("the shapes {} and {} do not broadcast", to_text(first), to_text(second));
+            refuse("the shapes {} and {} do not broadcast", describe_shape(first),
+                   describe_shape(second));
         }
     }
     size_of(result);
@@ -99,7 +92,7 @@ std::vector<int> strided_positions(const Shape& shape, const Integers& strides, 
 
 std::vector<int> broadcast_positions(const Shape& from, const Shape& to, Budget& budget) {
     if (broadcast(from, to) != to) {
-        refuse("the shape {} does not broadcast to {}", to_text(from), to_text(to));
+        refuse("the shape {} does not broadcast to {}", describe_shape(from), describe_shape(to));
     }
     const Integers own = strides_of(from);
     Integers strides(to.size());

@@ -5,18 +5,15 @@
 #include <string>
 #include <vector>
 
+#include "files/shape.hpp"
 #include "onnx_import/limits.hpp"
 
 namespace partita::onnx_import {
 
 using Integers = std::vector<std::int64_t>;
-using Shape = Integers;
 
 /// The number of elements. Refuses a negative dimension, and a rank or size over its limit.
 int size_of(std::span<const std::int64_t> shape);
-
-/// Such as "[1, 28, 28]".
-std::string to_text(std::span<const std::int64_t> shape);
 
 /// The dimension that `axis` names, counting from the end if it is negative.
 int resolve_axis(std::int64_t axis, std::size_t rank);

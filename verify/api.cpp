@@ -48,8 +48,8 @@ const UnsafeSet& checked(const Network& network, const Property& property) {
 
 void write(const Network& network, const UnsafeSet& unsafe, const std::filesystem::path& file,
            const Options& options) {
-    run(network, options, [&](const Deadline&) {
-        write_milp(network.model(), unsafe, file, options);
+    run(network, options, [&](const Deadline& deadline) {
+        write_milp(network.model(), unsafe, file, options, deadline);
         return Result{};
     });
 }

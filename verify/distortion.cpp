@@ -2,6 +2,7 @@
 
 #include "verify/nearest_witness.hpp"
 #include "verify/pipeline.hpp"
+#include "verify/run/names.hpp"
 
 namespace partita {
 namespace {
@@ -65,10 +66,8 @@ private:
         record_.nodes += result.nodes;
         record_.binaries = std::max(record_.binaries, result.binaries);
         record_.root_bound = result.root_bound ? result.root_bound : record_.root_bound;
-        for (const Stage stage :
-             {Stage::attack, Stage::bounds, Stage::lp, Stage::search, Stage::milp}) {
-            StageSeconds spent = result.stage_seconds;
-            seconds_of(record_.stage_seconds, stage) += seconds_of(spent, stage);
+        for (const auto time : stage_times) {
+            record_.stage_seconds.*time += result.stage_seconds.*time;
         }
         if (result.status == Status::verified) {
             lower_ = std::max(lower_, radius);
@@ -91,12 +90,7 @@ private:
         }
         record_.decided_by = result.decided_by ? result.decided_by : record_.decided_by;
         if (options_.on_progress) {
-            Result progress = standing();
-            if (progress.status == Status::unknown) {
-                progress.status = Status::timeout;
-                progress.reason = out_of_time;
-            }
-            options_.on_progress(progress);
+            options_.on_progress(as_if_out_of_time(standing()));
         }
         return result.status;
     }

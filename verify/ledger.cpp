@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "graph/tolerances.hpp"
+#include "verify/run/names.hpp"
+
 namespace partita {
 namespace {
 
@@ -9,22 +12,18 @@ std::optional<double> if_finite(double value) {
     return std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
+double& seconds_of(StageSeconds& seconds, Stage stage) {
+    return seconds.*stage_times.at(static_cast<std::size_t>(stage));
+}
+
 }  // namespace
 
-double& seconds_of(StageSeconds& seconds, Stage stage) {
-    switch (stage) {
-        case Stage::attack:
-            return seconds.attack;
-        case Stage::bounds:
-            return seconds.bounds;
-        case Stage::lp:
-            return seconds.lp;
-        case Stage::search:
-            return seconds.search;
-        case Stage::milp:
-            break;
+Result as_if_out_of_time(Result standing) {
+    if (standing.status == Status::unknown) {
+        standing.status = Status::timeout;
+        standing.reason = out_of_time;
     }
-    return seconds.milp;
+    return standing;
 }
 
 Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
@@ -88,7 +87,8 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
         bar_ = std::max(bar_, lower_ + gap * std::max(1.0, std::abs(lower_)));
     } else if (lower_ >= 0) {
         // The point is unsafe, but too narrowly to report. Only a deeper one is of use now.
-        bar_ = std::max(bar_, lower_ + std::max(replayed.noise / 4, 1e-9 * std::max(1.0, lower_)));
+        bar_ = std::max(bar_, lower_ + std::max(replayed.noise / 4,
+                                                tolerance::distinct * std::max(1.0, lower_)));
     }
     if (violated_ || open != open_goals()) {
         record_.decided_by = stage;
@@ -125,12 +125,7 @@ void Ledger::begin(Stage stage) {
 void Ledger::report_progress() {
     constexpr double interval = 0.05;
     if (options_.on_progress && next_report_.passed()) {
-        Result standing = result();
-        if (standing.status == Status::unknown) {
-            standing.status = Status::timeout;
-            standing.reason = out_of_time;
-        }
-        options_.on_progress(standing);
+        options_.on_progress(as_if_out_of_time(result()));
         next_report_ = Deadline(interval);
     }
 }

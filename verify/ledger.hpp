@@ -13,6 +13,9 @@ namespace partita {
 
 constexpr const char* out_of_time = "the time limit was reached";
 
+/// How a result that is still open is reported as progress.
+Result as_if_out_of_time(Result standing);
+
 /// What is asked about the largest margin.
 enum class Aim { sign, maximum };
 
@@ -91,8 +94,5 @@ private:
     Stopwatch watch_;
     Deadline next_report_{0};
 };
-
-/// The field of `seconds` for a stage.
-double& seconds_of(StageSeconds& seconds, Stage stage);
 
 }  // namespace partita

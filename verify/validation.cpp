@@ -107,7 +107,8 @@ void check_model_size(const Network& network, const Options& options) {
                 inputs += term.weights.row(i).size();
             }
             check_non_lifted_size(
-                std::min(static_cast<int>(inputs), options.partitions.value_or(2)), 0);
+                std::min(static_cast<int>(inputs), options.partitions.value_or(default_partitions)),
+                0);
         }
     }
 }

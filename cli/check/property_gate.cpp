@@ -6,8 +6,10 @@
 #include "cli/display/progress.hpp"
 #include "cli/display/terminal.hpp"
 #include "cli/interrupt.hpp"
+#include "cli/load_model.hpp"
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
+#include "verify/run/cores.hpp"
 #include "verify/run/worker_pool.hpp"
 #include "verify/unsafe_set.hpp"
 

@@ -9,6 +9,7 @@
 #include "cli/display/wording.hpp"
 #include "cli/interrupt.hpp"
 #include "partita/error.hpp"
+#include "verify/run/cores.hpp"
 #include "verify/run/merge.hpp"
 #include "verify/run/sample_run.hpp"
 

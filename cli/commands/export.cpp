@@ -4,6 +4,7 @@
 
 #include "cli/commands/commands.hpp"
 #include "cli/display/terminal.hpp"
+#include "cli/load_model.hpp"
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
 

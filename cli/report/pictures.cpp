@@ -9,6 +9,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include "cli/samples/arrangement.hpp"
 #include "verify/run/packed_floats.hpp"
 
 namespace partita {
@@ -70,11 +71,11 @@ std::optional<ImageShape> picture_shape(const Shape& input) {
     if (squeezed(input).size() != 1) {
         return image_shape(input);
     }
-    const std::int64_t size = element_count(input);
     for (const int channels : {1, 3}) {
-        const auto side = static_cast<int>(std::lround(std::sqrt(size / channels)));
-        if (side >= 16 && std::int64_t{channels} * side * side == size) {
-            return ImageShape{channels, side, side};
+        const std::optional<ImageShape> image =
+            samples::square_image(element_count(input), channels);
+        if (image && image->height >= 16) {
+            return image;
         }
     }
     return std::nullopt;

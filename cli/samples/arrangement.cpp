@@ -12,8 +12,19 @@ namespace {
 
 Layout other(Layout layout) { return layout == Layout::chw ? Layout::hwc : Layout::chw; }
 
-/// The image that a tensor of this shape most likely is.
-std::optional<ImageShape> guess_image(const Shape& tensor) {
+Shape extents_in(Layout layout, const ImageShape& image) {
+    return squeezed(layout == Layout::chw ? Shape{image.channels, image.height, image.width}
+                                          : Shape{image.height, image.width, image.channels});
+}
+
+}  // namespace
+
+std::optional<ImageShape> image_shape(const Network& network) {
+    const std::vector<Port>& inputs = network.model().inputs;
+    return inputs.size() == 1 ? image_shape(inputs[0].shape) : std::nullopt;
+}
+
+std::optional<ImageShape> image_shape(const Shape& tensor) {
     const Shape shape = squeezed(tensor);
     const std::vector<int> extents(shape.begin(), shape.end());
     if (extents.size() == 2) {
@@ -27,20 +38,6 @@ std::optional<ImageShape> guess_image(const Shape& tensor) {
     return channels_last ? ImageShape{extents[2], extents[0], extents[1], Layout::hwc}
                          : ImageShape{extents[0], extents[1], extents[2], Layout::chw};
 }
-
-Shape extents_in(Layout layout, const ImageShape& image) {
-    return squeezed(layout == Layout::chw ? Shape{image.channels, image.height, image.width}
-                                          : Shape{image.height, image.width, image.channels});
-}
-
-}  // namespace
-
-std::optional<ImageShape> image_shape(const Network& network) {
-    const std::vector<Port>& inputs = network.model().inputs;
-    return inputs.size() == 1 ? guess_image(inputs[0].shape) : std::nullopt;
-}
-
-std::optional<ImageShape> image_shape(const Shape& shape) { return guess_image(shape); }
 
 namespace samples {
 namespace {
@@ -60,7 +57,7 @@ Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
     const bool per_channel =
         given > 1 && given < size &&
         (square_image(size, given) || (given == 3 && size % 3 == 0 && size > 9));
-    std::optional<ImageShape> image = guess_image(sample);
+    std::optional<ImageShape> image = image_shape(sample);
     if (!image && per_channel) {
         image = ImageShape{given, 1, size / given, options.layout.value_or(Layout::chw)};
         if (!options.layout) {
@@ -130,7 +127,7 @@ Arrangement arrange(const SampleContents& contents, std::string_view file, const
     return {image, layout != image->layout && image->channels > 1};
 }
 
-std::optional<ImageShape> square_image(int size, int channels) {
+std::optional<ImageShape> square_image(std::int64_t size, int channels) {
     const int side = static_cast<int>(std::lround(std::sqrt(static_cast<double>(size) / channels)));
     if (std::int64_t{side} * side * channels != size) {
         return std::nullopt;

@@ -23,7 +23,7 @@ Arrangement arrange(const SampleContents& contents, std::string_view file, const
                     const SampleOptions& options, std::vector<std::string>& notices);
 
 /// The square image of `size` values in `channels` channels, if there is one.
-std::optional<ImageShape> square_image(int size, int channels);
+std::optional<ImageShape> square_image(std::int64_t size, int channels);
 
 /// The values of an image that is given in the other layout, in the layout of `image`.
 std::vector<double> transpose_to(const ImageShape& image, const std::vector<double>& values);

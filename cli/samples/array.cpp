@@ -9,6 +9,7 @@
 #include <limits>
 #include <numeric>
 
+#include "files/float16.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -33,18 +34,6 @@ void convert_integers(char kind, const char* bytes, std::vector<double>& values)
     } else {
         convert<Unsigned>(bytes, values);
     }
-}
-
-/// The value of an IEEE half-precision number.
-double from_half(int bits) {
-    const int exponent = (bits >> 10) & 31;
-    const int fraction = bits & 1023;
-    double size =
-        exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(1024 + fraction, exponent - 25);
-    if (exponent == 31) {
-        size = fraction == 0 ? std::numeric_limits<double>::infinity() : std::nan("");
-    }
-    return (bits & 0x8000) != 0 ? -size : size;
 }
 
 template <typename Element>
@@ -73,7 +62,8 @@ std::vector<double> Array::read(std::int64_t first, std::int64_t count) const {
     if (type.size == 2 && (type.kind == 'f' || !palette.empty())) {
         for (double& value : values) {
             const int code = static_cast<int>(value);
-            value = palette.empty() ? from_half(code) : palette[code];
+            value = palette.empty() ? float16_from_bits(static_cast<std::uint16_t>(code))
+                                    : palette[code];
         }
     }
     return values;

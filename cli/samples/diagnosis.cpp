@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <memory>
 
 #include "cli/samples/sample_values.hpp"
 #include "cli/samples/samples.hpp"

@@ -32,8 +32,8 @@ enum class Strategy { equal_size, equal_range, random, uneven };
 /// When the most violated convex-hull inequality of each neuron is added.
 enum class Cuts { automatic, off, root, periodic };
 
-/// Choosing a formulation, a number of partitions, a strategy or cuts makes `Method::automatic`
-/// choose the MILP.
+/// Choosing a formulation, a number of partitions, a strategy, cuts or `Bounds::lp_sides` makes
+/// `Method::automatic` choose the MILP.
 struct Options {
     Method method = Method::automatic;
     bool attack = true;

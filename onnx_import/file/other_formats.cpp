@@ -2,13 +2,10 @@
 
 #include <algorithm>
 
+#include "files/text.hpp"
 #include "onnx_import/refusal.hpp"
 
 namespace partita::onnx_import {
-
-bool is_lfs_pointer(std::string_view bytes) {
-    return bytes.starts_with("version https://git-lfs.");
-}
 
 void refuse_other_formats(std::string_view bytes) {
     const auto has_at = [&](std::size_t place, std::string_view mark) {

@@ -4,8 +4,6 @@
 
 namespace partita::onnx_import {
 
-bool is_lfs_pointer(std::string_view bytes);
-
 /// Refuses the files that get mistaken for an ONNX model, each with its own way out.
 void refuse_other_formats(std::string_view bytes);
 

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstring>
 
+#include "files/float16.hpp"
 #include "onnx_import/file/side_files.hpp"
 
 namespace partita::onnx_import {

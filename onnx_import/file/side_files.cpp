@@ -4,6 +4,7 @@
 #include <charconv>
 #include <fstream>
 
+#include "files/text.hpp"
 #include "onnx_import/file/other_formats.hpp"
 #include "onnx_import/refusal.hpp"
 

@@ -86,7 +86,7 @@ Tensor batch_normalization(const Call& call) {
         refuse("training_mode is not supported. Export the model after calling eval()");
     }
     if (x.rank() < 2) {
-        refuse("its input {} has no channels", to_text(x.shape));
+        refuse("its input {} has no channels", describe_shape(x.shape));
     }
     Shape shape(x.shape.begin() + 1, x.shape.end());
     if (call.flag("spatial", true)) {
@@ -126,7 +126,7 @@ Tensor scaler(const Call& call) {
     const Tensor& x = call.input(0);
     Tensor result = times(call, plus(call, x, negated(call, offset)), scale);
     if (result.shape != x.shape || x.rank() > 2) {
-        refuse("its offset and scale do not fit the input {}", to_text(x.shape));
+        refuse("its offset and scale do not fit the input {}", describe_shape(x.shape));
     }
     result.type = Type::float32;
     return result;

@@ -35,8 +35,8 @@ Channels read_channels(const Call& call, bool transposed) {
             return channels;
         }
     }
-    refuse("the weights {} in {} groups do not fit the input {}", to_text(weights), groups,
-           to_text(input));
+    refuse("the weights {} in {} groups do not fit the input {}", describe_shape(weights), groups,
+           describe_shape(input));
 }
 
 Tensor add_bias(const Call& call, const Tensor& sums) {
@@ -58,7 +58,7 @@ Tensor convolve(const Call& call, Sliding sliding) {
     const Affine& weights = *call.constant(1).values;
     const Shape kernel = spatial_part(call.input(1).shape);
     if (call.integers("kernel_shape", kernel) != kernel) {
-        refuse("kernel_shape differs from the weights' {}", to_text(kernel));
+        refuse("kernel_shape differs from the weights' {}", describe_shape(kernel));
     }
     const Channels channels = read_channels(call, sliding == Sliding::transposed_convolution);
     const std::int64_t repeats = x.shape[0] * x.shape[1] * channels.outputs_per_group;

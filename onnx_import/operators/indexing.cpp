@@ -29,8 +29,8 @@ Tensor join(const Call& call, const std::vector<Tensor>& parts, int axis) {
     for (const Tensor& part : parts) {
         shape[axis] = axis < part.rank() ? part.shape[axis] : 0;
         if (part.shape != shape) {
-            refuse("the shapes {} and {} do not fit", to_text(parts.front().shape),
-                   to_text(part.shape));
+            refuse("the shapes {} and {} do not fit", describe_shape(parts.front().shape),
+                   describe_shape(part.shape));
         }
         length += shape[axis];
         values.push_back(part.values);
@@ -103,7 +103,8 @@ std::vector<Tensor> split(const Call& call) {
     if (std::ssize(sizes) != count || call.integer("num_outputs", count) != count ||
         std::any_of(sizes.begin(), sizes.end(), [&](auto n) { return n < 0 || n > length; }) ||
         std::accumulate(sizes.begin(), sizes.end(), std::int64_t{0}) != length) {
-        refuse("{} elements do not split into {} outputs as {}", length, count, to_text(sizes));
+        refuse("{} elements do not split into {} outputs as {}", length, count,
+               describe_shape(sizes));
     }
     const Integers strides = strides_of(x.shape);
     std::vector<Tensor> parts;

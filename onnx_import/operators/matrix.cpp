@@ -35,8 +35,8 @@ Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
         refuse("both factors depend on the model's input, which is not piecewise linear");
     }
     if (a.columns != b.rows) {
-        refuse("the shapes {} and {} do not fit", to_text(call.input(0).shape),
-               to_text(call.input(1).shape));
+        refuse("the shapes {} and {} do not fit", describe_shape(call.input(0).shape),
+               describe_shape(call.input(1).shape));
     }
     const Shape batch = broadcast(a.batch, b.batch);
     Shape shape = batch;
@@ -86,7 +86,8 @@ Tensor gemm(const Call& call) {
     const Tensor& a = call.input(0);
     const Tensor& b = call.input(1);
     if (a.rank() != 2 || b.rank() != 2) {
-        refuse("the shapes {} and {} are not both matrices", to_text(a.shape), to_text(b.shape));
+        refuse("the shapes {} and {} are not both matrices", describe_shape(a.shape),
+               describe_shape(b.shape));
     }
     Tensor result = product(call, as_matrices(a.values, a.shape, call.flag("transA")),
                             as_matrices(b.values, b.shape, call.flag("transB")));

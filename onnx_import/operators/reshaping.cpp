@@ -10,7 +10,8 @@ namespace {
 
 Tensor reshaped(Tensor tensor, Shape shape) {
     if (size_of(shape) != tensor.size()) {
-        refuse("the shape {} cannot become {}", to_text(tensor.shape), to_text(shape));
+        refuse("the shape {} cannot become {}", describe_shape(tensor.shape),
+               describe_shape(shape));
     }
     tensor.shape = std::move(shape);
     return tensor;
@@ -60,7 +61,7 @@ Tensor squeeze(const Call& call) {
     for (int axis = 0; axis < x.rank(); ++axis) {
         const bool named = std::count(axes.begin(), axes.end(), axis) > 0;
         if (named && x.shape[axis] != 1) {
-            refuse("axis {} of {} is not 1", axis, to_text(x.shape));
+            refuse("axis {} of {} is not 1", axis, describe_shape(x.shape));
         }
         if (axes.empty() ? x.shape[axis] != 1 : !named) {
             shape.push_back(x.shape[axis]);

@@ -51,7 +51,7 @@ Integers per_axis(const Call& call, std::string_view name, std::size_t count, st
     if (values.size() != count || std::any_of(values.begin(), values.end(), [&](auto value) {
             return value < least || value > max_tensor_size;
         })) {
-        refuse("{} {} must be {} numbers from {} to {}", name, to_text(values), count, least,
+        refuse("{} {} must be {} numbers from {} to {}", name, describe_shape(values), count, least,
                max_tensor_size);
     }
     return values;
@@ -105,8 +105,8 @@ std::vector<Axis> read_axes(const Call& call, Sliding sliding, const Shape& kern
     const Shape input = spatial_part(call.input(0).shape);
     const std::size_t rank = input.size();
     if (kernel.size() != rank || size_of(kernel) == 0 || size_of(input) == 0) {
-        refuse("the kernel {} does not fit the input {}", to_text(kernel),
-               to_text(call.input(0).shape));
+        refuse("the kernel {} does not fit the input {}", describe_shape(kernel),
+               describe_shape(call.input(0).shape));
     }
     const AutoPad mode = read_auto_pad(call);
     const Integers strides = per_axis(call, "strides", rank, 1);
@@ -177,7 +177,8 @@ Windows extend(const Windows& outer, const Windows& line, const Axis& axis) {
 
 Shape spatial_part(const Shape& shape) {
     if (shape.size() < 3) {
-        refuse("the shape {} has no dimension after the batch and the channels", to_text(shape));
+        refuse("the shape {} has no dimension after the batch and the channels",
+               describe_shape(shape));
     }
     return {shape.begin() + 2, shape.end()};
 }

@@ -1,6 +1,8 @@
 """Exports a PyTorch module to ONNX."""
 
 import importlib.util
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,8 @@ def export(module: Any, example: NDArray[Any]) -> Any:
     """The module in evaluation mode, as an onnx.ModelProto. The module is left as it was."""
     if importlib.util.find_spec("onnxscript") is None:
         raise ImportError("PyTorch's exporter is missing. Install it with: pip install onnxscript")
-    modes = [(part, part.training) for part in module.modules()]
-    module.eval()
-    try:
+    with _evaluating(module):
         program = torch.onnx.export(module, (_batch_of_one(module, example),), verbose=False)
-    finally:
-        for part, training in modes:
-            part.training = training
     assert program is not None
     model = program.model_proto
     # These quote the user's source lines. Without them, an edited script can resume its results.
@@ -30,20 +27,62 @@ def export(module: Any, example: NDArray[Any]) -> Any:
     return model
 
 
+def classifier_example(module: Any, sample: NDArray[Any], layout: str | None) -> NDArray[Any]:
+    """The sample in PyTorch's order, if the module gives it one row of scores."""
+    if layout == "hwc" and sample.ndim >= 3:
+        sample = np.moveaxis(sample, -1, -3)
+    with _evaluating(module):
+        outputs = module(_batch_of_one(module, sample))
+    if torch.is_tensor(outputs) and outputs.squeeze().ndim > 1:
+        raise InputError(
+            f"{type(module).__name__} gives scores of shape {tuple(outputs.shape)} for a sample of "
+            f"shape {sample.shape}, not one for each class. For several samples, use certify."
+        )
+    return sample
+
+
+@contextmanager
+def _evaluating(module: Any) -> Iterator[None]:
+    modes = [(part, part.training) for part in module.modules()]
+    module.eval()
+    try:
+        yield
+    finally:
+        for part, training in modes:
+            part.training = training
+
+
 def _batch_of_one(module: Any, example: NDArray[Any]) -> Any:
     """A first axis of length 1 may be the batch or an image's only channel, so both are tried."""
     weights = next(module.parameters(), torch.zeros(()))
     sample = torch.tensor(np.ascontiguousarray(example), dtype=weights.dtype, device=weights.device)
     may_be_batch = sample.ndim > 1 and len(sample) == 1
+    fitting = []
     for batch in [sample] * may_be_batch + [sample[None]]:
+        # A ramp shows a change of order that a blank example would hide.
+        ramp = torch.linspace(0, 1, batch.numel()).reshape(batch.shape).to(batch)
         try:
             with torch.no_grad():
-                outputs = module(batch)
+                outputs = module(ramp)
         except (RuntimeError, ValueError, IndexError) as error:
             failure = error
             continue
         if batch is not sample or not torch.is_tensor(outputs) or outputs.shape[:1] in ((), (1,)):
-            return batch
-    raise InputError(
-        f"{type(module).__name__} cannot run on a sample of shape {example.shape}: {failure}"
-    ) from failure
+            fitting.append((batch, outputs))
+    name = type(module).__name__
+    if not fitting:
+        raise InputError(f"{name} cannot run on a sample of shape {example.shape}: {failure}")
+    if _disagree(fitting[0][1], fitting[-1][1]):
+        raise InputError(
+            f"{name} gives other scores if the first axis of {example.shape} is the batch than if "
+            f"it is a channel. Use the shape {example.shape[1:]} or {(1, *example.shape)}."
+        )
+    return fitting[0][0]
+
+
+def _disagree(one: Any, other: Any) -> bool:
+    return (
+        torch.is_tensor(one)
+        and one.shape == other.shape
+        and not torch.allclose(one, other, rtol=1e-3, atol=1e-5, equal_nan=True)
+    )

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import is_instance, to_array, unpack_dataset
 from ._core import InputError
-from ._network import Array, File, Model, load
+from ._network import Array, File, Model, Network, load
 from ._notices import warn
 from ._results import Certification, Result, read_certification, read_result
 from ._run import answer_one, start_run
@@ -55,9 +56,18 @@ def find_distortion(
     return _ask("distortion", model, sample, label, checked(settings))
 
 
+def _load_classifier(model: Model, sample: NDArray[Any] | None, layout: str | None) -> Network:
+    """A module takes its input's shape from the sample, so the sample is checked first."""
+    if sample is not None and is_instance(model, "torch.nn", "Module"):
+        from . import _pytorch
+
+        sample = _pytorch.classifier_example(model, sample, layout)
+    return load(model, sample)
+
+
 def _ask(command: str, model: Model, sample: Array, label: Any, flags: dict[str, Any]) -> Result:
     values = to_array(sample, "sample")
-    network = load(model, values)
+    network = _load_classifier(model, values, flags.get("layout"))
     if values.size != (size := math.prod(network.input_shape)):
         raise InputError(
             f"sample: the array has the shape {values.shape}, but the network has {size} inputs. "
@@ -107,7 +117,7 @@ def certify(
     if not isinstance(samples, str | os.PathLike):
         samples = to_array(samples, "samples")
         example = samples[:1] if samples.ndim > 1 else samples
-    network = load(model, example)
+    network = _load_classifier(model, example, settings.get("layout"))
     if results is not None:
         network._contents()  # The results file names the model by the hashes of its files.
     question = checked(settings)

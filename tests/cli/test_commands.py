@@ -266,3 +266,13 @@ def test_help_starts_with_the_everyday_options():
     text = partita("verify", "--help").stdout
     assert text.index("--epsilon") < text.index("--mean") < text.index("--partitions")
     assert partita("--version").stdout.startswith("partita 0.")
+
+
+@pytest.mark.parametrize(
+    ("options", "is_idle"),
+    [("--formulation big-m", False), ("--formulation hull", True), ("--partitions 4", True)],
+)
+def test_the_search_says_which_options_it_does_not_use(tmp_path, options, is_idle):
+    words = ["--epsilon", 0.1, "--method", "search", *options.split()]
+    output = partita("verify", *easy_study(tmp_path, [1]), *words)
+    assert output.returncode == 0 and ("no effect" in output.stderr) == is_idle

@@ -197,6 +197,19 @@ def test_another_kind_of_file_is_refused_and_untouched(tmp_path, text):
     assert (run.returncode, file.read_text()) == (2, text)
 
 
+def test_a_model_that_is_replaced_while_the_samples_load_gets_no_results(tmp_path):
+    model = easy_study(tmp_path, [1])[0]
+    pipe, results = tmp_path / "pipe.csv", tmp_path / "r.jsonl"
+    os.mkfifo(pipe)
+    with running("verify", model, "--samples", pipe, "--epsilon", 0.1, "--results", results) as run:
+        with pipe.open("w") as samples:
+            time.sleep(0.05)  # File times are coarse.
+            easy_study(tmp_path, [1], rival_weight=9)
+            samples.write("0,3,2\n")
+        assert run.wait() == 2 and "has changed since the model was loaded" in run.stderr.read()
+    assert not results.exists()
+
+
 def test_output_never_ends_up_in_the_results(tmp_path):
     results = tmp_path / "r.jsonl"
     command = ["verify", *easy_study(tmp_path, [1]), "--epsilon", 0.1, "--results", results]

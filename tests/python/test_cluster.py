@@ -111,7 +111,7 @@ def test_deadlines_hold_and_ctrl_c_stops_the_clusters_queries(cluster, tmp_path)
 
     Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
-        partita.certify(*study, index=[0], epsilon=2, client=cluster.client)
+        partita.certify(*study, index=[0], epsilon=2, timeout=60, client=cluster.client)
     wait_for(lambda: not busy())
     plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))
     assert not any(name.startswith("partita") for names in plugins.values() for name in names)

@@ -52,6 +52,35 @@ def test_a_module_that_cannot_be_used_is_refused_with_the_cause():
         partita.load(nn.Sequential(nn.Tanh(), nn.Linear(2, 2)), torch.rand(2).bfloat16())
 
 
+def test_a_batch_is_not_taken_for_one_large_sample():
+    with pytest.raises(partita.InputError, match="use certify"):
+        partita.verify(nn.Linear(4, 3), torch.rand(5, 4), epsilon=0.1)
+
+
+def test_a_module_that_flattens_gets_hwc_samples_channel_by_channel():
+    torch.manual_seed(0)
+    module, image = nn.Sequential(nn.Flatten(), nn.Linear(75, 2)), torch.rand(1, 3, 5, 5)
+    pixels = image.permute(0, 2, 3, 1)
+    result = partita.find_adversary(module, pixels, 0, epsilon=0, target=1, layout="hwc")
+    scores = module(image)[0]
+    assert result.lower == pytest.approx((scores[1] - scores[0]).item(), abs=1e-5)
+
+
+def test_a_first_axis_that_could_be_the_batch_or_a_channel_is_refused_where_it_matters():
+    class Branches(nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.left, self.right = nn.Conv2d(1, 2, 3), nn.Conv2d(1, 2, 3)
+            self.scores = nn.Linear(16, 3)
+
+        def forward(self, x):
+            return self.scores(torch.cat([self.left(x), self.right(x)], dim=1).view(-1, 16))
+
+    with pytest.raises(partita.InputError, match=r"\(4, 4\) or \(1, 1, 4, 4\)"):
+        partita.load(Branches(), torch.zeros(1, 4, 4))
+    assert partita.load(Branches(), torch.zeros(1, 1, 4, 4)).input_shape == (1, 1, 4, 4)
+
+
 def test_the_example_trains_certifies_and_plots(tmp_path):
     command = [sys.executable, ROOT / "examples" / "certify_and_plot.py", tmp_path / "picture.png"]
     output = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)

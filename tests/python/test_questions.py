@@ -50,6 +50,14 @@ def test_mean_std_and_a_negative_clip_reach_the_engine(identity):
     assert [free.lower, clipped.lower] == pytest.approx([-0.25, -0.5], abs=2e-4)
 
 
+@pytest.mark.parametrize("name", ["mean", "std"])
+def test_a_mean_or_std_in_another_order_than_the_networks_is_refused(name):
+    question = {"epsilon": 0.001, "divide_by": 255, name: np.ones((28, 28))}
+    assert partita.verify(DENSE, PIXELS[0], **question).reason is None
+    with pytest.raises(partita.InputError, match=rf"{name}: the array has the shape \(14, 56\)"):
+        partita.verify(DENSE, PIXELS[0], **question | {name: np.ones((14, 56))})
+
+
 def test_a_result_cannot_be_mistaken_for_true(identity):
     with pytest.raises(TypeError, match="status"):
         bool(partita.verify(identity, [3, 2], epsilon=1))

@@ -2,11 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <cerrno>
-#include <fstream>
-#include <system_error>
-
 #include "encode/writers.hpp"
+#include "files/write_file.hpp"
 #include "graph/linear_bounds.hpp"
 #include "partita/error.hpp"
 #include "verify/milp/relaxation.hpp"
@@ -15,7 +12,7 @@
 namespace partita {
 
 void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesystem::path& file,
-                const Options& options) {
+                const Options& options, const Deadline& deadline) {
     const auto refuse = [&](const std::string& cause) {
         return InputError(fmt::format("{}: {}.", file.string(), cause));
     };
@@ -27,7 +24,6 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
             fmt::format("a MILP covers one input box with unsafe outputs, but the property has {}",
                         unsafe.cases.size()));
     }
-    const Deadline deadline(options.timeout.value_or(infinity));
     Ledger ledger(model, unsafe, Aim::maximum, options, deadline);
     Problem problem = make_problem(model.graph, unsafe.cases[0]);
     merge_goals(problem);
@@ -50,12 +46,7 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
         root->drop_slack_cuts();
     }
     const auto text_of = file.extension() == ".mps" ? mps_text : lp_text;
-    std::ofstream stream(file, std::ios::binary);
-    stream << text_of(root->program().model(), 0 - root->sum(neuron));
-    stream.close();
-    if (!stream) {
-        throw refuse("cannot be written: " + std::generic_category().message(errno));
-    }
+    write_file(file, text_of(root->program().model(), 0 - root->sum(neuron)));
 }
 
 }  // namespace partita

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "graph/deadline.hpp"
 #include "graph/model.hpp"
 #include "partita/options.hpp"
 #include "verify/unsafe_set.hpp"
@@ -11,6 +12,6 @@ namespace partita {
 /// Writes the MILP that the options describe, with the cuts that its root LP rests on. Several
 /// conjunctions become one objective, the greatest of their margins.
 void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesystem::path& file,
-                const Options& options);
+                const Options& options, const Deadline& deadline);
 
 }  // namespace partita

@@ -1,11 +1,12 @@
 #include "verify/milp/local_search.hpp"
 
+#include "graph/tolerances.hpp"
+
 namespace partita {
 
 std::vector<double> climb_pieces(Relaxation& relaxation, const Expression& objective,
                                  std::span<const double> input, const Deadline& deadline) {
     constexpr int most_pieces = 30;
-    constexpr double negligible = 1e-9;
     const Blueprint& blueprint = relaxation.blueprint();
     const Encoding& encoding = relaxation.encoding();
     LinearProgram& program = relaxation.program();
@@ -26,11 +27,12 @@ std::vector<double> climb_pieces(Relaxation& relaxation, const Expression& objec
             break;
         }
         best = input_at(blueprint.graph, encoding, point);
-        best_value = objective.at(point) + negligible * (1 + std::abs(objective.at(point)));
+        best_value =
+            objective.at(point) + tolerance::distinct * (1 + std::abs(objective.at(point)));
         for (const EncodedRelu& relu : encoding.relus) {
             const double width = blueprint.assumed.sums[relu.neuron].width();
             if (relu.is_active != no_column &&
-                point[relu.output] + point[relu.slack] <= negligible * width) {
+                point[relu.output] + point[relu.slack] <= tolerance::distinct * width) {
                 fix(relu, 1 - std::round(point[relu.is_active]));
             }
         }

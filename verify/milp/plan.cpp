@@ -30,7 +30,8 @@ MilpPlan plan_milp(const Task& task) {
     if (options.formulation == Formulation::hull) {
         plan.grouping = {.count = std::numeric_limits<int>::max()};
     } else if (options.formulation != Formulation::big_m) {
-        plan.grouping = {options.strategy, options.partitions.value_or(2), options.seed};
+        plan.grouping = {options.strategy, options.partitions.value_or(default_partitions),
+                         options.seed};
     }
     if (options.bounds == Bounds::automatic) {
         plan.bounds = plan.cheap_lps ? Bounds::lp : Bounds::linear;

@@ -23,6 +23,9 @@ struct MilpPlan {
     bool adaptive = false;
 };
 
+/// The groups a neuron, where the options give no number.
+constexpr int default_partitions = 2;
+
 /// Whether the options name a particular MILP, so that the user expects it to be solved.
 bool asks_for_milp(const Options& options);
 

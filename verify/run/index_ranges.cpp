@@ -5,14 +5,14 @@
 #include <algorithm>
 #include <charconv>
 
+#include "files/text.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
 namespace {
 
 int parse_index(std::string_view text, std::string_view range, int count) {
-    text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
-    text = text.substr(0, text.find_last_not_of(' ') + 1);
+    text = trim(text);
     int index = -1;
     const auto [end, error] = std::from_chars(text.begin(), text.end(), index);
     if (error != std::errc() || end != text.end() || index < 0) {

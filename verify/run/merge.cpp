@@ -5,15 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "graph/tolerances.hpp"
 #include "partita/error.hpp"
 #include "verify/run/results_reader.hpp"
 
 namespace partita {
 namespace {
-
-/// One end of a bracket is a float32 witness's value and the other is trusted up to the solver's
-/// tolerances, so two honest brackets can miss each other by a little.
-constexpr double bracket_tolerance = 1e-4;
 
 struct SourcedRecord {
     Record record;
@@ -29,7 +26,7 @@ bool contradicts(const Record& low, const Record& high) {
     }
     const bool brackets_miss =
         capped.upper && shown.lower &&
-        *shown.lower - *capped.upper > bracket_tolerance * (1 + std::abs(*shown.lower));
+        *shown.lower - *capped.upper > tolerance::bracket_miss * (1 + std::abs(*shown.lower));
     return (capped.status == Status::verified && is_refuted(shown.status)) ||
            (capped.upper && shown.status == Status::unreachable) ||
            (capped.status == Status::optimal && shown.status == Status::optimal && brackets_miss);

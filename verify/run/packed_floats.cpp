@@ -7,6 +7,7 @@
 #include <bit>
 #include <new>
 
+#include "files/read_file.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
@@ -34,9 +35,8 @@ std::vector<float> unpack_floats(std::string_view text, std::size_t count) {
     std::size_t compressed_size = 0;
     base64_decode_ctx context;
     base64_decode_init(&context);
-    // Deflate shrinks nothing by more than this, so a damaged count cannot exhaust memory.
-    constexpr std::size_t best_ratio = 1032;
-    if (count * sizeof(float) <= best_ratio * text.size() &&
+    // A damaged count must not exhaust memory.
+    if (count * sizeof(float) <= best_deflate_ratio * text.size() &&
         base64_decode_update(&context, &compressed_size, compressed.data(), text.size(),
                              text.data()) != 0) {
         std::vector<float> values(count);

@@ -1,7 +1,7 @@
 #include "verify/run/property_attempt.hpp"
 
 #include "partita/partita.hpp"
-#include "verify/run/worker_pool.hpp"
+#include "verify/run/cores.hpp"
 
 namespace partita {
 

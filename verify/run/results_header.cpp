@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 #include <nettle/sha2.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
 #include <fstream>
-#include <iterator>
 #include <span>
 
 #include "graph/model.hpp"
@@ -57,6 +57,21 @@ std::string hash_file(const std::filesystem::path& file) {
     return hash.hex();
 }
 
+/// A model that is replaced before it is hashed would get the verdicts of the one that was read.
+/// A change that is dated in the future only shows that a file server's clock is off.
+void check_unchanged(const std::filesystem::path& file,
+                     std::chrono::system_clock::time_point since) {
+    struct stat status {};
+    const bool exists = stat(file.c_str(), &status) == 0;
+    const std::chrono::system_clock::time_point changed(
+        std::chrono::seconds(status.st_ctim.tv_sec) +
+        std::chrono::nanoseconds(status.st_ctim.tv_nsec));
+    if (!exists || (since < changed && changed <= std::chrono::system_clock::now())) {
+        throw InputError(
+            fmt::format("{}: the file has changed since the model was loaded.", file.string()));
+    }
+}
+
 std::string hash_samples(const SampleSet& samples) {
     Sha256 hash;
     for (int index = 0; index < samples.count; ++index) {
@@ -82,7 +97,10 @@ ResultsHeader make_header(const Study& study, const std::vector<int>& selected) 
                          .is_labelled = !study.samples.labels.empty(),
                          .question = study.question,
                          .selected = selected};
-    std::transform(files.begin(), files.end(), std::back_inserter(header.model_hashes), hash_file);
+    for (const std::filesystem::path& file : files) {
+        header.model_hashes.push_back(hash_file(file));
+        check_unchanged(file, study.network.model().read_at);
+    }
     return header;
 }
 

@@ -17,7 +17,6 @@ void Tally::change(const Record& record, int step) {
     if (record.predicted == record.label && record.result.status != Status::misclassified) {
         correct_ += step;
     }
-    seconds_ += step * record.result.seconds;
 }
 
 }  // namespace partita

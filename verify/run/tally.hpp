@@ -26,8 +26,6 @@ public:
     [[nodiscard]] int refuted() const;
     /// The samples without a verdict, answered or not.
     [[nodiscard]] int undecided() const;
-    /// The sum of the records' times.
-    [[nodiscard]] double seconds() const { return seconds_; }
 
 private:
     void change(const Record& record, int step);
@@ -35,7 +33,6 @@ private:
     int total_;
     std::array<int, status_names.words.size()> counts_{};
     int correct_ = 0;
-    double seconds_ = 0;
 };
 
 }  // namespace partita

@@ -1,13 +1,11 @@
 #include "verify/run/worker_pool.hpp"
 
 #include <poll.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <memory>
-#include <thread>
 #include <vector>
 
 #include "graph/deadline.hpp"
@@ -105,13 +103,6 @@ std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs) {
     return news;
 }
 
-int usable_cores() {
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0
-               ? CPU_COUNT(&cores)
-               : std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
-}
-
 }  // namespace
 
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
@@ -159,15 +150,6 @@ std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& 
         .finish = [&](const Attempt& /*attempt*/, Result result) { answer = std::move(result); }};
     run_in_workers(solver, 1, queue, supervisor);
     return answer;
-}
-
-Parallelism share_cores(int jobs, int threads, int attempts) {
-    const int cores = usable_cores();
-    if (jobs == 0) {
-        jobs = cores / std::max(threads, 1);
-    }
-    jobs = std::max(std::min(jobs, attempts), 1);
-    return {.jobs = jobs, .threads = threads == 0 ? std::max(cores / jobs, 1) : threads};
 }
 
 }  // namespace partita

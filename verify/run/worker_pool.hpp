@@ -42,14 +42,4 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
 std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,
                                     const Supervisor& supervisor = {});
 
-/// How the cores are shared out.
-struct Parallelism {
-    int jobs = 1;
-    int threads = 1;
-};
-
-/// Fills in `jobs` and `threads` where they are 0, from the cores that this process may use.
-/// There are never more jobs than `attempts`.
-Parallelism share_cores(int jobs, int threads, int attempts);
-
 }  // namespace partita

@@ -9,7 +9,7 @@ namespace partita {
 namespace {
 
 /// Boxes shrink to where a margin can reach this, so what they lose is proven to be below the bar.
-double just_below(double bar) { return bar - 1e-9 * std::max(1.0, std::abs(bar)); }
+double just_below(double bar) { return bar - tolerance::distinct * std::max(1.0, std::abs(bar)); }
 
 }  // namespace
 

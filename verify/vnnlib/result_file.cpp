@@ -8,6 +8,7 @@
 
 #include "files/shape.hpp"
 #include "graph/model.hpp"
+#include "verify/run/names.hpp"
 #include "verify/unsafe_set.hpp"
 
 namespace partita {
@@ -55,17 +56,11 @@ std::string tensor_assignment(const std::vector<DeclaredTensor>& tensors,
 
 std::string result_file_text(const Network& network, const Property& property,
                              const Result& result) {
-    switch (result.status) {
-        case Status::verified:
-            return "unsat\n";
-        case Status::timeout:
-            return "timeout\n";
-        case Status::error:
-            return "error\n";
-        case Status::violated:
-            break;
-        default:
-            return "unknown\n";
+    if (result.status == Status::verified) {
+        return "unsat\n";
+    }
+    if (result.status != Status::violated) {
+        return std::string(status_names[result.status]) + '\n';
     }
     const std::vector<double> inputs(result.witness.begin(), result.witness.end());
     const std::vector<double> outputs = apply_tail(network.model().tail, network.evaluate(inputs));

@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "partita/error.hpp"
+#include "verify/run/cores.hpp"
 #include "verify/run/sample_run.hpp"
 #include "verify/run/worker_pool.hpp"
 
