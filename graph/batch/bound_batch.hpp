@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -26,7 +27,7 @@ struct ReluLanes {
 
 /// About how much a neuron's relaxation adds to a bound. Under a negative pull it adds nothing yet,
 /// but may once other neurons are split.
-inline float relaxation_loss(float pull, float gap) { return (pull > 0 ? pull : -pull / 10) * gap; }
+inline float relaxation_loss(float pull, float gap) { return std::max(pull, pull * -0.1F) * gap; }
 
 /// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
 struct Schedule {

@@ -58,6 +58,7 @@ void append_panel(const SparseMatrix& matrix, std::span<const int> rows,
 
 PanelMatrix pack_panels(const SparseMatrix& matrix, int row_offset, int column_offset) {
     const std::vector<int> rows = rows_by_pattern(matrix);
+    const auto tallest = static_cast<std::size_t>(tallest_panel());
     PanelMatrix packed;
     packed.weights.reserve(matrix.nonzeros() + matrix.nonzeros() / 4);
     std::vector<int> columns;
@@ -66,7 +67,7 @@ PanelMatrix pack_panels(const SparseMatrix& matrix, int row_offset, int column_o
         const auto seed = matrix.row(rows[first]).columns;
         columns.assign(seed.begin(), seed.end());
         std::size_t height = 1;
-        for (; height < PanelMatrix::max_height && first + height < rows.size(); ++height) {
+        for (; height < tallest && first + height < rows.size(); ++height) {
             const auto next = matrix.row(rows[first + height]).columns;
             if (std::equal(next.begin(), next.end(), columns.begin(), columns.end())) {
                 continue;

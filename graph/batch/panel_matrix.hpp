@@ -13,8 +13,7 @@ namespace partita {
 /// dense layer all do, and so do a convolution's channels at one position, even after dead neurons
 /// are removed. So one kernel serves both, with all of a panel's sums held in registers.
 struct PanelMatrix {
-    /// Six rows of two vectors each leave AVX2 just enough registers for the operands.
-    static constexpr int max_height = 6;
+    static constexpr int max_height = 12;
 
     struct Panel {
         std::array<int, max_height> rows{};
@@ -34,6 +33,9 @@ struct PanelMatrix {
         return std::span(columns).subspan(panel.first_column, panel.width);
     }
 };
+
+/// The most rows whose sums fit this processor's registers.
+int tallest_panel();
 
 /// Packs the rows of `matrix` that are not empty. Rows and columns are renumbered by the offsets.
 PanelMatrix pack_panels(const SparseMatrix& matrix, int row_offset, int column_offset);

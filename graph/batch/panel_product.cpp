@@ -14,6 +14,13 @@ namespace partita::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+/// Six rows of two vectors each leave AVX2 just enough registers for the operands. AVX-512 needs
+/// one vector a row, and so more rows to keep its pipelines full.
+constexpr int tallest =
+    hn::MaxLanes(hn::ScalableTag<float>()) < lane_count ? 6 : PanelMatrix::max_height;
+
+int tallest_here() { return tallest; }
+
 template <int Height, class T>
 HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* columns,
                                const T* weights, Lanes<T>* vectors) {
@@ -22,19 +29,19 @@ HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* colum
     constexpr int parts = width < lane_count ? 2 : 1;
     for (int lane = 0; lane < lane_count; lane += parts * width) {
         hn::Vec<decltype(tag)> sums[Height * parts];
-#pragma GCC unroll 12
+#pragma GCC unroll 24
         for (int i = 0; i < Height * parts; ++i) {
             sums[i] = hn::Load(tag, &vectors[panel.rows[i / parts]][lane + i % parts * width]);
         }
         for (int k = 0; k < panel.width; ++k) {
             const T* operand = &vectors[columns[k]][lane];
-#pragma GCC unroll 12
+#pragma GCC unroll 24
             for (int i = 0; i < Height * parts; ++i) {
                 sums[i] = hn::MulAdd(hn::Set(tag, weights[k * Height + i / parts]),
                                      hn::Load(tag, operand + i % parts * width), sums[i]);
             }
         }
-#pragma GCC unroll 12
+#pragma GCC unroll 24
         for (int i = 0; i < Height * parts; ++i) {
             hn::Store(sums[i], tag, &vectors[panel.rows[i / parts]][lane + i % parts * width]);
         }
@@ -56,8 +63,8 @@ HWY_INLINE void multiply(const PanelMatrix& matrix, const T* weights, std::span<
                          Lanes<T>* vectors) {
     for (const int index : panels) {
         const PanelMatrix::Panel& panel = matrix.panels[index];
-        multiply_panel_up_to<PanelMatrix::max_height>(panel, &matrix.columns[panel.first_column],
-                                                      weights + panel.first_weight, vectors);
+        multiply_panel_up_to<tallest>(panel, &matrix.columns[panel.first_column],
+                                      weights + panel.first_weight, vectors);
     }
 }
 
@@ -79,6 +86,9 @@ namespace partita {
 
 HWY_EXPORT(multiply_floats);
 HWY_EXPORT(multiply_doubles);
+HWY_EXPORT(tallest_here);
+
+int tallest_panel() { return HWY_DYNAMIC_DISPATCH(tallest_here)(); }
 
 void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
                   std::span<Lanes<float>> vectors) {
