@@ -75,13 +75,13 @@ def read_suite(suite: Path) -> list[Instance]:
 def plot(suites: dict[str, list[Outcome]], file: Path) -> None:
     from matplotlib import pyplot
 
-    figure, axes = pyplot.subplots(figsize=(7, 4), layout="constrained")
+    figure, axes = pyplot.subplots(figsize=(8, 4), layout="constrained")
     for name, outcomes in suites.items():
         times = sorted(outcome.seconds for outcome in outcomes if outcome.decided)
         label = f"{name} ({len(times)} of {len(outcomes)})".replace("$", r"\$")
         axes.step(times, range(1, len(times) + 1), where="post", label=label)
     axes.set(xscale="log", xlabel="seconds an instance", ylabel="instances decided")
-    axes.legend()
+    figure.legend(loc="outside right upper")
     figure.savefig(file, dpi=120)
 
 
