@@ -21,16 +21,8 @@ DENSE_EPSILON = 2.5
 DENSE = Experiment("adversary", "mnist_2x50", "l1", DENSE_EPSILON, TIMEOUT)
 MODELS = Path(__file__).resolve().parents[1] / "models"
 CONVOLUTIONAL = [str(MODELS / "conv.onnx"), "--samples", str(MODELS / "samples.csv")]
-CONVOLUTIONAL += [
-    "--divide-by",
-    "255",
-    "--clip",
-    "0,1",
-    "--epsilon",
-    "0.05",
-    "--target",
-    "runner-up",
-]
+CONVOLUTIONAL += ["--divide-by", "255", "--clip", "0,1"]
+CONVOLUTIONAL += ["--epsilon", "0.05", "--target", "runner-up"]
 
 VARIANTS = {
     "big-M": "--formulation big-m",
@@ -39,8 +31,9 @@ VARIANTS = {
     "N = 4, equal range": "--partitions 4 --strategy equal-range",
     "N = 4, random": "--partitions 4 --strategy random",
     "N = 4, uneven": "--partitions 4 --strategy uneven",
+    "auto, without hull cuts": "--cuts off",
     "auto": "--method milp",
-    "auto, hull cuts at the root": "--cuts root",
+    "the search, for comparison": "--method search",
 }
 
 

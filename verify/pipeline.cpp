@@ -28,9 +28,9 @@ bool prefers_milp(const Task& task) {
     if (task.options.method != Method::automatic) {
         return task.options.method == Method::milp;
     }
-    return asks_for_milp(task.options) || task.bounds.ball ||
-           (task.ledger.aim() == Aim::maximum && plan_milp(task).cheap_lps &&
-            !suits_input_search(task));
+    const bool suits_lps =
+        task.bounds.ball || (task.ledger.aim() == Aim::maximum && !suits_input_search(task));
+    return asks_for_milp(task.options) || (suits_lps && plan_milp(task).cheap_lps);
 }
 
 void run_stages(Task& task, Depth depth) {

@@ -39,6 +39,9 @@ MilpPlan plan_milp(const Task& task) {
     if (plan.adaptive) {
         plan.formulation = Formulation::big_m;
         plan.root_cuts = {.partition = true, .ball = true};
+        // Hull cuts are dense, which only small LPs bear, and they add nothing to a ball's rows.
+        plan.root_cuts.hull =
+            options.cuts == Cuts::automatic && plan.cheap_lps && !task.bounds.ball;
     }
     if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
         plan.root_cuts.hull = true;
