@@ -44,8 +44,8 @@ TABLES = {
         Experiment("adversary", "mnist_2x100", "l1", 5, 120, 20),
     ],
     "harder": [
-        Experiment("adversary", "mnist_cnn1", "l1", 0.25, 60, 10),
-        Experiment("adversary", "mnist_cnn1", "l1", 0.5, 60, 10),
+        Experiment("adversary", "mnist_cnn1", "l1", 0.25, 60, 10, "--method milp"),
+        Experiment("adversary", "mnist_cnn1", "l1", 0.5, 60, 10, "--method milp"),
         Experiment("adversary", "cifar10_2x100", "l1", 5, 60, 10),
         Experiment("adversary", "cifar10_2x100", "l1", 10, 60, 10),
         Experiment("distortion", "mnist_2x75", "l1", None, 60, 10),
