@@ -5,7 +5,7 @@ import json
 import subprocess
 import tempfile
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +26,6 @@ class Experiment:
     timeout: float
     samples: int = 100
     options: str = ""
-
-    def with_options(self, options: str) -> "Experiment":
-        return replace(self, options=f"{self.options} {options}".strip())
 
     def query(self, data: Path) -> list[str]:
         """The model, the samples and the question, as the program takes them."""
