@@ -32,13 +32,27 @@ def classifier_example(module: Any, sample: NDArray[Any], layout: str | None) ->
     if layout == "hwc" and sample.ndim >= 3:
         sample = np.moveaxis(sample, -1, -3)
     with _evaluating(module):
-        outputs = module(_batch_of_one(module, sample))
-    if torch.is_tensor(outputs) and outputs.squeeze().ndim > 1:
+        batch = _batch_of_one(module, sample)
+        outputs = module(batch)
+        is_several = torch.is_tensor(outputs) and (
+            outputs.squeeze().ndim > 1 or _scores_each_row(module, batch, outputs)
+        )
+    if is_several:
         raise InputError(
             f"{type(module).__name__} gives scores of shape {tuple(outputs.shape)} for a sample of "
             f"shape {sample.shape}, not one for each class. For several samples, use certify."
         )
     return sample
+
+
+def _scores_each_row(module: Any, batch: Any, outputs: Any) -> bool:
+    """With a single logit, the scores of several samples look like those of several classes."""
+    if batch.ndim < 3 or batch.shape[1] == 1:
+        return False
+    try:
+        return bool(module(batch[:, :1]).numel() * batch.shape[1] == outputs.numel())
+    except (RuntimeError, ValueError, IndexError):
+        return False
 
 
 @contextmanager

@@ -52,9 +52,10 @@ def test_a_module_that_cannot_be_used_is_refused_with_the_cause():
         partita.load(nn.Sequential(nn.Tanh(), nn.Linear(2, 2)), torch.rand(2).bfloat16())
 
 
-def test_a_batch_is_not_taken_for_one_large_sample():
+@pytest.mark.parametrize("scores", [1, 3])
+def test_a_batch_is_not_taken_for_one_large_sample(scores):
     with pytest.raises(partita.InputError, match="use certify"):
-        partita.verify(nn.Linear(4, 3), torch.rand(5, 4), epsilon=0.1)
+        partita.verify(nn.Linear(4, scores), torch.rand(5, 4), epsilon=0.1)
 
 
 def test_a_module_that_flattens_gets_hwc_samples_channel_by_channel():
