@@ -50,7 +50,7 @@ def cells(records: list[Record]) -> str:
     return " | ".join(
         [
             str(sum(record["status"] == "optimal" for record in records)),
-            "" if None in roots else f"{np.mean(roots):.2f}",
+            f"{roots.count(None)} missing" if None in roots else f"{np.mean(roots):.2f}",
             f"{np.mean([record['nodes'] for record in records]):.0f}",
             f"{np.mean([record['seconds'] for record in records]):.2f}",
         ]
