@@ -20,6 +20,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Designated initialisers leave fields at their defaults on purpose.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
+# No one replaces the library's functions, so they may be inlined as in a program.
+add_compile_options(-fno-semantic-interposition -fvisibility-inlines-hidden)
 if(PARTITA_SANITIZE)
   add_compile_options(-fsanitize=${PARTITA_SANITIZE} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${PARTITA_SANITIZE})
@@ -29,6 +31,7 @@ if(PARTITA_FUZZ)
 endif()
 
 include(cmake/dependencies.cmake)
+include(cmake/quick_build.cmake)
 
 # One library a folder, so that the linker enforces who may use whom.
 function(partita_library folder)
@@ -38,13 +41,16 @@ function(partita_library folder)
   target_include_directories(partita_${folder}
                              PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(partita_${folder} PUBLIC fmt::fmt ${ARGN})
+  compile_by_folder(partita_${folder})
 endfunction()
 
 add_subdirectory(files)
 add_subdirectory(graph)
 add_subdirectory(onnx_import)
+add_subdirectory(inputs)
 add_subdirectory(encode)
 add_subdirectory(verify)
+add_subdirectory(run)
 add_subdirectory(cli)
 if(PARTITA_PYTHON)
   add_subdirectory(python)

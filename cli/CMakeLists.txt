@@ -1,9 +1,10 @@
-partita_library(cli partita_verify PRIVATE PNG::PNG PkgConfig::libzip)
+partita_library(cli partita_run PRIVATE PNG::PNG)
 
 target_link_libraries(partita_cli PRIVATE partita_onnx_import CLI11::CLI11 tomlplusplus::tomlplusplus)
-# No time goes into these, and optimising them fully would slow every build.
-file(GLOB cold_sources *.cpp check/*.cpp commands/*.cpp display/*.cpp manual/*.cpp report/*.cpp)
-set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
+# No time goes into this code, and optimising it fully would slow every build.
+target_compile_options(partita_cli PRIVATE $<$<CONFIG:Release>:-Og>)
+# Only the program may have these symbols, so they need an object file of their own.
+set_source_files_properties(lazy_lapack.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The report's page is built into the program, as a string literal.
 file(READ report/page.html page)

@@ -7,7 +7,7 @@
 #include "cli/output_files.hpp"
 #include "cli/study_request.hpp"
 #include "partita/options.hpp"
-#include "verify/run/sample_run.hpp"
+#include "run/sample_run.hpp"
 
 namespace partita {
 

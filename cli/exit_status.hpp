@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "verify/run/tally.hpp"
+#include "run/results/tally.hpp"
 
 namespace partita {
 

@@ -9,7 +9,7 @@
 
 #include "cli/display/terminal.hpp"
 #include "cli/exit_status.hpp"
-#include "verify/run/worker_pool.hpp"
+#include "run/workers/worker_pool.hpp"
 
 namespace partita {
 namespace {

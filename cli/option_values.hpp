@@ -8,10 +8,10 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/samples/samples.hpp"
+#include "inputs/samples/samples.hpp"
 #include "partita/query.hpp"
-#include "verify/run/names.hpp"
-#include "verify/run/sample_run.hpp"
+#include "run/names.hpp"
+#include "run/sample_run.hpp"
 
 namespace partita {
 

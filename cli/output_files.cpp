@@ -6,7 +6,7 @@
 #include <set>
 
 #include "partita/error.hpp"
-#include "verify/run/json_lines.hpp"
+#include "run/results/json_lines.hpp"
 
 namespace partita {
 

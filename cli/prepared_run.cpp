@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "verify/run/cores.hpp"
+#include "run/workers/cores.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {

@@ -9,7 +9,7 @@
 #include "cli/load_model.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
-#include "verify/run/index_ranges.hpp"
+#include "run/index_ranges.hpp"
 
 namespace partita {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "cli/samples/samples.hpp"
-#include "verify/run/study.hpp"
+#include "inputs/samples/samples.hpp"
+#include "run/study.hpp"
 
 namespace partita {
 

@@ -6,9 +6,10 @@ include(GNUInstallDirs)
 set(exports ${PROJECT_SOURCE_DIR}/cmake/partita.map)
 add_library(partita_shared SHARED $<TARGET_OBJECTS:partita_graph>
                                   $<TARGET_OBJECTS:partita_onnx_import>
+                                  $<FILTER:$<TARGET_OBJECTS:partita_inputs>,INCLUDE,vnnlib>
                                   $<TARGET_OBJECTS:partita_verify>)
 add_library(partita::partita ALIAS partita_shared)
-target_link_libraries(partita_shared PRIVATE partita_onnx_import partita_verify)
+target_link_libraries(partita_shared PRIVATE partita_onnx_import partita_inputs partita_verify)
 target_link_options(partita_shared PRIVATE LINKER:--version-script=${exports} LINKER:--gc-sections
                                            LINKER:--as-needed LINKER:--no-undefined)
 target_include_directories(partita_shared INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

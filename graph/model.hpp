@@ -38,6 +38,8 @@ struct Model {
     bool merges_two_classes = false;
 
     [[nodiscard]] bool computes_in_float16() const { return unit_roundoff > 0x1p-24; }
+    /// Whether it takes float64 inputs, and never computes in a coarser type.
+    [[nodiscard]] bool computes_in_float64() const { return unit_roundoff < 0x1p-24; }
 };
 
 /// The file's outputs, from the values of the graph's last layer.

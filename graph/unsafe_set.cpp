@@ -1,4 +1,4 @@
-#include "verify/unsafe_set.hpp"
+#include "graph/unsafe_set.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "verify/run/forecast.hpp"
+#include "run/forecast.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "verify/run/index_ranges.hpp"
+#include "run/index_ranges.hpp"
 
 #include <fmt/core.h>
 

@@ -9,7 +9,8 @@
 
 #include "partita/query.hpp"
 #include "partita/result.hpp"
-#include "verify/run/question.hpp"
+#include "run/question.hpp"
+#include "verify/stage_times.hpp"
 
 namespace partita {
 
@@ -36,10 +37,5 @@ inline constexpr Names<Status, 8> status_names{{"verified", "violated", "misclas
 inline constexpr Names<Stage, 5> stage_names{{"attack", "bounds", "lp", "search", "milp"}};
 inline constexpr Names<QuestionKind, 3> kind_names{{"verify", "adversary", "distortion"}};
 inline constexpr Names<Norm, 2> norm_names{{"linf", "l1"}};
-
-/// The member of StageSeconds for each of `stage_names`.
-inline constexpr std::array<double StageSeconds::*, 5> stage_times{
-    &StageSeconds::attack, &StageSeconds::bounds, &StageSeconds::lp, &StageSeconds::search,
-    &StageSeconds::milp};
 
 }  // namespace partita

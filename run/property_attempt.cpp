@@ -1,7 +1,7 @@
-#include "verify/run/property_attempt.hpp"
+#include "run/property_attempt.hpp"
 
 #include "partita/partita.hpp"
-#include "verify/run/cores.hpp"
+#include "run/workers/cores.hpp"
 
 namespace partita {
 

@@ -5,7 +5,7 @@
 #include "graph/deadline.hpp"
 #include "partita/options.hpp"
 #include "partita/query.hpp"
-#include "verify/run/attempt.hpp"
+#include "run/workers/attempt.hpp"
 
 namespace partita {
 

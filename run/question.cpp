@@ -1,4 +1,4 @@
-#include "verify/run/question.hpp"
+#include "run/question.hpp"
 
 #include <algorithm>
 #include <array>

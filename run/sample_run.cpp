@@ -1,4 +1,4 @@
-#include "verify/run/sample_run.hpp"
+#include "run/sample_run.hpp"
 
 #include <algorithm>
 #include <limits>

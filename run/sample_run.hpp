@@ -8,12 +8,12 @@
 #include <span>
 #include <vector>
 
-#include "verify/run/forecast.hpp"
-#include "verify/run/results_file.hpp"
-#include "verify/run/study.hpp"
-#include "verify/run/tally.hpp"
-#include "verify/run/witness_folder.hpp"
-#include "verify/run/worker_pool.hpp"
+#include "run/forecast.hpp"
+#include "run/results/results_file.hpp"
+#include "run/results/tally.hpp"
+#include "run/results/witness_folder.hpp"
+#include "run/study.hpp"
+#include "run/workers/worker_pool.hpp"
 
 namespace partita {
 

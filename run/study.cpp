@@ -1,4 +1,4 @@
-#include "verify/run/study.hpp"
+#include "run/study.hpp"
 
 #include <fmt/core.h>
 

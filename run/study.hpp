@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "partita/options.hpp"
-#include "verify/run/attempt.hpp"
-#include "verify/run/question.hpp"
+#include "run/question.hpp"
+#include "run/workers/attempt.hpp"
 
 namespace partita {
 

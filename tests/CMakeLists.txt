@@ -9,6 +9,7 @@ function(partita_tests name folder)
   target_compile_definitions(${name} PRIVATE PARTITA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   # The time goes into the libraries, so optimising the tests would only slow their build.
   target_compile_options(${name} PRIVATE -O0)
+  compile_by_folder(${name})
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 endfunction()
 
@@ -19,7 +20,9 @@ target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)
 
 partita_tests(graph_tests graph test_support)
 partita_tests(encode_tests encode partita_encode test_support)
-partita_tests(verify_tests verify partita_verify partita_onnx_import test_support)
+partita_tests(inputs_tests inputs partita_run partita_onnx_import)
+partita_tests(verify_tests verify partita_verify test_support)
+partita_tests(run_tests run partita_run partita_onnx_import)
 
 add_executable(three_questions ${PROJECT_SOURCE_DIR}/examples/three_questions.cpp)
 target_link_libraries(three_questions PRIVATE partita::partita)

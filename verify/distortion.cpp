@@ -2,7 +2,7 @@
 
 #include "verify/nearest_witness.hpp"
 #include "verify/pipeline.hpp"
-#include "verify/run/names.hpp"
+#include "verify/stage_times.hpp"
 
 namespace partita {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "graph/tolerances.hpp"
-#include "verify/run/names.hpp"
+#include "verify/stage_times.hpp"
 
 namespace partita {
 namespace {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "graph/flat_graph.hpp"
-#include "verify/unsafe_set.hpp"
+#include "graph/unsafe_set.hpp"
 
 namespace partita {
 

@@ -3,9 +3,9 @@
 #include <optional>
 #include <vector>
 
+#include "graph/unsafe_set.hpp"
 #include "partita/query.hpp"
 #include "partita/result.hpp"
-#include "verify/unsafe_set.hpp"
 
 namespace partita {
 

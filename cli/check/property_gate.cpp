@@ -8,10 +8,10 @@
 #include "cli/interrupt.hpp"
 #include "cli/load_model.hpp"
 #include "graph/model.hpp"
+#include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
-#include "verify/run/cores.hpp"
-#include "verify/run/worker_pool.hpp"
-#include "verify/unsafe_set.hpp"
+#include "run/workers/cores.hpp"
+#include "run/workers/worker_pool.hpp"
 
 namespace partita {
 namespace {

@@ -9,9 +9,9 @@
 #include "cli/display/wording.hpp"
 #include "cli/interrupt.hpp"
 #include "partita/error.hpp"
-#include "verify/run/cores.hpp"
-#include "verify/run/merge.hpp"
-#include "verify/run/sample_run.hpp"
+#include "run/results/merge.hpp"
+#include "run/sample_run.hpp"
+#include "run/workers/cores.hpp"
 
 namespace partita {
 namespace {

@@ -9,9 +9,9 @@
 #include "files/write_file.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
-#include "verify/run/json_lines.hpp"
-#include "verify/run/property_attempt.hpp"
-#include "verify/vnnlib/result_file.hpp"
+#include "run/property_attempt.hpp"
+#include "run/results/json_lines.hpp"
+#include "run/results/result_file.hpp"
 
 namespace partita {
 namespace {

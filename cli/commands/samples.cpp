@@ -8,7 +8,7 @@
 #include "cli/display/wording.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/prepared_run.hpp"
-#include "verify/run/json_lines.hpp"
+#include "run/results/json_lines.hpp"
 
 namespace partita {
 namespace {

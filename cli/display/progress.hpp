@@ -4,7 +4,7 @@
 #include <span>
 
 #include "graph/deadline.hpp"
-#include "verify/run/tally.hpp"
+#include "run/results/tally.hpp"
 
 namespace partita {
 

@@ -6,7 +6,7 @@
 
 #include "cli/display/terminal.hpp"
 #include "cli/display/wording.hpp"
-#include "verify/run/names.hpp"
+#include "run/names.hpp"
 
 namespace partita {
 namespace {

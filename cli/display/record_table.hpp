@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/record.hpp"
+#include "run/results/record.hpp"
 
 namespace partita {
 

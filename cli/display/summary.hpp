@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/question.hpp"
-#include "verify/run/tally.hpp"
+#include "run/question.hpp"
+#include "run/results/tally.hpp"
 
 namespace partita {
 

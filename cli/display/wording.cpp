@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
-#include "verify/run/index_ranges.hpp"
-#include "verify/run/names.hpp"
+#include "run/index_ranges.hpp"
+#include "run/names.hpp"
 
 namespace partita {
 

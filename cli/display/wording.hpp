@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "verify/run/question.hpp"
+#include "run/question.hpp"
 
 namespace partita {
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "verify/run/merge.hpp"
+#include "run/results/merge.hpp"
 
 namespace partita {
 

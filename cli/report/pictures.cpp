@@ -9,8 +9,8 @@
 #include <functional>
 #include <stdexcept>
 
-#include "cli/samples/arrangement.hpp"
-#include "verify/run/packed_floats.hpp"
+#include "inputs/samples/arrangement.hpp"
+#include "run/results/packed_floats.hpp"
 
 namespace partita {
 namespace {

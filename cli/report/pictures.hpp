@@ -2,10 +2,10 @@
 
 #include <string>
 
-#include "cli/samples/samples.hpp"
 #include "files/shape.hpp"
-#include "verify/run/question.hpp"
-#include "verify/run/record.hpp"
+#include "inputs/samples/samples.hpp"
+#include "run/question.hpp"
+#include "run/results/record.hpp"
 
 namespace partita {
 

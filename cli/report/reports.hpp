@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/merge.hpp"
+#include "run/results/merge.hpp"
 
 namespace partita {
 

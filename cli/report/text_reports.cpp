@@ -8,7 +8,7 @@
 #include "cli/report/junit.hpp"
 #include "cli/report/markdown.hpp"
 #include "cli/report/reports.hpp"
-#include "verify/run/index_ranges.hpp"
+#include "run/index_ranges.hpp"
 
 namespace partita {
 namespace {

@@ -50,6 +50,9 @@ struct Result {
     std::int64_t nodes = 0;
     double seconds = 0;
     StageSeconds stage_seconds;
+    /// Empty, unless the model computes in float64 and no float32 input served as the witness.
+    /// Then this is the witness, and `witness` has only the nearest float32 values.
+    std::vector<double> witness_float64;
 };
 
 }  // namespace partita

@@ -1,4 +1,4 @@
-#include "cli/samples/arrangement.hpp"
+#include "inputs/samples/arrangement.hpp"
 
 #include <fmt/core.h>
 

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/samples/contents.hpp"
-#include "cli/samples/samples.hpp"
+#include "inputs/samples/contents.hpp"
+#include "inputs/samples/samples.hpp"
 
 namespace partita::samples {
 

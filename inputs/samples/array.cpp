@@ -1,4 +1,4 @@
-#include "cli/samples/array.hpp"
+#include "inputs/samples/array.hpp"
 
 #include <fmt/core.h>
 

@@ -1,17 +1,17 @@
-#include "cli/samples/contents.hpp"
+#include "inputs/samples/contents.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "cli/samples/class_number.hpp"
-#include "cli/samples/csv.hpp"
-#include "cli/samples/idx.hpp"
-#include "cli/samples/limits.hpp"
-#include "cli/samples/npy.hpp"
-#include "cli/samples/npz.hpp"
-#include "cli/samples/png.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/class_number.hpp"
+#include "inputs/samples/csv.hpp"
+#include "inputs/samples/idx.hpp"
+#include "inputs/samples/limits.hpp"
+#include "inputs/samples/npy.hpp"
+#include "inputs/samples/npz.hpp"
+#include "inputs/samples/png.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -31,7 +31,7 @@ std::string as_text(std::string bytes, std::string_view file) {
     return decode_text(std::move(bytes), file);
 }
 
-void check_count(const Array& array, std::string_view file) {
+void check_sample_count(const Array& array, std::string_view file) {
     if (array.size() == 0) {
         throw InputError(
             fmt::format("{}: the array of shape {} is empty.", file, describe_shape(array.shape)));
@@ -53,7 +53,7 @@ Array as_samples(Array array, std::string_view file, int inputs) {
             "count the samples, and labels belong in --labels.",
             file, describe_shape(array.shape), inputs));
     }
-    check_count(array, file);
+    check_sample_count(array, file);
     return array;
 }
 
@@ -67,7 +67,7 @@ std::vector<int> as_classes(Array array, std::string_view file, int class_count)
         }
         array.shape = {array.size()};
     }
-    check_count(array, file);
+    check_sample_count(array, file);
     std::vector<int> classes;
     const int width = is_one_hot ? class_count : 1;
     for (std::int64_t i = 0; i < array.shape[0]; ++i) {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/samples/array.hpp"
+#include "inputs/samples/array.hpp"
 
 namespace partita::samples {
 

@@ -1,14 +1,14 @@
-#include "cli/samples/csv.hpp"
+#include "inputs/samples/csv.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
 
-#include "cli/samples/class_number.hpp"
-#include "cli/samples/csv_table.hpp"
-#include "cli/samples/limits.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/class_number.hpp"
+#include "inputs/samples/csv_table.hpp"
+#include "inputs/samples/limits.hpp"
 
 namespace partita::samples {
 namespace {

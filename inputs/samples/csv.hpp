@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "cli/samples/contents.hpp"
+#include "inputs/samples/contents.hpp"
 
 namespace partita::samples {
 

@@ -1,12 +1,12 @@
-#include "cli/samples/csv_rows.hpp"
+#include "inputs/samples/csv_rows.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <string>
 
-#include "cli/samples/limits.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/limits.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {

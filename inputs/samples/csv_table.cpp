@@ -1,4 +1,4 @@
-#include "cli/samples/csv_table.hpp"
+#include "inputs/samples/csv_table.hpp"
 
 #include <fmt/core.h>
 

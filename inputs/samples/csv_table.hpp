@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/samples/csv_rows.hpp"
+#include "inputs/samples/csv_rows.hpp"
 
 namespace partita::samples {
 

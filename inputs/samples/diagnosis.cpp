@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "cli/samples/sample_values.hpp"
-#include "cli/samples/samples.hpp"
 #include "graph/model.hpp"
+#include "inputs/samples/sample_values.hpp"
+#include "inputs/samples/samples.hpp"
 
 namespace partita {
 namespace {

@@ -1,4 +1,4 @@
-#include "cli/samples/folder.hpp"
+#include "inputs/samples/folder.hpp"
 
 #include <fmt/core.h>
 
@@ -6,10 +6,10 @@
 #include <map>
 #include <system_error>
 
-#include "cli/samples/limits.hpp"
-#include "cli/samples/png.hpp"
 #include "files/read_file.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/limits.hpp"
+#include "inputs/samples/png.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/samples/contents.hpp"
+#include "inputs/samples/contents.hpp"
 
 namespace partita::samples {
 

@@ -1,4 +1,4 @@
-#include "cli/samples/idx.hpp"
+#include "inputs/samples/idx.hpp"
 
 #include <fmt/core.h>
 

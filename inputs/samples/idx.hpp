@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "cli/samples/array.hpp"
+#include "inputs/samples/array.hpp"
 
 namespace partita::samples {
 

@@ -1,12 +1,12 @@
-#include "cli/samples/npy.hpp"
+#include "inputs/samples/npy.hpp"
 
 #include <fmt/core.h>
 
 #include <charconv>
 #include <cstring>
 
-#include "cli/samples/limits.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/limits.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {

@@ -1,4 +1,4 @@
-#include "cli/samples/npz.hpp"
+#include "inputs/samples/npz.hpp"
 
 #include <fmt/core.h>
 #include <zip.h>
@@ -7,10 +7,10 @@
 #include <initializer_list>
 #include <memory>
 
-#include "cli/samples/limits.hpp"
-#include "cli/samples/npy.hpp"
 #include "files/read_file.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/limits.hpp"
+#include "inputs/samples/npy.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {

@@ -1,4 +1,4 @@
-#include "cli/samples/png.hpp"
+#include "inputs/samples/png.hpp"
 
 #include <fmt/core.h>
 #include <png.h>

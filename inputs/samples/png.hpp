@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "cli/samples/array.hpp"
+#include "inputs/samples/array.hpp"
 
 namespace partita::samples {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/samples/arrangement.hpp"
-#include "cli/samples/array.hpp"
+#include "inputs/samples/arrangement.hpp"
+#include "inputs/samples/array.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "cli/samples/samples.hpp"
+#include "inputs/samples/samples.hpp"
 
 #include <fmt/core.h>
 
@@ -7,12 +7,12 @@
 #include <limits>
 #include <system_error>
 
-#include "cli/samples/folder.hpp"
-#include "cli/samples/limits.hpp"
-#include "cli/samples/sample_values.hpp"
 #include "files/read_file.hpp"
 #include "files/text.hpp"
 #include "graph/model.hpp"
+#include "inputs/samples/folder.hpp"
+#include "inputs/samples/limits.hpp"
+#include "inputs/samples/sample_values.hpp"
 #include "partita/error.hpp"
 
 namespace partita {

@@ -1,4 +1,4 @@
-#include "verify/vnnlib/expansion.hpp"
+#include "inputs/vnnlib/expansion.hpp"
 
 #include <fmt/core.h>
 
@@ -12,13 +12,12 @@
 #include <tuple>
 
 #include "files/read_file.hpp"
+#include "graph/bounds.hpp"
+#include "inputs/vnnlib/limits.hpp"
 #include "partita/error.hpp"
-#include "verify/vnnlib/limits.hpp"
 
 namespace partita::vnnlib {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// What a formula expands to. The counts are doubles, capped so that products stay finite.
 struct Extent {

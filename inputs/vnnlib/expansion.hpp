@@ -2,8 +2,8 @@
 
 #include <string_view>
 
-#include "verify/unsafe_set.hpp"
-#include "verify/vnnlib/formula.hpp"
+#include "graph/unsafe_set.hpp"
+#include "inputs/vnnlib/formula.hpp"
 
 namespace partita::vnnlib {
 

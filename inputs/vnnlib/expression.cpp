@@ -1,12 +1,12 @@
-#include "verify/vnnlib/expression.hpp"
+#include "inputs/vnnlib/expression.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "files/text.hpp"
+#include "inputs/vnnlib/limits.hpp"
 #include "partita/error.hpp"
-#include "verify/vnnlib/limits.hpp"
 
 namespace partita::vnnlib {
 namespace {

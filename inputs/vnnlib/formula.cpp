@@ -1,11 +1,11 @@
-#include "verify/vnnlib/formula.hpp"
+#include "inputs/vnnlib/formula.hpp"
 
 #include <fmt/core.h>
 
 #include "files/read_file.hpp"
 #include "files/text.hpp"
-#include "verify/vnnlib/limits.hpp"
-#include "verify/vnnlib/tail.hpp"
+#include "inputs/vnnlib/limits.hpp"
+#include "inputs/vnnlib/tail.hpp"
 
 namespace partita::vnnlib {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "graph/model.hpp"
-#include "verify/vnnlib/inequality.hpp"
+#include "inputs/vnnlib/inequality.hpp"
 
 namespace partita::vnnlib {
 

@@ -1,4 +1,4 @@
-#include "verify/vnnlib/inequality.hpp"
+#include "inputs/vnnlib/inequality.hpp"
 
 #include <fmt/core.h>
 #include <gmpxx.h>
@@ -11,14 +11,13 @@
 #include <string>
 
 #include "files/text.hpp"
-#include "verify/vnnlib/limits.hpp"
+#include "graph/bounds.hpp"
+#include "inputs/vnnlib/limits.hpp"
 
 namespace partita::vnnlib {
 namespace {
 
 using Rational = mpq_class;
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 struct LinearSum {
     std::map<int, Rational> inputs;

@@ -2,9 +2,9 @@
 
 #include <variant>
 
-#include "verify/unsafe_set.hpp"
-#include "verify/vnnlib/expression.hpp"
-#include "verify/vnnlib/variables.hpp"
+#include "graph/unsafe_set.hpp"
+#include "inputs/vnnlib/expression.hpp"
+#include "inputs/vnnlib/variables.hpp"
 
 namespace partita::vnnlib {
 

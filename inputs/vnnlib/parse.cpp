@@ -1,4 +1,4 @@
-#include "verify/vnnlib/parse.hpp"
+#include "inputs/vnnlib/parse.hpp"
 
 #include <fmt/core.h>
 
@@ -6,10 +6,10 @@
 
 #include "files/read_file.hpp"
 #include "files/text.hpp"
+#include "inputs/vnnlib/expansion.hpp"
+#include "inputs/vnnlib/limits.hpp"
 #include "partita/error.hpp"
 #include "partita/query.hpp"
-#include "verify/vnnlib/expansion.hpp"
-#include "verify/vnnlib/limits.hpp"
 
 namespace partita {
 namespace vnnlib {

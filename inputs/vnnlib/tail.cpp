@@ -1,4 +1,4 @@
-#include "verify/vnnlib/tail.hpp"
+#include "inputs/vnnlib/tail.hpp"
 
 #include <fmt/core.h>
 

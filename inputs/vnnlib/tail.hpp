@@ -1,7 +1,7 @@
 #pragma once
 
 #include "graph/model.hpp"
-#include "verify/vnnlib/inequality.hpp"
+#include "inputs/vnnlib/inequality.hpp"
 
 namespace partita::vnnlib {
 

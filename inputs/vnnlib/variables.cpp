@@ -1,4 +1,4 @@
-#include "verify/vnnlib/variables.hpp"
+#include "inputs/vnnlib/variables.hpp"
 
 #include <fmt/core.h>
 

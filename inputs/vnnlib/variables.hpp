@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "graph/model.hpp"
-#include "verify/unsafe_set.hpp"
-#include "verify/vnnlib/expression.hpp"
+#include "graph/unsafe_set.hpp"
+#include "inputs/vnnlib/expression.hpp"
 
 namespace partita::vnnlib {
 

@@ -5,8 +5,8 @@
 #include "cli/display/summary.hpp"
 #include "cli/prepared_run.hpp"
 #include "partita/error.hpp"
-#include "verify/run/json_lines.hpp"
-#include "verify/run/property_attempt.hpp"
+#include "run/property_attempt.hpp"
+#include "run/results/json_lines.hpp"
 #include "verify/validation.hpp"
 
 namespace partita::python {

@@ -1,4 +1,4 @@
-#include "verify/run/json_lines.hpp"
+#include "run/results/json_lines.hpp"
 
 #include <fmt/core.h>
 
@@ -7,9 +7,9 @@
 #include <nlohmann/json.hpp>
 
 #include "partita/error.hpp"
-#include "verify/run/index_ranges.hpp"
-#include "verify/run/names.hpp"
-#include "verify/run/packed_floats.hpp"
+#include "run/index_ranges.hpp"
+#include "run/names.hpp"
+#include "run/results/packed_floats.hpp"
 
 namespace partita {
 namespace {

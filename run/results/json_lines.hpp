@@ -7,8 +7,8 @@
 #include <string_view>
 #include <variant>
 
-#include "verify/run/record.hpp"
-#include "verify/run/results_header.hpp"
+#include "run/results/record.hpp"
+#include "run/results/results_header.hpp"
 
 namespace partita {
 

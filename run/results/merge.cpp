@@ -1,4 +1,4 @@
-#include "verify/run/merge.hpp"
+#include "run/results/merge.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 
 #include "graph/tolerances.hpp"
 #include "partita/error.hpp"
-#include "verify/run/results_reader.hpp"
+#include "run/results/results_reader.hpp"
 
 namespace partita {
 namespace {

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/record.hpp"
-#include "verify/run/results_header.hpp"
-#include "verify/run/tally.hpp"
+#include "run/results/record.hpp"
+#include "run/results/results_header.hpp"
+#include "run/results/tally.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "verify/run/packed_floats.hpp"
+#include "run/results/packed_floats.hpp"
 
 #include <fmt/core.h>
 #include <nettle/base64.h>

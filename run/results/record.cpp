@@ -1,4 +1,4 @@
-#include "verify/run/record.hpp"
+#include "run/results/record.hpp"
 
 namespace partita {
 

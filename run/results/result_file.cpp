@@ -1,4 +1,4 @@
-#include "verify/vnnlib/result_file.hpp"
+#include "run/results/result_file.hpp"
 
 #include <fmt/core.h>
 
@@ -8,8 +8,8 @@
 
 #include "files/shape.hpp"
 #include "graph/model.hpp"
-#include "verify/run/names.hpp"
-#include "verify/unsafe_set.hpp"
+#include "graph/unsafe_set.hpp"
+#include "run/names.hpp"
 
 namespace partita {
 namespace {

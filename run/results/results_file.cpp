@@ -1,4 +1,4 @@
-#include "verify/run/results_file.hpp"
+#include "run/results/results_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -9,7 +9,7 @@
 #include <system_error>
 
 #include "partita/error.hpp"
-#include "verify/run/json_lines.hpp"
+#include "run/results/json_lines.hpp"
 
 namespace partita {
 namespace {

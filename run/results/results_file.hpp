@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "graph/deadline.hpp"
-#include "verify/run/file_descriptor.hpp"
-#include "verify/run/results_reader.hpp"
+#include "run/results/results_reader.hpp"
+#include "run/workers/file_descriptor.hpp"
 
 namespace partita {
 

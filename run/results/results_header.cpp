@@ -1,4 +1,4 @@
-#include "verify/run/results_header.hpp"
+#include "run/results/results_header.hpp"
 
 #include <fmt/core.h>
 #include <nettle/sha2.h>

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/question.hpp"
-#include "verify/run/study.hpp"
+#include "run/question.hpp"
+#include "run/study.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "verify/run/results_reader.hpp"
+#include "run/results/results_reader.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <system_error>
 
 #include "partita/error.hpp"
-#include "verify/run/json_lines.hpp"
+#include "run/results/json_lines.hpp"
 
 namespace partita {
 namespace {

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 
-#include "verify/run/record.hpp"
-#include "verify/run/results_header.hpp"
+#include "run/results/record.hpp"
+#include "run/results/results_header.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "verify/run/tally.hpp"
+#include "run/results/tally.hpp"
 
 #include <numeric>
 

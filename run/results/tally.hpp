@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "verify/run/names.hpp"
-#include "verify/run/record.hpp"
+#include "run/names.hpp"
+#include "run/results/record.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "verify/run/witness_folder.hpp"
+#include "run/results/witness_folder.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>

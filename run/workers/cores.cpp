@@ -1,4 +1,4 @@
-#include "verify/run/cores.hpp"
+#include "run/workers/cores.hpp"
 
 #include <sched.h>
 

@@ -1,4 +1,4 @@
-#include "verify/run/worker_messages.hpp"
+#include "run/workers/worker_messages.hpp"
 
 #include <cstring>
 #include <type_traits>
@@ -14,10 +14,10 @@ template <class Message, class Visitor>
 void visit_fields(Message& message, Visitor& visit) {
     // A field that is added to Result stops this from compiling until it is listed.
     auto& [status, reason, lower, upper, decided_by, witness, target, root_bound, binaries, nodes,
-           seconds, stage_seconds] = message.result;
+           seconds, stage_seconds, witness_float64] = message.result;
     const auto visit_all = [&](auto&... fields) { (visit(fields), ...); };
     visit_all(message.kind, status, reason, lower, upper, decided_by, witness, target, root_bound,
-              binaries, nodes, seconds, stage_seconds);
+              binaries, nodes, seconds, stage_seconds, witness_float64);
 }
 
 struct Writer {

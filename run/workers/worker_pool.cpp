@@ -1,4 +1,4 @@
-#include "verify/run/worker_pool.hpp"
+#include "run/workers/worker_pool.hpp"
 
 #include <poll.h>
 
@@ -10,7 +10,7 @@
 
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
-#include "verify/run/worker_process.hpp"
+#include "run/workers/worker_process.hpp"
 
 namespace partita {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "verify/run/attempt.hpp"
+#include "run/workers/attempt.hpp"
 
 namespace partita {
 

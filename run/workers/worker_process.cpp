@@ -1,4 +1,4 @@
-#include "verify/run/worker_process.hpp"
+#include "run/workers/worker_process.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "verify/run/attempt.hpp"
-#include "verify/run/file_descriptor.hpp"
-#include "verify/run/worker_messages.hpp"
+#include "run/workers/attempt.hpp"
+#include "run/workers/file_descriptor.hpp"
+#include "run/workers/worker_messages.hpp"
 
 namespace partita {
 

@@ -8,12 +8,12 @@
 #include <cstdlib>
 #include <string>
 
-#include "cli/samples/idx.hpp"
-#include "cli/samples/npy.hpp"
-#include "cli/samples/npz.hpp"
-#include "cli/samples/png.hpp"
-#include "cli/samples/samples.hpp"
 #include "graph/model.hpp"
+#include "inputs/samples/idx.hpp"
+#include "inputs/samples/npy.hpp"
+#include "inputs/samples/npz.hpp"
+#include "inputs/samples/png.hpp"
+#include "inputs/samples/samples.hpp"
 #include "partita/error.hpp"
 
 namespace {

@@ -1,7 +1,7 @@
 // Any bytes are either refused with an InputError, or give samples and classes that fit the
 // network.
 
-#include "cli/samples/csv.hpp"
+#include "inputs/samples/csv.hpp"
 
 #include <cmath>
 #include <cstdint>

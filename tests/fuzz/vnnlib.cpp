@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "inputs/vnnlib/parse.hpp"
 #include "partita/error.hpp"
-#include "verify/vnnlib/parse.hpp"
 
 namespace {
 

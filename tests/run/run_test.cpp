@@ -12,9 +12,9 @@
 #include <thread>
 
 #include "partita/error.hpp"
-#include "verify/run/cores.hpp"
-#include "verify/run/sample_run.hpp"
-#include "verify/run/worker_pool.hpp"
+#include "run/sample_run.hpp"
+#include "run/workers/cores.hpp"
+#include "run/workers/worker_pool.hpp"
 
 namespace partita {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "graph/graph.hpp"
+#include "graph/unsafe_set.hpp"
 #include "partita/query.hpp"
-#include "verify/unsafe_set.hpp"
 
 namespace partita::testing {
 

@@ -4,9 +4,9 @@
 
 #include <cmath>
 
+#include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/random_networks.hpp"
-#include "verify/unsafe_set.hpp"
 
 namespace partita::testing {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "graph/deadline.hpp"
 #include "graph/model.hpp"
+#include "graph/unsafe_set.hpp"
 #include "partita/options.hpp"
-#include "verify/unsafe_set.hpp"
 
 namespace partita {
 

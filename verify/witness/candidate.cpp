@@ -8,8 +8,8 @@ namespace {
 
 float round_into(const Model& model, double value, double lower, double upper) {
     const int least_exponent = model.computes_in_float16() ? -14 : -126;
-    const double spacing =
-        std::ldexp(2 * model.unit_roundoff, std::max(std::ilogb(value), least_exponent));
+    const double spacing = std::ldexp(2 * std::max(model.unit_roundoff, 0x1p-24),
+                                      std::max(std::ilogb(value), least_exponent));
     const double nearest = std::nearbyint(value / spacing) * spacing;
     const double inward = nearest < lower ? nearest + spacing : nearest - spacing;
     const auto fits = [&](double rounded) { return rounded >= lower && rounded <= upper; };

@@ -4,7 +4,7 @@
 // Nothing here is shared with the bounds, the encoder or the attack.
 
 #include "graph/model.hpp"
-#include "verify/unsafe_set.hpp"
+#include "graph/unsafe_set.hpp"
 #include "verify/witness/candidate.hpp"
 
 namespace partita {

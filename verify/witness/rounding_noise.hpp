@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "graph/model.hpp"
-#include "verify/unsafe_set.hpp"
+#include "graph/unsafe_set.hpp"
 
 namespace partita {
 

@@ -7,9 +7,9 @@
 #include <functional>
 #include <random>
 
+#include "inputs/vnnlib/parse.hpp"
 #include "partita/error.hpp"
-#include "verify/vnnlib/parse.hpp"
-#include "verify/vnnlib/result_file.hpp"
+#include "run/results/result_file.hpp"
 
 namespace partita {
 namespace {

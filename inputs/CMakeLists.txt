@@ -1,0 +1,2 @@
+partita_library(inputs partita_graph partita_files
+                PRIVATE PkgConfig::gmpxx PNG::PNG PkgConfig::libzip)
