@@ -6,9 +6,14 @@
 #include <cmath>
 
 #include "partita/error.hpp"
-#include "partita/network.hpp"
 
 namespace partita {
+
+void require_graph(const Model& model) {
+    if (!model.missing_shape.empty()) {
+        throw InputError(model.missing_shape);
+    }
+}
 
 std::vector<double> apply_tail(Tail tail, std::vector<double> values) {
     if (tail == Tail::sigmoid) {
@@ -45,9 +50,15 @@ int predicted_class(std::span<const double> outputs) {
 
 Network::Network(Model model) : model_(std::make_shared<const Model>(std::move(model))) {}
 
-int Network::input_size() const { return model_->graph.input_size(); }
+int Network::input_size() const {
+    require_graph(*model_);
+    return model_->graph.input_size();
+}
 
-int Network::output_size() const { return model_->graph.output_size(); }
+int Network::output_size() const {
+    require_graph(*model_);
+    return model_->graph.output_size();
+}
 
 const std::vector<std::string>& Network::notices() const { return model_->notices; }
 

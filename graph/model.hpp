@@ -3,11 +3,13 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "graph/graph.hpp"
+#include "partita/network.hpp"
 
 namespace partita {
 
@@ -15,7 +17,12 @@ namespace partita {
 struct Port {
     std::string name;
     std::vector<std::int64_t> shape;
+    /// Such as "float32".
+    std::string element_type;
 };
+
+/// A shape for each input of a model, in order.
+using InputShapes = std::vector<std::vector<std::int64_t>>;
 
 /// The function that the file applies after the graph's last layer. Softmax and LogSoftmax run over
 /// all outputs at once, so each of the three keeps the outputs' order.
@@ -26,6 +33,8 @@ struct Model {
     Graph graph;
     std::vector<Port> inputs;
     std::vector<Port> outputs;
+    /// The weights that the file also lists as inputs.
+    std::vector<Port> initialized_inputs;
     Tail tail = Tail::none;
     /// The unit roundoff of the coarsest type that a runtime computes this model in.
     double unit_roundoff = 0x1p-24;
@@ -36,11 +45,20 @@ struct Model {
     std::vector<std::string> notices;
     /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
     bool merges_two_classes = false;
+    /// Set if the file leaves a dimension of an input open: the network at other input shapes.
+    /// Throws InputError if it cannot take them.
+    std::function<Network(const InputShapes&)> at_input_shapes;
+    /// Set if more than the batch is open. There is then no graph until a property gives the
+    /// shapes, and this is the error for whoever asks for one.
+    std::string missing_shape;
 
     [[nodiscard]] bool computes_in_float16() const { return unit_roundoff > 0x1p-24; }
     /// Whether it takes float64 inputs, and never computes in a coarser type.
     [[nodiscard]] bool computes_in_float64() const { return unit_roundoff < 0x1p-24; }
 };
+
+/// Throws InputError if the model is still waiting for the shapes of its inputs.
+void require_graph(const Model& model);
 
 /// The file's outputs, from the values of the graph's last layer.
 std::vector<double> apply_tail(Tail tail, std::vector<double> values);

@@ -37,6 +37,12 @@ Region trimmed_region(const UnsafeCase& unsafe) {
     return region;
 }
 
+Network network_for(const UnsafeSet& unsafe, const Network& network) {
+    const auto& at_input_shapes = network.model().at_input_shapes;
+    return unsafe.input_shapes.empty() || !at_input_shapes ? network
+                                                           : at_input_shapes(unsafe.input_shapes);
+}
+
 Property::Property(UnsafeSet unsafe)
     : unsafe_(std::make_shared<const UnsafeSet>(std::move(unsafe))) {}
 

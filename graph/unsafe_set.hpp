@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "graph/model.hpp"
 #include "graph/region.hpp"
 
 namespace partita {
@@ -25,6 +26,13 @@ struct Constraint {
     bool strict = false;
     /// Optional: the same constraint on the outputs after the Tail, which a witness must meet too.
     std::shared_ptr<const Constraint> as_written;
+    /// Zero unless a property's constant is no double. `constant` is then the double above it,
+    /// which only adds points, and this is the step to the double below, which a witness must also
+    /// clear.
+    double constant_step = 0;
+    /// At least the sum of the coefficients' distances from a property's own, if those are no
+    /// doubles. Proofs and witnesses both allow for it.
+    double coefficient_error = 0;
 
     bool operator==(const Constraint& other) const {
         return inputs == other.inputs && outputs == other.outputs && constant == other.constant &&
@@ -68,6 +76,12 @@ struct UnsafeSet {
     std::vector<std::string> notices;
     /// What a VNN-LIB 2.0 file declared, for its result file. Empty for any other question.
     std::vector<DeclaredTensor> tensors;
+    /// The shapes that such a file gave to inputs with open dimensions, unless they are the
+    /// model's.
+    InputShapes input_shapes;
 };
+
+/// The network that the set's indices refer to: `network`, at the input shapes that the set fixes.
+Network network_for(const UnsafeSet& unsafe, const Network& network);
 
 }  // namespace partita

@@ -41,9 +41,10 @@ Result answer_query(const Network& network, const Query& query, Aim aim, const O
 }
 
 /// A property holds indices, so it must not meet a network that it was not read for.
-const UnsafeSet& checked(const Network& network, const Property& property) {
-    check_property(network, property);
-    return property.unsafe();
+Network checked(const Network& network, const Property& property) {
+    Network shaped = network_for(property.unsafe(), network);
+    check_property(shaped, property);
+    return shaped;
 }
 
 void write(const Network& network, const UnsafeSet& unsafe, const std::filesystem::path& file,
@@ -61,7 +62,7 @@ Result verify(const Network& network, const Query& query, const Options& options
 }
 
 Result verify(const Network& network, const Property& property, const Options& options) {
-    const UnsafeSet& unsafe = checked(network, property);
+    const Network shaped = checked(network, property);
     const auto without_target = [](Result result) {
         result.target.reset();
         return result;
@@ -72,8 +73,9 @@ Result verify(const Network& network, const Property& property, const Options& o
             options.on_progress(without_target(standing));
         };
     }
-    return run(network, options, [&](const Deadline& deadline) {
-        return without_target(answer(network.model(), unsafe, Aim::sign, relaying, deadline));
+    return run(shaped, options, [&](const Deadline& deadline) {
+        return without_target(
+            answer(shaped.model(), property.unsafe(), Aim::sign, relaying, deadline));
     });
 }
 
@@ -96,7 +98,7 @@ void export_milp(const Network& network, const Query& query, const std::filesyst
 
 void export_milp(const Network& network, const Property& property,
                  const std::filesystem::path& file, const Options& options) {
-    write(network, checked(network, property), file, options);
+    write(checked(network, property), property.unsafe(), file, options);
 }
 
 }  // namespace partita

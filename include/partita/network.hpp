@@ -38,6 +38,8 @@ struct LoadOptions {
 };
 
 /// Reads an ONNX file, plain or gzipped. Throws InputError for whatever it cannot read exactly.
+/// If an input has an open dimension other than the batch, the network serves only VNN-LIB 2.0
+/// properties, which fix it; any other use throws InputError.
 Network load_network(const std::filesystem::path& file, const LoadOptions& options = {});
 
 }  // namespace partita

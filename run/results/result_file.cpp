@@ -63,7 +63,8 @@ std::string result_file_text(const Network& network, const Property& property,
         return std::string(status_names[result.status]) + '\n';
     }
     const std::vector<double> inputs(result.witness.begin(), result.witness.end());
-    const std::vector<double> outputs = apply_tail(network.model().tail, network.evaluate(inputs));
+    const Network shaped = network_for(property.unsafe(), network);
+    const std::vector<double> outputs = apply_tail(shaped.model().tail, shaped.evaluate(inputs));
     const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
     return "sat\n" + (tensors.empty() ? scalar_assignment(inputs, outputs)
                                       : tensor_assignment(tensors, inputs, outputs));
