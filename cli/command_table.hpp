@@ -3,36 +3,30 @@
 #include <array>
 #include <string_view>
 
-#include "cli/arguments.hpp"
+#include "run/request/request.hpp"
 
 namespace partita {
 
 struct CommandSpec {
-    std::string_view name;
+    Command command;
     /// What follows the name, for the manual page.
     std::string_view operands;
     std::string_view help;
-    Command command;
-    QuestionKind kind = QuestionKind::verify;
 };
 
 /// Every command of the program, in the order of `--help`.
-inline constexpr std::array<CommandSpec, 8> commands{{
-    {"verify", "MODEL (--samples FILE --epsilon E | PROPERTY)",
-     "Decide whether each sample is robust, or a VNN-LIB property holds", Command::solve},
-    {"adversary", "MODEL --samples FILE --epsilon E", "Find each sample's largest margin",
-     Command::solve, QuestionKind::adversary},
-    {"distortion", "MODEL --samples FILE",
-     "Find the smallest perturbation that changes each sample's class", Command::solve,
-     QuestionKind::distortion},
-    {"export", "MODEL (--samples FILE --epsilon E | PROPERTY) --output FILE",
-     "Write one query's MILP, for any solver", Command::export_milp},
-    {"inspect", "MODEL", "List a model's layers, and what is unsupported", Command::inspect},
-    {"eval", "MODEL --samples FILE", "Run a model on samples, and give its accuracy",
-     Command::eval},
-    {"check", "FILE", "Run the named checks of a TOML file, as a CI gate", Command::check},
-    {"report", "RESULTS...", "Merge results files, and write HTML, JUnit, CSV or Markdown",
-     Command::report},
+inline constexpr std::array<CommandSpec, command_names.words.size()> commands{{
+    {Command::verify, "MODEL (--samples FILE --epsilon E | PROPERTY)",
+     "Decide whether each sample is robust, or a VNN-LIB property holds"},
+    {Command::adversary, "MODEL --samples FILE --epsilon E", "Find each sample's largest margin"},
+    {Command::distortion, "MODEL --samples FILE",
+     "Find the smallest perturbation that changes each sample's class"},
+    {Command::export_milp, "MODEL (--samples FILE --epsilon E | PROPERTY) --output FILE",
+     "Write one query's MILP, for any solver"},
+    {Command::inspect, "MODEL", "List a model's layers, and what is unsupported"},
+    {Command::eval, "MODEL --samples FILE", "Run a model on samples, and give its accuracy"},
+    {Command::check, "FILE", "Run the named checks of a TOML file, as a CI gate"},
+    {Command::report, "RESULTS...", "Merge results files, and write HTML, JUnit, CSV or Markdown"},
 }};
 
 inline constexpr std::string_view program_summary =

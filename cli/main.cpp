@@ -5,42 +5,39 @@
 #include <cstdlib>
 #include <exception>
 
+#include "cli/command_line.hpp"
 #include "cli/commands/commands.hpp"
-#include "cli/display/terminal.hpp"
 #include "cli/interrupt.hpp"
+#include "cli/terminal.hpp"
 #include "partita/error.hpp"
-#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
 
-ExitStatus run_command(const Arguments& arguments) {
-    check_options(arguments.options);
-    for (const std::string& notice : idle_options(arguments.options)) {
-        print_message(notice);
-    }
-    switch (arguments.command) {
-        case Command::solve:
-            return arguments.property.empty() ? samples_command(arguments)
-                                              : property_command(arguments);
+ExitStatus run_command(const Request& request) {
+    switch (request.command) {
+        case Command::verify:
+        case Command::adversary:
+        case Command::distortion:
+            return request.property.empty() ? samples_command(request) : property_command(request);
         case Command::export_milp:
-            return export_command(arguments);
+            return export_command(request);
         case Command::inspect:
-            return inspect_command(arguments);
+            return inspect_command(request);
         case Command::eval:
-            return eval_command(arguments);
+            return eval_command(request);
         case Command::check:
-            return check_command(arguments);
+            return check_command(request);
         case Command::report:
-            return report_command(arguments);
+            return report_command(request);
     }
     return ExitStatus::bad_input;
 }
 
-ExitStatus run_program(int count, const char* const* words) {
+ExitStatus run_program(std::span<const char* const> words) {
     try {
-        const std::optional<Arguments> arguments = parse_arguments(count, words);
-        return arguments ? run_command(*arguments) : ExitStatus::success;
+        const std::optional<Request> request = parse_command_line(words);
+        return request ? run_command(*request) : ExitStatus::success;
     } catch (const InputError& error) {
         print_message(error.what());
         return ExitStatus::bad_input;
@@ -67,7 +64,7 @@ int main(int count, char** words) {
     }
     // A limit on file size then shows as a failed write, like a full disk.
     std::signal(SIGXFSZ, SIG_IGN);
-    const partita::ExitStatus status = partita::run_program(count, words);
+    const partita::ExitStatus status = partita::run_program({words, words + count});
     const int signal = partita::interrupt_signal();
     return signal != 0 ? 128 + signal : static_cast<int>(status);
 }

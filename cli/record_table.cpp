@@ -1,11 +1,12 @@
-#include "cli/display/record_table.hpp"
+#include "cli/record_table.hpp"
 
 #include <fmt/core.h>
 
 #include <utility>
 
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
+#include "cli/terminal.hpp"
+#include "run/display/printable.hpp"
+#include "run/display/wording.hpp"
 #include "run/names.hpp"
 
 namespace partita {

@@ -2,15 +2,12 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "run/display/progress.hpp"
+#include "run/supervisor.hpp"
 
 namespace partita {
-
-/// `text` as valid UTF-8 on one line. Bytes that are not UTF-8, and characters that would steer a
-/// terminal or reorder text, are spelled as `\xNN`.
-std::string printable(std::string_view text);
-
-/// The same for each of several lines.
-std::string printable_lines(std::string_view lines);
 
 /// Writes whole lines to standard output at once, each made printable.
 /// Throws InputError if they cannot be written.
@@ -21,5 +18,10 @@ void print_aside(std::string_view lines);
 
 /// A notice or an error on standard error, after the program's name.
 void print_message(std::string_view lines);
+
+void print_messages(const std::vector<std::string>& messages);
+
+/// Prints a run's notices, shows its progress on `progress`, and stops it at an interrupt.
+Supervisor supervise(ProgressDisplay& progress);
 
 }  // namespace partita

@@ -2,9 +2,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS binding/module.cpp binding/run.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS binding/module.cpp binding/held_run.cpp)
 target_compile_options(nanobind-static PRIVATE -w)  # Its own sources shadow names.
-target_link_libraries(_core PRIVATE partita_cli partita_onnx_import)
+compile_by_folder(_core)
+target_link_libraries(_core PRIVATE partita_run partita_onnx_import)
 target_link_options(_core PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
 
 # The component `python` is the whole of a wheel, laid out as in site-packages.

@@ -9,7 +9,7 @@
 
 #include "partita/query.hpp"
 #include "partita/result.hpp"
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {
@@ -35,7 +35,7 @@ struct Names {
 inline constexpr Names<Status, 8> status_names{{"verified", "violated", "misclassified", "optimal",
                                                 "unreachable", "timeout", "unknown", "error"}};
 inline constexpr Names<Stage, 5> stage_names{{"attack", "bounds", "lp", "search", "milp"}};
-inline constexpr Names<QuestionKind, 3> kind_names{{"verify", "adversary", "distortion"}};
+inline constexpr Names<QueryKind, 3> kind_names{{"verify", "adversary", "distortion"}};
 inline constexpr Names<Norm, 2> norm_names{{"linf", "l1"}};
 
 }  // namespace partita

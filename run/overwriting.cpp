@@ -1,56 +1,59 @@
-#include "cli/output_files.hpp"
+#include "run/overwriting.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <fstream>
-#include <set>
 
 #include "partita/error.hpp"
 #include "run/results/json_lines.hpp"
 
 namespace partita {
 
+std::string start_of(const std::filesystem::path& file) {
+    constexpr std::size_t telling_bytes = 256;
+    if (std::error_code ignored; !is_regular_file(file, ignored)) {
+        return {};
+    }
+    std::string start(telling_bytes, '\0');
+    start.resize(std::ifstream(file).read(start.data(), std::ssize(start)).gcount());
+    return start;
+}
+
+bool holds_binary_data(const std::filesystem::path& file) {
+    const std::string start = start_of(file);
+    return std::any_of(start.begin(), start.end(), [](unsigned char byte) {
+        return byte > '~' || (byte < ' ' && byte != '\t' && byte != '\n' && byte != '\r');
+    });
+}
+
+bool is_among(const std::filesystem::path& file, std::span<const std::filesystem::path> others) {
+    return std::any_of(others.begin(), others.end(), [&](const std::filesystem::path& other) {
+        std::error_code ignored;
+        return equivalent(file, other, ignored);
+    });
+}
+
 void refuse_overwriting(const std::filesystem::path& output,
                         std::span<const std::filesystem::path> inputs) {
-    for (const std::filesystem::path& input : inputs) {
-        if (std::error_code ignored; equivalent(output, input, ignored)) {
-            throw InputError(fmt::format("{}: this file is an input, and would be overwritten.",
-                                         output.string()));
-        }
+    if (is_among(output, inputs)) {
+        throw InputError(
+            fmt::format("{}: this file is an input, and would be overwritten.", output.string()));
     }
 }
 
 void refuse_overwriting_results(const std::filesystem::path& output) {
-    if (std::error_code ignored; is_regular_file(output, ignored)) {
-        std::string start(header_start.size(), '\0');
-        std::ifstream(output).read(start.data(), std::ssize(start));
-        if (start == header_start) {
-            throw InputError(fmt::format("{}: this is a results file, and would be overwritten.",
-                                         output.string()));
-        }
+    if (start_of(output).starts_with(header_start)) {
+        throw InputError(
+            fmt::format("{}: this is a results file, and would be overwritten.", output.string()));
     }
 }
 
 void refuse_sharing_with_output(const std::filesystem::path& file) {
-    for (const char* stream : {"/dev/stdout", "/dev/stderr"}) {
-        if (std::error_code ignored; equivalent(file, stream, ignored)) {
-            throw InputError(fmt::format("{}: the program's output is redirected to this file too.",
-                                         file.string()));
-        }
-    }
-}
-
-void check_report_files(const ReportFiles& files, std::span<const std::filesystem::path> inputs) {
-    std::set<std::filesystem::path> seen;
-    for (const std::filesystem::path& file : {files.html, files.junit, files.csv, files.markdown}) {
-        if (file.empty()) {
-            continue;
-        }
-        refuse_overwriting(file, inputs);
-        refuse_overwriting_results(file);
-        if (!seen.insert(absolute(file).lexically_normal()).second) {
-            throw InputError(fmt::format("{}: two reports have this name.", file.string()));
-        }
+    if (is_among(file, std::array<std::filesystem::path, 2>{"/dev/stdout", "/dev/stderr"})) {
+        throw InputError(
+            fmt::format("{}: the program's output is redirected to this file too.", file.string()));
     }
 }
 

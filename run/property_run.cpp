@@ -1,101 +1,109 @@
+#include "run/property_run.hpp"
+
 #include <algorithm>
 #include <array>
 
-#include "cli/commands/commands.hpp"
-#include "cli/display/progress.hpp"
-#include "cli/display/record_table.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/interrupt.hpp"
 #include "files/write_file.hpp"
+#include "graph/deadline.hpp"
 #include "graph/model.hpp"
-#include "partita/error.hpp"
-#include "run/property_attempt.hpp"
-#include "run/results/json_lines.hpp"
+#include "partita/partita.hpp"
+#include "run/load_study.hpp"
+#include "run/overwriting.hpp"
 #include "run/results/result_file.hpp"
+#include "run/results/tally.hpp"
+#include "run/results/witness_folder.hpp"
+#include "run/workers/cores.hpp"
+#include "run/workers/worker_pool.hpp"
 
 namespace partita {
 namespace {
 
-/// Runs in the worker, so that the deadline covers loading. Only there is the network known, so it
-/// also writes the files of a verdict.
-Result load_and_verify(const Arguments& arguments, const std::optional<WitnessFolder>& witnesses,
+/// Only the worker knows the network, which the files of a violation need. It attaches their
+/// contents under these names, as the caller's streams are not its own.
+constexpr const char* witness_attachment = "witness";
+constexpr const char* result_attachment = "result";
+
+Result load_and_verify(const Request& request, const std::optional<Network>& loaded,
                        const Reporter& reporter) {
     const Stopwatch stopwatch;
-    const Network network = load_network(arguments.study.model, arguments.study.loading);
-    std::for_each(network.notices().begin(), network.notices().end(), reporter.notice);
-    const auto [property, result] =
-        attempt_property(arguments.property, network, arguments.options, reporter, stopwatch);
-    if (witnesses && is_refuted(result.status)) {
-        std::ignore = witnesses->store(0, std::nullopt, result.witness, witness_shape(network));
+    const Network network = loaded ? *loaded : load_model(request, reporter.notice);
+    refuse_overwriting(request.result_file, network.model().files);
+    const Property property = load_property(request.property, network);
+    std::for_each(property.notices().begin(), property.notices().end(), reporter.notice);
+
+    Options options = request.options;
+    options.threads = share_cores(1, options.threads, 1).threads;
+    options.timeout = time_left(options.timeout, stopwatch.seconds());
+    options.on_progress = reporter.progress;
+    Result result = verify(network, property, options);
+    if (is_refuted(result.status) && !request.witness_dir.empty()) {
+        reporter.attach(witness_attachment, witness_npy(result, witness_shape(network)));
     }
-    if (!arguments.result_file.empty() && is_decided(result.status)) {
-        write_file(arguments.result_file, result_file_text(network, property, result));
+    if (is_refuted(result.status) && !request.result_file.empty()) {
+        reporter.attach(result_attachment, result_file_text(network, property, result));
     }
     return result;
 }
 
-/// Without a verdict, the result file is the name of the status.
-void write_no_verdict(const Arguments& arguments, Status status) {
-    if (!arguments.result_file.empty()) {
-        write_file(arguments.result_file, std::string(status_names[status]) + '\n');
+Record answer_property(const Request& request, const std::optional<Network>& loaded,
+                       const Supervisor& supervisor, Attachments& attachments) {
+    std::optional<WitnessFolder> witnesses;
+    if (!request.witness_dir.empty()) {
+        witnesses.emplace(request.witness_dir, std::span<const double>());
+        refuse_overwriting(witnesses->file(0, std::nullopt),
+                           std::array{request.model, request.property});
     }
-}
-
-Result solve(const Arguments& arguments, const std::optional<WitnessFolder>& witnesses) {
-    const std::array<Tally, 1> tallies{Tally(1)};
-    ProgressDisplay progress(!arguments.quiet);
-    const auto should_stop = [&] {
-        progress.update(tallies, std::nullopt);
-        return interrupt_signal() != 0;
-    };
-    const auto on_notice = [&](const std::string& notice) {
-        progress.clear();
-        print_message(notice);
-    };
     const auto solver = [&](const Attempt& /*attempt*/, const Reporter& reporter) {
-        return load_and_verify(arguments, witnesses, reporter);
+        return load_and_verify(request, loaded, reporter);
     };
+    const Tally tally(1);
+    const auto show_progress = [&] { supervisor.on_progress({&tally, 1}, std::nullopt); };
     const Stopwatch stopwatch;
-    defer_interrupts();
-    try {
-        return run_in_worker(solver, {.timeout = arguments.options.timeout},
-                             {should_stop, on_notice})
-            .value_or(Result{.reason = "interrupted", .seconds = stopwatch.seconds()});
-    } catch (const InputError&) {
-        write_no_verdict(arguments, Status::error);
-        throw;
+    const std::optional<Result> result =
+        run_in_worker(solver, {.timeout = request.options.timeout},
+                      supervisor.with_step(show_progress), &attachments);
+    Record record{
+        .result = result.value_or(Result{.reason = "interrupted", .seconds = stopwatch.seconds()})};
+    if (!is_refuted(record.result.status)) {
+        record.drop_tensors();  // The best point found would pass for a counterexample.
+        attachments.clear();
     }
+    if (witnesses) {
+        record.witness_file = witnesses->store(0, std::nullopt, attachments[witness_attachment]);
+    }
+    return record;
 }
 
 }  // namespace
 
-ExitStatus property_command(const Arguments& arguments) {
-    const std::array inputs{arguments.study.model, arguments.property};
-    refuse_overwriting(arguments.result_file, inputs);
-    refuse_overwriting_results(arguments.result_file);
-    // However the program ends, an earlier run's verdict must not pass for this one's.
-    if (std::error_code ignored; is_regular_file(symlink_status(arguments.result_file, ignored)) ||
-                                 !exists(arguments.result_file, ignored)) {
-        write_no_verdict(arguments, Status::unknown);
+Record run_property(const Request& request, const std::optional<Network>& loaded,
+                    const Supervisor& supervisor) {
+    const std::filesystem::path& file = request.result_file;
+    Attachments attachments;
+    if (file.empty()) {
+        return answer_property(request, loaded, supervisor, attachments);
     }
-    std::optional<WitnessFolder> witnesses;
-    if (!arguments.witness_dir.empty()) {
-        witnesses.emplace(arguments.witness_dir, std::span<const double>());
+    refuse_overwriting(file, std::array{request.model, request.property});
+    refuse_overwriting_results(file);
+    // Until the model is loaded, such a file cannot be told from one with its weights.
+    const bool may_be_input = holds_binary_data(file);
+    // However the run ends, an earlier verdict must not pass for this one's. A stream holds none.
+    if (!may_be_input && !is_stream(file)) {
+        write_file(file, result_file_text(Status::unknown));
     }
-
-    Record record{.result = solve(arguments, witnesses)};
+    Record record;
+    try {
+        record = answer_property(request, loaded, supervisor, attachments);
+    } catch (const std::exception&) {
+        if (!may_be_input) {
+            write_file(file, result_file_text(Status::error));
+        }
+        throw;
+    }
     const Status status = record.result.status;
-    if (!is_decided(status)) {
-        write_no_verdict(arguments, status);
-    }
-    if (witnesses) {
-        record.witness_file = is_refuted(status) ? witnesses->file(0, std::nullopt).string()
-                                                 : witnesses->store(0, std::nullopt, {}, {});
-    }
-    print_output(arguments.json ? printed_line(record) : property_text(record, arguments.verbose));
-    Tally tally(1);
-    tally.add(record);
-    return exit_status({&tally, 1});
+    write_file(file,
+               is_refuted(status) ? attachments[result_attachment] : result_file_text(status));
+    return record;
 }
 
 }  // namespace partita

@@ -1,23 +1,18 @@
 #pragma once
 
-#include <filesystem>
+#include <optional>
 
-#include "graph/deadline.hpp"
-#include "partita/options.hpp"
-#include "partita/query.hpp"
-#include "run/workers/attempt.hpp"
+#include "partita/network.hpp"
+#include "run/request/request.hpp"
+#include "run/results/record.hpp"
+#include "run/supervisor.hpp"
 
 namespace partita {
 
-struct AnsweredProperty {
-    Property property;
-    Result result;
-};
-
-/// Reads and verifies a VNN-LIB file inside a worker, on every core unless `options` say otherwise.
-/// The timeout counts from the start of `stopwatch`.
-AnsweredProperty attempt_property(const std::filesystem::path& file, const Network& network,
-                                  Options options, const Reporter& reporter,
-                                  const Stopwatch& stopwatch);
+/// Reads and verifies the VNN-LIB file of `request` in a worker, and writes the witness and the
+/// result file that it asks for. The worker also loads the model, unless it is `loaded`, so the
+/// deadline covers that. A run that is stopped ends as `unknown`. Throws InputError.
+Record run_property(const Request& request, const std::optional<Network>& loaded,
+                    const Supervisor& supervisor);
 
 }  // namespace partita

@@ -1,4 +1,4 @@
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,13 +6,13 @@
 
 namespace partita {
 
-int Question::queries_per_sample() const { return std::max(static_cast<int>(radii.size()), 1); }
+int QueryPattern::queries_per_sample() const { return std::max(static_cast<int>(radii.size()), 1); }
 
-std::optional<double> Question::epsilon(int radius) const {
+std::optional<double> QueryPattern::epsilon(int radius) const {
     return radii.empty() ? std::nullopt : std::optional(radii[radius]);
 }
 
-std::optional<int> Question::position(std::optional<double> radius) const {
+std::optional<int> QueryPattern::position(std::optional<double> radius) const {
     for (int i = 0; i < queries_per_sample(); ++i) {
         if (epsilon(i) == radius) {
             return i;
@@ -21,7 +21,7 @@ std::optional<int> Question::position(std::optional<double> radius) const {
     return std::nullopt;
 }
 
-bool Question::is_untargeted() const {
+bool QueryPattern::is_untargeted() const {
     return targets.empty() && std::holds_alternative<AllTargets>(target);
 }
 
@@ -32,7 +32,7 @@ std::string target_name(const Target& target) {
     return std::holds_alternative<AllTargets>(target) ? "all" : "runner-up";
 }
 
-std::optional<std::string> first_difference(const Question& one, const Question& other) {
+std::optional<std::string> first_difference(const QueryPattern& one, const QueryPattern& other) {
     const auto ends = [](const std::optional<Clip>& clip) {
         return clip ? std::vector{clip->lower, clip->upper} : std::vector<double>{};
     };
@@ -44,7 +44,7 @@ std::optional<std::string> first_difference(const Question& one, const Question&
         {"target",
          target_name(one.target) == target_name(other.target) && one.targets == other.targets},
         {"mean or std", one.mean == other.mean && one.std == other.std},
-        {"gap", one.kind == QuestionKind::verify || one.gap == other.gap},
+        {"gap", one.kind == QueryKind::verify || one.gap == other.gap},
     }};
     for (const auto& [name, agrees] : agreements) {
         if (!agrees) {

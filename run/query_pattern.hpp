@@ -8,13 +8,13 @@
 
 namespace partita {
 
-enum class QuestionKind { verify, adversary, distortion };
+enum class QueryKind { verify, adversary, distortion };
 
-/// What a run asks of every sample: all that the right answers depend on, apart from the model and
-/// the samples. The fields that Query has too mean the same as there.
-struct Question {
-    QuestionKind kind = QuestionKind::verify;
-    /// Ascending and distinct. Empty for QuestionKind::distortion.
+/// What the queries of a study share: all that the right answers depend on, apart from the model
+/// and the samples. The fields that Query has too mean the same as there.
+struct QueryPattern {
+    QueryKind kind = QueryKind::verify;
+    /// Ascending and distinct. Empty for QueryKind::distortion.
     std::vector<double> radii;
     Norm norm = Norm::linf;
     std::optional<Clip> clip;
@@ -23,7 +23,7 @@ struct Question {
     std::vector<int> targets;
     std::vector<double> mean;
     std::vector<double> std;
-    /// As in Options. QuestionKind::verify does not read it.
+    /// As in Options. QueryKind::verify does not read it.
     double gap = 0;
 
     /// One for each radius, or one if there are none.
@@ -43,6 +43,6 @@ struct Question {
 std::string target_name(const Target& target);
 
 /// The name of the first thing in which the two differ, if there is one.
-std::optional<std::string> first_difference(const Question& one, const Question& other);
+std::optional<std::string> first_difference(const QueryPattern& one, const QueryPattern& other);
 
 }  // namespace partita

@@ -1,20 +1,34 @@
 #include "run/sample_run.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <limits>
+
+#include "run/overwriting.hpp"
+#include "run/workers/cores.hpp"
+#include "run/workers/worker_pool.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
 
-/// Most samples of a real test set are settled in well under a second. A try cannot be continued,
-/// so what a hard sample spends on it is lost, and it is a small share of the full time.
-/// Optimising has no such easy majority.
-std::optional<double> short_try_seconds(QuestionKind kind, std::optional<double> timeout) {
+/// A try cannot be continued, so what a hard sample spends on a short one is lost. This is its
+/// share of the full time.
+constexpr double short_try_share = 0.05;
+/// Most samples of a real test set are settled in well under a second, and few more after three.
+constexpr double shortest_try_seconds = 0.5;
+constexpr double longest_short_try_seconds = 3;
+/// With less, the shortest try would waste over a quarter of a hard sample's time.
+constexpr double least_timeout_for_short_try = 2;
+
+/// Optimising has no easy majority, and so no short try.
+std::optional<double> short_try_seconds(QueryKind kind, std::optional<double> timeout) {
     const double full = timeout.value_or(std::numeric_limits<double>::infinity());
-    if (kind != QuestionKind::verify || full < 2) {
+    if (kind != QueryKind::verify || full < least_timeout_for_short_try) {
         return std::nullopt;
     }
-    return std::clamp(full / 20, 0.5, 3.0);
+    return std::clamp(full * short_try_share, shortest_try_seconds, longest_short_try_seconds);
 }
 
 /// An error says more about the machine than about the query, so it is always tried again.
@@ -24,31 +38,50 @@ bool is_final(const Record& stored, std::optional<double> timeout) {
     return is_decided(status) || (status != Status::error && had_as_long);
 }
 
-}  // namespace
-
-std::vector<int> Shard::share_of(const std::vector<int>& selected) const {
-    std::vector<int> share;
-    for (std::size_t position = index; position < selected.size(); position += count) {
-        share.push_back(selected[position]);
+void protect_inputs(const Study& study, const Request& request) {
+    refuse_overwriting(request.results, study.files);
+    refuse_sharing_with_output(request.results);
+    // Witnesses replace or remove files such as `3.npy`, and an input can have such a name.
+    const std::filesystem::path& folder = request.witness_dir;
+    for (const std::filesystem::path& input : study.files) {
+        const std::string stem = input.stem().string();
+        if (!folder.empty() && stem.find_first_not_of("0123456789") == std::string::npos) {
+            refuse_overwriting(folder / (stem + ".npy"), {&input, 1});
+            for (const double radius : study.pattern.radii) {
+                refuse_overwriting(folder / fmt::format("{}/{}.npy", radius, stem), {&input, 1});
+            }
+        }
     }
-    return share;
 }
 
-SampleRun::SampleRun(const Study& study, RunPlan plan) : study_(study), plan_(std::move(plan)) {
-    const std::vector<int> share = plan_.shard.share_of(plan_.selected);
+}  // namespace
+
+SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor on_sample,
+                     double seconds_spent)
+    : study_(study),
+      options_(request.options),
+      on_sample_(std::move(on_sample)),
+      seconds_spent_(seconds_spent) {
+    const std::vector<int> share = request.shard.share_of(study_.selected);
+    check_model_size(study_.network, options_);
+    protect_inputs(study_, request);
     check_study(study_, share);
-    if (!plan_.results_file.empty()) {
-        results_.emplace(plan_.results_file, make_header(study_, plan_.selected));
+    const Parallelism parallelism =
+        share_cores(request.jobs, options_.threads, static_cast<int>(share.size()));
+    jobs_ = parallelism.jobs;
+    options_.threads = parallelism.threads;
+    if (!request.results.empty()) {
+        results_.emplace(request.results, make_header(study_));
     }
-    if (!plan_.witness_folder.empty()) {
-        witnesses_.emplace(plan_.witness_folder, study_.question.radii);
+    if (!request.witness_dir.empty()) {
+        witnesses_.emplace(request.witness_dir, study_.pattern.radii);
     }
-    tallies_.assign(study_.question.queries_per_sample(), Tally(static_cast<int>(share.size())));
+    tallies_.assign(study_.pattern.queries_per_sample(), Tally(static_cast<int>(share.size())));
     for (const int index : share) {
         resume(index);
     }
-    if (std::ssize(fresh_) + std::ssize(hard_) > plan_.jobs) {
-        short_try_ = short_try_seconds(study_.question.kind, plan_.timeout);
+    if (std::ssize(fresh_) + std::ssize(hard_) > jobs_) {
+        short_try_ = short_try_seconds(study_.pattern.kind, options_.timeout);
     }
 }
 
@@ -57,7 +90,7 @@ void SampleRun::resume(int index) {
         if (std::optional<Record> stored = results_->stored(index, radius)) {
             OpenSample& sample = open(index);
             sample.slots[radius].had_short_try = true;
-            if (is_final(*stored, plan_.timeout)) {
+            if (is_final(*stored, options_.timeout)) {
                 keep(sample, radius, std::move(*stored), /*is_new=*/false);
                 ++resumed_;
             }
@@ -108,7 +141,7 @@ std::optional<Attempt> SampleRun::next() {
             return Attempt{.index = index,
                            .radius = radii[(radii.size() - 1) / 2],
                            .timeout = sample.has_full_time
-                                          ? time_left(plan_.timeout, plan_.seconds_spent)
+                                          ? time_left(options_.timeout, seconds_spent_)
                                           : short_try_};
         }
     }
@@ -126,10 +159,10 @@ void SampleRun::finish(const Attempt& attempt, Result result) {
         Record record{.index = attempt.index,
                       .label = labels.empty() ? sample.predicted : labels[attempt.index],
                       .predicted = sample.predicted,
-                      .epsilon = study_.question.epsilon(attempt.radius),
-                      .timeout = sample.has_full_time ? plan_.timeout : short_try_,
+                      .epsilon = study_.pattern.epsilon(attempt.radius),
+                      .timeout = sample.has_full_time ? options_.timeout : short_try_,
                       .result = std::move(result)};
-        if (study_.question.kind == QuestionKind::verify && !is_refuted(record.result.status)) {
+        if (study_.pattern.kind == QueryKind::verify && !is_refuted(record.result.status)) {
             record.drop_tensors();  // The best point found would pass for a counterexample.
         }
         if (!record.result.witness.empty()) {
@@ -154,8 +187,9 @@ void SampleRun::finish(const Attempt& attempt, Result result) {
 void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new) {
     record.witness_file.clear();
     if (witnesses_) {
-        record.witness_file = witnesses_->store(record.index, record.epsilon, record.result.witness,
-                                                witness_shape(study_.network));
+        record.witness_file =
+            witnesses_->store(record.index, record.epsilon,
+                              witness_npy(record.result, witness_shape(study_.network)));
         if (record.implied_by && is_refuted(record.result.status)) {
             record.witness_file = witnesses_->file(record.index, record.implied_by).string();
         }
@@ -172,7 +206,7 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
 }
 
 void SampleRun::draw_conclusions(OpenSample& sample) {
-    if (study_.question.kind != QuestionKind::verify) {
+    if (study_.pattern.kind != QueryKind::verify) {
         return;
     }
     for (int radius = 0; radius < std::ssize(sample.slots); ++radius) {
@@ -181,7 +215,7 @@ void SampleRun::draw_conclusions(OpenSample& sample) {
             if (!other.record || (own && is_decided(own->result.status))) {
                 continue;
             }
-            if (auto implied = implied_record(*other.record, study_.question.radii[radius])) {
+            if (auto implied = implied_record(*other.record, study_.pattern.radii[radius])) {
                 keep(sample, radius, std::move(*implied), /*is_new=*/true);
             }
         }
@@ -207,8 +241,8 @@ void SampleRun::close(int index) {
         }
     }
     open_.erase(index);
-    if (plan_.on_sample && !records.empty()) {
-        plan_.on_sample(records);
+    if (!records.empty()) {
+        on_sample_(records);
     }
 }
 
@@ -218,16 +252,14 @@ void SampleRun::sync() {
     }
 }
 
-bool SampleRun::run_locally(const Options& options, const Supervisor& supervisor) {
-    Supervisor syncing = supervisor;
-    syncing.should_stop = [&] {
+bool SampleRun::run_locally(const Supervisor& supervisor) {
+    const Supervisor syncing = supervisor.with_step([&] {
         sync();
-        return supervisor.should_stop && supervisor.should_stop();
-    };
+        supervisor.on_progress(tallies_, seconds_left());
+    });
     const AttemptQueue queue{.next = std::bind_front(&SampleRun::next, this),
                              .finish = std::bind_front(&SampleRun::finish, this)};
-    const bool is_complete =
-        run_in_workers(study_solver(study_, options), plan_.jobs, queue, syncing);
+    const bool is_complete = run_in_workers(study_solver(study_, options_), jobs_, queue, syncing);
     while (!open_.empty()) {
         close(open_.begin()->first);
     }
@@ -236,9 +268,9 @@ bool SampleRun::run_locally(const Options& options, const Supervisor& supervisor
 
 std::optional<double> SampleRun::seconds_left() const {
     const std::optional<double> work = forecast_.work_left(
-        static_cast<int>(fresh_.size()), static_cast<int>(hard_.size()), plan_.timeout);
+        static_cast<int>(fresh_.size()), static_cast<int>(hard_.size()), options_.timeout);
     // The attempts that are running are not counted, so they give nothing to go by.
-    return work > 0 ? std::optional(*work / plan_.jobs) : std::nullopt;
+    return work > 0 ? std::optional(*work / jobs_) : std::nullopt;
 }
 
 }  // namespace partita

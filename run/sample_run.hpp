@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <filesystem>
 #include <functional>
 #include <map>
 #include <optional>
@@ -9,39 +8,18 @@
 #include <vector>
 
 #include "run/forecast.hpp"
+#include "run/request/request.hpp"
 #include "run/results/results_file.hpp"
 #include "run/results/tally.hpp"
 #include "run/results/witness_folder.hpp"
 #include "run/study.hpp"
-#include "run/workers/worker_pool.hpp"
+#include "run/supervisor.hpp"
 
 namespace partita {
 
-/// Of the selected samples, every `count`-th, starting with the one at position `index`.
-struct Shard {
-    int index = 0;
-    int count = 1;
-
-    [[nodiscard]] std::vector<int> share_of(const std::vector<int>& selected) const;
-};
-
-struct RunPlan {
-    /// Ascending, distinct and not empty.
-    std::vector<int> selected;
-    Shard shard;
-    /// For each query.
-    std::optional<double> timeout;
-    /// Time already spent, on loading, that is taken from each query's.
-    double seconds_spent = 0;
-    /// How many attempts will run at once.
-    int jobs = 1;
-    /// Each may be empty.
-    std::filesystem::path results_file;
-    std::filesystem::path witness_folder;
-    /// Optional. Called once for each sample, with its final records by ascending radius. They hold
-    /// a witness only where it was found, not at the radii where it is implied.
-    std::function<void(std::span<const Record>)> on_sample;
-};
+/// Takes the final records of one sample, by ascending radius. They hold a witness only where it
+/// was found, not at the radii where it is implied.
+using SampleVisitor = std::function<void(std::span<const Record>)>;
 
 /// The bookkeeping of a run over many samples: which query to try next and for how long, what each
 /// result implies for other radii, and the files that keep them. It solves nothing itself, so its
@@ -53,7 +31,11 @@ public:
     /// Checks the queries, opens the files, and takes from the results file every verdict, and
     /// every other answer but an error that had as much time as this run would give it. Throws
     /// InputError. `study` must outlive the run.
-    SampleRun(const Study& study, RunPlan plan);
+    ///
+    /// `request` gives the shard, the jobs, the options and the files to write. `seconds_spent`, on
+    /// loading, is taken from each query's timeout.
+    SampleRun(const Study& study, const Request& request, SampleVisitor on_sample,
+              double seconds_spent = 0);
 
     /// The next attempt, if there is one before another finishes.
     std::optional<Attempt> next();
@@ -66,7 +48,7 @@ public:
 
     /// Runs the attempts in worker processes. Returns false if the supervisor stopped the run,
     /// which is then over: `on_sample` has been given what is known of unfinished samples.
-    bool run_locally(const Options& options, const Supervisor& supervisor = {});
+    bool run_locally(const Supervisor& supervisor);
 
     /// One for each radius.
     [[nodiscard]] const std::vector<Tally>& tallies() const { return tallies_; }
@@ -99,7 +81,12 @@ private:
     [[nodiscard]] static std::vector<int> radii_to_try(const OpenSample& sample);
 
     const Study& study_;
-    RunPlan plan_;
+    /// With the threads that each query gets.
+    Options options_;
+    /// How many attempts run at once.
+    int jobs_ = 1;
+    SampleVisitor on_sample_;
+    double seconds_spent_;
     std::optional<double> short_try_;
     std::optional<ResultsFile> results_;
     std::optional<WitnessFolder> witnesses_;

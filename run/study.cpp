@@ -11,8 +11,8 @@ namespace partita {
 std::vector<double> Study::network_input(int index) const {
     std::vector<double> values = samples.input(index);
     for (std::size_t i = 0; i < values.size(); ++i) {
-        values[i] -= i < question.mean.size() ? question.mean[i] : 0;
-        values[i] /= i < question.std.size() ? question.std[i] : 1;
+        values[i] -= i < pattern.mean.size() ? pattern.mean[i] : 0;
+        values[i] /= i < pattern.std.size() ? pattern.std[i] : 1;
     }
     return values;
 }
@@ -28,18 +28,18 @@ int Study::label(int index) const {
 Query Study::query(int index, int radius) const {
     return {.input = samples.input(index),
             .label = label(index),
-            .epsilon = question.epsilon(radius).value_or(0),
-            .norm = question.norm,
-            .clip = question.clip,
-            .target = question.targets.empty() ? question.target : question.targets[index],
-            .mean = question.mean,
-            .std = question.std};
+            .epsilon = pattern.epsilon(radius).value_or(0),
+            .norm = pattern.norm,
+            .clip = pattern.clip,
+            .target = pattern.targets.empty() ? pattern.target : pattern.targets[index],
+            .mean = pattern.mean,
+            .std = pattern.std};
 }
 
 void check_study(const Study& study, const std::vector<int>& indices) {
     for (const int index : indices) {
         try {
-            check_query(study.network, study.query(index, study.question.queries_per_sample() - 1));
+            check_query(study.network, study.query(index, study.pattern.queries_per_sample() - 1));
         } catch (const InputError& error) {
             throw InputError(
                 fmt::format("{}: sample {}: {}", study.samples.name, index, error.what()));
@@ -53,11 +53,11 @@ AttemptSolver study_solver(const Study& study, const Options& options) {
         own.timeout = attempt.timeout;
         own.on_progress = reporter.progress;
         const Query query = study.query(attempt.index, attempt.radius);
-        if (study.question.kind == QuestionKind::verify) {
+        if (study.pattern.kind == QueryKind::verify) {
             return verify(study.network, query, own);
         }
-        own.gap = study.question.gap;
-        return study.question.kind == QuestionKind::adversary
+        own.gap = study.pattern.gap;
+        return study.pattern.kind == QueryKind::adversary
                    ? find_adversary(study.network, query, own)
                    : find_distortion(study.network, query, own);
     };

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <vector>
 
 #include "partita/options.hpp"
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 #include "run/workers/attempt.hpp"
 
 namespace partita {
@@ -22,13 +23,17 @@ struct SampleSet {
     std::vector<int> labels;
 };
 
-/// One question about one network and many samples.
+/// The queries of one pattern, about one network and many samples.
 struct Study {
     Network network;
     SampleSet samples;
-    Question question;
+    QueryPattern pattern;
     /// The `LoadOptions::output_name` that the network was loaded with.
     std::string output_name;
+    /// The samples to answer. Ascending, distinct and not empty.
+    std::vector<int> selected;
+    /// Every file that was read.
+    std::vector<std::filesystem::path> files;
 
     /// A sample as the network takes it, after mean and std.
     [[nodiscard]] std::vector<double> network_input(int index) const;

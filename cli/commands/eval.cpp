@@ -3,9 +3,10 @@
 #include <cmath>
 
 #include "cli/commands/commands.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
+#include "cli/terminal.hpp"
 #include "graph/model.hpp"
+#include "run/display/wording.hpp"
+#include "run/load_study.hpp"
 
 namespace partita {
 namespace {
@@ -21,7 +22,7 @@ std::string json_line(int index, int label, int predicted, std::span<const doubl
 }
 
 std::string table_row(int index, int label, int predicted, std::span<const double> outputs) {
-    constexpr std::size_t most_shown = 10;
+    constexpr std::size_t most_shown = 10;  // All the classes of MNIST and CIFAR-10.
     std::string row = fmt::format("{:>5}  {:>5}  {:>9} ", index, label, predicted);
     for (const double output : outputs.first(std::min(outputs.size(), most_shown))) {
         row += fmt::format(" {:>8.4g}", output);
@@ -31,34 +32,33 @@ std::string table_row(int index, int label, int predicted, std::span<const doubl
 
 }  // namespace
 
-ExitStatus eval_command(const Arguments& arguments) {
-    const LoadedStudy loaded = load_study(arguments.study, std::nullopt);
-    const Study& study = loaded.study;
+ExitStatus eval_command(const Request& request) {
+    const Study study = load_study(request, load_model(request, print_message), print_message);
     const bool is_labelled = !study.samples.labels.empty();
-    const bool shows_table = !arguments.json && !arguments.quiet;
+    const bool shows_table = !request.json && !request.quiet;
     if (shows_table) {
         print_output("index  label  predicted   outputs");
     }
     int correct = 0;
-    for (const int index : loaded.selected) {
+    for (const int index : study.selected) {
         const std::vector<double> outputs = study.network.evaluate(study.network_input(index));
         const int predicted = predicted_class(outputs);
         const int label = is_labelled ? study.samples.labels[index] : predicted;
         correct += predicted == label ? 1 : 0;
-        if (arguments.json) {
+        if (request.json) {
             print_output(json_line(index, label, predicted, outputs));
         } else if (shows_table) {
             print_output(table_row(index, label, predicted, outputs));
         }
     }
-    const auto total = static_cast<int>(loaded.selected.size());
+    const auto total = static_cast<int>(study.selected.size());
     const std::string accuracy =
         is_labelled
             ? fmt::format("Accuracy: {} ({} of {}).", percent(correct, total), correct, total)
             : "The samples have no labels, so each prediction is shown as its label.";
-    if (!arguments.json) {
+    if (!request.json) {
         print_output((shows_table ? "\n" : "") + accuracy);
-    } else if (!arguments.quiet) {
+    } else if (!request.quiet) {
         print_aside(accuracy);
     }
     return ExitStatus::success;

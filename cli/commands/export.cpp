@@ -1,52 +1,50 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "cli/commands/commands.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/load_model.hpp"
+#include "cli/terminal.hpp"
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
+#include "run/load_study.hpp"
+#include "run/overwriting.hpp"
 
 namespace partita {
 namespace {
 
-void export_property(const Arguments& arguments) {
-    const Network network = load_model(arguments.study.model, arguments.study.loading, {});
-    const Property property = load_property(arguments.property, network);
-    std::for_each(property.notices().begin(), property.notices().end(), print_message);
-    refuse_overwriting(arguments.output, network.model().files);
-    refuse_overwriting(arguments.output, {&arguments.property, 1});
-    export_milp(network, property, arguments.output, arguments.options);
+void export_property(const Request& request) {
+    const Network network = load_model(request, print_message);
+    const Property property = load_property(request.property, network);
+    print_messages(property.notices());
+    refuse_overwriting(request.output, network.model().files);
+    refuse_overwriting(request.output, {&request.property, 1});
+    export_milp(network, property, request.output, request.options);
 }
 
-void export_sample(const Arguments& arguments) {
-    if (arguments.study.question.radii.size() != 1) {
+void export_sample(const Request& request) {
+    if (request.pattern.radii.size() != 1) {
         throw InputError("export writes one query, so --epsilon takes one radius.");
     }
-    const LoadedStudy loaded = load_study(arguments.study, {});
-    if (loaded.selected.size() != 1) {
+    const Study study = load_study(request, load_model(request, print_message), print_message);
+    if (study.selected.size() != 1) {
         throw InputError(fmt::format(
             "export writes one query, but {} samples are selected. Choose one with --index.",
-            loaded.selected.size()));
+            study.selected.size()));
     }
-    refuse_overwriting(arguments.output, loaded.files);
-    check_study(loaded.study, loaded.selected);
-    export_milp(loaded.study.network, loaded.study.query(loaded.selected[0], 0), arguments.output,
-                arguments.options);
+    refuse_overwriting(request.output, study.files);
+    check_study(study, study.selected);
+    export_milp(study.network, study.query(study.selected[0], 0), request.output, request.options);
 }
 
 }  // namespace
 
-ExitStatus export_command(const Arguments& arguments) {
-    if (arguments.property.empty()) {
-        export_sample(arguments);
+ExitStatus export_command(const Request& request) {
+    if (request.property.empty()) {
+        export_sample(request);
     } else {
-        export_property(arguments);
+        export_property(request);
     }
-    if (!arguments.quiet) {
+    if (!request.quiet) {
         print_message(fmt::format("wrote {}. Its minimum is the negated largest margin.",
-                                  arguments.output.string()));
+                                  request.output.string()));
     }
     return ExitStatus::success;
 }

@@ -2,13 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "cli/commands/commands.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
+#include "cli/terminal.hpp"
 #include "files/shape.hpp"
 #include "partita/error.hpp"
+#include "run/display/printable.hpp"
+#include "run/display/wording.hpp"
 
 namespace partita {
 namespace {
@@ -43,10 +42,10 @@ void print_layers(const std::vector<LayerSummary>& layers) {
 
 }  // namespace
 
-ExitStatus inspect_command(const Arguments& arguments) {
-    const std::filesystem::path& file = arguments.study.model;
-    const Inspection inspection = inspect_network(file, arguments.study.loading);
-    std::for_each(inspection.notices.begin(), inspection.notices.end(), print_message);
+ExitStatus inspect_command(const Request& request) {
+    const std::filesystem::path& file = request.model;
+    const Inspection inspection = inspect_network(file, request.loading);
+    print_messages(inspection.notices);
     print_output(fmt::format("Model     {}", printable(file.string())));
     print_output(
         fmt::format("Exporter  {}, opset {}",

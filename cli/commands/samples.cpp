@@ -1,69 +1,65 @@
 #include <fmt/core.h>
 
 #include "cli/commands/commands.hpp"
-#include "cli/display/progress.hpp"
-#include "cli/display/record_table.hpp"
-#include "cli/display/summary.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
 #include "cli/interrupt.hpp"
-#include "cli/prepared_run.hpp"
+#include "cli/record_table.hpp"
+#include "cli/terminal.hpp"
+#include "cli/timed_loading.hpp"
+#include "run/display/printable.hpp"
+#include "run/display/progress.hpp"
+#include "run/display/summary.hpp"
+#include "run/display/wording.hpp"
+#include "run/load_study.hpp"
 #include "run/results/json_lines.hpp"
+#include "run/sample_run.hpp"
 
 namespace partita {
 namespace {
 
-std::string closing_line(const Arguments& arguments, const SampleRun& run, bool is_complete,
+std::string closing_line(const Request& request, const SampleRun& run, bool is_complete,
                          double seconds) {
     std::string line =
         fmt::format("{} after {}", is_complete ? "Done" : "Interrupted", duration(seconds));
     if (run.resumed() > 0) {
         line += fmt::format(", with {} from {}", counted(run.resumed(), "answer"),
-                            printable(arguments.results.string()));
+                            printable(request.results.string()));
     }
-    return line + (is_complete || arguments.results.empty() ? "." : ". The same command resumes.");
+    return line + (is_complete || request.results.empty() ? "." : ". The same command resumes.");
 }
 
 }  // namespace
 
-ExitStatus samples_command(const Arguments& arguments) {
+ExitStatus samples_command(const Request& request) {
     const Stopwatch stopwatch;
-    const LoadedStudy loaded = load_study(arguments.study, arguments.options.timeout);
-    const Study& study = loaded.study;
-    auto [plan, options] = prepare_run(arguments, loaded);
-    const std::vector<int> share = plan.shard.share_of(plan.selected);
+    const Study study = load_study(request, load_model_in_time(request), print_message);
+    const std::vector<int> share = request.shard.share_of(study.selected);
 
-    ProgressDisplay progress(!arguments.quiet);
-    RecordTable table(share, study.question.radii.size() > 1, arguments.verbose);
-    plan.on_sample = [&](std::span<const Record> records) {
+    ProgressDisplay progress(request.quiet ? nullptr : stderr);
+    RecordTable table(share, study.pattern.radii.size() > 1, request.verbose);
+    const auto print_sample = [&](std::span<const Record> records) {
         progress.clear();
-        if (arguments.json) {
+        if (request.json) {
             for (const Record& record : records) {
                 print_output(printed_line(record));
             }
-        } else if (!arguments.quiet) {
+        } else if (!request.quiet) {
             table.add(records);
         }
     };
     // Many queries share one loading, but a single one pays for it.
-    const bool is_single = share.size() == 1 && study.question.queries_per_sample() == 1;
-    plan.seconds_spent = is_single ? stopwatch.seconds() : 0;
+    const bool is_single = share.size() == 1 && study.pattern.queries_per_sample() == 1;
     defer_interrupts();
-    SampleRun run(study, std::move(plan));
-    const auto should_stop = [&] {
-        progress.update(run.tallies(), run.seconds_left());
-        return interrupt_signal() != 0;
-    };
-    const bool is_complete = run.run_locally(options, {.should_stop = should_stop});
+    SampleRun run(study, request, print_sample, is_single ? stopwatch.seconds() : 0);
+    const bool is_complete = run.run_locally(supervise(progress));
     progress.clear();
     table.finish();
 
-    const Summary summary = summarise(study.question, !study.samples.labels.empty(), run.tallies());
-    const std::string text = summary_text(summary) + '\n' +
-                             closing_line(arguments, run, is_complete, stopwatch.seconds());
-    if (!arguments.json) {
+    const Summary summary = summarise(study.pattern, !study.samples.labels.empty(), run.tallies());
+    const std::string text =
+        summary_text(summary) + '\n' + closing_line(request, run, is_complete, stopwatch.seconds());
+    if (!request.json) {
         print_output(text);
-    } else if (!arguments.quiet) {
+    } else if (!request.quiet) {
         print_aside(text);
     }
     return exit_status(run.tallies());

@@ -5,8 +5,9 @@
 #include <exception>
 
 #include "cli/command_table.hpp"
-#include "cli/option_table.hpp"
 #include "files/write_file.hpp"
+#include "run/request/option_table.hpp"
+#include "run/results/results_header.hpp"
 
 namespace partita {
 namespace {
@@ -22,16 +23,6 @@ std::string roff(std::string_view text) {
 
 std::string entry(std::string_view name, std::string_view operands, std::string_view text) {
     return fmt::format(".TP\n\\fB{}\\fR {}\n{}\n", roff(name), roff(operands), roff(text));
-}
-
-std::string commands_taking(const OptionSpec& option) {
-    std::string names;
-    for (const CommandSpec& command : commands) {
-        if (option.applies_to(command.name)) {
-            names += fmt::format("{}{}", names.empty() ? "" : ", ", command.name);
-        }
-    }
-    return names;
 }
 
 std::string manual_page() {
@@ -50,14 +41,16 @@ Defaults are in brackets.
 )",
                                    program_version(), program_summary);
     for (const CommandSpec& command : commands) {
-        page += entry(command.name, command.operands, fmt::format("{}.", command.help));
+        page += entry(command_names[command.command], command.operands,
+                      fmt::format("{}.", command.help));
     }
     page += ".SH OPTIONS\n";
     for (const OptionGroup& group : option_groups()) {
         page += fmt::format(".SS {}\n", group.title);
         for (const OptionSpec& option : group.options) {
-            page += entry(option.name, option.value,
-                          fmt::format("{}.\nFor {}.", option.help, commands_taking(option)));
+            page +=
+                entry(option.flag(), option.value,
+                      fmt::format("{}.\nFor {}.", option.description(), commands_taking(option)));
         }
     }
     return page + fmt::format(R"(.SH EXIT STATUS

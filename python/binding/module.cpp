@@ -5,10 +5,14 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "cli/display/terminal.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
-#include "python/binding/run.hpp"
+#include "python/binding/held_run.hpp"
+#include "run/display/printable.hpp"
+#include "run/property_run.hpp"
+#include "run/request/option_table.hpp"
+#include "run/request/spelling.hpp"
+#include "run/results/json_lines.hpp"
 
 namespace partita::python {
 namespace {
@@ -18,21 +22,24 @@ namespace nb = nanobind;
 // File names and options travel as bytes, since a name need not be UTF-8.
 std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
 
-Words words_of(const std::vector<nb::bytes>& list) {
-    Words words;
-    for (const nb::bytes& word : list) {
-        words.emplace_back(view_of(word));
+std::filesystem::path path_of(const nb::bytes& name) {
+    if (view_of(name).find('\0') != std::string_view::npos) {
+        throw InputError("the name of a file contains a null character.");
     }
-    return words;
+    return view_of(name);
 }
 
-std::vector<std::string> printable_notices(std::vector<std::string> notices) {
-    std::transform(notices.begin(), notices.end(), notices.begin(), printable_lines);
-    return notices;
+std::string python_message(const std::string& message) {
+    return printable_lines(respell(message, Spelling::python));
+}
+
+std::vector<std::string> python_messages(std::vector<std::string> messages) {
+    std::transform(messages.begin(), messages.end(), messages.begin(), python_message);
+    return messages;
 }
 
 /// For use without the GIL. What a signal's handler raises, such as KeyboardInterrupt, is thrown.
-ShouldStop with_signals(const nb::callable& should_stop) {
+std::function<bool()> with_signals(const nb::callable& should_stop) {
     return [&should_stop] {
         const nb::gil_scoped_acquire gil;
         if (PyErr_CheckSignals() != 0) {
@@ -44,23 +51,22 @@ ShouldStop with_signals(const nb::callable& should_stop) {
 
 void bind_errors(nb::module_& module) {
     const nb::object type = nb::steal(PyErr_NewExceptionWithDoc(
-        "partita.InputError",
-        "A file, array or option that cannot be used. The message is the program's.",
-        PyExc_ValueError, nullptr));
+        "partita.InputError", "A file, array or option that cannot be used.", PyExc_ValueError,
+        nullptr));
     module.attr("InputError") = type;
     const auto translate = [](const std::exception_ptr& thrown, void* input_error) {
         try {
             std::rethrow_exception(thrown);
         } catch (const InputError& error) {
             PyErr_SetString(static_cast<PyObject*>(input_error),
-                            printable_lines(error.what()).c_str());
+                            python_message(error.what()).c_str());
         }
     };
     nb::register_exception_translator(translate, type.ptr());
 }
 
 Network load(const nb::bytes& file, const std::string& output_name) {
-    const std::filesystem::path path = view_of(file);
+    const std::filesystem::path path = path_of(file);
     const nb::gil_scoped_release released;
     return load_network(path, {.output_name = output_name});
 }
@@ -78,23 +84,67 @@ void bind_network(nb::module_& module) {
         .def_prop_ro("input_shape", witness_shape)
         .def_prop_ro("output_size", &Network::output_size)
         .def_prop_ro("files", files_of)
-        .def_prop_ro("notices",
-                     [](const Network& own) { return printable_notices(own.notices()); });
+        .def_prop_ro("notices", [](const Network& own) { return python_messages(own.notices()); });
     module.def("load", load);
 }
 
-void start_run(Run* place, const std::vector<nb::bytes>& list, const Network& network,
+OptionItem item_of(nb::handle item) {
+    if (nb::isinstance<nb::bool_>(item)) {
+        return nb::cast<bool>(item);
+    }
+    if (nb::isinstance<nb::bytes>(item)) {
+        return std::string(view_of(nb::borrow<nb::bytes>(item)));
+    }
+    if (std::uint64_t whole = 0; nb::try_cast(item, whole, /*convert=*/false)) {
+        return whole;
+    }
+    return nb::cast<double>(item);
+}
+
+void set_keyword(Request& request, const std::string& name, const nb::list& items) {
+    const OptionSpec* option = find_option(name);
+    if (option == nullptr || !option->is_for(use::setting | use::parameter)) {
+        throw nb::key_error(name.c_str());
+    }
+    OptionValue value;
+    for (const nb::handle item : items) {
+        value.push_back(item_of(item));
+    }
+    set_option(request, *option, value);
+}
+
+void bind_request(nb::module_& module) {
+    nb::class_<Request>(module, "Request")
+        .def("__init__",
+             [](Request* place, const std::string& command, const nb::bytes& property) {
+                 new (place) Request{.command = command_names.find(command).value(),
+                                     .property = path_of(property)};
+             })
+        .def("set", set_keyword)
+        .def("complete",
+             [](Request& request) { return python_messages(complete_request(request)); });
+    nb::dict settings;
+    nb::dict parameters;
+    for (const OptionSpec* option : options_for(use::setting | use::parameter)) {
+        (option->is_for(use::setting) ? settings : parameters)[std::string(option->name).c_str()] =
+            option->value;
+    }
+    module.attr("settings") = settings;
+    module.attr("parameters") = parameters;
+    module.attr("parallel_limit") = parallel_limit;
+}
+
+void start_run(HeldRun* place, const Request& request, const Network& network,
                const nb::dict& contents) {
-    const Words words = words_of(list);
     HeldFiles held;
     for (const auto& [name, bytes] : contents) {
         held[nb::cast<std::string>(name)] = view_of(nb::cast<nb::bytes>(bytes));
     }
     const nb::gil_scoped_release released;
-    new (place) Run(words, network, held);
+    new (place) HeldRun(request, network, held);
 }
 
-void run_locally(Run& run, const nb::callable& should_stop) {
+void run_locally(HeldRun& run, const nb::callable& should_stop) {
     const nb::gil_scoped_release released;
     run.run_locally(with_signals(should_stop));
 }
@@ -108,32 +158,31 @@ void bind_run(nb::module_& module) {
         .def_ro("mean", &Query::mean)
         .def_ro("std", &Query::std)
         .def_prop_ro("target", [](const Query& query) { return target_name(query.target); });
-    nb::class_<Run>(module, "Run")
+    nb::class_<HeldRun>(module, "HeldRun")
         .def("__init__", start_run)
         .def("run_locally", run_locally)
-        .def("next", &Run::next)
-        .def("query", &Run::query)
-        .def("finish", &Run::finish)
-        .def("fail", &Run::fail)
-        .def("tend", &Run::tend)
-        .def("close", &Run::close)
-        .def_prop_ro("is_labelled", &Run::is_labelled)
-        .def_ro("records", &Run::records)
-        .def_ro("summary", &Run::summary)
-        .def_prop_ro("notices", [](const Run& run) { return printable_notices(run.notices); });
+        .def("next", &HeldRun::next)
+        .def("query", &HeldRun::query)
+        .def("finish", &HeldRun::finish)
+        .def("fail", &HeldRun::fail)
+        .def("tend", &HeldRun::tend)
+        .def("close", &HeldRun::close)
+        .def_prop_ro("is_labelled", &HeldRun::is_labelled)
+        .def_ro("records", &HeldRun::records)
+        .def_ro("summary", &HeldRun::summary)
+        .def_prop_ro("notices", [](const HeldRun& run) { return python_messages(run.notices); });
 }
 
-nb::tuple answer_property(const std::vector<nb::bytes>& list, const Network& network) {
-    const Words words = words_of(list);
+nb::tuple verify_property(const Request& request, const Network& network) {
     const auto never = nb::borrow<nb::callable>(nb::cpp_function([] { return false; }));
     std::vector<std::string> notices;
-    std::optional<std::string> record;
+    std::string record;
     {
         const nb::gil_scoped_release released;
         const auto notify = [&](const std::string& notice) { notices.push_back(notice); };
-        record = verify_property(words, network, notify, with_signals(never));
+        record = stored_line(run_property(request, network, {with_signals(never), notify}));
     }
-    return nb::make_tuple(record.value(), printable_notices(notices));
+    return nb::make_tuple(record, python_messages(notices));
 }
 
 }  // namespace
@@ -145,6 +194,7 @@ NB_MODULE(_core, module) {
     module.attr("version") = partita::program_version();
     bind_errors(module);
     bind_network(module);
+    bind_request(module);
     bind_run(module);
-    module.def("verify_property", answer_property);
+    module.def("verify_property", verify_property);
 }

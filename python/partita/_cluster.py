@@ -21,17 +21,19 @@ from ._run import answer_one
 
 #: Tasks out for each thread of the cluster: one running, and enough to hide the round trip.
 TASKS_PER_THREAD = 3
-#: The most that the program's --jobs takes.
-MOST_THREADS = 4096
+#: Asking for the cluster's size is a round trip, and workers come and go far more slowly.
+SECONDS_BETWEEN_COUNTS = 2
+#: Short enough that the progress bar moves while no task ends.
+LONGEST_WAIT_SECONDS = 0.1
 
 Tasks: TypeAlias = "dict[distributed.Future[str], _core.Attempt]"
 
 
 class ModelPlugin(distributed.WorkerPlugin):
-    def __init__(self, network: Network, flags: Mapping[str, Any]) -> None:
+    def __init__(self, network: Network, options: Mapping[str, Any]) -> None:
         self.contents = network._contents()
         self.output_name = network._output_name
-        self.flags = flags
+        self.options = options
 
     def setup(self, worker: distributed.Worker) -> None:
         self.is_over = threading.Event()
@@ -43,12 +45,12 @@ class ModelPlugin(distributed.WorkerPlugin):
         self.is_over.set()
 
 
-def answer(plugin_name: str, flags: Mapping[str, Any]) -> str:
+def answer(plugin_name: str, options: Mapping[str, Any]) -> str:
     """The task: a run over one sample, with its own worker process and deadline."""
     plugin = distributed.get_worker().plugins.get(plugin_name)
     if isinstance(plugin, ModelPlugin):
-        flags = {**plugin.flags, **flags}
-        records, _ = answer_one("verify", plugin.network, flags, plugin.is_over.is_set)
+        options = {**plugin.options, **options}
+        records, _ = answer_one("verify", plugin.network, options, plugin.is_over.is_set)
         if records and not plugin.is_over.is_set():
             return records[0]
     # The worker is closing. If the run goes on, another worker takes the task.
@@ -58,10 +60,10 @@ def answer(plugin_name: str, flags: Mapping[str, Any]) -> str:
 def thread_count(client: distributed.Client) -> int:
     """At least 1, since a cluster's jobs may still be waiting in their queue."""
     threads: Mapping[str, int] = client.nthreads()
-    return min(max(sum(threads.values()), 1), MOST_THREADS)
+    return min(max(sum(threads.values()), 1), _core.parallel_limit)
 
 
-def task_flags(run: _core.Run, attempt: _core.Attempt) -> dict[str, Any]:
+def task_options(run: _core.HeldRun, attempt: _core.Attempt) -> dict[str, Any]:
     query = run.query(attempt)
     return {
         "samples": np.array([query.input]),
@@ -75,7 +77,7 @@ def task_flags(run: _core.Run, attempt: _core.Attempt) -> dict[str, Any]:
 
 
 def spread(
-    run: _core.Run, client: distributed.Client, network: Network, settings: Mapping[str, Any]
+    run: _core.HeldRun, client: distributed.Client, network: Network, settings: Mapping[str, Any]
 ) -> None:
     """Returns when every attempt is answered. Dask gives a lost worker's tasks to the others."""
     name = f"partita-{uuid.uuid4().hex}"
@@ -93,28 +95,28 @@ def spread(
                 client.unregister_worker_plugin(name)
 
 
-def _feed(run: _core.Run, client: distributed.Client, name: str, out: Tasks) -> None:
+def _feed(run: _core.HeldRun, client: distributed.Client, name: str, out: Tasks) -> None:
     done: queue.SimpleQueue[distributed.Future[str]] = queue.SimpleQueue()
     recount_at = window = 0.0
     while True:
         if time.monotonic() >= recount_at:
             window = TASKS_PER_THREAD * thread_count(client)
-            recount_at = time.monotonic() + 2
+            recount_at = time.monotonic() + SECONDS_BETWEEN_COUNTS
         while len(out) < window and (attempt := run.next()) is not None:
             key = f"partita-{uuid.uuid4().hex}"
-            future = client.submit(answer, name, task_flags(run, attempt), key=key)
+            future = client.submit(answer, name, task_options(run, attempt), key=key)
             out[future] = attempt
             future.add_done_callback(done.put)
         if not out:
             return
         run.tend()
         with suppress(queue.Empty):
-            finished = [done.get(timeout=0.1)]
+            finished = [done.get(timeout=LONGEST_WAIT_SECONDS)]
             finished += [done.get() for _ in range(done.qsize())]
             _collect(run, client, {future: out.pop(future) for future in finished})
 
 
-def _collect(run: _core.Run, client: distributed.Client, finished: Tasks) -> None:
+def _collect(run: _core.HeldRun, client: distributed.Client, finished: Tasks) -> None:
     """Fetches the records in one round trip, or one by one if some task has none."""
     try:
         records = client.gather(list(finished))

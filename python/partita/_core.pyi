@@ -1,6 +1,12 @@
 from collections.abc import Callable
 
 version: str
+#: The options that Python takes, each with what stands for its value in the program's help.
+#: That is empty for a switch.
+settings: dict[str, str]
+parameters: dict[str, str]
+#: The most jobs or threads that may be asked for.
+parallel_limit: int
 
 class InputError(ValueError): ...
 
@@ -11,6 +17,11 @@ class Network:
     notices: list[str]
 
 def load(file: bytes, output_name: str, /) -> Network: ...
+
+class Request:
+    def __init__(self, command: str, property: bytes, /) -> None: ...
+    def set(self, name: str, items: list[bool | int | float | bytes], /) -> None: ...
+    def complete(self) -> list[str]: ...
 
 class Attempt:
     timeout: float | None
@@ -23,13 +34,13 @@ class Query:
     std: list[float]
     target: str
 
-class Run:
+class HeldRun:
     notices: list[str]
     is_labelled: bool
     records: list[str]
     summary: str
 
-    def __init__(self, words: list[bytes], network: Network, held: dict[str, bytes], /) -> None: ...
+    def __init__(self, request: Request, network: Network, held: dict[str, bytes], /) -> None: ...
     def run_locally(self, should_stop: Callable[[], bool], /) -> None: ...
     def next(self) -> Attempt | None: ...
     def query(self, attempt: Attempt, /) -> Query: ...
@@ -38,4 +49,4 @@ class Run:
     def tend(self) -> None: ...
     def close(self) -> None: ...
 
-def verify_property(words: list[bytes], network: Network, /) -> tuple[str, list[str]]: ...
+def verify_property(request: Request, network: Network, /) -> tuple[str, list[str]]: ...

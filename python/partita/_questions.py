@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._network import Array, File, Model, Network, load
 from ._notices import warn
 from ._results import Certification, Result, read_certification, read_result
 from ._run import answer_one, start_run
-from ._settings import Settings, checked, command_line
+from ._settings import Settings, checked, make_request
 
 if TYPE_CHECKING:
     import distributed
@@ -34,7 +35,7 @@ def verify(
 
     Without a label, the model's own prediction is the label.
     """
-    return _ask("verify", model, sample, label, checked(settings) | {"epsilon": epsilon})
+    return _ask("verify", model, sample, label, settings, epsilon=epsilon)
 
 
 def find_adversary(
@@ -46,14 +47,14 @@ def find_adversary(
     **settings: Unpack[Settings],
 ) -> Result:
     """Finds the largest margin within `epsilon` of the sample."""
-    return _ask("adversary", model, sample, label, checked(settings) | {"epsilon": epsilon})
+    return _ask("adversary", model, sample, label, settings, epsilon=epsilon)
 
 
 def find_distortion(
     model: Model, sample: Array, label: "int | Array | None" = None, **settings: Unpack[Settings]
 ) -> Result:
     """Finds the smallest perturbation at which a target's margin reaches zero."""
-    return _ask("distortion", model, sample, label, checked(settings))
+    return _ask("distortion", model, sample, label, settings)
 
 
 def _load_classifier(model: Model, sample: NDArray[Any] | None, layout: str | None) -> Network:
@@ -65,27 +66,39 @@ def _load_classifier(model: Model, sample: NDArray[Any] | None, layout: str | No
     return load(model, sample)
 
 
-def _ask(command: str, model: Model, sample: Array, label: Any, flags: dict[str, Any]) -> Result:
+def _classifier(model: Model, sample: NDArray[Any] | None, settings: Settings) -> Network:
+    if output_name := settings.get("output_name"):
+        return load(model, sample, output_name=output_name)
+    return _load_classifier(model, sample, settings.get("layout"))
+
+
+def _ask(
+    command: str, model: Model, sample: Array, label: Any, settings: Settings, **own: Any
+) -> Result:
+    options = checked(settings) | own
     values = to_array(sample, "sample")
-    network = _load_classifier(model, values, flags.get("layout"))
+    network = _classifier(model, values, settings)
     if values.size != (size := math.prod(network.input_shape)):
         raise InputError(
             f"sample: the array has the shape {values.shape}, but the network has {size} inputs. "
             "For several samples, use certify."
         )
-    if np.size(radius := flags.get("epsilon", 0)) != 1 or "," in str(radius):
+    if np.size(radius := options.get("epsilon", 0)) != 1 or "," in str(radius):
         raise InputError("epsilon: give one radius. For several, use certify.")
     labels = None if label is None else to_array(label, "label").reshape(1, -1)
-    records, notices = answer_one(command, network, flags | {"samples": values, "labels": labels})
+    records, notices = answer_one(command, network, options | {"sample": values, "label": labels})
     warn(notices)
     return read_result(records[0], network.input_shape)
 
 
 def verify_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) -> Result:
     """Decides a VNN-LIB property. Settings that describe samples or their region are refused."""
-    network = load(model)
-    words = command_line("verify", checked(settings), ["<model>", os.fspath(vnnlib)])
-    record, notices = _core.verify_property(words, network._native)
+    network = load(model, output_name=settings.get("output_name") or "")
+    if not os.fspath(vnnlib):
+        raise InputError("vnnlib: the name of the file is empty.")
+    request, notices = make_request("verify", checked(settings), vnnlib)
+    warn(notices)
+    record, notices = _core.verify_property(request, network._native)
     warn(notices)
     return read_result(record, network.input_shape)
 
@@ -117,17 +130,17 @@ def certify(
     if not isinstance(samples, str | os.PathLike):
         samples = to_array(samples, "samples")
         example = samples[:1] if samples.ndim > 1 else samples
-    network = _load_classifier(model, example, settings.get("layout"))
+    network = _classifier(model, example, settings)
     if results is not None:
         network._contents()  # The results file names the model by the hashes of its files.
-    question = checked(settings)
-    flags = question | {
+    shared = checked(settings)
+    options = shared | {
         "samples": samples,
         "labels": labels,
         "epsilon": epsilon,
         "targets": targets,
         "index": index if isinstance(index, str | None) else list(index),
-        "shard": None if shard is None else "/".join(map(str, shard)),
+        "shard": shard,
         "results": results,
         "jobs": jobs,
         "quiet": quiet,
@@ -137,11 +150,12 @@ def certify(
 
         if jobs is not None:
             raise InputError("jobs cannot be used with a client, which runs a query a thread.")
-        flags["jobs"] = _cluster.thread_count(client)
-    with start_run("verify", network, flags) as run:
-        warn(run.notices)
+        options["jobs"] = _cluster.thread_count(client)
+    run, notices = start_run("verify", network, options)
+    with closing(run):
+        warn(notices)
         if client is None:
             run.run_locally(lambda: False)
         else:
-            _cluster.spread(run, client, network, question)
+            _cluster.spread(run, client, network, shared)
     return read_certification(run.records, network.input_shape, run.summary, run.is_labelled)

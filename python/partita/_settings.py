@@ -1,13 +1,16 @@
-"""Keyword arguments, and the program's flags that they stand for."""
+"""Keyword arguments, and the request that they make."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from . import _core
 from ._arrays import to_array
-from ._network import Array
+from ._network import Array, File
+
+_SWITCHES = {name for name, value in (_core.settings | _core.parameters).items() if not value}
 
 
 class Settings(TypedDict, total=False):
@@ -20,6 +23,7 @@ class Settings(TypedDict, total=False):
     mean: "Array | None"
     std: "Array | None"
     layout: Literal["chw", "hwc"] | None
+    output_name: str
     method: Literal["auto", "milp", "search"]
     attack: bool
     bounds: Literal["auto", "interval", "linear", "lp", "lp-sides"]
@@ -34,27 +38,26 @@ class Settings(TypedDict, total=False):
 
 
 def checked(settings: Settings) -> dict[str, Any]:
-    """The settings as flags, by name."""
-    flags: dict[str, Any] = dict(settings)
-    for name in flags.keys() - Settings.__optional_keys__:
+    """The settings that go into a request: all but `output_name`, which is for `load`."""
+    for name in settings.keys() - _core.settings.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
-    attack = flags.pop("attack", None)
-    return flags | {"no_attack": attack is not None and not attack}
+    return {name: value for name, value in settings.items() if name != "output_name"}
 
 
-def command_line(command: str, flags: Mapping[str, Any], operands: Sequence[str]) -> list[bytes]:
-    words = [command]
-    for name, value in flags.items():
-        flag = "--" + name.replace("_", "-")
-        if name in ("no_attack", "quiet"):
-            words += [flag] if value else []
-        elif value is not None:
-            words += [flag, _spell(value, name)]
-    return [os.fsencode(word) for word in [*words, "--", *operands]]
+def make_request(
+    command: str, options: Mapping[str, Any], vnnlib: File = ""
+) -> tuple[_core.Request, list[str]]:
+    """The request, and the notices about it. An option that is None keeps its default."""
+    request = _core.Request(command, os.fsencode(vnnlib))
+    for name, value in options.items():
+        if value is not None:
+            request.set(name, [bool(value)] if name in _SWITCHES else _items(value, name))
+    return request, request.complete()
 
 
-def _spell(value: Any, name: str) -> str:
+def _items(value: Any, name: str) -> list[Any]:
     if isinstance(value, str | os.PathLike):
-        return os.fsdecode(value)
-    # Python prints the shortest digits that read back as the same double, so nothing is rounded.
-    return ",".join(map(repr, np.ravel(to_array(value, name)).tolist()))
+        return [os.fsencode(value)]
+    if isinstance(value, list | tuple) and any(isinstance(part, str) for part in value):
+        return [item for part in value for item in _items(part, name)]
+    return list(np.ravel(to_array(value, name)).tolist())

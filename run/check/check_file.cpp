@@ -1,4 +1,4 @@
-#include "cli/check/check_file.hpp"
+#include "run/check/check_file.hpp"
 
 #include <fmt/core.h>
 #include <toml++/toml.h>
@@ -8,52 +8,51 @@
 #include <limits>
 #include <set>
 
-#include "cli/check/suggestion.hpp"
-#include "cli/option_table.hpp"
-#include "cli/option_values.hpp"
 #include "files/read_file.hpp"
 #include "files/text.hpp"
 #include "partita/error.hpp"
+#include "run/check/suggestion.hpp"
+#include "run/request/option_table.hpp"
+#include "run/request/option_values.hpp"
 
 namespace partita {
 namespace {
 
+/// Far above real use.
 constexpr std::size_t size_limit = 1 << 20;
 /// toml++ limits the nesting of values, but not that of dotted keys, which overflows its stack.
 constexpr std::ptrdiff_t dots_a_line_limit = 10'000;
 
-enum Kind { accuracy = 1, properties = 2, regression = 4 };
-constexpr int with_samples = accuracy | regression;
-constexpr int any_kind = accuracy | properties | regression;
-
 struct Key {
     std::string_view name;
     /// The kinds of check that may have it, and those that must.
-    int allowed;
-    int required = 0;
+    unsigned allowed;
+    unsigned required = 0;
 };
 
-/// The first three choose the kind. From `samples` on, each is the option of the same name.
-constexpr std::array<Key, 18> keys{{
-    {"min_certified_accuracy", accuracy},
-    {"properties", properties},
-    {"baseline", regression},
-    {"max_regressions", regression},
-    {"name", any_kind, any_kind},
-    {"model", any_kind, any_kind},
-    {"samples", with_samples, with_samples},
-    {"epsilon", with_samples, accuracy},
-    {"norm", with_samples},
-    {"clip", with_samples},
-    {"divide_by", with_samples},
-    {"index", accuracy},
-    {"labels", with_samples},
-    {"mean", with_samples},
-    {"std", with_samples},
-    {"layout", with_samples},
-    {"output_name", any_kind},
-    {"timeout", any_kind},
+/// The keys that choose a check's kind.
+constexpr std::array<Key, 3> kind_keys{{
+    {"min_certified_accuracy", use::accuracy_check},
+    {"properties", use::property_check},
+    {"baseline", use::regression_check},
 }};
+
+/// Those, the other keys of a check's own, and the options that it takes.
+std::vector<Key> all_keys() {
+    std::vector<Key> keys(kind_keys.begin(), kind_keys.end());
+    keys.push_back({"max_regressions", use::regression_check});
+    keys.push_back({"name", use::any_check, use::any_check});
+    keys.push_back({"model", use::any_check, use::any_check});
+    for (const OptionSpec* option : options_for(use::any_check)) {
+        Key& key = keys.emplace_back(Key{option->name, option->uses});
+        if (key.name == "samples") {
+            key.required = use::sample_checks;
+        } else if (key.name == "epsilon") {
+            key.required = use::accuracy_check;  // A baseline has its own.
+        }
+    }
+    return keys;
+}
 
 std::string text_of(const toml::node& node) {
     const std::optional<std::string> text = node.value_exact<std::string>();
@@ -63,35 +62,23 @@ std::string text_of(const toml::node& node) {
     return *text;
 }
 
-/// A value as the command line would spell it.
-std::string option_text(const toml::node& node) {
+OptionValue value_of(const toml::node& node) {
     if (const toml::array* items = node.as_array(); items != nullptr && !items->empty()) {
-        std::string text;
+        OptionValue value;
         for (const toml::node& item : *items) {
-            text += (text.empty() ? "" : ",") + option_text(item);
+            const OptionValue inner = value_of(item);
+            value.insert(value.end(), inner.begin(), inner.end());
         }
-        return text;
+        return value;
     }
     if (const std::optional<double> number =
             node.is_number() ? node.value<double>() : std::nullopt) {
-        return fmt::format("{}", *number);
+        return {*number};
     }
     if (!node.is_string()) {
         throw InputError("the value must be a number, text in quotes or a list of them.");
     }
-    return text_of(node);
-}
-
-void apply_option(Arguments& arguments, std::string_view key, const std::string& text) {
-    std::string name = "--" + std::string(key);
-    std::replace(name.begin(), name.end(), '_', '-');
-    for (const OptionGroup& group : option_groups()) {
-        for (const OptionSpec& option : group.options) {
-            if (option.name == name) {
-                option.apply(arguments, text);
-            }
-        }
-    }
+    return {text_of(node)};
 }
 
 class CheckReader {
@@ -100,11 +87,10 @@ public:
 
     [[nodiscard]] std::vector<Check> read() const {
         const toml::table document = parse();
-        Arguments defaults;
+        Check defaults;
         for (const auto& [key, value] : document) {
             if (key == "timeout") {
-                Check unused;
-                set(unused, defaults, key, value);
+                set(defaults, key, value);
             } else if (key != "check") {
                 refuse_unknown(key, std::array<std::string_view, 2>{"check", "timeout"});
             }
@@ -181,32 +167,33 @@ private:
         return paths;
     }
 
-    void set(Check& check, Arguments& options, const toml::key& key,
-             const toml::node& value) const {
+    void set(Check& check, const toml::key& key, const toml::node& value) const {
         try {
             if (key == "name") {
                 check.name = text_of(value);
             } else if (key == "model") {
-                options.study.model = path_of(value);
-            } else if (key == "samples" || key == "labels") {
-                apply_option(options, key.str(), path_of(value).string());
+                check.request.model = path_of(value);
             } else if (key == "properties") {
                 check.properties = paths_of(value);
             } else if (key == "baseline") {
                 check.baseline = paths_of(value);
             } else if (key == "max_regressions") {
                 check.max_regressions =
-                    parse_whole(option_text(value), 0, std::numeric_limits<int>::max());
+                    to_whole(value_of(value), 0, std::numeric_limits<int>::max());
             } else if (key == "min_certified_accuracy") {
-                const double share = parse_number(option_text(value));
+                const double share = to_number(value_of(value));
                 if (share < 0 || share > 1) {
                     throw InputError("it is a share between 0 and 1, such as 0.6 for 60%.");
                 }
                 check.min_certified_accuracy = share;
             } else {
-                apply_option(options, key.str(), option_text(value));
+                const OptionSpec& option = *find_option(key.str());
+                option.apply(check.request, option.names_file()
+                                                ? OptionValue{path_of(value).string()}
+                                                : value_of(value));
+                check.request.stated.push_back(option.name);
             }
-            if (options.study.question.radii.size() > 1) {
+            if (check.request.pattern.radii.size() > 1) {
                 throw InputError("a check has one radius. Write a check for each.");
             }
         } catch (const InputError& error) {
@@ -217,42 +204,40 @@ private:
 
     void check_keys_fit(const toml::table& table) const {
         const auto is_there = [&](const Key& key) { return table.contains(key.name); };
-        const Key& kind = *std::find_if(keys.begin(), keys.begin() + 3, is_there);
-        if (&kind == &keys[3]) {
+        const auto* const kind = std::find_if(kind_keys.begin(), kind_keys.end(), is_there);
+        if (kind == kind_keys.end()) {
             throw InputError(fmt::format("{}: a check needs {}, {} or {}.", place(table.source()),
-                                         keys[0].name, keys[1].name, keys[2].name));
+                                         kind_keys[0].name, kind_keys[1].name, kind_keys[2].name));
         }
-        for (const Key& key : keys) {
-            if (is_there(key) && (key.allowed & kind.allowed) == 0) {
+        for (const Key& key : keys_) {
+            if (is_there(key) && (key.allowed & kind->allowed) == 0) {
                 throw InputError(fmt::format("{}: {} has no place in a check with {}.",
                                              place(table.get(key.name)->source()), key.name,
-                                             kind.name));
+                                             kind->name));
             }
-            if (!is_there(key) && (key.required & kind.allowed) != 0) {
+            if (!is_there(key) && (key.required & kind->allowed) != 0) {
                 throw InputError(
                     fmt::format("{}: this check needs {}.", place(table.source()), key.name));
             }
         }
     }
 
-    [[nodiscard]] Check read_check(const toml::table& table, Arguments options) const {
-        std::array<std::string_view, keys.size()> names;
-        std::transform(keys.begin(), keys.end(), names.begin(), std::mem_fn(&Key::name));
-        Check check{.states_norm = table.contains("norm")};
+    [[nodiscard]] Check read_check(const toml::table& table, Check check) const {
+        std::vector<std::string_view> names(keys_.size());
+        std::transform(keys_.begin(), keys_.end(), names.begin(), std::mem_fn(&Key::name));
         for (const auto& [key, value] : table) {
             if (std::find(names.begin(), names.end(), key.str()) == names.end()) {
                 refuse_unknown(key, names);
             }
-            set(check, options, key, value);
+            set(check, key, value);
         }
         check_keys_fit(table);
         check.place = fmt::format("{}: check {}", place(table.source()), excerpt(check.name));
-        check.study = options.study;
-        check.timeout = options.options.timeout;
         return check;
     }
 
     std::filesystem::path file_;
+    std::vector<Key> keys_ = all_keys();
 };
 
 }  // namespace

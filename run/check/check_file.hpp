@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/study_request.hpp"
+#include "run/request/request.hpp"
 
 namespace partita {
 
@@ -15,11 +15,8 @@ struct Check {
     std::string name;
     /// The file, line and name, for messages.
     std::string place;
-    /// With `properties`, only the model is set.
-    StudyRequest study;
-    /// Whether the file states the norm. A baseline supplies it otherwise.
-    bool states_norm = false;
-    std::optional<double> timeout;
+    /// The model, and the keys that are options.
+    Request request;
 
     std::optional<double> min_certified_accuracy;
     std::vector<std::filesystem::path> properties;

@@ -4,32 +4,27 @@
 #include <functional>
 #include <vector>
 
-#include "cli/check/check_file.hpp"
-#include "cli/report/junit.hpp"
-#include "partita/options.hpp"
+#include "run/check/check_file.hpp"
+#include "run/report/junit.hpp"
+#include "run/supervisor.hpp"
 
 namespace partita {
 
-/// How the queries of every check are run.
-struct GateSettings {
-    /// As on the command line, where 0 means the default.
-    int jobs = 0;
-    Options options;
-    bool shows_progress = true;
-};
-
 /// A check whose files are loaded and found usable.
 struct Gate {
-    /// Runs queries until the outcome is certain or the program is interrupted.
-    /// The name and the time are left to the caller.
-    std::function<TestCase()> run;
+    /// Runs queries until the outcome is certain or the supervisor stops them.
+    std::function<TestCase(const Supervisor&)> run;
     /// The files that it read.
     std::vector<std::filesystem::path> files;
 };
 
-// One for each kind of check. Each throws InputError.
-Gate accuracy_gate(const Check& check, const GateSettings& settings);
-Gate regression_gate(const Check& check, const GateSettings& settings);
-Gate property_gate(const Check& check, const GateSettings& settings);
+/// Loads a check, to be run with the jobs, the threads and any timeout of `command`. Throws
+/// InputError, with the check's place. Errors and notices name options as the check file does.
+Gate load_gate(Check check, const Request& command, const Notify& notify);
+
+// What `load_gate` chooses from. They leave the name and the time of the test case to it.
+Gate accuracy_gate(const Check& check, const Notify& notify);
+Gate regression_gate(const Check& check, const Notify& notify);
+Gate property_gate(const Check& check, const Notify& notify);
 
 }  // namespace partita

@@ -2,14 +2,12 @@
 
 #include <algorithm>
 
-#include "cli/check/gates.hpp"
-#include "cli/display/progress.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/interrupt.hpp"
-#include "cli/load_model.hpp"
 #include "graph/model.hpp"
 #include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
+#include "run/check/gates.hpp"
+#include "run/load_study.hpp"
+#include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
 
@@ -17,18 +15,19 @@ namespace partita {
 namespace {
 
 TestCase verify_all(const Network& network, const std::vector<Property>& properties,
-                    const std::vector<std::filesystem::path>& files, const GateSettings& settings) {
+                    const Check& check, const Supervisor& supervisor) {
+    const Request& request = check.request;
     const auto total = static_cast<int>(properties.size());
-    const Parallelism parallelism = share_cores(settings.jobs, settings.options.threads, total);
+    const Parallelism parallelism = share_cores(request.jobs, request.options.threads, total);
     const auto solver = [&](const Attempt& attempt, const Reporter& /*reporter*/) {
-        Options options = settings.options;
+        Options options = request.options;
         options.threads = parallelism.threads;
         return verify(network, properties[attempt.index], options);
     };
     int started = 0;
     const auto next = [&] {
         return started < total
-                   ? std::optional(Attempt{.index = started++, .timeout = settings.options.timeout})
+                   ? std::optional(Attempt{.index = started++, .timeout = request.options.timeout})
                    : std::nullopt;
     };
     Tally tally(total);
@@ -36,15 +35,14 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     const auto finish = [&](const Attempt& attempt, const Result& result) {
         tally.add({.result = result});
         if (result.status != Status::verified) {
-            exceptions +=
-                fmt::format("; {}: {}", files[attempt.index].string(), status_names[result.status]);
+            exceptions += fmt::format("; {}: {}", check.properties[attempt.index].string(),
+                                      status_names[result.status]);
             exceptions += result.status == Status::error ? fmt::format(" ({})", result.reason) : "";
         }
     };
-    ProgressDisplay progress(settings.shows_progress);
     const auto should_stop = [&] {
-        progress.update({&tally, 1}, std::nullopt);
-        return interrupt_signal() != 0 || tally.refuted() > 0;
+        supervisor.on_progress({&tally, 1}, std::nullopt);
+        return supervisor.should_stop() || tally.refuted() > 0;
     };
     run_in_workers(solver, parallelism.jobs, {next, finish}, {.should_stop = should_stop});
 
@@ -57,13 +55,13 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
 
 }  // namespace
 
-Gate property_gate(const Check& check, const GateSettings& settings) {
-    const Network network = load_model(check.study.model, check.study.loading, std::nullopt);
+Gate property_gate(const Check& check, const Notify& notify) {
+    const Network network = load_model(check.request, notify);
     std::vector<Property> properties;
     std::vector<std::filesystem::path> files = network.model().files;
     for (const std::filesystem::path& file : check.properties) {
         const Property& property = properties.emplace_back(load_property(file, network));
-        std::for_each(property.notices().begin(), property.notices().end(), print_message);
+        std::for_each(property.notices().begin(), property.notices().end(), notify);
         if (property.unsafe().cases.empty()) {
             throw InputError(
                 fmt::format("{}: nothing can satisfy the property, so the check could never fail.",
@@ -71,7 +69,7 @@ Gate property_gate(const Check& check, const GateSettings& settings) {
         }
         files.push_back(file);
     }
-    return {std::bind_front(verify_all, network, properties, check.properties, settings), files};
+    return {std::bind_front(verify_all, network, properties, check), files};
 }
 
 }  // namespace partita

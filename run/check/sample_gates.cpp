@@ -1,17 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
-#include "cli/check/gates.hpp"
-#include "cli/display/progress.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
-#include "cli/interrupt.hpp"
 #include "partita/error.hpp"
+#include "run/check/gates.hpp"
+#include "run/display/wording.hpp"
+#include "run/load_study.hpp"
 #include "run/results/merge.hpp"
 #include "run/sample_run.hpp"
-#include "run/workers/cores.hpp"
 
 namespace partita {
 namespace {
@@ -49,11 +45,8 @@ std::optional<TestOutcome> certain_outcome(const Tally& tally, int needed) {
     return std::nullopt;
 }
 
-Count count_verified(const LoadedStudy& loaded, int needed, const GateSettings& settings) {
-    const Parallelism parallelism = share_cores(settings.jobs, settings.options.threads,
-                                                static_cast<int>(loaded.selected.size()));
-    Options options = settings.options;
-    options.threads = parallelism.threads;
+Count count_verified(const Study& study, const Request& request, int needed,
+                     const Supervisor& supervisor) {
     Count count;
     const auto note = [&](std::span<const Record> records) {
         const Record& record = records.front();
@@ -63,27 +56,23 @@ Count count_verified(const LoadedStudy& loaded, int needed, const GateSettings& 
             count.first_error = fmt::format("sample {}: {}", record.index, record.result.reason);
         }
     };
-    SampleRun run(loaded.study, {.selected = loaded.selected,
-                                 .timeout = options.timeout,
-                                 .jobs = parallelism.jobs,
-                                 .on_sample = note});
-    ProgressDisplay progress(settings.shows_progress);
-    const auto should_stop = [&] {
-        progress.update(run.tallies(), run.seconds_left());
-        return interrupt_signal() != 0 ||
+    SampleRun run(study, request, note);
+    Supervisor until_certain = supervisor;
+    until_certain.should_stop = [&] {
+        return supervisor.should_stop() ||
                certain_outcome(run.tallies().front(), needed).has_value();
     };
-    run.run_locally(options, {.should_stop = should_stop});
+    run.run_locally(until_certain);
     count.tally = run.tallies().front();
     count.outcome = certain_outcome(count.tally, needed).value_or(TestOutcome::open);
     std::sort(count.refuted.begin(), count.refuted.end());
     return count;
 }
 
-MergedResults load_baseline(const Check& check) {
+MergedResults load_baseline(const Check& check, const Notify& notify) {
     MergedResults baseline = merge_results(check.baseline);
-    std::for_each(baseline.notices.begin(), baseline.notices.end(), print_message);
-    if (baseline.header.question.kind != QuestionKind::verify) {
+    std::for_each(baseline.notices.begin(), baseline.notices.end(), notify);
+    if (baseline.header.pattern.kind != QueryKind::verify) {
         throw InputError("the baseline must hold the results of `partita verify`.");
     }
     if (!baseline.missing.empty()) {
@@ -98,95 +87,104 @@ MergedResults load_baseline(const Check& check) {
     return baseline;
 }
 
-/// The baseline's question at one of its radii. What the check states must agree with it.
-Question question_like(const Question& earlier, const Check& check) {
-    const Question& stated = check.study.question;
+/// The baseline's pattern at one of its radii. What the check states must agree with it.
+QueryPattern pattern_like(const QueryPattern& earlier, const Check& check) {
+    const QueryPattern& stated = check.request.pattern;
     if (stated.radii.empty() && earlier.radii.size() > 1) {
         throw InputError("the baseline has several radii. Choose one with epsilon.");
     }
-    Question question = earlier;
+    QueryPattern pattern = earlier;
     if (!stated.radii.empty()) {
         if (!earlier.position(stated.radii.front())) {
             throw InputError(
                 fmt::format("the baseline has no results at epsilon {}.", stated.radii.front()));
         }
-        question.radii = stated.radii;
+        pattern.radii = stated.radii;
     }
-    Question restated = question;
-    restated.norm = check.states_norm ? stated.norm : earlier.norm;
+    QueryPattern restated = pattern;
+    restated.norm = check.request.states("norm") ? stated.norm : earlier.norm;
     restated.clip = stated.clip ? stated.clip : earlier.clip;
-    if (const std::optional<std::string> part = first_difference(question, restated)) {
+    if (const std::optional<std::string> part = first_difference(pattern, restated)) {
         throw InputError(fmt::format("the baseline has another {}.", *part));
     }
-    return question;
+    return pattern;
+}
+
+/// The fewest of `total` samples that make up `share`. Rounding up the product would not do, as
+/// 0.07 * 100 is a little over 7 in floating point.
+int fewest_for_share(double share, int total) {
+    int count = static_cast<int>(share * total);
+    while (static_cast<double>(count) / total < share) {
+        ++count;
+    }
+    return count;
 }
 
 }  // namespace
 
-Gate accuracy_gate(const Check& check, const GateSettings& settings) {
-    const LoadedStudy loaded = load_study(check.study, std::nullopt);
-    check_study(loaded.study, loaded.selected);
-    const auto total = static_cast<int>(loaded.selected.size());
-    // 0.07 * 100 is a little over 7 in floating point.
-    const auto needed =
-        static_cast<int>(std::ceil(check.min_certified_accuracy.value() * total * (1 - 1e-14)));
-    const auto run = [=] {
-        const Count count = count_verified(loaded, needed, settings);
+Gate accuracy_gate(const Check& check, const Notify& notify) {
+    const Request& request = check.request;
+    const Study study = load_study(request, load_model(request, notify), notify);
+    check_study(study, study.selected);
+    const auto total = static_cast<int>(study.selected.size());
+    const int needed = fewest_for_share(check.min_certified_accuracy.value(), total);
+    const auto run = [=](const Supervisor& supervisor) {
+        const Count count = count_verified(study, request, needed, supervisor);
         return TestCase{
             .outcome = count.outcome,
             .detail = fmt::format(
                 "{} of {} must be verified{}: {} verified, {} refuted{}", needed,
                 counted(total, "sample"),
-                loaded.study.samples.labels.empty() ? ", with their predictions as labels" : "",
+                study.samples.labels.empty() ? ", with their predictions as labels" : "",
                 count.tally.verified(), count.tally.refuted(), count.rest())};
     };
-    return {run, loaded.files};
+    return {run, study.files};
 }
 
-Gate regression_gate(const Check& check, const GateSettings& settings) {
-    const MergedResults baseline = load_baseline(check);
-    StudyRequest request = check.study;
-    request.question = question_like(baseline.header.question, check);
-    LoadedStudy loaded = load_study(request, std::nullopt);
-    Study& study = loaded.study;
-    if (!has_same_samples(baseline.header, make_header(study, {}))) {
+Gate regression_gate(const Check& check, const Notify& notify) {
+    const MergedResults baseline = load_baseline(check, notify);
+    Request request = check.request;
+    request.pattern = pattern_like(baseline.header.pattern, check);
+    Study study = load_study(request, load_model(request, notify), notify);
+    if (!has_same_samples(baseline.header, make_header(study))) {
         throw InputError(
             "the baseline is for other samples: their values, scale, layout or labels differ.");
     }
-    if (!study.question.targets.empty() &&
-        std::ssize(study.question.targets) != study.samples.count) {
+    if (!study.pattern.targets.empty() &&
+        std::ssize(study.pattern.targets) != study.samples.count) {
         throw InputError("the baseline does not have one target for each sample.");
     }
     // A model may normalise differently from its predecessor, but silence means alike.
-    if (study.question.mean.empty() && study.question.std.empty()) {
-        study.question.mean = baseline.header.question.mean;
-        study.question.std = baseline.header.question.std;
+    if (study.pattern.mean.empty() && study.pattern.std.empty()) {
+        study.pattern.mean = baseline.header.pattern.mean;
+        study.pattern.std = baseline.header.pattern.std;
     }
     // Without labels, a sample must keep the class that the earlier model gave it.
     study.samples.labels.resize(study.samples.count);
-    loaded.selected.clear();
+    study.selected.clear();
     for (const Record& record : baseline.records) {
-        if (record.epsilon == study.question.epsilon(0) &&
+        if (record.epsilon == study.pattern.epsilon(0) &&
             record.result.status == Status::verified) {
-            loaded.selected.push_back(record.index);
+            study.selected.push_back(record.index);
             study.samples.labels[record.index] = record.label.value();
         }
     }
-    if (loaded.selected.empty()) {
+    if (study.selected.empty()) {
         throw InputError("the baseline has no verified sample, so the check could never fail.");
     }
-    if (check.max_regressions >= std::ssize(loaded.selected)) {
+    if (check.max_regressions >= std::ssize(study.selected)) {
         throw InputError(fmt::format(
             "max_regressions is {} and the baseline verified only {}, so the check could never "
             "fail.",
-            check.max_regressions, counted(static_cast<int>(loaded.selected.size()), "sample")));
+            check.max_regressions, counted(static_cast<int>(study.selected.size()), "sample")));
     }
-    check_study(study, loaded.selected);
-    loaded.files.insert(loaded.files.end(), check.baseline.begin(), check.baseline.end());
+    check_study(study, study.selected);
+    study.files.insert(study.files.end(), check.baseline.begin(), check.baseline.end());
 
-    const auto run = [loaded, settings, allowed = check.max_regressions] {
-        const auto total = static_cast<int>(loaded.selected.size());
-        const Count count = count_verified(loaded, total - allowed, settings);
+    const auto run = [study, request,
+                      allowed = check.max_regressions](const Supervisor& supervisor) {
+        const auto total = static_cast<int>(study.selected.size());
+        const Count count = count_verified(study, request, total - allowed, supervisor);
         return TestCase{
             .outcome = count.outcome,
             .detail = fmt::format(
@@ -196,7 +194,7 @@ Gate regression_gate(const Check& check, const GateSettings& settings) {
                                       : fmt::format(" (index {})", first_indices(count.refuted)),
                 count.rest())};
     };
-    return {run, loaded.files};
+    return {run, study.files};
 }
 
 }  // namespace partita

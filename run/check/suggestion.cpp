@@ -1,4 +1,4 @@
-#include "cli/check/suggestion.hpp"
+#include "run/check/suggestion.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,15 +1,10 @@
-#include "cli/display/terminal.hpp"
+#include "run/display/printable.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cerrno>
-#include <cstdio>
-#include <system_error>
-
-#include "partita/error.hpp"
 
 namespace partita {
 namespace {
@@ -43,12 +38,6 @@ std::size_t harmless_length(std::string_view text) {
     return code >= least_code[length] && is_harmless(code) ? length : 0;
 }
 
-bool print_lines(std::FILE* stream, std::string_view lines) {
-    const std::string text = printable_lines(lines) + '\n';
-    return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
-           std::fflush(stream) == 0;
-}
-
 }  // namespace
 
 std::string printable(std::string_view text) {
@@ -75,16 +64,5 @@ std::string printable_lines(std::string_view lines) {
     text.pop_back();
     return text;
 }
-
-void print_output(std::string_view lines) {
-    if (!print_lines(stdout, lines)) {
-        throw InputError(
-            fmt::format("standard output: {}.", std::generic_category().message(errno)));
-    }
-}
-
-void print_aside(std::string_view lines) { print_lines(stderr, lines); }
-
-void print_message(std::string_view lines) { print_aside(fmt::format("partita: {}", lines)); }
 
 }  // namespace partita

@@ -1,4 +1,4 @@
-#include "cli/display/progress.hpp"
+#include "run/display/progress.hpp"
 
 #include <fmt/core.h>
 #include <sys/ioctl.h>
@@ -8,39 +8,43 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "cli/display/summary.hpp"
-#include "cli/display/terminal.hpp"
-#include "cli/display/wording.hpp"
+#include "run/display/summary.hpp"
+#include "run/display/wording.hpp"
 
 namespace partita {
 namespace {
 
+/// A bar looks smooth at this rate, and costs nothing.
 constexpr double seconds_between_bars = 0.1;
+/// A short run leaves no line in a log, and a long one enough to show that it is alive.
 constexpr double seconds_to_first_line = 5;
 constexpr double most_seconds_between_lines = 300;
+/// This leaves room for the counts on a terminal of the usual width.
 constexpr int bar_width = 16;
+constexpr int usual_width = 80;
 constexpr const char* erase_line = "\r\x1b[K";
 
-bool has_terminal() {
+bool has_terminal(std::FILE* stream) {
     const char* kind = std::getenv("TERM");
-    return isatty(STDERR_FILENO) != 0 && (kind == nullptr || std::string_view(kind) != "dumb");
+    return isatty(fileno(stream)) != 0 && (kind == nullptr || std::string_view(kind) != "dumb");
 }
 
-std::size_t terminal_width() {
+std::size_t terminal_width(std::FILE* stream) {
     winsize size{};
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+    return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
+                                                                            : usual_width;
 }
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay(bool is_enabled)
-    : is_enabled_(is_enabled),
-      has_terminal_(has_terminal()),
+ProgressDisplay::ProgressDisplay(std::FILE* stream)
+    : stream_(stream),
+      has_terminal_(stream != nullptr && has_terminal(stream)),
       next_update_(has_terminal_ ? seconds_between_bars : seconds_to_first_line) {}
 
 void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<double> seconds_left) {
     const double now = stopwatch_.seconds();
-    if (!is_enabled_ || now < next_update_) {
+    if (stream_ == nullptr || now < next_update_) {
         return;
     }
     std::int64_t done = 0;
@@ -57,19 +61,20 @@ void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<doubl
     }
     if (has_terminal_) {
         const std::string bar(bar_width * done / std::max<std::int64_t>(total, 1), '#');
-        line = fmt::format("[{:.<{}}] {}", bar, bar_width, line).substr(0, terminal_width() - 1);
-        std::fputs((erase_line + line).c_str(), stderr);
+        line = fmt::format("[{:.<{}}] {}", bar, bar_width, line)
+                   .substr(0, terminal_width(stream_) - 1);
+        std::fputs((erase_line + line).c_str(), stream_);
         is_drawn_ = true;
         next_update_ = now + seconds_between_bars;
     } else {
-        print_message(line);
+        std::fputs(fmt::format("partita: {}\n", line).c_str(), stream_);
         next_update_ = now + std::min(now, most_seconds_between_lines);
     }
 }
 
 void ProgressDisplay::clear() {
     if (is_drawn_) {
-        std::fputs(erase_line, stderr);
+        std::fputs(erase_line, stream_);
         is_drawn_ = false;
     }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <optional>
 #include <span>
 
@@ -8,11 +9,12 @@
 
 namespace partita {
 
-/// A run's progress on standard error: a bar on a terminal, and otherwise a plain line now and
+/// A run's progress on a stream: a bar on a terminal, and otherwise a plain line now and
 /// then, ever more rarely so that a night's log stays short.
 class ProgressDisplay {
 public:
-    explicit ProgressDisplay(bool is_enabled);
+    /// With a null `stream`, nothing is shown.
+    explicit ProgressDisplay(std::FILE* stream);
     ProgressDisplay(const ProgressDisplay&) = delete;
     ProgressDisplay& operator=(const ProgressDisplay&) = delete;
     ~ProgressDisplay() { clear(); }
@@ -24,7 +26,7 @@ public:
     void clear();
 
 private:
-    bool is_enabled_;
+    std::FILE* stream_;
     bool has_terminal_;
     bool is_drawn_ = false;
     Stopwatch stopwatch_;

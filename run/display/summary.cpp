@@ -1,11 +1,11 @@
-#include "cli/display/summary.hpp"
+#include "run/display/summary.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <functional>
 
-#include "cli/display/wording.hpp"
+#include "run/display/wording.hpp"
 
 namespace partita {
 namespace {
@@ -42,7 +42,7 @@ std::string clean_accuracy(bool is_labelled, std::span<const Tally> tallies) {
 
 }  // namespace
 
-Summary summarise(const Question& question, bool is_labelled, std::span<const Tally> tallies) {
+Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies) {
     Summary summary{.clean_accuracy = clean_accuracy(is_labelled, tallies),
                     .table = TextTable(tallies.size() + 1)};
     const auto add_column = [&](std::string_view heading,
@@ -52,9 +52,9 @@ Summary summarise(const Question& question, bool is_labelled, std::span<const Ta
             summary.table[i + 1].push_back(cell(tallies[i]));
         }
     };
-    if (!question.radii.empty()) {
+    if (!pattern.radii.empty()) {
         add_column("epsilon", [&](const Tally& tally) {
-            return brief_number(question.radii[&tally - tallies.data()]);
+            return brief_number(pattern.radii[&tally - tallies.data()]);
         });
     }
     add_column("samples", [](const Tally& tally) { return std::to_string(tally.total()); });
@@ -66,7 +66,7 @@ Summary summarise(const Question& question, bool is_labelled, std::span<const Ta
     if (std::any_of(tallies.begin(), tallies.end(), missing)) {
         add_column("missing", [&](const Tally& tally) { return std::to_string(missing(tally)); });
     }
-    if (question.kind == QuestionKind::verify) {
+    if (pattern.kind == QueryKind::verify) {
         add_column("certified",
                    [](const Tally& tally) { return percent(tally.verified(), tally.total()); });
         add_column("not refuted", [](const Tally& tally) {
@@ -74,8 +74,8 @@ Summary summarise(const Question& question, bool is_labelled, std::span<const Ta
         });
         summary.legend =
             fmt::format("{} lies between certified and not refuted.",
-                        question.is_untargeted() && is_labelled ? "Robust accuracy"
-                                                                : "The share that is robust");
+                        pattern.is_untargeted() && is_labelled ? "Robust accuracy"
+                                                               : "The share that is robust");
     }
     return summary;
 }

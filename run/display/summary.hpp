@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 #include "run/results/tally.hpp"
 
 namespace partita {
@@ -22,7 +22,7 @@ struct Summary {
 };
 
 /// `tallies` has one for each radius.
-Summary summarise(const Question& question, bool is_labelled, std::span<const Tally> tallies);
+Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies);
 
 /// The summary for a terminal.
 std::string summary_text(const Summary& summary);

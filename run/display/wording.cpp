@@ -1,4 +1,4 @@
-#include "cli/display/wording.hpp"
+#include "run/display/wording.hpp"
 
 #include <fmt/core.h>
 
@@ -37,23 +37,23 @@ std::string counted(std::size_t count, std::string_view noun) {
 }
 
 std::string first_indices(std::span<const int> indices) {
-    const std::size_t shown = std::min<std::size_t>(indices.size(), 40);
+    constexpr std::size_t most_shown = 40;  // About two lines, if none of them form a range.
+    const std::size_t shown = std::min(indices.size(), most_shown);
     const std::string text = format_indices(indices.first(shown));
     return shown < indices.size() ? fmt::format("{} and {} more", text, indices.size() - shown)
                                   : text;
 }
 
-std::string describe(const Question& question) {
-    std::string text =
-        fmt::format("{}, {}, ", kind_names[question.kind], norm_names[question.norm]);
-    if (question.is_untargeted()) {
+std::string describe(const QueryPattern& pattern) {
+    std::string text = fmt::format("{}, {}, ", kind_names[pattern.kind], norm_names[pattern.norm]);
+    if (pattern.is_untargeted()) {
         text += "all targets";
     } else {
-        text += question.targets.empty() ? "target " + target_name(question.target)
-                                         : "one target a sample";
+        text += pattern.targets.empty() ? "target " + target_name(pattern.target)
+                                        : "one target a sample";
     }
-    if (question.clip) {
-        text += fmt::format(", clipped to [{}, {}]", question.clip->lower, question.clip->upper);
+    if (pattern.clip) {
+        text += fmt::format(", clipped to [{}, {}]", pattern.clip->lower, pattern.clip->upper);
     }
     return text;
 }

@@ -1,13 +1,13 @@
 #pragma once
 
-// How numbers and questions read, in the terminal and in every report.
+// How numbers and queries read, in the terminal and in every report.
 
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 
 namespace partita {
 
@@ -27,6 +27,6 @@ std::string counted(std::size_t count, std::string_view noun);
 std::string first_indices(std::span<const int> indices);
 
 /// Such as `verify, linf, all targets, clipped to [0, 1]`.
-std::string describe(const Question& question);
+std::string describe(const QueryPattern& pattern);
 
 }  // namespace partita

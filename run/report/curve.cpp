@@ -1,11 +1,11 @@
-#include "cli/report/curve.hpp"
+#include "run/report/curve.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "cli/display/wording.hpp"
+#include "run/display/wording.hpp"
 
 namespace partita {
 namespace {
@@ -17,16 +17,16 @@ struct CurvePoint {
 };
 
 std::vector<CurvePoint> points_at_radii(const MergedResults& results) {
-    const Question& question = results.header.question;
+    const QueryPattern& pattern = results.header.pattern;
     const auto total = static_cast<int>(results.header.selected.size());
     std::vector<CurvePoint> points;
-    for (const double radius : question.radii) {
+    for (const double radius : pattern.radii) {
         points.push_back({.radius = radius, .not_refuted = total});
     }
     for (const Record& record : results.records) {
         const Result& result = record.result;
-        const bool by_margin = question.kind == QuestionKind::adversary;
-        CurvePoint& point = points[question.position(record.epsilon).value()];
+        const bool by_margin = pattern.kind == QueryKind::adversary;
+        CurvePoint& point = points[pattern.position(record.epsilon).value()];
         if (by_margin ? result.upper && *result.upper < 0 : result.status == Status::verified) {
             ++point.certified;
         } else if (is_refuted(result.status) || (by_margin && result.lower >= 0)) {
@@ -34,7 +34,7 @@ std::vector<CurvePoint> points_at_radii(const MergedResults& results) {
         }
     }
     // At radius 0 an untargeted query asks only whether the prediction is right.
-    if (question.is_untargeted() && question.radii.front() > 0) {
+    if (pattern.is_untargeted() && pattern.radii.front() > 0) {
         const Tally& tally = results.tallies.front();
         points.insert(points.begin(), {.certified = tally.correct(),
                                        .not_refuted = total - tally.answered() + tally.correct()});
@@ -48,7 +48,7 @@ std::vector<CurvePoint> points_from_distances(const MergedResults& results) {
         farthest =
             std::max(farthest, record.result.upper.value_or(record.result.lower.value_or(0)));
     }
-    constexpr int steps = 300;
+    constexpr int steps = 300;  // One for every two units of the plot's width.
     std::vector<CurvePoint> points;
     for (int step = 0; step <= steps; ++step) {
         CurvePoint point{.radius = farthest * step / steps,
@@ -115,7 +115,7 @@ std::string axes(const Frame& frame, Norm norm) {
 }  // namespace
 
 std::string accuracy_curve(const MergedResults& results) {
-    const bool is_continuous = results.header.question.radii.empty();
+    const bool is_continuous = results.header.pattern.radii.empty();
     const std::vector<CurvePoint> points =
         is_continuous ? points_from_distances(results) : points_at_radii(results);
     const Frame frame{.largest_radius = points.back().radius > 0 ? points.back().radius : 1,
@@ -140,7 +140,7 @@ std::string accuracy_curve(const MergedResults& results) {
         R"(<svg id="curve" viewBox="0 0 640 330" role="img" aria-label="Certified accuracy by radius">)"
         R"({0}<polygon class="band" points="{1}{2}"/><polyline class="upper" points="{2}"/>)"
         R"(<polyline class="lower" points="{1}"/>{3}</svg>)",
-        axes(frame, results.header.question.norm), lower, upper_backwards, marks);
+        axes(frame, results.header.pattern.norm), lower, upper_backwards, marks);
 }
 
 }  // namespace partita

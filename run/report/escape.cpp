@@ -1,9 +1,9 @@
-#include "cli/report/escape.hpp"
+#include "run/report/escape.hpp"
 
 #include <cctype>
 
-#include "cli/display/terminal.hpp"
 #include "files/text.hpp"
+#include "run/display/printable.hpp"
 
 namespace partita {
 namespace {

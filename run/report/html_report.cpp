@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <array>
 
-#include "cli/display/summary.hpp"
-#include "cli/display/wording.hpp"
-#include "cli/report/curve.hpp"
-#include "cli/report/escape.hpp"
-#include "cli/report/pictures.hpp"
-#include "cli/report/reports.hpp"
+#include "run/display/summary.hpp"
+#include "run/display/wording.hpp"
+#include "run/report/curve.hpp"
+#include "run/report/escape.hpp"
+#include "run/report/pictures.hpp"
+#include "run/report/reports.hpp"
 
 namespace partita {
 namespace {
@@ -23,7 +23,7 @@ std::string section(std::string_view heading, std::string_view content, std::str
 }
 
 std::string headline_figures(const MergedResults& results) {
-    const Question& question = results.header.question;
+    const QueryPattern& pattern = results.header.pattern;
     const Tally& first = results.tallies.front();
     std::string html;
     const auto add = [&](std::string_view name, std::string_view value) {
@@ -33,8 +33,8 @@ std::string headline_figures(const MergedResults& results) {
     if (results.header.is_labelled) {
         add("Clean accuracy", percent(first.correct(), first.answered()));
     }
-    if (question.kind == QuestionKind::verify) {
-        add("Certified at " + brief_number(question.radii.front()),
+    if (pattern.kind == QueryKind::verify) {
+        add("Certified at " + brief_number(pattern.radii.front()),
             percent(first.verified(), first.total()));
     }
     int undecided = 0;
@@ -47,7 +47,7 @@ std::string headline_figures(const MergedResults& results) {
 
 std::string summary_section(const MergedResults& results) {
     const Summary summary =
-        summarise(results.header.question, results.header.is_labelled, results.tallies);
+        summarise(results.header.pattern, results.header.is_labelled, results.tallies);
     std::string html = R"(<div class="scroll"><table id="summary">)";
     for (const std::vector<std::string>& row : summary.table) {
         html += "<tr>";
@@ -62,15 +62,15 @@ std::string summary_section(const MergedResults& results) {
 }
 
 std::string curve_section(const MergedResults& results) {
-    const Question& question = results.header.question;
-    const bool is_accuracy = question.is_untargeted() && results.header.is_labelled;
+    const QueryPattern& pattern = results.header.pattern;
+    const bool is_accuracy = pattern.is_untargeted() && results.header.is_labelled;
     return section(
         is_accuracy ? "Certified accuracy" : "Certified share of the samples",
         accuracy_curve(results),
         fmt::format(
             R"(The true share lies between <span class="verified">certified</span> (solid) )"
             R"(and <span class="timeout">not refuted</span> (dashed).{})",
-            question.radii.empty() ? "" : " The lines only join the radii that were run."));
+            pattern.radii.empty() ? "" : " The lines only join the radii that were run."));
 }
 
 std::string stage_section(const MergedResults& results) {
@@ -133,7 +133,7 @@ std::string record_section(const MergedResults& results, bool has_pictures) {
         html += record_row(record, has_pictures && witness != results.witnesses.end() &&
                                        witness->second.epsilon == record.epsilon);
     }
-    const bool is_distance = results.header.question.kind == QuestionKind::distortion;
+    const bool is_distance = results.header.pattern.kind == QueryKind::distortion;
     return section(
         R"(Queries <label>Status <select id="filter"><option value="">all</option></select></label>)",
         html + "</tbody></table></div>",
@@ -141,15 +141,15 @@ std::string record_section(const MergedResults& results, bool has_pictures) {
                     is_distance ? "smallest distance" : "largest margin"));
 }
 
-std::string witness_figure(const Record& record, const Question& question,
+std::string witness_figure(const Record& record, const QueryPattern& pattern,
                            const ImageShape& shape) {
-    const Pictures pictures = draw_witness(record, question, shape);
+    const Pictures pictures = draw_witness(record, pattern, shape);
     std::string caption = fmt::format("class {} &rarr; {}", brief_number(record.label),
                                       brief_number(record.result.target));
     if (record.epsilon) {
         caption += " at " + brief_number(record.epsilon);
     }
-    if (question.kind == QuestionKind::adversary) {
+    if (pattern.kind == QueryKind::adversary) {
         // The best point need not change the class.
         caption += ", margin " + brief_number(record.result.lower);
     }
@@ -171,7 +171,7 @@ std::string witness_figure(const Record& record, const Question& question,
 std::string witness_section(const MergedResults& results, const ImageShape& shape) {
     std::string html = R"(<div class="gallery">)";
     for (const auto& [index, record] : results.witnesses) {
-        html += witness_figure(record, results.header.question, shape);
+        html += witness_figure(record, results.header.pattern, shape);
     }
     std::string note = "Each difference is stretched to its largest change. ";
     note += shape.channels == 3 ? "Grey is unchanged." : "Red is brighter, and blue darker.";
@@ -185,7 +185,7 @@ std::string witness_section(const MergedResults& results, const ImageShape& shap
 std::string page_body(const MergedResults& results) {
     const ResultsHeader& header = results.header;
     std::string html = fmt::format("<header><h1>{}</h1><p>Partita {}</p></header>\n",
-                                   escape_markup(report_title(header)), describe(header.question));
+                                   escape_markup(report_title(header)), describe(header.pattern));
     std::string warnings;
     for (const std::string& warning : report_warnings(results)) {
         warnings += fmt::format("<div>{}</div>", escape_markup(warning));

@@ -1,8 +1,10 @@
-#include "cli/report/junit.hpp"
+#include "run/report/junit.hpp"
 
 #include <fmt/core.h>
 
-#include "cli/report/escape.hpp"
+#include <algorithm>
+
+#include "run/report/escape.hpp"
 
 namespace partita {
 namespace {
@@ -38,6 +40,11 @@ std::string case_xml(const TestCase& test, const std::string& suite) {
 }
 
 }  // namespace
+
+int TestSuite::count(TestOutcome outcome) const {
+    return static_cast<int>(std::count_if(
+        cases.begin(), cases.end(), [&](const TestCase& test) { return test.outcome == outcome; }));
+}
 
 std::string junit_xml(std::span<const TestSuite> suites) {
     Totals all;

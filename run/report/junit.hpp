@@ -19,6 +19,8 @@ struct TestCase {
 struct TestSuite {
     std::string name;
     std::vector<TestCase> cases;
+
+    [[nodiscard]] int count(TestOutcome outcome) const;
 };
 
 /// JUnit XML. An open case is an `error`, as a skipped one would let a pipeline pass.

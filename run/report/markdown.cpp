@@ -1,6 +1,6 @@
-#include "cli/report/markdown.hpp"
+#include "run/report/markdown.hpp"
 
-#include "cli/report/escape.hpp"
+#include "run/report/escape.hpp"
 
 namespace partita {
 

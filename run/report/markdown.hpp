@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "cli/display/summary.hpp"
+#include "run/display/summary.hpp"
 
 namespace partita {
 

@@ -1,4 +1,4 @@
-#include "cli/report/pictures.hpp"
+#include "run/report/pictures.hpp"
 
 #include <png.h>
 
@@ -15,17 +15,20 @@
 namespace partita {
 namespace {
 
+/// A shorter flat input, such as one of 64 values, is more likely a row of a table than an image.
+constexpr int least_guessed_side = 16;
+
 /// Red, green and blue, each from 0 to 1.
 using Colour = std::array<double, 3>;
 
 /// Each pixel's three values, in the units of epsilon.
-std::vector<Colour> to_pixels(std::span<const float> values, const Question& question,
+std::vector<Colour> to_pixels(std::span<const float> values, const QueryPattern& pattern,
                               const ImageShape& shape) {
     std::vector<Colour> pixels(static_cast<std::size_t>(shape.height) * shape.width);
     const bool is_planar = shape.layout == Layout::chw;
     for (std::size_t i = 0; i < values.size(); ++i) {
-        const double value = values[i] * (i < question.std.size() ? question.std[i] : 1) +
-                             (i < question.mean.size() ? question.mean[i] : 0);
+        const double value = values[i] * (i < pattern.std.size() ? pattern.std[i] : 1) +
+                             (i < pattern.mean.size() ? pattern.mean[i] : 0);
         Colour& pixel = pixels.at(is_planar ? i % pixels.size() : i / shape.channels);
         if (shape.channels == 3) {
             pixel.at(is_planar ? i / pixels.size() : i % 3) = value;
@@ -74,16 +77,16 @@ std::optional<ImageShape> picture_shape(const Shape& input) {
     for (const int channels : {1, 3}) {
         const std::optional<ImageShape> image =
             samples::square_image(element_count(input), channels);
-        if (image && image->height >= 16) {
+        if (image && image->height >= least_guessed_side) {
             return image;
         }
     }
     return std::nullopt;
 }
 
-Pictures draw_witness(const Record& record, const Question& question, const ImageShape& shape) {
-    const std::vector<Colour> original = to_pixels(record.sample, question, shape);
-    const std::vector<Colour> witness = to_pixels(record.result.witness, question, shape);
+Pictures draw_witness(const Record& record, const QueryPattern& pattern, const ImageShape& shape) {
+    const std::vector<Colour> original = to_pixels(record.sample, pattern, shape);
+    const std::vector<Colour> witness = to_pixels(record.result.witness, pattern, shape);
     std::vector<Colour> change(original.size());
     for (std::size_t i = 0; i < change.size(); ++i) {
         std::transform(witness[i].begin(), witness[i].end(), original[i].begin(), change[i].begin(),
@@ -92,7 +95,7 @@ Pictures draw_witness(const Record& record, const Question& question, const Imag
     const Clip change_range = value_range(change);
     const double largest = std::max(-change_range.lower, change_range.upper);
 
-    const Clip range = question.clip.value_or(value_range(original));
+    const Clip range = pattern.clip.value_or(value_range(original));
     const auto as_image = [&](Colour pixel) {
         for (double& level : pixel) {
             level = (level - range.lower) / (range.upper - range.lower);

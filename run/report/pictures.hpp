@@ -4,7 +4,7 @@
 
 #include "files/shape.hpp"
 #include "inputs/samples/samples.hpp"
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 #include "run/results/record.hpp"
 
 namespace partita {
@@ -25,6 +25,6 @@ struct Pictures {
 
 /// Draws a record that has tensors, with mean and std undone. An image of three channels is drawn
 /// in colour, and any other as the grey mean of its channels.
-Pictures draw_witness(const Record& record, const Question& question, const ImageShape& shape);
+Pictures draw_witness(const Record& record, const QueryPattern& pattern, const ImageShape& shape);
 
 }  // namespace partita

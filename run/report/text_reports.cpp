@@ -2,13 +2,13 @@
 
 #include <map>
 
-#include "cli/display/summary.hpp"
-#include "cli/display/wording.hpp"
-#include "cli/report/escape.hpp"
-#include "cli/report/junit.hpp"
-#include "cli/report/markdown.hpp"
-#include "cli/report/reports.hpp"
+#include "run/display/summary.hpp"
+#include "run/display/wording.hpp"
 #include "run/index_ranges.hpp"
+#include "run/report/escape.hpp"
+#include "run/report/junit.hpp"
+#include "run/report/markdown.hpp"
+#include "run/report/reports.hpp"
 
 namespace partita {
 namespace {
@@ -76,17 +76,17 @@ std::vector<std::string> report_warnings(const MergedResults& results) {
 }
 
 std::string junit_report(const MergedResults& results) {
-    const Question& question = results.header.question;
-    std::vector<TestSuite> suites(question.queries_per_sample(), {report_title(results.header)});
-    for (std::size_t radius = 0; radius < question.radii.size(); ++radius) {
+    const QueryPattern& pattern = results.header.pattern;
+    std::vector<TestSuite> suites(pattern.queries_per_sample(), {report_title(results.header)});
+    for (std::size_t radius = 0; radius < pattern.radii.size(); ++radius) {
         suites[radius].name +=
-            fmt::format(", {} {}", norm_names[question.norm], question.radii[radius]);
+            fmt::format(", {} {}", norm_names[pattern.norm], pattern.radii[radius]);
     }
     auto record = results.records.begin();
     for (const int index : results.header.selected) {
-        for (int radius = 0; radius < question.queries_per_sample(); ++radius) {
+        for (int radius = 0; radius < pattern.queries_per_sample(); ++radius) {
             const bool is_there = record != results.records.end() && record->index == index &&
-                                  record->epsilon == question.epsilon(radius);
+                                  record->epsilon == pattern.epsilon(radius);
             suites[radius].cases.push_back(
                 is_there ? test_case(*record++)
                          : TestCase{fmt::format("sample {}", index), TestOutcome::open, "missing"});
@@ -116,10 +116,10 @@ std::string csv_report(const MergedResults& results) {
 
 std::string markdown_report(const MergedResults& results) {
     const ResultsHeader& header = results.header;
-    const Summary summary = summarise(header.question, header.is_labelled, results.tallies);
+    const Summary summary = summarise(header.pattern, header.is_labelled, results.tallies);
     std::string text = fmt::format(
         "## Partita: {}\n\nQuery: {}.\n\n{}\nClean accuracy: {}. {}\n",
-        escape_markdown(report_title(header)), escape_markdown(describe(header.question)),
+        escape_markdown(report_title(header)), escape_markdown(describe(header.pattern)),
         markdown_table(summary.table), summary.clean_accuracy, summary.legend);
     for (const std::string& warning : report_warnings(results)) {
         text += fmt::format("\n**Warning.** {}\n", escape_markdown(warning));

@@ -1,180 +1,232 @@
-#include "cli/option_table.hpp"
+#include "run/request/option_table.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <limits>
 
-#include "cli/option_values.hpp"
+#include "partita/error.hpp"
 
 namespace partita {
 namespace {
 
-using Text = const std::string&;
+using Given = const OptionValue&;
 
+constexpr Names<Layout, 2> layout_names{{"chw", "hwc"}};
 constexpr Names<Method, 3> method_names{{"auto", "milp", "search"}};
 constexpr Names<Bounds, 5> bounds_names{{"auto", "interval", "linear", "lp", "lp-sides"}};
 constexpr Names<Formulation, 4> formulation_names{{"partition", "big-m", "non-lifted", "hull"}};
 constexpr Names<Strategy, 4> strategy_names{{"equal-size", "equal-range", "random", "uneven"}};
 constexpr Names<Cuts, 4> cuts_names{{"auto", "off", "root", "every:K"}};
 
-/// More processes or threads than this are a typing mistake.
-constexpr int parallel_limit = 4096;
+constexpr unsigned for_runs = use::verify | use::adversary | use::distortion;
+constexpr unsigned for_queries = for_runs | use::export_milp;
+constexpr unsigned for_samples = for_queries | use::eval;
+constexpr unsigned for_reading = for_samples | use::sample_checks | use::setting;
+constexpr unsigned for_engine = for_queries | use::property | use::setting;
 
-constexpr const char* for_runs = "verify adversary distortion";
-constexpr const char* for_queries = "verify adversary distortion export";
-constexpr const char* for_samples = "verify adversary distortion export eval";
-constexpr const char* for_engine = "verify adversary distortion export property";
+int to_parallel(Given value) { return static_cast<int>(to_whole(value, 1, parallel_limit)); }
 
-std::vector<OptionSpec> everyday_options() {
+std::vector<OptionSpec> everyday_options(const Request& usual) {
     return {
-        {"--samples", "FILE", "CSV, .npy, .npz, IDX or PNG samples, or a folder of PNG files",
-         for_samples, [](Arguments& to, Text text) { to.study.samples = text; }},
-        {"--epsilon", "E[,E...]", "The radius, such as 0.03 or 8/255, after --divide-by",
-         "verify adversary export",
-         [](Arguments& to, Text text) { to.study.question.radii = parse_radii(text); }},
-        {"--norm", join_choices(norm_names.words), "How a perturbation is measured [linf]",
-         for_queries,
-         [](Arguments& to, Text text) { to.study.question.norm = parse_choice(text, norm_names); }},
-        {"--divide-by", "D", "Divide every sample value, such as by 255", for_samples,
-         [](Arguments& to, Text text) { to.study.reading.divide_by = parse_positive(text); }},
-        {"--clip", "LOW,HIGH", "Keep inputs in this range, after --divide-by [no limit]",
-         for_samples, [](Arguments& to, Text text) { to.study.question.clip = parse_clip(text); }},
-        {"--index", "0-9,15", "The samples to use, numbered from 0 [all]", for_samples,
-         [](Arguments& to, Text text) { to.study.index = text; }},
-        {"--timeout", "S", "Seconds for each query [no limit]",
-         "verify adversary distortion export property check",
-         [](Arguments& to, Text text) { to.options.timeout = parse_positive(text); }},
-        {"--output", "FILE", "The MILP to write, ending in .mps or .lp", "export property",
-         [](Arguments& to, Text text) { to.output = text; }},
-        {"--json", "", "Print one JSON object a line, for each query",
-         "verify adversary distortion property eval",
-         [](Arguments& to, Text /*text*/) { to.json = true; }},
-        {"--witness-dir", "DIR", "Save each witness as DIR/INDEX.npy",
-         "verify adversary distortion property",
-         [](Arguments& to, Text text) { to.witness_dir = text; }},
-        {"--results", "FILE.jsonl", "Record each query as it ends; the same command resumes",
-         for_runs, [](Arguments& to, Text text) { to.results = text; }},
+        {"samples", "FILE", "CSV, .npy, .npz, IDX or PNG samples, or a folder of PNG files", "",
+         for_samples | use::sample_checks | use::parameter,
+         [](Request& to, Given value) { to.samples = to_text(value); }},
+        {"epsilon", "E[,E...]", "The radius, such as 0.03 or 8/255, after --divide-by", "",
+         use::verify | use::adversary | use::export_milp | use::sample_checks | use::parameter,
+         [](Request& to, Given value) { to.pattern.radii = to_radii(value); }},
+        {"norm", join_choices(norm_names.words), "How a perturbation is measured",
+         std::string(norm_names[usual.pattern.norm]),
+         for_queries | use::sample_checks | use::setting,
+         [](Request& to, Given value) { to.pattern.norm = to_choice(value, norm_names); }},
+        {"divide_by", "D", "Divide every sample value, such as by 255", "", for_reading,
+         [](Request& to, Given value) { to.reading.divide_by = to_positive(value); }},
+        {"clip", "LOW,HIGH", "Keep inputs in this range, after --divide-by", "no limit",
+         for_reading, [](Request& to, Given value) { to.pattern.clip = to_clip(value); }},
+        {"index", "0-9,15", "The samples to use, numbered from 0", "all",
+         for_samples | use::accuracy_check | use::parameter,
+         [](Request& to, Given value) { to.index = to_ranges(value); }},
+        {"timeout", "S", "Seconds for each query", "no limit",
+         for_engine | use::check | use::any_check,
+         [](Request& to, Given value) { to.options.timeout = to_positive(value); }},
+        {"output", "FILE", "The MILP to write, ending in .mps or .lp", "",
+         use::export_milp | use::property,
+         [](Request& to, Given value) { to.output = to_text(value); }},
+        {"json", "", "Print one JSON object a line, for each query", "",
+         for_runs | use::eval | use::property,
+         [](Request& to, Given value) { to.json = to_switch(value); }},
+        {"witness_dir", "DIR", "Save each witness as DIR/INDEX.npy", "", for_runs | use::property,
+         [](Request& to, Given value) { to.witness_dir = to_text(value); }},
+        {"results", "FILE.jsonl", "Record each query as it ends; the same command resumes", "",
+         for_runs | use::parameter, [](Request& to, Given value) { to.results = to_text(value); }},
     };
 }
 
-std::vector<OptionSpec> input_options() {
+std::vector<OptionSpec> input_options(const Request& usual) {
     return {
-        {"--labels", "FILE", "One class a sample [the samples' own, or the prediction]",
-         for_samples, [](Arguments& to, Text text) { to.study.reading.labels = text; }},
-        {"--mean", "M[,M...]", "Subtract this last: one value, one a channel or one an input",
-         for_samples,
-         [](Arguments& to, Text text) { to.study.reading.mean = parse_numbers(text); }},
-        {"--std", "S[,S...]", "Then divide by this", for_samples,
-         [](Arguments& to, Text text) { to.study.reading.std = parse_numbers(text); }},
-        {"--layout", "chw|hwc", "The order of the file's values [its shape's, or the model's]",
-         for_samples,
-         [](Arguments& to, Text text) { to.study.reading.layout = parse_layout(text); }},
-        {"--target", "all|runner-up|K", "The classes that an adversary aims for [all]", for_queries,
-         [](Arguments& to, Text text) { to.study.question.target = parse_target(text); }},
-        {"--targets", "FILE", "One target class a sample", for_queries,
-         [](Arguments& to, Text text) { to.study.targets = text; }},
-        {"--output-name", "NAME", "Treat this tensor as the model's output",
-         "verify adversary distortion export eval inspect property",
-         [](Arguments& to, Text text) { to.study.loading.output_name = text; }},
+        {"labels", "FILE", "One class a sample", "the samples' own, or the prediction",
+         for_samples | use::sample_checks | use::parameter,
+         [](Request& to, Given value) { to.reading.labels = to_text(value); }},
+        {"mean", "M[,M...]", "Subtract this last: one value, one a channel or one an input", "",
+         for_reading, [](Request& to, Given value) { to.reading.mean = to_numbers(value); }},
+        {"std", "S[,S...]", "Then divide by this", "", for_reading,
+         [](Request& to, Given value) { to.reading.std = to_numbers(value); }},
+        {"layout", join_choices(layout_names.words), "The order of the file's values",
+         "its shape's, or the model's", for_reading,
+         [](Request& to, Given value) { to.reading.layout = to_choice(value, layout_names); }},
+        {"target", "all|runner-up|K", "The classes that an adversary aims for",
+         target_name(usual.pattern.target), for_queries | use::setting,
+         [](Request& to, Given value) { to.pattern.target = to_target(value); }},
+        {"targets", "FILE", "One target class a sample", "", for_queries | use::parameter,
+         [](Request& to, Given value) { to.targets = to_text(value); }},
+        {"output_name", "NAME", "Treat this tensor as the model's output", "",
+         for_samples | use::inspect | use::property | use::any_check | use::setting,
+         [](Request& to, Given value) { to.loading.output_name = to_text(value); }},
     };
 }
 
-std::vector<OptionSpec> run_options() {
-    constexpr const char* for_printing =
-        "verify adversary distortion export eval property check report";
+std::vector<OptionSpec> run_options(const Request& usual) {
     return {
-        {"--jobs", "N", "Queries at once [one a core]",
-         "verify adversary distortion export property check",
-         [](Arguments& to, Text text) { to.jobs = parse_whole(text, 1, parallel_limit); }},
-        {"--threads", "N", "Threads for each query [cores / jobs]",
-         "verify adversary distortion export property check",
-         [](Arguments& to, Text text) {
-             to.options.threads = parse_whole(text, 1, parallel_limit);
+        {"jobs", "N", "Queries at once", "one a core",
+         for_queries | use::property | use::check | use::parameter,
+         [](Request& to, Given value) { to.jobs = to_parallel(value); }},
+        {"threads", "N", "Threads for each query", "cores / jobs", for_engine | use::check,
+         [](Request& to, Given value) { to.options.threads = to_parallel(value); }},
+        {"shard", "I/N", "Answer every N-th sample, from the I-th; I starts at 0", "",
+         for_runs | use::parameter, [](Request& to, Given value) { to.shard = to_shard(value); }},
+        {"seed", "N", "Seeds the attack and the random strategy",
+         std::to_string(usual.options.seed), for_engine,
+         [](Request& to, Given value) {
+             to.options.seed = to_whole(value, 0, std::numeric_limits<std::uint64_t>::max());
          }},
-        {"--shard", "I/N", "Answer every N-th sample, from the I-th; I starts at 0", for_runs,
-         [](Arguments& to, Text text) { to.shard = parse_shard(text); }},
-        {"--seed", "N", "Seeds the attack and the random strategy [0]", for_engine,
-         [](Arguments& to, Text text) {
-             to.options.seed = parse_whole(text, 0, std::numeric_limits<std::uint64_t>::max());
-         }},
-        {"--result-file", "FILE", "Write VNN-COMP's result file for the property",
-         "verify property", [](Arguments& to, Text text) { to.result_file = text; }},
-        {"--quiet", "", "No table and no progress", for_printing,
-         [](Arguments& to, Text /*text*/) { to.quiet = true; }},
-        {"--verbose", "", "Add the MILP's size and each stage's time to the table",
-         "verify adversary distortion property",
-         [](Arguments& to, Text /*text*/) { to.verbose = true; }},
+        {"result_file", "FILE", "Write VNN-COMP's result file for the property", "",
+         use::verify | use::property,
+         [](Request& to, Given value) { to.result_file = to_text(value); }},
+        {"quiet", "", "No table and no progress", "",
+         for_samples | use::property | use::check | use::report | use::parameter,
+         [](Request& to, Given value) { to.quiet = to_switch(value); }},
+        {"verbose", "", "Add the MILP's size and each stage's time to the table", "",
+         for_runs | use::property, [](Request& to, Given value) { to.verbose = to_switch(value); }},
     };
 }
 
-void set_cuts(Arguments& to, Text text) {
+void set_cuts(Request& to, Given value) {
     constexpr std::string_view periodic = "every:";
-    if (text.starts_with(periodic)) {
+    if (const std::string text = to_text(value); text.starts_with(periodic)) {
         to.options.cuts = Cuts::periodic;
-        to.options.cut_period = parse_count(text.substr(periodic.size()));
+        to.options.cut_period = to_count({text.substr(periodic.size())});
     } else {
-        to.options.cuts = parse_choice(text, cuts_names);
+        to.options.cuts = to_choice(value, cuts_names);
     }
 }
 
-std::vector<OptionSpec> method_options() {
+std::vector<OptionSpec> method_options(const Options& usual) {
     return {
-        {"--method", join_choices(method_names.words),
-         "What decides a query that bounds leave open [auto]", for_engine,
-         [](Arguments& to, Text text) { to.options.method = parse_choice(text, method_names); }},
-        {"--no-attack", "", "Skip the gradient attack", for_engine,
-         [](Arguments& to, Text /*text*/) { to.options.attack = false; }},
-        {"--bounds", join_choices(bounds_names.words), "How neurons are bounded [auto]", for_engine,
-         [](Arguments& to, Text text) { to.options.bounds = parse_choice(text, bounds_names); }},
-        {"--gap", "G", "A bracket this narrow, absolutely or relatively, is optimal [1e-4]",
-         "adversary distortion",
-         [](Arguments& to, Text text) { to.options.gap = parse_number(text); }},
-        {"--formulation", join_choices(formulation_names.words),
-         "How the MILP states a ReLU [partition]", for_engine,
-         [](Arguments& to, Text text) {
-             to.options.formulation = parse_choice(text, formulation_names);
+        {"method", join_choices(method_names.words), "What decides a query that bounds leave open",
+         std::string(method_names[usual.method]), for_engine,
+         [](Request& to, Given value) { to.options.method = to_choice(value, method_names); }},
+        {"attack", "", "Skip the gradient attack", "on", for_engine,
+         [](Request& to, Given value) { to.options.attack = to_switch(value); }},
+        {"bounds", join_choices(bounds_names.words), "How neurons are bounded",
+         std::string(bounds_names[usual.bounds]), for_engine,
+         [](Request& to, Given value) { to.options.bounds = to_choice(value, bounds_names); }},
+        {"gap", "G", "A bracket this narrow, absolutely or relatively, is optimal",
+         fmt::format("{}", usual.gap), use::adversary | use::distortion | use::setting,
+         [](Request& to, Given value) { to.options.gap = to_positive(value); }},
+        {"formulation", join_choices(formulation_names.words), "How the MILP states a ReLU",
+         std::string(formulation_names[usual.formulation]), for_engine,
+         [](Request& to, Given value) {
+             to.options.formulation = to_choice(value, formulation_names);
          }},
-        {"--partitions", "auto|N", "Groups a neuron; auto adds rows as they are violated [auto]",
+        {"partitions", "auto|N", "Groups a neuron; auto adds rows as they are violated", "auto",
          for_engine,
-         [](Arguments& to, Text text) {
+         [](Request& to, Given value) {
              to.options.partitions =
-                 text == "auto" ? std::nullopt : std::optional(parse_count(text));
+                 to_text(value) == "auto" ? std::nullopt : std::optional(to_count(value));
          }},
-        {"--strategy", join_choices(strategy_names.words),
-         "How a neuron's inputs are grouped [equal-size]", for_engine,
-         [](Arguments& to, Text text) {
-             to.options.strategy = parse_choice(text, strategy_names);
-         }},
-        {"--cuts", join_choices(cuts_names.words), "When convex-hull cuts are added [auto]",
-         for_engine, set_cuts},
+        {"strategy", join_choices(strategy_names.words), "How a neuron's inputs are grouped",
+         std::string(strategy_names[usual.strategy]), for_engine,
+         [](Request& to, Given value) { to.options.strategy = to_choice(value, strategy_names); }},
+        {"cuts", join_choices(cuts_names.words), "When convex-hull cuts are added",
+         std::string(cuts_names[usual.cuts]), for_engine, set_cuts},
     };
 }
 
 std::vector<OptionSpec> report_options() {
     return {
-        {"--html", "FILE", "One self-contained page", "report",
-         [](Arguments& to, Text text) { to.reports.html = text; }},
-        {"--junit", "FILE", "JUnit XML, for a CI system's test view", "report check",
-         [](Arguments& to, Text text) { to.reports.junit = text; }},
-        {"--csv", "FILE", "One row a query, for spreadsheets", "report",
-         [](Arguments& to, Text text) { to.reports.csv = text; }},
-        {"--markdown", "FILE", "For a CI job's summary", "report check",
-         [](Arguments& to, Text text) { to.reports.markdown = text; }},
+        {"html", "FILE", "One self-contained page", "", use::report,
+         [](Request& to, Given value) { to.reports.html = to_text(value); }},
+        {"junit", "FILE", "JUnit XML, for a CI system's test view", "", use::report | use::check,
+         [](Request& to, Given value) { to.reports.junit = to_text(value); }},
+        {"csv", "FILE", "One row a query, for spreadsheets", "", use::report,
+         [](Request& to, Given value) { to.reports.csv = to_text(value); }},
+        {"markdown", "FILE", "For a CI job's summary", "", use::report | use::check,
+         [](Request& to, Given value) { to.reports.markdown = to_text(value); }},
     };
 }
 
 }  // namespace
 
-bool OptionSpec::applies_to(std::string_view command) const {
-    return fmt::format(" {} ", commands).find(fmt::format(" {} ", command)) != std::string::npos;
+std::string OptionSpec::flag() const {
+    std::string text = fmt::format("--{}{}", is_negated() ? "no-" : "", name);
+    std::replace(text.begin(), text.end(), '_', '-');
+    return text;
 }
 
-std::vector<OptionGroup> option_groups() {
-    return {{"Everyday options", everyday_options()},
-            {"Reports", report_options()},
-            {"Samples, targets and model", input_options()},
-            {"Run and output", run_options()},
-            {"Method", method_options()}};
+std::string OptionSpec::description() const {
+    return is_switch() || fallback.empty() ? std::string(help)
+                                           : fmt::format("{} [{}]", help, fallback);
+}
+
+const std::vector<OptionGroup>& option_groups() {
+    static const Request usual;
+    static const std::vector<OptionGroup> groups{
+        {"Everyday options", everyday_options(usual)},
+        {"Reports", report_options()},
+        {"Samples, targets and model", input_options(usual)},
+        {"Run and output", run_options(usual)},
+        {"Method", method_options(usual.options)}};
+    return groups;
+}
+
+std::vector<const OptionSpec*> options_for(unsigned uses) {
+    std::vector<const OptionSpec*> options;
+    for (const OptionGroup& group : option_groups()) {
+        for (const OptionSpec& option : group.options) {
+            if (option.is_for(uses)) {
+                options.push_back(&option);
+            }
+        }
+    }
+    return options;
+}
+
+const OptionSpec* find_option(std::string_view name) {
+    for (const OptionSpec* option : options_for(~0U)) {
+        if (option->name == name) {
+            return option;
+        }
+    }
+    return nullptr;
+}
+
+std::string commands_taking(const OptionSpec& option) {
+    std::string names;
+    for (std::size_t i = 0; i < command_names.words.size(); ++i) {
+        if (option.is_for(use::of(static_cast<Command>(i)))) {
+            names.append(names.empty() ? "" : ", ").append(command_names.words[i]);
+        }
+    }
+    return names;
+}
+
+void set_option(Request& request, const OptionSpec& option, const OptionValue& value) {
+    try {
+        option.apply(request, value);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", option.flag(), error.what()));
+    }
+    request.stated.push_back(option.name);
 }
 
 }  // namespace partita

@@ -1,27 +1,67 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "cli/arguments.hpp"
+#include "run/request/option_values.hpp"
+#include "run/request/request.hpp"
 
 namespace partita {
 
-/// One option: its help, where it applies, and what it sets.
+/// The places where an option may be given, as bits.
+namespace use {
+
+constexpr unsigned of(Command command) { return 1U << static_cast<unsigned>(command); }
+
+constexpr unsigned verify = of(Command::verify);
+constexpr unsigned adversary = of(Command::adversary);
+constexpr unsigned distortion = of(Command::distortion);
+constexpr unsigned export_milp = of(Command::export_milp);
+constexpr unsigned inspect = of(Command::inspect);
+constexpr unsigned eval = of(Command::eval);
+constexpr unsigned check = of(Command::check);
+constexpr unsigned report = of(Command::report);
+
+/// With a VNN-LIB file, a command takes only those of its options that are also marked so.
+constexpr unsigned property = 1U << command_names.words.size();
+
+/// As a key in each kind of check.
+constexpr unsigned accuracy_check = property << 1;
+constexpr unsigned regression_check = property << 2;
+constexpr unsigned property_check = property << 3;
+constexpr unsigned sample_checks = accuracy_check | regression_check;
+constexpr unsigned any_check = sample_checks | property_check;
+
+/// In Python, as one of the `Settings` that all questions share, or as a parameter of its own.
+constexpr unsigned setting = property << 4;
+constexpr unsigned parameter = property << 5;
+
+}  // namespace use
+
+/// One option, for every front end.
 struct OptionSpec {
+    /// The keyword in Python, and the key in a check file.
     std::string_view name;
-    /// What stands for the value in the help. Empty for a flag.
+    /// What stands for the value in the help. Empty for a switch.
     std::string value;
     std::string_view help;
-    /// The commands that take it, separated by spaces. `property` stands for `verify` or `export`
-    /// with a VNN-LIB file, which takes no option that is not marked so.
-    std::string commands;
-    /// Throws InputError for a bad value.
-    std::function<void(Arguments&, const std::string&)> apply;
+    /// What holds if it is not given. A switch has `on` or nothing.
+    std::string fallback;
+    unsigned uses = 0;
+    /// Throws InputError for a value that is out of range.
+    void (*apply)(Request&, const OptionValue&) = nullptr;
 
-    [[nodiscard]] bool applies_to(std::string_view command) const;
+    [[nodiscard]] bool is_for(unsigned any_of) const { return (uses & any_of) != 0; }
+    [[nodiscard]] bool is_switch() const { return value.empty(); }
+    /// Whether it is a switch whose flag turns it off.
+    [[nodiscard]] bool is_negated() const { return is_switch() && !fallback.empty(); }
+    [[nodiscard]] bool names_file() const { return value.starts_with("FILE"); }
+
+    /// Such as `--divide-by` or `--no-attack`.
+    [[nodiscard]] std::string flag() const;
+    /// The help, with the default in brackets.
+    [[nodiscard]] std::string description() const;
 };
 
 struct OptionGroup {
@@ -29,7 +69,19 @@ struct OptionGroup {
     std::vector<OptionSpec> options;
 };
 
-/// Every option of the program, in the order of `--help`.
-std::vector<OptionGroup> option_groups();
+/// Every option, in the order of `--help`.
+const std::vector<OptionGroup>& option_groups();
+
+/// The options that have any of these uses, in the same order.
+std::vector<const OptionSpec*> options_for(unsigned uses);
+
+/// The option of this name, or null.
+const OptionSpec* find_option(std::string_view name);
+
+/// Such as `adversary, distortion`.
+std::string commands_taking(const OptionSpec& option);
+
+/// Throws InputError, with the flag and the cause, for a value that the option does not take.
+void set_option(Request& request, const OptionSpec& option, const OptionValue& value);
 
 }  // namespace partita

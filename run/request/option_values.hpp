@@ -1,49 +1,58 @@
 #pragma once
 
-// The values of options, as the command line and check files spell them. Each function throws
-// InputError with the cause, to which the caller adds the option's name.
+// The values of options. Each function throws InputError with the cause, to which the caller adds
+// the option's name.
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
-#include "inputs/samples/samples.hpp"
 #include "partita/query.hpp"
+#include "run/index_ranges.hpp"
 #include "run/names.hpp"
-#include "run/sample_run.hpp"
 
 namespace partita {
 
-/// A finite decimal number, or a fraction such as `8/255`.
-double parse_number(std::string_view text);
-double parse_positive(std::string_view text);
-/// Numbers separated by commas.
-std::vector<double> parse_numbers(std::string_view text);
-/// Ascending, and each once.
-std::vector<double> parse_radii(std::string_view text);
-Clip parse_clip(std::string_view text);
+/// Text may spell a number, such as `8/255`, or several with commas between them.
+using OptionItem = std::variant<bool, std::uint64_t, double, std::string>;
 
-std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most);
+/// A value as its user gave it: one item, or those of a list. A command line has only text and
+/// switches, while Python and TOML have numbers too.
+using OptionValue = std::vector<OptionItem>;
+
+bool to_switch(const OptionValue& value);
+/// Not empty, and without a null character.
+std::string to_text(const OptionValue& value);
+
+/// Finite.
+double to_number(const OptionValue& value);
+double to_positive(const OptionValue& value);
+/// At least one, each finite.
+std::vector<double> to_numbers(const OptionValue& value);
+/// Ascending, and each once.
+std::vector<double> to_radii(const OptionValue& value);
+Clip to_clip(const OptionValue& value);
+
+std::uint64_t to_whole(const OptionValue& value, std::uint64_t least, std::uint64_t most);
 /// A whole number from 1 to the largest `int`.
-int parse_count(std::string_view text);
-Target parse_target(std::string_view text);
-Shard parse_shard(std::string_view text);
+int to_count(const OptionValue& value);
+Target to_target(const OptionValue& value);
+/// From `I/N`, or from a list of the two.
+Shard to_shard(const OptionValue& value);
+std::vector<IndexRange> to_ranges(const OptionValue& value);
 
 /// Such as `linf|l1`.
 std::string join_choices(std::span<const std::string_view> words);
 
-[[noreturn]] void refuse_choice(std::string_view text, std::span<const std::string_view> words);
+/// The position of the value among `words`.
+std::size_t to_position(const OptionValue& value, std::span<const std::string_view> words);
 
 template <class Enum, std::size_t count>
-Enum parse_choice(std::string_view text, const Names<Enum, count>& names) {
-    const std::optional<Enum> value = names.find(text);
-    if (!value) {
-        refuse_choice(text, names.words);
-    }
-    return *value;
+Enum to_choice(const OptionValue& value, const Names<Enum, count>& names) {
+    return static_cast<Enum>(to_position(value, names.words));
 }
-
-Layout parse_layout(std::string_view text);
 
 }  // namespace partita

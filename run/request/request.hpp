@@ -1,24 +1,57 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
+#include <string_view>
 #include <vector>
 
-#include "cli/output_files.hpp"
-#include "cli/study_request.hpp"
+#include "inputs/samples/samples.hpp"
 #include "partita/options.hpp"
-#include "run/sample_run.hpp"
+#include "run/index_ranges.hpp"
+#include "run/names.hpp"
+#include "run/query_pattern.hpp"
 
 namespace partita {
 
-/// `solve` stands for verify, adversary and distortion, which differ in `Question::kind`.
-enum class Command { solve, export_milp, inspect, eval, check, report };
+enum class Command { verify, adversary, distortion, export_milp, inspect, eval, check, report };
 
-/// A parsed command line. What its command does not take keeps its default.
-struct Arguments {
-    Command command = Command::solve;
-    StudyRequest study;
+inline constexpr Names<Command, 8> command_names{
+    {"verify", "adversary", "distortion", "export", "inspect", "eval", "check", "report"}};
+
+/// Whether a VNN-LIB file may take the place of the samples.
+bool takes_property(Command command);
+
+/// More jobs or threads than this are a typing mistake.
+constexpr int parallel_limit = 4096;
+
+/// The report files to write. Each may be empty.
+struct ReportFiles {
+    std::filesystem::path html;
+    std::filesystem::path junit;
+    std::filesystem::path csv;
+    std::filesystem::path markdown;
+};
+
+/// What a user asks for, on the command line, in Python or in a check file. A front end fills in
+/// the command and its operands, gives each option to `set_option`, and calls `complete_request`.
+/// What the command does not take keeps its default.
+struct Request {
+    Command command = Command::verify;
+
+    // The operands.
+    std::filesystem::path model;
     std::filesystem::path property;
+    std::filesystem::path check_file;
+    std::vector<std::filesystem::path> report_inputs;
+
+    LoadOptions loading;
+    std::filesystem::path samples;
+    /// Its clip range is taken from `pattern`.
+    SampleOptions reading;
+    /// Empty selects all.
+    std::vector<IndexRange> index;
+    std::filesystem::path targets;
+    /// Its mean, std and targets are filled in when the samples are loaded.
+    QueryPattern pattern;
 
     Options options;
     /// 0 leaves it to `share_cores`.
@@ -32,13 +65,16 @@ struct Arguments {
     std::filesystem::path results;
     std::filesystem::path result_file;
     std::filesystem::path output;
-
-    std::filesystem::path check_file;
-    std::vector<std::filesystem::path> report_inputs;
     ReportFiles reports;
+
+    /// The names of the options that were set.
+    std::vector<std::string_view> stated;
+
+    [[nodiscard]] bool states(std::string_view option) const;
 };
 
-/// Returns nothing if it has answered `--help` or `--version`. Throws InputError for bad usage.
-std::optional<Arguments> parse_arguments(int count, const char* const* words);
+/// Applies the rules that tie one option to another, and returns a notice for each option that is
+/// left without effect. Throws InputError for one that is missing or out of place.
+std::vector<std::string> complete_request(Request& request);
 
 }  // namespace partita

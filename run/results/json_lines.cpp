@@ -21,6 +21,8 @@ constexpr int format_version = 1;
 /// Far above real use. They keep a damaged header from exhausting memory.
 constexpr int sample_limit = 100'000'000;
 constexpr std::int64_t input_limit = 1 << 30;
+/// A header has three levels. This keeps a damaged line from exhausting the stack.
+constexpr int depth_limit = 16;
 
 template <class Value>
 Json or_null(const std::optional<Value>& value) {
@@ -32,12 +34,12 @@ std::string to_line(const Json& json) {
     return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
 }
 
-Json target_json(const Question& question) {
-    if (!question.targets.empty()) {
-        return question.targets;
+Json target_json(const QueryPattern& pattern) {
+    if (!pattern.targets.empty()) {
+        return pattern.targets;
     }
-    const int* single = std::get_if<int>(&question.target);
-    return single != nullptr ? Json(*single) : Json(target_name(question.target));
+    const int* single = std::get_if<int>(&pattern.target);
+    return single != nullptr ? Json(*single) : Json(target_name(pattern.target));
 }
 
 Json printed_json(const Record& record) {
@@ -130,15 +132,15 @@ std::int64_t input_size(const std::vector<std::int64_t>& shape) {
     return size;
 }
 
-Question parse_question(const Json& json) {
-    Question question{.kind = named(json, "problem", kind_names),
-                      .radii = required<std::vector<double>>(json, "epsilon"),
-                      .norm = named(json, "norm", norm_names),
-                      .mean = required<std::vector<double>>(json, "mean"),
-                      .std = required<std::vector<double>>(json, "std"),
-                      .gap = optional<double>(json, "gap").value_or(0)};
-    const std::vector<double>& radii = question.radii;
-    if (radii.empty() != (question.kind == QuestionKind::distortion) ||
+QueryPattern parse_pattern(const Json& json) {
+    QueryPattern pattern{.kind = named(json, "problem", kind_names),
+                         .radii = required<std::vector<double>>(json, "epsilon"),
+                         .norm = named(json, "norm", norm_names),
+                         .mean = required<std::vector<double>>(json, "mean"),
+                         .std = required<std::vector<double>>(json, "std"),
+                         .gap = optional<double>(json, "gap").value_or(0)};
+    const std::vector<double>& radii = pattern.radii;
+    if (radii.empty() != (pattern.kind == QueryKind::distortion) ||
         std::adjacent_find(radii.begin(), radii.end(), std::greater_equal()) != radii.end()) {
         refuse("epsilon");
     }
@@ -146,17 +148,17 @@ Question parse_question(const Json& json) {
         if (clip->size() != 2) {
             refuse("clip");
         }
-        question.clip = Clip{clip->front(), clip->back()};
+        pattern.clip = Clip{clip->front(), clip->back()};
     }
     const Json& target = member(json, "target");
     if (target.is_array()) {
-        question.targets = required<std::vector<int>>(json, "target");
+        pattern.targets = required<std::vector<int>>(json, "target");
     } else if (target == target_name(RunnerUp{})) {
-        question.target = RunnerUp{};
+        pattern.target = RunnerUp{};
     } else if (target != target_name(AllTargets{})) {
-        question.target = required<int>(json, "target");
+        pattern.target = required<int>(json, "target");
     }
-    return question;
+    return pattern;
 }
 
 ResultsHeader parse_header(const Json& json) {
@@ -176,11 +178,12 @@ ResultsHeader parse_header(const Json& json) {
                          .samples_hash = required<std::string>(samples, "sha256"),
                          .sample_count = required<int>(samples, "count"),
                          .is_labelled = required<bool>(samples, "labelled"),
-                         .question = parse_question(member(json, "query"))};
+                         .pattern = parse_pattern(member(json, "query"))};
     if (header.sample_count > sample_limit) {
         refuse("count");
     }
-    header.selected = parse_indices(required<std::string>(json, "selected"), header.sample_count);
+    header.selected =
+        indices_in(parse_ranges(required<std::string>(json, "selected")), header.sample_count);
     return header;
 }
 
@@ -216,10 +219,10 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
     if (!std::binary_search(header.selected.begin(), header.selected.end(), record.index)) {
         refuse("index");
     }
-    if (!header.question.position(record.epsilon)) {
+    if (!header.pattern.position(record.epsilon)) {
         refuse("epsilon");
     }
-    if (record.implied_by && !header.question.position(record.implied_by)) {
+    if (record.implied_by && !header.pattern.position(record.implied_by)) {
         refuse("implied_by");
     }
     if (const auto witness = optional<std::string>(json, "witness_data")) {
@@ -233,8 +236,8 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
 }  // namespace
 
 std::string header_line(const ResultsHeader& header) {
-    const Question& question = header.question;
-    const std::optional<Clip>& clip = question.clip;
+    const QueryPattern& pattern = header.pattern;
+    const std::optional<Clip>& clip = pattern.clip;
     return to_line({{"format", format_name},
                     {"version", format_version},
                     {"program", header.program_version},
@@ -250,14 +253,14 @@ std::string header_line(const ResultsHeader& header) {
                       {"labelled", header.is_labelled}}},
                     {"selected", format_indices(header.selected)},
                     {"query",
-                     {{"problem", kind_names[question.kind]},
-                      {"epsilon", question.radii},
-                      {"norm", norm_names[question.norm]},
+                     {{"problem", kind_names[pattern.kind]},
+                      {"epsilon", pattern.radii},
+                      {"norm", norm_names[pattern.norm]},
                       {"clip", clip ? Json::array({clip->lower, clip->upper}) : Json()},
-                      {"gap", question.kind == QuestionKind::verify ? Json() : Json(question.gap)},
-                      {"target", target_json(question)},
-                      {"mean", question.mean},
-                      {"std", question.std}}}});
+                      {"gap", pattern.kind == QueryKind::verify ? Json() : Json(pattern.gap)},
+                      {"target", target_json(pattern)},
+                      {"mean", pattern.mean},
+                      {"std", pattern.std}}}});
 }
 
 std::string printed_line(const Record& record) { return to_line(printed_json(record)); }
@@ -281,7 +284,7 @@ bool is_json(std::string_view line) { return Json::accept(line); }
 
 std::variant<ResultsHeader, Record> parse_line(std::string_view line, const ResultsHeader* above) {
     const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
-        if (depth > 16) {
+        if (depth > depth_limit) {
             throw InputError("the line is nested too deeply.");
         }
         return true;
@@ -293,8 +296,7 @@ std::variant<ResultsHeader, Record> parse_line(std::string_view line, const Resu
     if (above == nullptr) {
         throw InputError(
             "this is not a results file. One that --results wrote is plain UTF-8 text, with a "
-            "header "
-            "and each record on a line of its own.");
+            "header and each record on a line of its own.");
     }
     if (!json.is_object()) {
         throw InputError("the line is not a JSON object. Remove it to use the rest of the file.");

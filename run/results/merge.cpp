@@ -67,7 +67,7 @@ void add_sample(MergedResults& merged, int index, const std::vector<SourcedRecor
     }
     std::vector<const Record*> best(merged.tallies.size());
     for (const auto& [record, file] : records) {
-        const Record*& kept = best[merged.header.question.position(record.epsilon).value()];
+        const Record*& kept = best[merged.header.pattern.position(record.epsilon).value()];
         if (kept == nullptr || rank(record) >= rank(*kept)) {
             kept = &record;
         }
@@ -132,7 +132,7 @@ MergedResults merge_results(std::span<const std::filesystem::path> files,
         }
         widen_selection(merged.header, *outline.header);
     }
-    merged.tallies.assign(merged.header.question.queries_per_sample(),
+    merged.tallies.assign(merged.header.pattern.queries_per_sample(),
                           Tally(static_cast<int>(merged.header.selected.size())));
     for (const int index : merged.header.selected) {
         add_sample(merged, index, by_sample[index]);

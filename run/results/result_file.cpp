@@ -17,7 +17,8 @@ namespace {
 /// The shortest digits, with no exponent, that read back as this very double. A float32's own
 /// shortest digits would not do: read as a double, they can lie outside the box.
 std::string plain_number(double value) {
-    std::array<char, 400> digits{};
+    constexpr std::size_t most_characters = 400;  // The least double has 324 decimal places.
+    std::array<char, most_characters> digits{};
     std::string text(
         digits.begin(),
         std::to_chars(digits.begin(), digits.end(), value, std::chars_format::fixed).ptr);
@@ -54,20 +55,25 @@ std::string tensor_assignment(const std::vector<DeclaredTensor>& tensors,
 
 }  // namespace
 
+std::string result_file_text(Status status) {
+    if (status == Status::verified || status == Status::violated) {
+        return status == Status::verified ? "unsat\n" : "sat\n";
+    }
+    return std::string(status_names[status]) + '\n';
+}
+
 std::string result_file_text(const Network& network, const Property& property,
                              const Result& result) {
-    if (result.status == Status::verified) {
-        return "unsat\n";
-    }
     if (result.status != Status::violated) {
-        return std::string(status_names[result.status]) + '\n';
+        return result_file_text(result.status);
     }
     const std::vector<double> inputs(result.witness.begin(), result.witness.end());
     const Network shaped = network_for(property.unsafe(), network);
     const std::vector<double> outputs = apply_tail(shaped.model().tail, shaped.evaluate(inputs));
     const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
-    return "sat\n" + (tensors.empty() ? scalar_assignment(inputs, outputs)
-                                      : tensor_assignment(tensors, inputs, outputs));
+    return result_file_text(result.status) + (tensors.empty()
+                                                  ? scalar_assignment(inputs, outputs)
+                                                  : tensor_assignment(tensors, inputs, outputs));
 }
 
 }  // namespace partita

@@ -14,6 +14,9 @@
 namespace partita {
 namespace {
 
+/// What a power cut may lose. A sync after every record would cost more than an easy query.
+constexpr double seconds_between_syncs = 1;
+
 std::string system_message() { return std::generic_category().message(errno); }
 
 }  // namespace
@@ -23,7 +26,7 @@ ResultsFile::ResultsFile(std::filesystem::path file, ResultsHeader header)
     open_and_lock();
     ResultsOutline outline =
         read_results(file_, [&](const ResultsHeader& above, const Record& record, LinePlace place) {
-            remember(record, above.question.position(record.epsilon).value(), place);
+            remember(record, above.pattern.position(record.epsilon).value(), place);
         });
     if (const auto difference =
             outline.header ? mismatch(*outline.header, header_) : std::nullopt) {
@@ -94,7 +97,7 @@ void ResultsFile::append(const Record& record) {
 }
 
 void ResultsFile::sync_now_and_then() {
-    if (synced_size_ != size_ && since_sync_.seconds() >= 1) {
+    if (synced_size_ != size_ && since_sync_.seconds() >= seconds_between_syncs) {
         if (fdatasync(descriptor_.get()) != 0 && errno != EINVAL) {
             fail(system_message());
         }

@@ -85,7 +85,7 @@ std::string hash_samples(const SampleSet& samples) {
 
 std::string program_version() { return PARTITA_VERSION; }
 
-ResultsHeader make_header(const Study& study, const std::vector<int>& selected) {
+ResultsHeader make_header(const Study& study) {
     const std::vector<std::filesystem::path>& files = study.network.model().files;
     ResultsHeader header{.program_version = program_version(),
                          .model_name = files.at(0).filename().string(),
@@ -95,8 +95,8 @@ ResultsHeader make_header(const Study& study, const std::vector<int>& selected) 
                          .samples_hash = hash_samples(study.samples),
                          .sample_count = study.samples.count,
                          .is_labelled = !study.samples.labels.empty(),
-                         .question = study.question,
-                         .selected = selected};
+                         .pattern = study.pattern,
+                         .selected = study.selected};
     for (const std::filesystem::path& file : files) {
         header.model_hashes.push_back(hash_file(file));
         check_unchanged(file, study.network.model().read_at);
@@ -118,7 +118,7 @@ std::optional<std::string> mismatch(const ResultsHeader& one, const ResultsHeade
     if (!has_same_samples(one, other)) {
         return "other samples (their values, scale, layout or labels differ)";
     }
-    if (const std::optional<std::string> part = first_difference(one.question, other.question)) {
+    if (const std::optional<std::string> part = first_difference(one.pattern, other.pattern)) {
         return fmt::format("another query (its {} differs)", *part);
     }
     return std::nullopt;

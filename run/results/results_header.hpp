@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "run/question.hpp"
+#include "run/query_pattern.hpp"
 #include "run/study.hpp"
 
 namespace partita {
@@ -27,7 +27,7 @@ struct ResultsHeader {
     int sample_count = 0;
     bool is_labelled = false;
 
-    Question question;
+    QueryPattern pattern;
     /// The samples that the run is to answer, over all its shards. Ascending.
     std::vector<int> selected;
 };
@@ -35,7 +35,7 @@ struct ResultsHeader {
 std::string program_version();
 
 /// Hashes the study's model files and samples. Throws InputError if a file cannot be read again.
-ResultsHeader make_header(const Study& study, const std::vector<int>& selected);
+ResultsHeader make_header(const Study& study);
 
 bool has_same_samples(const ResultsHeader& one, const ResultsHeader& other);
 

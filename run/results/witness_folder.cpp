@@ -12,7 +12,6 @@
 namespace partita {
 namespace {
 
-/// NumPy's format, version 1.0.
 std::string npy_bytes(std::span<const float> values, std::span<const std::int64_t> shape) {
     std::string extents;
     for (const std::int64_t extent : shape) {
@@ -43,6 +42,10 @@ void make_folder(const std::filesystem::path& folder) {
 
 }  // namespace
 
+std::string witness_npy(const Result& result, std::span<const std::int64_t> shape) {
+    return result.witness.empty() ? "" : npy_bytes(result.witness, shape);
+}
+
 WitnessFolder::WitnessFolder(std::filesystem::path folder, std::span<const double> radii)
     : folder_(std::move(folder)), has_several_radii_(radii.size() > 1) {
     make_folder(folder_);
@@ -58,11 +61,10 @@ std::filesystem::path WitnessFolder::file(int index, std::optional<double> epsil
 }
 
 std::string WitnessFolder::store(int index, std::optional<double> epsilon,
-                                 std::span<const float> witness,
-                                 std::span<const std::int64_t> shape) const {
+                                 std::string_view npy) const {
     const std::filesystem::path path = file(index, epsilon);
-    if (!witness.empty()) {
-        write_file(path, npy_bytes(witness, shape));
+    if (!npy.empty()) {
+        write_file(path, npy);
         return path.string();
     }
     std::error_code error;

@@ -5,8 +5,14 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
+
+#include "partita/result.hpp"
 
 namespace partita {
+
+/// The witness as a tensor in NumPy's format, version 1.0. Empty if there is none.
+std::string witness_npy(const Result& result, std::span<const std::int64_t> shape);
 
 /// Where a run's witnesses go: `FOLDER/INDEX.npy` or, with several radii,
 /// `FOLDER/RADIUS/INDEX.npy`.
@@ -17,11 +23,10 @@ public:
 
     [[nodiscard]] std::filesystem::path file(int index, std::optional<double> epsilon) const;
 
-    /// Writes a query's witness as a float32 tensor, and returns its path. If there is no witness,
-    /// removes the file that an earlier run may have left, and returns an empty string.
+    /// Writes what `witness_npy` gave, and returns its path. If there is no witness, removes the
+    /// file that an earlier run may have left, and returns an empty string.
     [[nodiscard]] std::string store(int index, std::optional<double> epsilon,
-                                    std::span<const float> witness,
-                                    std::span<const std::int64_t> shape) const;
+                                    std::string_view npy) const;
 
 private:
     std::filesystem::path folder_;

@@ -20,7 +20,8 @@ struct Attempt {
 
 /// What remains of `timeout` after `spent` seconds. It stays above zero, as Options requires.
 inline std::optional<double> time_left(std::optional<double> timeout, double spent) {
-    return timeout ? std::optional(std::max(*timeout - spent, 1e-6)) : std::nullopt;
+    constexpr double least_seconds = 1e-6;
+    return timeout ? std::optional(std::max(*timeout - spent, least_seconds)) : std::nullopt;
 }
 
 /// How an attempt reports before it ends.
@@ -29,6 +30,8 @@ struct Reporter {
     std::function<void(const Result&)> progress;
     /// What a user should know, such as a dropped Softmax.
     std::function<void(const std::string&)> notice;
+    /// Bytes for the caller, under a name, that a Result has no place for.
+    std::function<void(const std::string& name, const std::string& bytes)> attach;
 };
 
 /// Answers an attempt, inside a worker process.

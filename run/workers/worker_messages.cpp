@@ -16,8 +16,9 @@ void visit_fields(Message& message, Visitor& visit) {
     auto& [status, reason, lower, upper, decided_by, witness, target, root_bound, binaries, nodes,
            seconds, stage_seconds, witness_float64] = message.result;
     const auto visit_all = [&](auto&... fields) { (visit(fields), ...); };
-    visit_all(message.kind, status, reason, lower, upper, decided_by, witness, target, root_bound,
-              binaries, nodes, seconds, stage_seconds, witness_float64);
+    visit_all(message.kind, message.text, message.attached, status, reason, lower, upper,
+              decided_by, witness, target, root_bound, binaries, nodes, seconds, stage_seconds,
+              witness_float64);
 }
 
 struct Writer {

@@ -8,12 +8,15 @@
 
 namespace partita {
 
-/// What a worker tells its parent. Text travels in `result.reason`.
+/// What a worker tells its parent.
 struct WorkerMessage {
-    enum class Kind : std::uint8_t { progress, notice, answer, failure, bad_input };
+    enum class Kind : std::uint8_t { progress, notice, attachment, answer, failure, bad_input };
 
     Kind kind = Kind::answer;
     Result result;
+    /// The notice, the cause of a failure, or the name of an attachment.
+    std::string text;
+    std::string attached;
 };
 
 /// The message as bytes, which only the same build of the program can read.

@@ -15,6 +15,7 @@
 namespace partita {
 namespace {
 
+/// Short enough that a progress bar moves, and that a stop without a signal feels immediate.
 constexpr double longest_wait_seconds = 0.1;
 
 /// A place for one attempt at a time. Its process is started when needed, and replaced when lost.
@@ -42,24 +43,27 @@ public:
     }
 
     /// Handles what the worker has sent, and returns the attempt's result if it has ended.
-    std::optional<Result> read(const Supervisor& supervisor) {
+    std::optional<Result> read(const Supervisor& supervisor, Attachments* attachments) {
         for (WorkerMessage& message : process_->receive()) {
             switch (message.kind) {
                 case WorkerMessage::Kind::progress:
                     last_progress_ = std::move(message.result);
                     break;
                 case WorkerMessage::Kind::notice:
-                    if (supervisor.on_notice) {
-                        supervisor.on_notice(message.result.reason);
+                    supervisor.on_notice(message.text);
+                    break;
+                case WorkerMessage::Kind::attachment:
+                    if (attachments != nullptr) {
+                        (*attachments)[message.text] = std::move(message.attached);
                     }
                     break;
                 case WorkerMessage::Kind::answer:
                     is_busy_ = false;
                     return std::move(message.result);
                 case WorkerMessage::Kind::failure:
-                    return cut_short(Status::error, message.result.reason);
+                    return cut_short(Status::error, message.text);
                 case WorkerMessage::Kind::bad_input:
-                    throw InputError(message.result.reason);
+                    throw InputError(message.text);
             }
         }
         if (process_->has_ended()) {
@@ -108,8 +112,7 @@ std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs) {
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
                     const Supervisor& supervisor) {
     std::vector<Job> pool(std::max(jobs, 1));
-    const auto should_stop = [&] { return supervisor.should_stop && supervisor.should_stop(); };
-    while (!should_stop()) {
+    while (!supervisor.should_stop()) {
         for (Job& job : pool) {
             if (const std::optional<Attempt> attempt =
                     job.is_busy() ? std::nullopt : queue.next()) {
@@ -124,13 +127,14 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
             Job& job = pool[i];
             // A slow callback can outlast a deadline, so a late job gets one more hearing.
             const bool is_late = job.seconds_to_deadline() <= 0;
-            std::optional<Result> result =
-                news[i].revents != 0 || is_late ? job.read(supervisor) : std::nullopt;
+            std::optional<Result> result = news[i].revents != 0 || is_late
+                                               ? job.read(supervisor, queue.attachments)
+                                               : std::nullopt;
             if (!result && is_late) {
                 result = job.cut_short(Status::timeout, "the worker was stopped at its deadline");
             }
             // The signal that stops a run often reaches its workers too, which is no result.
-            if (result && result->status == Status::error && should_stop()) {
+            if (result && result->status == Status::error && supervisor.should_stop()) {
                 return false;
             }
             if (result) {
@@ -142,12 +146,13 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
 }
 
 std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,
-                                    const Supervisor& supervisor) {
+                                    const Supervisor& supervisor, Attachments* attachments) {
     std::optional<Attempt> waiting = attempt;
     std::optional<Result> answer;
     const AttemptQueue queue{
         .next = [&] { return std::exchange(waiting, std::nullopt); },
-        .finish = [&](const Attempt& /*attempt*/, Result result) { answer = std::move(result); }};
+        .finish = [&](const Attempt& /*attempt*/, Result result) { answer = std::move(result); },
+        .attachments = attachments};
     run_in_workers(solver, 1, queue, supervisor);
     return answer;
 }

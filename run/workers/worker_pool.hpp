@@ -1,9 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 
+#include "run/supervisor.hpp"
 #include "run/workers/attempt.hpp"
 
 namespace partita {
@@ -12,18 +14,16 @@ namespace partita {
 /// itself, with a better bracket than the last that it reported, unless Cbc is inside a long LP.
 constexpr double grace_seconds = 0.5;
 
+/// What workers have attached, by name.
+using Attachments = std::map<std::string, std::string>;
+
 /// Where attempts come from and where their results go.
 struct AttemptQueue {
     /// The next attempt, if there is one now. It is asked again after every result.
     std::function<std::optional<Attempt>()> next;
     std::function<void(const Attempt&, Result)> finish;
-};
-
-/// Both are optional.
-struct Supervisor {
-    /// Asked after every result and signal, and at least ten times a second.
-    std::function<bool()> should_stop;
-    std::function<void(const std::string&)> on_notice;
+    /// Null if the solver attaches nothing.
+    Attachments* attachments = nullptr;
 };
 
 /// Runs every attempt of `queue` in up to `jobs` worker processes, which are forked from the caller
@@ -40,6 +40,7 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
 
 /// Runs one attempt in a worker. Returns nothing if the supervisor stopped it.
 std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,
-                                    const Supervisor& supervisor = {});
+                                    const Supervisor& supervisor = {},
+                                    Attachments* attachments = nullptr);
 
 }  // namespace partita

@@ -25,8 +25,8 @@ namespace {
 
 using Kind = WorkerMessage::Kind;
 
-void tell_parent(int socket, Kind kind, Result result) {
-    const std::string bytes = encode_message({kind, std::move(result)});
+void tell_parent(int socket, const WorkerMessage& message) {
+    const std::string bytes = encode_message(message);
     for (std::string_view rest = bytes; !rest.empty();) {
         const ssize_t sent = ::send(socket, rest.data(), rest.size(), MSG_NOSIGNAL);
         if (sent < 0 && errno != EINTR) {
@@ -37,23 +37,30 @@ void tell_parent(int socket, Kind kind, Result result) {
 }
 
 void answer(int socket, const AttemptSolver& solver, const Attempt& attempt) {
+    const auto tell = [socket](Kind kind, const std::string& text) {
+        tell_parent(socket, {.kind = kind, .text = text});
+    };
     const Reporter reporter{
-        .progress = [socket](const Result& result) { tell_parent(socket, Kind::progress, result); },
-        .notice =
-            [socket](const std::string& text) {
-                tell_parent(socket, Kind::notice, {.reason = text});
+        .progress =
+            [&](const Result& result) {
+                tell_parent(socket, {Kind::progress, result});
+            },
+        .notice = [&](const std::string& text) { tell(Kind::notice, text); },
+        .attach =
+            [&](const std::string& name, const std::string& bytes) {
+                tell_parent(socket, {.kind = Kind::attachment, .text = name, .attached = bytes});
             }};
     try {
         const Stopwatch stopwatch;
         Result result = solver(attempt, reporter);
         result.seconds = stopwatch.seconds();
-        tell_parent(socket, Kind::answer, std::move(result));
+        tell_parent(socket, {Kind::answer, std::move(result)});
     } catch (const InputError& error) {
-        tell_parent(socket, Kind::bad_input, {.reason = error.what()});
+        tell(Kind::bad_input, error.what());
     } catch (const std::bad_alloc&) {
-        tell_parent(socket, Kind::failure, {.reason = "out of memory"});
+        tell(Kind::failure, "out of memory");
     } catch (const std::exception& error) {
-        tell_parent(socket, Kind::failure, {.reason = error.what()});
+        tell(Kind::failure, error.what());
     }
 }
 
@@ -105,7 +112,8 @@ void reset_signals() {
 }
 
 std::string last_line(int file) {
-    std::string text(300, '\0');
+    constexpr std::size_t longest_quoted = 300;  // Enough for a failed assertion.
+    std::string text(longest_quoted, '\0');
     const off_t start = std::max<off_t>(lseek(file, 0, SEEK_END) - std::ssize(text), 0);
     text.resize(std::max<ssize_t>(pread(file, text.data(), text.size(), start), 0));
     text.erase(text.find_last_not_of('\n') + 1);

@@ -71,7 +71,7 @@ def test_a_property_is_decided_and_takes_no_setting_for_samples():
     assert (held.status, held.witness) == ("verified", None)
     needle = partita.verify_property(CASES / "needle.onnx", CASES / "needle.vnnlib")
     assert needle.status == "violated" and needle.witness is not None
-    with pytest.raises(partita.InputError, match="--clip is for samples"):
+    with pytest.raises(partita.InputError, match=r"^clip is for samples"):
         partita.verify_property(*files, clip=(0, 1))
 
 
@@ -147,15 +147,15 @@ def test_an_error_has_the_programs_message():
         ({"label": 2}, "2 is"),
         ({"label": 0.5}, "0.5 is"),
         ({"label": 1, "target": 1}, "label"),
-        ({"epsilon": -1}, "--epsilon"),
-        ({"epsilon": None}, "--epsilon"),
+        ({"epsilon": -1}, "^epsilon: the radius -1 is negative"),
+        ({"epsilon": None}, "needs epsilon"),
         ({"epsilon": [0.1, 0.2]}, "one radius"),
-        ({"clip": (0, 1)}, "--divide-by"),
-        ({"clip": ()}, "--clip"),
+        ({"clip": (0, 1)}, r"outside clip=\(0, 1\). .* add divide_by=255\."),
+        ({"clip": ()}, "^clip: the value is empty"),
         ({"norm": "l2"}, "linf"),
         ({"norm": "l1\0"}, "null character"),
-        ({"norm": "--help"}, "--norm"),
-        ({"gap": 0.1}, "--gap"),
+        ({"norm": "--help"}, '^norm: "--help" is not'),
+        ({"gap": 0.1}, "^gap is only for adversary, distortion"),
     ],
 )
 def test_bad_input_is_an_exception_that_names_the_cause(identity, arguments, message):

@@ -36,7 +36,7 @@ TEST(Workers, AHangIsATimeoutWithTheLastBracket) {
     EXPECT_EQ(result.status, Status::timeout);
     EXPECT_EQ(result.lower, -1);
     EXPECT_EQ(result.upper, 2);
-    EXPECT_LT(result.seconds, 1.1);
+    EXPECT_EQ(result.reason, "the worker was stopped at its deadline");
     EXPECT_FALSE(has_children());
 }
 
@@ -127,16 +127,16 @@ TEST(SampleRun, AnyOrderOfResultsGivesAllThatMonotonicityAllows) {
     constexpr double timeout = 60;
     std::mt19937 random(1);
     std::vector<MadeUpSample> samples(count);
-    RunPlan plan{.timeout = timeout, .jobs = 8};
+    std::vector<int> selected;
     for (MadeUpSample& sample : samples) {
         sample.robust_radii = random() % (radii + 1);
         std::generate_n(std::back_inserter(sample.seconds), radii, [&] {
             return std::array{0.1, 30.0, 1000.0}[random() % 3];
         });
-        plan.selected.push_back(static_cast<int>(plan.selected.size()));
+        selected.push_back(static_cast<int>(selected.size()));
     }
     std::vector<std::vector<Status>> reported(count);
-    plan.on_sample = [&](std::span<const Record> records) {
+    const auto report = [&](std::span<const Record> records) {
         for (const Record& record : records) {
             reported[record.index].push_back(record.result.status);
         }
@@ -147,9 +147,10 @@ TEST(SampleRun, AnyOrderOfResultsGivesAllThatMonotonicityAllows) {
                                       [](int /*index*/) {
                                           return std::vector{0.0, 0.0};
                                       }},
-                      .question = {.radii = {1, 2, 3, 4, 5, 6}}};
+                      .pattern = {.radii = {1, 2, 3, 4, 5, 6}},
+                      .selected = selected};
 
-    SampleRun run(study, plan);
+    SampleRun run(study, {.options = {.timeout = timeout}, .jobs = 8}, report);
     std::vector<Attempt> running;
     std::vector<bool> was_tried(count);
     while (true) {

@@ -3,6 +3,7 @@
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from program import CASES, EASY, HARD, MODELS, WRONG, easy_study, hard_study, partita
 
@@ -112,6 +113,13 @@ def test_a_name_is_read_as_written_or_refused(tmp_path, encoding, status):
     assert run.returncode == status and ("щит" in run.stdout or "utf-8" in run.stderr)
 
 
+def test_a_notice_names_an_option_by_its_key(tmp_path):
+    easy_study(tmp_path, [1])
+    np.save(tmp_path / "x.npy", np.uint8([[255, 0]]))
+    run = check(tmp_path, ACCURACY_CHECK.replace('"easy.csv"', '"x.npy"'))
+    assert "add divide_by = 255; if not, clip = [0, 255]." in run.stderr
+
+
 def test_an_unfinished_baseline_is_refused(tmp_path):
     study = easy_study(tmp_path, [1, 1])
     partita("verify", *study, "--epsilon", 0.1, "--shard", "0/2", "--results", tmp_path / "old")
@@ -136,6 +144,11 @@ def test_an_unfinished_baseline_is_refused(tmp_path):
         (ACCURACY_CHECK.replace('"1/10"', "true"), "line 5: epsilon"),
         (ACCURACY_CHECK.replace('"1/10"', "[1, 2]"), "one radius"),
         (ACCURACY_CHECK.replace('epsilon = "1/10"', ""), "needs epsilon"),
+        (ACCURACY_CHECK + "divide_by = 0", "line 7: divide_by: .* not above zero"),
+        (ACCURACY_CHECK + "clip = [0, 1]", r"outside clip = \[0, 1\]\. .* add divide_by = 255\."),
+        (ACCURACY_CHECK + "index = [0, '1-2']", "easy.csv: index: there is no sample 1"),
+        (ACCURACY_CHECK + "std = 0", "each value of std must"),
+        (ACCURACY_CHECK + "jobs = 1", "unknown key"),
         (ACCURACY_CHECK + "baseline = 'a'", "baseline has no place"),
         (ACCURACY_CHECK * 2, "earlier check has this name"),
         (ACCURACY_CHECK + ACCURACY_CHECK.replace("easy", "absent"), "line 7.*absent.onnx"),

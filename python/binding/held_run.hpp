@@ -5,24 +5,20 @@
 #include <string>
 #include <vector>
 
-#include "cli/arguments.hpp"
-#include "cli/display/progress.hpp"
+#include "run/display/progress.hpp"
+#include "run/sample_run.hpp"
 
 namespace partita::python {
 
-/// Python states a question as the program's own command line, so that both read and refuse options
-/// alike. Records come back as the lines of a results file.
-using Words = std::vector<std::string>;
-using ShouldStop = std::function<bool()>;
-
-/// A run over samples, whose attempts are answered here or by a cluster.
-class Run {
+/// A SampleRun with all that it needs, for Python to hold. Its attempts are answered here or by a
+/// cluster, and its records come back as the lines of a results file.
+class HeldRun {
 public:
-    /// `network` stands for the model that `words` name.
-    Run(const Words& words, const Network& network, const HeldFiles& held);
+    /// `network` stands for the model of `request`, which must be complete.
+    HeldRun(const Request& request, const Network& network, const HeldFiles& held);
 
     /// Answers every attempt in worker processes, unless it is stopped.
-    void run_locally(const ShouldStop& should_stop);
+    void run_locally(const std::function<bool()>& should_stop);
 
     std::optional<Attempt> next() { return run_.value().next(); }
     [[nodiscard]] Query query(const Attempt& attempt) const;
@@ -35,7 +31,7 @@ public:
     /// Releases the results file. Only the members below may be used afterwards.
     void close();
 
-    [[nodiscard]] bool is_labelled() const { return !loaded_.study.samples.labels.empty(); }
+    [[nodiscard]] bool is_labelled() const { return !study_.samples.labels.empty(); }
 
     std::vector<std::string> notices;
     /// Those of the finished samples.
@@ -44,15 +40,9 @@ public:
     std::string summary;
 
 private:
-    Arguments arguments_;
-    LoadedStudy loaded_;
-    Options options_;
+    Study study_;
     ProgressDisplay progress_;
     std::optional<SampleRun> run_;
 };
-
-/// The record of the VNN-LIB property that `words` name, or nothing if it was stopped.
-std::optional<std::string> verify_property(const Words& words, const Network& network,
-                                           const Notify& notify, const ShouldStop& should_stop);
 
 }  // namespace partita::python

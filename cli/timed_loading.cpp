@@ -1,4 +1,4 @@
-#include "cli/load_model.hpp"
+#include "cli/timed_loading.hpp"
 
 #include <fmt/core.h>
 
@@ -7,8 +7,9 @@
 #include <future>
 #include <thread>
 
-#include "cli/display/terminal.hpp"
 #include "cli/exit_status.hpp"
+#include "cli/terminal.hpp"
+#include "run/load_study.hpp"
 #include "run/workers/worker_pool.hpp"
 
 namespace partita {
@@ -28,17 +29,14 @@ void watch_loading(std::future<void> is_loaded, const std::filesystem::path& fil
 
 }  // namespace
 
-Network load_model(const std::filesystem::path& file, const LoadOptions& options,
-                   std::optional<double> timeout) {
+Network load_model_in_time(const Request& request) {
     // However this function ends, the promise is destroyed first, which releases the watcher.
     std::jthread watcher;
     std::promise<void> is_loaded;
-    if (timeout) {
-        watcher = std::jthread(watch_loading, is_loaded.get_future(), file, *timeout);
+    if (const std::optional<double> timeout = request.options.timeout) {
+        watcher = std::jthread(watch_loading, is_loaded.get_future(), request.model, *timeout);
     }
-    Network network = load_network(file, options);
-    std::for_each(network.notices().begin(), network.notices().end(), print_message);
-    return network;
+    return load_model(request, print_message);
 }
 
 }  // namespace partita

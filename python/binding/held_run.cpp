@@ -1,0 +1,53 @@
+#include "python/binding/held_run.hpp"
+
+#include <algorithm>
+
+#include "run/display/summary.hpp"
+#include "run/load_study.hpp"
+#include "run/results/json_lines.hpp"
+
+namespace partita::python {
+
+HeldRun::HeldRun(const Request& request, const Network& network, const HeldFiles& held)
+    : study_(load_study(
+          request, network, [this](const std::string& notice) { notices.push_back(notice); },
+          held)),
+      progress_(request.quiet ? nullptr : stderr) {
+    run_.emplace(study_, request, [this](std::span<const Record> finished) {
+        std::transform(finished.begin(), finished.end(), std::back_inserter(records), stored_line);
+    });
+}
+
+void HeldRun::run_locally(const std::function<bool()>& should_stop) {
+    run_.value().run_locally(
+        {.should_stop = should_stop,
+         .on_progress = std::bind_front(&ProgressDisplay::update, &progress_)});
+}
+
+Query HeldRun::query(const Attempt& attempt) const {
+    return study_.query(attempt.index, attempt.radius);
+}
+
+void HeldRun::finish(const Attempt& attempt, const std::string& record) {
+    const ResultsHeader header{.input_shape = witness_shape(study_.network),
+                               .pattern = {.radii = {query(attempt).epsilon}},
+                               .selected = {0}};
+    run_.value().finish(attempt, std::get<Record>(parse_line(record, &header)).result);
+}
+
+void HeldRun::fail(const Attempt& attempt, const std::string& reason) {
+    run_.value().finish(attempt, {.status = Status::error, .reason = reason});
+}
+
+void HeldRun::tend() {
+    run_.value().sync();
+    progress_.update(run_->tallies(), run_->seconds_left());
+}
+
+void HeldRun::close() {
+    summary = summary_text(summarise(study_.pattern, is_labelled(), run_.value().tallies()));
+    progress_.clear();
+    run_.reset();
+}
+
+}  // namespace partita::python

@@ -1,0 +1,47 @@
+#include "run/check/gates.hpp"
+
+#include <fmt/core.h>
+
+#include "graph/deadline.hpp"
+#include "partita/error.hpp"
+#include "run/request/spelling.hpp"
+
+namespace partita {
+namespace {
+
+Gate gate_of_its_kind(const Check& check, const Notify& notify) {
+    const auto respelled = [&](const std::string& notice) {
+        notify(respell(notice, Spelling::check_file));
+    };
+    try {
+        if (check.min_certified_accuracy) {
+            return accuracy_gate(check, respelled);
+        }
+        return check.baseline.empty() ? property_gate(check, respelled)
+                                      : regression_gate(check, respelled);
+    } catch (const InputError& error) {
+        throw InputError(
+            fmt::format("{}: {}", check.place, respell(error.what(), Spelling::check_file)));
+    }
+}
+
+}  // namespace
+
+Gate load_gate(Check check, const Request& command, const Notify& notify) {
+    check.request.jobs = command.jobs;
+    check.request.options.threads = command.options.threads;
+    if (command.options.timeout) {
+        check.request.options.timeout = command.options.timeout;
+    }
+    Gate gate = gate_of_its_kind(check, notify);
+    gate.run = [run = std::move(gate.run), name = check.name](const Supervisor& supervisor) {
+        const Stopwatch stopwatch;
+        TestCase test = run(supervisor);
+        test.name = name;
+        test.seconds = stopwatch.seconds();
+        return test;
+    };
+    return gate;
+}
+
+}  // namespace partita

@@ -1,0 +1,42 @@
+#include "run/report/check_report.hpp"
+
+#include <fmt/core.h>
+
+#include "run/display/printable.hpp"
+#include "run/display/wording.hpp"
+#include "run/names.hpp"
+#include "run/report/escape.hpp"
+#include "run/report/markdown.hpp"
+
+namespace partita {
+namespace {
+
+constexpr Names<TestOutcome, 3> outcome_names{{"PASS", "FAIL", "OPEN"}};
+
+}  // namespace
+
+std::string check_text(const TestCase& test) {
+    std::string text =
+        fmt::format("{}  {} ({})\n      {}", outcome_names[test.outcome], printable(test.name),
+                    duration(test.seconds), printable(test.detail));
+    return text;
+}
+
+std::string check_totals(const TestSuite& suite) {
+    return fmt::format("{}: {} passed, {} failed, {} open.", counted(suite.cases.size(), "check"),
+                       suite.count(TestOutcome::passed), suite.count(TestOutcome::failed),
+                       suite.count(TestOutcome::open));
+}
+
+std::string check_markdown(const TestSuite& suite) {
+    TextTable table{{"outcome", "check", "detail", "time"}};
+    for (const TestCase& test : suite.cases) {
+        table.push_back({std::string(outcome_names[test.outcome]), test.name, test.detail,
+                         duration(test.seconds)});
+    }
+    std::string text = fmt::format("## Partita: {}\n\n{}\n\n{}", escape_markdown(suite.name),
+                                   check_totals(suite), markdown_table(table));
+    return text;
+}
+
+}  // namespace partita
