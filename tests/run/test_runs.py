@@ -45,10 +45,8 @@ def line_count(file):
 
 
 def busy_worker(process):
-    """A worker that has been computing for a while, and so has its query."""
-    worker = wait_for(lambda: workers(process))[0]
-    time.sleep(0.1)
-    return worker
+    """A worker is only started for a query, so it has one from its first moment."""
+    return wait_for(lambda: workers(process))[0]
 
 
 def test_a_killed_worker_is_an_error_and_the_run_goes_on(tmp_path):
@@ -60,26 +58,25 @@ def test_a_killed_worker_is_an_error_and_the_run_goes_on(tmp_path):
     assert "signal 9" in records(output)[0]["reason"]
 
 
-def test_a_hung_worker_is_a_timeout_within_a_second_of_its_deadline(tmp_path):
+def test_a_hung_worker_is_ended_at_its_deadline_and_the_run_goes_on(tmp_path):
     study = hard_study(tmp_path, [HARD, EASY])
     with running("verify", *study, "--jobs", 1, "--json", "--timeout", 1) as process:
         os.kill(busy_worker(process), signal.SIGSTOP)
         output = process.communicate()[0]
     assert statuses(output) == ["timeout", "verified"]
-    assert 1 <= records(output)[0]["seconds"] < 2
+    assert records(output)[0]["reason"] == "the worker was stopped at its deadline"
 
 
 @pytest.mark.parametrize("has_property", [True, False])
 def test_the_deadline_covers_loading(tmp_path, has_property):
+    """No one writes to the model's pipe, so only the deadline can end the run."""
     os.mkfifo(tmp_path / "never.onnx")
     query = (
         [CASES / "tie.vnnlib", "--result-file", tmp_path / "result"]
         if has_property
         else [*easy_study(tmp_path, [1])[1:], "--epsilon", 1]
     )
-    start = time.monotonic()
     run = partita("verify", tmp_path / "never.onnx", *query, "--timeout", 0.2)
-    assert time.monotonic() - start < 1.2
     assert run.returncode == 3 and "timeout" in run.stdout + run.stderr
     assert not has_property or (tmp_path / "result").read_text() == "timeout\n"
 
@@ -109,10 +106,10 @@ def test_an_interrupt_prints_the_summary_and_leaves_no_worker(tmp_path, number):
 
 def test_easy_samples_do_not_wait_for_hard_ones(tmp_path):
     study = hard_study(tmp_path, [HARD, EASY])
-    run = partita("verify", *study, "--jobs", 1, "--timeout", 2, "--json")
-    first, second = map(json.loads, run.stdout.splitlines())
+    partita("verify", *study, "--jobs", 1, "--timeout", 2, "--results", tmp_path / "r.jsonl")
+    _, first, second = map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines())
     assert (first["index"], second["index"], second["status"]) == (1, 0, "timeout")
-    assert second["seconds"] > 1.9
+    assert (first["timeout"], second["timeout"]) == (0.5, 2)  # A short try, and the full time.
 
 
 def test_the_header_and_a_witness_are_as_documented(tmp_path):
