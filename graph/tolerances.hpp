@@ -29,25 +29,12 @@ constexpr double residue = 1e-11;
 /// Clp accepts rows that are off by 1e-7, so a scaled row need not be widened by less than this.
 constexpr double unnoticed_row_error = 1e-9;
 
-/// With Cbc's default of 1e-7, a large big-M leaks through a nearly integral binary. Cbc then
-/// rejects the point and closes its node, with any true solutions in it.
+/// A binary this near to 0 or 1 is not split. With Cbc's default of 1e-7, a large big-M leaks
+/// through it, and Cbc drops nodes that the proof then has to search alone.
 constexpr double integrality = 1e-10;
 
-/// Cbc's cutoff is strict and its LPs are inexact, so it searches this share of the objective's
-/// range beyond the level that has to be ruled out.
-constexpr double cutoff_guard = 1e-8;
-
-/// Clp can miss a feasible slice that is this thin, as a share of a neuron's range. The guard
-/// covers that too once the ranges are more than `benign_looseness` times what the objective
-/// travels.
-constexpr double thin_slice = 1e-5;
-constexpr double benign_looseness = 300;
-
-/// Beyond this, everything that matters can lie within such a slice, and Cbc proves nothing.
-constexpr double hopeless_looseness = 1e5;
-
-/// No MILP is attempted if one of its numbers is beyond this, or is not finite.
-constexpr double largest_model_number = 1e15;
+/// No LP is attempted if one of its numbers is beyond this, as products of three must be finite.
+constexpr double largest_model_number = 1e90;
 
 /// A cut is worth a row if it is violated by this share of its neuron's range.
 constexpr double cut_violation = 1e-6;
@@ -55,12 +42,20 @@ constexpr double cut_violation = 1e-6;
 /// A witness clears each constraint by this many times the estimated float32 rounding noise.
 constexpr double noise_multiple = 4;
 
-/// A level that must differ from another, or a margin that must be better, is so by this much,
-/// absolutely or relatively.
+/// A level that must differ from another, or a margin that must be better, is so by this share of
+/// the numbers at hand.
 constexpr double distinct = 1e-9;
 
-/// One end of a bracket is a float32 witness's value and the other is trusted up to the solver's
-/// tolerances, so two honest brackets can miss each other by this much.
+/// An LP's proven bound can be this far above its value, as a share of the margin's terms. A level
+/// that lies nearer than this to a known point cannot be ruled out.
+constexpr double lp_resolution = 1e-6;
+
+/// The bound on a margin that can be zero where a strict constraint needs more. It is below the
+/// bar, and is reported as zero.
+constexpr double tie = -0x1p-1022;
+
+/// Stored results may come from a release whose upper ends held only up to Cbc's tolerances. So two
+/// honest brackets can miss each other by this much.
 constexpr double bracket_miss = 1e-4;
 
 }  // namespace partita::tolerance

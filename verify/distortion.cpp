@@ -73,18 +73,7 @@ private:
             lower_ = std::max(lower_, radius);
             exhausted_ = radius >= widest_radius();
         } else if (result.status == Status::violated) {
-            const Stopwatch watch;
-            std::vector<float> witness =
-                nearest_witness(model_, robustness_, unsafe.cases[0], result.witness,
-                                result.target.value_or(0), deadline_);
-            record_.stage_seconds.lp += watch.seconds();
-            if (const double distance = robustness_.distance(witness); distance < upper_) {
-                upper_ = distance;
-                record_.witness = std::move(witness);
-                record_.target = result.target;
-            } else {
-                record_.reason = "float32 inputs are too far apart to come nearer";
-            }
+            take_witness(unsafe.cases[0], result);
         } else if (depth == Depth::complete) {
             record_.reason = result.reason;
         }
@@ -93,6 +82,26 @@ private:
             options_.on_progress(as_if_out_of_time(standing()));
         }
         return result.status;
+    }
+
+    void take_witness(const UnsafeCase& unsafe, const Result& result) {
+        const Stopwatch watch;
+        const std::vector<double> found =
+            result.witness_float64.empty()
+                ? std::vector<double>(result.witness.begin(), result.witness.end())
+                : result.witness_float64;
+        const std::vector<double> witness = nearest_witness(model_, robustness_, unsafe, found,
+                                                            result.target.value_or(0), deadline_);
+        record_.stage_seconds.lp += watch.seconds();
+        if (const double distance = robustness_.distance(witness); distance < upper_) {
+            upper_ = distance;
+            record_.witness.assign(witness.begin(), witness.end());
+            record_.witness_float64 =
+                witness == found ? result.witness_float64 : std::vector<double>{};
+            record_.target = result.target;
+        } else {
+            record_.reason = "float32 inputs are too far apart to come nearer";
+        }
     }
 
     /// Widens the radius until it holds a witness: by the attack alone, and failing that in full.

@@ -1,5 +1,7 @@
 #include "verify/ledger.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "graph/tolerances.hpp"
@@ -10,6 +12,12 @@ namespace {
 
 std::optional<double> if_finite(double value) {
     return std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
+/// How much deeper than an unsafe point another must be, to be worth looking for.
+double step_beyond(const Replay& replayed) {
+    return std::max({replayed.noise / tolerance::noise_multiple,
+                     tolerance::distinct * replayed.scale, tolerance::underflow});
 }
 
 double& seconds_of(StageSeconds& seconds, Stage stage) {
@@ -24,6 +32,11 @@ Result as_if_out_of_time(Result standing) {
         standing.reason = out_of_time;
     }
     return standing;
+}
+
+double level_below(double bar, double upper) {
+    const double room = std::isfinite(upper) ? std::abs(upper - bar) : 0;
+    return bar - tolerance::distinct * (room + std::abs(bar)) - tolerance::underflow;
 }
 
 Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
@@ -44,6 +57,7 @@ Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Optio
 
 void Ledger::enter_case(int index) {
     case_ = index;
+    may_tie_.assign(uppers_[index].size(), 0);
     region_ = trimmed_region(unsafe_.cases[index]);
 }
 
@@ -65,39 +79,105 @@ std::vector<double> Ledger::best_input() const {
     return {record_.witness.begin(), record_.witness.end()};
 }
 
-void Ledger::offer(std::span<const double> input, Stage stage) {
-    if (violated_) {
-        return;
+double Ledger::closing_level() const {
+    // A little inside the gap, so that it holds whichever end it is taken relative to.
+    const double gap = 0.9 * options_.gap / (1 + options_.gap);
+    return lower_ == -infinity ? lower_ : lower_ + gap * std::max(1.0, std::abs(lower_));
+}
+
+void Ledger::raise_bar(double level, Stage stage) {
+    const std::vector<int> open = open_goals();
+    bar_ = std::max(bar_, level);
+    if (open != open_goals()) {
+        record_.decided_by = stage;
     }
-    const UnsafeCase& unsafe = unsafe_.cases[case_];
-    Candidate candidate = candidate_near(model_, region_, input);
-    const Replay replayed = replay(model_, unsafe, candidate);
+}
+
+void Ledger::keep(const Candidate& candidate, const Replay& replayed, Stage stage) {
+    if (replayed.is_unsafe && (!deepest_unsafe_ || replayed.margin > deepest_unsafe_->margin)) {
+        deepest_unsafe_ = replayed;
+    }
     violated_ = aim_ == Aim::sign && replayed.is_witness;
     if (!violated_ && !(replayed.margin > lower_)) {
         return;
     }
     lower_ = std::max(lower_, replayed.margin);
     best_case_ = case_;
-    record_.witness = std::move(candidate.input);
+    record_.witness = candidate.as_floats();
+    record_.witness_float64.clear();
     record_.target = replayed.conjunction;
-    const std::vector<int> open = open_goals();
-    if (aim_ == Aim::maximum) {
-        // A little inside the gap, so that it holds whichever end it is taken relative to.
-        const double gap = 0.9 * options_.gap / (1 + options_.gap);
-        bar_ = std::max(bar_, lower_ + gap * std::max(1.0, std::abs(lower_)));
-    } else if (lower_ >= 0) {
-        // The point is unsafe, but too narrowly to report. Only a deeper one is of use now.
-        bar_ = std::max(bar_, lower_ + std::max(replayed.noise / 4,
-                                                tolerance::distinct * std::max(1.0, lower_)));
-    }
-    if (violated_ || open != open_goals()) {
+    if (violated_) {
         record_.decided_by = stage;
+    } else if (aim_ == Aim::maximum) {
+        raise_bar(closing_level(), stage);
+    }
+}
+
+void Ledger::offer(std::span<const double> input, Stage stage) {
+    if (violated_) {
+        return;
+    }
+    const Candidate candidate = candidate_near(model_, region_, input);
+    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+    if (aim_ == Aim::sign && replayed.is_unsafe && !replayed.is_witness &&
+        replayed.margin >= bar_) {
+        offer_around(input, stage);
+    } else {
+        keep(candidate, replayed, stage);
+        report_progress();
+    }
+}
+
+void Ledger::offer_around(std::span<const double> input, Stage stage) {
+    std::vector<std::vector<double>> points = points_around(region_, input);
+    points.emplace(points.begin(), input.begin(), input.end());
+    double least_step = infinity;
+    double deepest = -infinity;
+    for (std::size_t k = 0; k < points.size() && !violated_ && (k == 0 || !should_stop()); ++k) {
+        const Candidate candidate = candidate_near(model_, region_, points[k]);
+        const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+        keep(candidate, replayed, stage);
+        if (replayed.is_unsafe) {
+            least_step = std::min(least_step, step_beyond(replayed));
+            deepest = std::max(deepest, replayed.margin);
+        }
+    }
+    if (!violated_) {
+        // These points are unsafe, but too narrowly to report. Only a deeper one is of use now.
+        if (aim_ == Aim::sign && deepest > -infinity) {
+            raise_bar(deepest + least_step, stage);
+        }
+        keep_unrounded(input, stage);
     }
     report_progress();
 }
 
+/// The point itself may pass the bar although no float32 near it does. Then no proof can exist.
+void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
+    const Candidate candidate = unrounded_candidate(region_, input);
+    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+    unrounded_lower_ = std::max(unrounded_lower_, replayed.margin);
+    if (aim_ == Aim::maximum) {
+        if (replayed.margin > closing_level() && model_.computes_in_float64()) {
+            keep(candidate, replayed, stage);
+            record_.witness_float64 = candidate.input;
+        } else if (replayed.margin >= bar_) {
+            raise_bar(replayed.margin + tolerance::lp_resolution * replayed.scale, stage);
+        }
+    } else if (replayed.is_witness && model_.computes_in_float64()) {
+        lower_ = std::max(lower_, replayed.margin);
+        reserve_.emplace(candidate, replayed.conjunction);
+        raise_bar(replayed.margin + step_beyond(replayed), stage);
+        record_.decided_by = stage;
+    } else if (replayed.is_unsafe && replayed.margin <= replayed.noise) {
+        deepest_unsafe_ = deepest_unsafe_.value_or(replayed);
+        raise_bar(replayed.margin + step_beyond(replayed), stage);
+    }
+}
+
 void Ledger::prove(int goal, double bound, Stage stage) {
     double& upper = uppers_[case_][goal];
+    bound = may_tie_[goal] ? std::max(bound, tolerance::tie) : bound;
     if (!(bound < upper)) {
         return;
     }
@@ -130,6 +210,23 @@ void Ledger::report_progress() {
     }
 }
 
+std::string Ledger::why_unknown() const {
+    const char* type = model_.computes_in_float16() ? "float16" : "float32";
+    type = model_.computes_in_float64() ? "float64" : type;
+    if (aim_ == Aim::sign && deepest_unsafe_) {
+        return fmt::format(
+            deepest_unsafe_->noise == infinity
+                ? fmt::runtime("the unsafe inputs that were found overflow {}")
+                : fmt::runtime("the largest margin found is within {} rounding of zero"),
+            type);
+    }
+    if (aim_ == Aim::sign ? unrounded_lower_ > 0 : unrounded_lower_ >= closing_level()) {
+        return fmt::format("the margin reaches {:.6g}, but at no {} input that was found",
+                           unrounded_lower_, type);
+    }
+    return doubt_.empty() ? "the bracket is as narrow as rounding in doubles allows" : doubt_;
+}
+
 Result Ledger::result() const {
     Result result = record_;
     result.seconds = watch_.seconds();
@@ -141,35 +238,32 @@ Result Ledger::result() const {
         }
     }
     result.lower = if_finite(lower_);
-    result.upper = if_finite(std::max(upper, lower_));
-    if (aim_ == Aim::sign && !violated_) {
+    result.upper = if_finite(std::max(upper == tolerance::tie ? 0 : upper, lower_));
+    if (!violated_ && reserve_) {
+        result.witness = reserve_->first.as_floats();
+        result.witness_float64 = reserve_->first.input;
+        result.target = reserve_->second;
+    } else if (!violated_ && aim_ == Aim::sign) {
         result.witness.clear();
         result.target.reset();
     }
 
     const bool consistent = !(upper < lower_ - options_.gap * std::max(1.0, std::abs(lower_)));
-    if (violated_) {
+    if (violated_ || reserve_) {
         result.status = Status::violated;
-    } else if (aim_ == Aim::sign && upper < 0 && lower_ < 0 && consistent) {
+    } else if (aim_ == Aim::sign && upper < 0 && !deepest_unsafe_ && consistent) {
         result.status = Status::verified;
         result.decided_by = result.decided_by.value_or(Stage::bounds);
-    } else if (aim_ == Aim::maximum && upper < bar_ && consistent) {
+    } else if (aim_ == Aim::maximum && upper < closing_level() && consistent) {
         result.status = Status::optimal;
+    } else if (!consistent) {
+        result.decided_by.reset();
+        result.upper.reset();
+        result.reason = "a proven bound is below a margin that was replayed";
     } else {
         result.decided_by.reset();
-        result.status = consistent && deadline_.passed() ? Status::timeout : Status::unknown;
-        if (!consistent) {
-            result.upper.reset();
-            result.reason = "a solver's bound is below a margin that was replayed";
-        } else if (result.status == Status::timeout) {
-            result.reason = out_of_time;
-        } else if (aim_ == Aim::sign && lower_ >= 0) {
-            result.reason = "the largest margin found is within float32 rounding of zero";
-        } else {
-            result.reason = doubt_.empty()
-                                ? "the bracket is as narrow as the solver's tolerances allow"
-                                : doubt_;
-        }
+        result.status = deadline_.passed() ? Status::timeout : Status::unknown;
+        result.reason = deadline_.passed() ? out_of_time : why_unknown();
     }
     return result;
 }

@@ -16,6 +16,10 @@ constexpr const char* out_of_time = "the time limit was reached";
 /// How a result that is still open is reported as progress.
 Result as_if_out_of_time(Result standing);
 
+/// A level just below `bar`, for a margin that is at most `upper`. What cannot reach it may be cut
+/// away, and then has that level as its bound.
+double level_below(double bar, double upper);
+
 /// What is asked about the largest margin.
 enum class Aim { sign, maximum };
 
@@ -39,6 +43,9 @@ public:
     /// Whether the question is answered by a witness, or out of time.
     [[nodiscard]] bool should_stop() const { return violated_ || deadline_.passed(); }
 
+    [[nodiscard]] const Conjunction& conjunction(int goal) const {
+        return unsafe_.cases[case_].conjunctions[goal];
+    }
     [[nodiscard]] double upper(int goal) const { return uppers_[case_][goal]; }
     [[nodiscard]] bool is_open(int goal) const { return !should_stop() && !(upper(goal) < bar_); }
 
@@ -53,8 +60,16 @@ public:
     /// Replays a point at or near the region, and keeps it if it is the best so far.
     void offer(std::span<const double> input, Stage stage);
 
+    /// The same for its neighbours too. For a point that should pass the bar, but as a float32 does
+    /// not.
+    void offer_around(std::span<const double> input, Stage stage);
+
     /// Records that the goal's margin is at most `bound` throughout the region.
     void prove(int goal, double bound, Stage stage);
+
+    /// Says that the goal's bounds will be those of a margin without its plateau at zero. So one
+    /// below zero rules the goal out, but its true margin may still be zero.
+    void allow_tie(int goal) { may_tie_[goal] = 1; }
 
     /// Records why a goal may stay open although there is time left.
     void doubt(std::string reason) { doubt_ = std::move(reason); }
@@ -69,6 +84,11 @@ public:
     [[nodiscard]] Result result() const;
 
 private:
+    void keep(const Candidate& candidate, const Replay& replayed, Stage stage);
+    void keep_unrounded(std::span<const double> input, Stage stage);
+    void raise_bar(double level, Stage stage);
+    [[nodiscard]] double closing_level() const;
+    [[nodiscard]] std::string why_unknown() const;
     void report_progress();
 
     const Model& model_;
@@ -81,10 +101,18 @@ private:
     Region region_;
 
     std::vector<std::vector<double>> uppers_;
+    /// By goal of this case.
+    std::vector<char> may_tie_;
     double lower_ = -infinity;
     double bar_;
     int best_case_ = -1;
     bool violated_ = false;
+    /// An unsafe point rules out `verified`, even if it is no witness.
+    std::optional<Replay> deepest_unsafe_;
+    /// The largest margin at a point of doubles.
+    double unrounded_lower_ = -infinity;
+    /// A witness in doubles, and its goal. It is the answer unless one in float32 is found.
+    std::optional<std::pair<Candidate, int>> reserve_;
     std::string doubt_;
     /// The witness, counts and times so far.
     Result record_;

@@ -10,7 +10,7 @@ namespace {
 class Approach {
 public:
     Approach(const Model& model, const Robustness& robustness, UnsafeCase unsafe,
-             std::vector<float> witness)
+             std::vector<double> witness)
         : model_(model),
           robustness_(robustness),
           unsafe_(std::move(unsafe)),
@@ -19,7 +19,7 @@ public:
     /// Bisects the line from the sample to the witness.
     void along_line() {
         constexpr int halvings = 20;
-        const std::vector<double> start(best_.begin(), best_.end());
+        const std::vector<double> start = best_;
         std::vector<double> point = robustness_.centre();
         Interval share{0, try_point(point) ? 0.0 : 1.0};
         for (int step = 0; step < halvings && share.width() > 0; ++step) {
@@ -44,8 +44,7 @@ public:
         for (int attempt = 0; attempt < 4 && is_tame(encoding.model); ++attempt) {
             Relaxation pieces(blueprint, encoding, {});
             pieces.require({make_row("reached", pieces.sum(neuron) >= margin, 0)});
-            const std::vector<double> start(best_.begin(), best_.end());
-            const std::vector<double> point = climb_pieces(pieces, 0 - distance, start, deadline);
+            const std::vector<double> point = climb_pieces(pieces, 0 - distance, best_, deadline);
             if (point.empty() || try_point(point)) {
                 return;
             }
@@ -55,7 +54,7 @@ public:
         }
     }
 
-    std::vector<float> take_best() { return std::move(best_); }
+    std::vector<double> take_best() { return std::move(best_); }
 
 private:
     /// Whether the point is a witness. It is kept if it is also the nearest.
@@ -96,14 +95,14 @@ private:
     const Model& model_;
     const Robustness& robustness_;
     UnsafeCase unsafe_;
-    std::vector<float> best_;
+    std::vector<double> best_;
 };
 
 }  // namespace
 
-std::vector<float> nearest_witness(const Model& model, const Robustness& robustness,
-                                   const UnsafeCase& unsafe, std::vector<float> witness,
-                                   int conjunction, const Deadline& deadline) {
+std::vector<double> nearest_witness(const Model& model, const Robustness& robustness,
+                                    const UnsafeCase& unsafe, std::vector<double> witness,
+                                    int conjunction, const Deadline& deadline) {
     Approach approach(model, robustness, {unsafe.region, {unsafe.conjunctions[conjunction]}},
                       std::move(witness));
     approach.along_line();

@@ -10,8 +10,8 @@ namespace partita {
 
 /// Moves a witness of one of the case's conjunctions as near to the sample as a local search can.
 /// What it returns has been replayed as a witness of that conjunction, and is no farther away.
-std::vector<float> nearest_witness(const Model& model, const Robustness& robustness,
-                                   const UnsafeCase& unsafe, std::vector<float> witness,
-                                   int conjunction, const Deadline& deadline);
+std::vector<double> nearest_witness(const Model& model, const Robustness& robustness,
+                                    const UnsafeCase& unsafe, std::vector<double> witness,
+                                    int conjunction, const Deadline& deadline);
 
 }  // namespace partita

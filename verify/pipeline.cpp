@@ -2,6 +2,7 @@
 
 #include "graph/linear_bounds.hpp"
 #include "verify/attack.hpp"
+#include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/input_search.hpp"
 #include "verify/search/relu_search.hpp"
@@ -33,9 +34,14 @@ bool prefers_milp(const Task& task) {
     return asks_for_milp(task.options) || (suits_lps && plan_milp(task).cheap_lps);
 }
 
+void search(Task& task) { (suits_input_search(task) ? search_inputs : search_relus)(task); }
+
 void run_stages(Task& task, Depth depth) {
     Ledger& ledger = task.ledger;
     for (int goal = 0; goal < std::ssize(task.problem.goals); ++goal) {
+        if (task.problem.goals[goal].may_tie) {
+            ledger.allow_tie(goal);
+        }
         ledger.prove(goal, task.bounds.sums[task.problem.goals[goal].neuron].upper, Stage::bounds);
     }
     attack(task, {});
@@ -43,6 +49,7 @@ void run_stages(Task& task, Depth depth) {
         return;
     }
     bound_without_lps(task);
+    rule_out_ties(task);
     if (depth == Depth::bounds) {
         return;
     }
@@ -50,12 +57,11 @@ void run_stages(Task& task, Depth depth) {
     if (!is_open(task)) {
         return;
     }
-    if (prefers_milp(task)) {
-        solve_by_milp(task);
-    } else if (suits_input_search(task)) {
-        search_inputs(task);
-    } else {
-        search_relus(task);
+    const bool milp_first = prefers_milp(task);
+    (milp_first ? solve_by_milp : search)(task);
+    // What one engine leaves in doubt, the other may find easy.
+    if (is_open(task) && task.options.method == Method::automatic) {
+        (milp_first ? search : solve_by_milp)(task);
     }
 }
 

@@ -2,17 +2,17 @@
 
 #include <map>
 
+#include "verify/exact/plateau.hpp"
+
 namespace partita {
 namespace {
 
-/// A weighted sum of neurons' values.
-using Combination = std::map<int, double>;
-
-int add_neuron(FlatGraph& graph, const Combination& sum, double bias, Activation activation) {
+int add_neuron(FlatGraph& graph, const Combination& sum, double bias, Activation activation,
+               FoldingError error = {}) {
     for (const auto& [neuron, weight] : sum) {
         graph.weights.add(neuron, weight);
     }
-    return graph.end_neuron(bias, activation);
+    return graph.end_neuron(bias, activation, error);
 }
 
 void add_to(Combination& sum, const Combination& other, double factor) {
@@ -63,40 +63,44 @@ std::vector<int> add_extremes(FlatGraph& graph, const std::vector<std::vector<in
 
 }  // namespace
 
-Problem make_problem(const Graph& graph, const UnsafeCase& unsafe) {
+Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_plateaus) {
     Problem problem{.graph = flatten(graph), .region = unsafe.region};
+    problem.output_layer = problem.graph.layer_count() - 1;
     const int first_output = problem.graph.layers.back().begin;
-    std::map<std::pair<Combination, double>, int> known;
-    const auto margin_neuron = [&](const Constraint& constraint) {
-        Combination sum;
-        for (const auto& [index, value] : constraint.inputs) {
-            sum[index] = value;
+    std::map<std::tuple<Combination, double, double, double>, int> known;
+    const auto add_margin = [&](Goal& goal, const Constraint& constraint) {
+        Margin margin = margin_of(constraint, first_output);
+        if (constraint.strict && !keeps_plateaus) {
+            if (std::optional<Margin> sloped = without_plateau(problem.graph, margin)) {
+                margin = std::move(*sloped);
+                goal.may_tie = true;
+            }
         }
-        for (const auto& [index, value] : constraint.outputs) {
-            sum[first_output + index] = value;
-        }
-        const auto [place, is_new] = known.try_emplace({sum, constraint.constant});
+        const auto [place, is_new] = known.try_emplace(
+            {margin.terms, margin.constant, margin.error.weights, margin.error.bias});
         if (is_new) {
-            place->second = add_neuron(problem.graph, sum, constraint.constant, Activation::none);
+            place->second = add_neuron(problem.graph, margin.terms, margin.constant,
+                                       Activation::none, margin.error);
         }
-        return place->second;
+        goal.constraints.push_back(place->second);
     };
     std::vector<std::vector<int>> lists;
     for (const Conjunction& conjunction : unsafe.conjunctions) {
-        lists.emplace_back();
+        Goal& goal = problem.goals.emplace_back();
         for (const Constraint& constraint : conjunction) {
             if (!trims_face(constraint, unsafe.region)) {
-                lists.back().push_back(margin_neuron(constraint));
+                add_margin(goal, constraint);
             }
         }
-        if (lists.back().empty()) {
-            lists.back().push_back(margin_neuron({.constant = margin_of_empty_conjunction}));
+        if (goal.constraints.empty()) {
+            add_margin(goal, {.constant = margin_of_empty_conjunction});
         }
+        lists.push_back(goal.constraints);
     }
     problem.graph.end_layer();
     const std::vector<int> margins = add_extremes(problem.graph, lists, Extreme::least);
     for (std::size_t k = 0; k < lists.size(); ++k) {
-        problem.goals.push_back({margins[k], std::move(lists[k])});
+        problem.goals[k].neuron = margins[k];
     }
     return problem;
 }

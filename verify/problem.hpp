@@ -12,6 +12,8 @@ struct Goal {
     /// Its margin: the least of the constraints' margins.
     int neuron = 0;
     std::vector<int> constraints;
+    /// Whether a strict constraint's margin has lost a plateau at zero, as `without_plateau` does.
+    bool may_tie = false;
 };
 
 /// An unsafe case with its margins built into the network, so that an engine only ever maximises
@@ -21,9 +23,12 @@ struct Problem {
     Region region;
     /// One for each conjunction, in order.
     std::vector<Goal> goals;
+    /// The layer of the network's own outputs.
+    int output_layer = 0;
 };
 
-Problem make_problem(const Graph& graph, const UnsafeCase& unsafe);
+/// With `keeps_plateaus`, each goal's margin is that of the property even where it is below zero.
+Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_plateaus = false);
 
 /// Replaces the goals with one, whose margin is the greatest of theirs.
 void merge_goals(Problem& problem);

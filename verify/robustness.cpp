@@ -62,7 +62,7 @@ UnsafeSet Robustness::within(double radius) const {
     return {.cases = {std::move(unsafe)}};
 }
 
-double Robustness::distance(std::span<const float> input) const {
+double Robustness::distance(std::span<const double> input) const {
     double total = 0;
     for (int i = 0; i < std::ssize(input); ++i) {
         const double move = unit(i) * std::abs(input[i] - centre_[i]);
@@ -78,13 +78,13 @@ std::optional<Result> Robustness::misclassification() const {
     }
     // A lead that rounding could undo is left to the stages, which look for a clearer witness.
     const UnsafeCase sample = within(0).cases[0];
-    Candidate candidate = candidate_near(network_.model(), sample.region, centre_);
+    const Candidate candidate = candidate_near(network_.model(), sample.region, centre_);
     if (!replay(network_.model(), sample, candidate).is_witness) {
         return std::nullopt;
     }
     return Result{.status = Status::misclassified,
                   .lower = margin,
-                  .witness = std::move(candidate.input),
+                  .witness = candidate.as_floats(),
                   .target = runner_up_};
 }
 

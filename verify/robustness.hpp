@@ -27,7 +27,7 @@ public:
     [[nodiscard]] UnsafeSet within(double radius) const;
 
     /// How far an input of the network is from the sample, in the query's norm and units.
-    [[nodiscard]] double distance(std::span<const float> input) const;
+    [[nodiscard]] double distance(std::span<const double> input) const;
 
     /// The result for a query about all targets whose sample already has another class.
     [[nodiscard]] std::optional<Result> misclassification() const;

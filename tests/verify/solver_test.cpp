@@ -3,11 +3,12 @@
 #include <gtest/gtest.h>
 
 #include "partita/partita.hpp"
+#include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
-#include "verify/milp/guard.hpp"
 #include "verify/milp/relaxation.hpp"
 #include "verify/solver/branch_and_cut.hpp"
 #include "verify/solver/dual_bound.hpp"
+#include "verify/solver/safe_tree.hpp"
 
 namespace partita::testing {
 namespace {
@@ -31,10 +32,6 @@ struct Feasible {
         return branch_and_cut(
                    relaxation.program(), objective,
                    {.bar = [&] { return known; },
-                    .guard =
-                        [&] {
-                            return Guard(relaxation.blueprint(), graph.size() - 1).below(known);
-                        },
                     .on_point = [](std::span<const double>) {},
                     .on_bound = [&](double bound) { EXPECT_GE(bound, known); },
                     .should_stop = [&](std::int64_t nodes) { return nodes >= node_limit; }})
@@ -79,14 +76,13 @@ TEST(Cbc, KeepsAKnownPointUnderAHugeBigM) {
         const TreeOutcome outcome =
             branch_and_cut(relaxation.program(), relaxation.sum(last),
                            {.bar = [&] { return feasible.known; },
-                            .guard = [&] { return Guard(blueprint, last).below(feasible.known); },
                             .on_point = [](std::span<const double>) {},
                             .on_bound = [](double) {},
                             .should_stop = [](std::int64_t) { return false; }});
         ASSERT_GE(outcome.bound, feasible.known) << seed;
         proofs += outcome.bound < infinity ? 1 : 0;
     }
-    EXPECT_GT(proofs, 40);
+    EXPECT_EQ(proofs, seed_count(200));
 }
 
 TEST(Cbc, KeepsAKnownPointAfterAnInterruptedLpAndWhenStopped) {
@@ -110,15 +106,53 @@ TEST(Cbc, KeepsAPointExactlyAtTheBar) {
     EXPECT_GE(feasible.proven_bound(), 0);
 }
 
-TEST(Cbc, IsNotTrustedWithAnAbsurdCoefficient) {
+TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {
     // The margin is 1e21 relu(x0 - x1) - 1, which is positive almost wherever x0 > x1.
     Graph graph = graph_with_input(2);
     graph.layers.push_back({.terms = {term(0, {{1, -1}})}, .bias = {0}, .relu = true});
     graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
     const Result result = verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
                                  {.method = Method::milp, .attack = false});
-    EXPECT_EQ(result.status, Status::unknown);
-    EXPECT_EQ(result.reason, untamed_model);
+    EXPECT_EQ(result.status, Status::violated);
+}
+
+TEST(SafeTree, ProvesTheOraclesMaximumWhateverItIsTold) {
+    for (int seed = 0; seed < seed_count(60); ++seed) {
+        Random random(seed);
+        const Graph network = dense_graph({3, 5, 5, 1}, random);
+        Feasible feasible(network, random);
+        const double truth = oracle_margin(network, {feasible.region, {{{.outputs = {{0, 1}}}}}});
+        const LinearProgram& program = feasible.relaxation.program();
+        const double bar = truth + (seed % 2 == 0 ? 1e-4 : -1e-4);
+        const TreeHooks hooks{.bar = [&] { return bar; },
+                              .on_point = [](std::span<const double>) {},
+                              .should_stop = [](std::int64_t) { return false; }};
+        SafeTree tree(program, feasible.objective, hooks);
+        for (int hints = seed % 3 * 20; hints > 0; --hints) {
+            NodeHint hint{.branched = random.below(40), .is_dropped = random.below(2) == 0};
+            for (int column = 0; column < std::ssize(program.model().columns); ++column) {
+                if (random.below(4) > 0) {
+                    hint.fixings.push_back({column, random.below(2) == 0});
+                }
+            }
+            hint.multipliers = random.vector(static_cast<int>(program.model().rows.size()), -1, 1);
+            hint.multipliers[0] *= std::array<double, 4>{1, 1e300, NAN, 0}[random.below(4)];
+            tree.follow(hint);
+            ASSERT_GE(tree.bound(), truth - 1e-8) << seed;
+        }
+        tree.finish();
+        ASSERT_GE(tree.bound(), truth - 1e-8) << seed;
+        ASSERT_LT(tree.bound(), truth + 1e-4) << seed;
+    }
+}
+
+TEST(LinearProgram, IsEmptyOnlyByAProof) {
+    for (const double gap : {0.1, 1e-12, 0.0, -1e-12}) {
+        LinearModel model{.columns = {{"x", {0, 1}}, {"y", {0, 1}}}};
+        model.rows.push_back(make_row("low", variable(0) + variable(1) <= 1, 0));
+        model.rows.push_back(make_row("high", variable(0) + variable(1) >= 1 + gap, 0));
+        EXPECT_EQ(LinearProgram(model).maximise(variable(0), {}).is_empty, gap == 0.1) << gap;
+    }
 }
 
 TEST(DualBound, HoldsForAnyMultipliersAndIsTightForTheSolvers) {

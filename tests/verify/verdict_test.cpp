@@ -62,7 +62,7 @@ TEST(Verdict, AWitnessKeepsOffAFaceThatAStrictBoundExcludes) {
     ASSERT_EQ(near_face.status, Status::violated);
     EXPECT_LT(near_face.witness[0], 1);
     unsafe.conjunctions[0][1].constant = -1;
-    EXPECT_NE(verify(threshold(), Property({.cases = {unsafe}})).status, Status::violated);
+    EXPECT_EQ(verify(threshold(), Property({.cases = {unsafe}})).status, Status::verified);
 }
 
 TEST(Verdict, ARadiusOfZeroAsksAboutTheSampleAlone) {

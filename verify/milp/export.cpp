@@ -25,7 +25,7 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
                         unsafe.cases.size()));
     }
     Ledger ledger(model, unsafe, Aim::maximum, options, deadline);
-    Problem problem = make_problem(model.graph, unsafe.cases[0]);
+    Problem problem = make_problem(model.graph, unsafe.cases[0], true);
     merge_goals(problem);
     Task task(std::move(problem), options, ledger);
     for (const int steps : sweep_steps) {

@@ -27,8 +27,7 @@ std::vector<double> climb_pieces(Relaxation& relaxation, const Expression& objec
             break;
         }
         best = input_at(blueprint.graph, encoding, point);
-        best_value =
-            objective.at(point) + tolerance::distinct * (1 + std::abs(objective.at(point)));
+        best_value = objective.at(point) + tolerance::distinct * std::abs(objective.at(point));
         for (const EncodedRelu& relu : encoding.relus) {
             const double width = blueprint.assumed.sums[relu.neuron].width();
             if (relu.is_active != no_column &&

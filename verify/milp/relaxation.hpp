@@ -10,8 +10,8 @@ namespace partita {
 /// An encoding with its LP in the solver, which takes on cuts as they are violated.
 class Relaxation {
 public:
-    /// Encodes `wanted`. Gives nothing if the model's numbers are beyond what a solver can be
-    /// trusted with. What the blueprint refers to must outlive the result.
+    /// Encodes `wanted`. Gives nothing if the model's numbers are near to overflowing.
+    /// What the blueprint refers to must outlive the result.
     static std::optional<Relaxation> build(const Blueprint& blueprint, std::span<const int> wanted,
                                            CutFamilies families);
 
@@ -49,6 +49,6 @@ private:
     int first_cut_ = 0;
 };
 
-constexpr const char* untamed_model = "the MILP's numbers are too large to solve reliably";
+constexpr const char* untamed_model = "the bounds on the neurons are too large for doubles";
 
 }  // namespace partita

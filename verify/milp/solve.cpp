@@ -3,7 +3,8 @@
 #include <utility>
 
 #include "graph/batch/bound_batch.hpp"
-#include "verify/milp/guard.hpp"
+#include "verify/exact/exact_search.hpp"
+#include "verify/milp/focus.hpp"
 #include "verify/milp/local_search.hpp"
 #include "verify/milp/tighten.hpp"
 #include "verify/solver/branch_and_cut.hpp"
@@ -53,23 +54,33 @@ void polish(Task& task, const MilpPlan& plan, int goal, std::span<const double> 
     }
 }
 
+/// The plan for a part of the region. It may be one of thousands, so it gets no tightening.
+const MilpPlan part_plan{.root_cuts = {.ball = true}, .cheap_lps = true};
+
 /// The search for one goal's largest margin, over the whole region or a part of it.
 class GoalMilp {
 public:
-    GoalMilp(Task& task, const MilpPlan& plan, const Blueprint& blueprint, int goal)
+    /// `is_focused` says that `focus` has made the blueprint's bounds.
+    GoalMilp(Task& task, const MilpPlan& plan, const Blueprint& blueprint, int goal,
+             bool is_focused = false)
         : task_(task),
           ledger_(task.ledger),
           plan_(plan),
+          assumed_(blueprint.assumed),
           goal_(goal),
           whole_region_(&blueprint.assumed == &task.bounds),
+          is_focused_(is_focused),
           root_(Relaxation::build(blueprint, {&task.problem.goals[goal].neuron, 1},
                                   plan.root_cuts)) {}
 
     /// Returns the best bound that was proven.
     double solve() {
         if (!root_) {
-            ledger_.doubt(untamed_model);
-            return infinity;
+            record(resolve({}).value_or(infinity), Stage::milp);
+            if (is_open()) {
+                ledger_.doubt(untamed_model);
+            }
+            return bound_;
         }
         const Expression margin = root_->sum(task_.problem.goals[goal_].neuron);
         solve_root(margin);
@@ -108,7 +119,7 @@ private:
         const bool solved = !solution.point.empty();
         ledger_.count_milp(root_->encoding().binary_count(),
                            solved && whole_region_ ? std::optional(solution.bound) : std::nullopt);
-        record(solution.bound, Stage::lp);
+        record(solution.is_empty ? -infinity : solution.bound, Stage::lp);
         if (solved) {
             root_->drop_slack_cuts();
             offer(solution.point, Stage::lp, true);
@@ -121,18 +132,23 @@ private:
         const auto count_up_to = [&](std::int64_t nodes) {
             ledger_.count_nodes(nodes - std::exchange(counted, nodes));
         };
-        // A maximum is only sought to within a gap that is absolute near zero.
-        const double least_travel = ledger_.aim() == Aim::maximum ? 1000 * task_.options.gap : 0;
-        const Guard guard(root_->blueprint(), task_.problem.goals[goal_].neuron);
         TreeHooks hooks{
             .bar = [&] { return ledger_.bar(); },
-            .guard = [&] { return guard.below(ledger_.bar(), least_travel); },
             .on_point = [&](std::span<const double> point) { offer(point, Stage::milp, false); },
             .on_bound = [&](double bound) { record(bound, Stage::milp); },
             .should_stop =
                 [&](std::int64_t nodes) {
                     count_up_to(nodes);
                     return !is_open();
+                },
+            .deadline = ledger_.deadline(),
+            .resolve =
+                [&](std::span<const Fixing> fixings, std::span<const double> point) {
+                    if (!point.empty()) {
+                        ledger_.offer_around(input_at(task_.graph(), root_->encoding(), point),
+                                             Stage::milp);
+                    }
+                    return resolve(fixings);
                 },
             .cut_period = plan_.cut_period};
         if (plan_.tree_cuts.any()) {
@@ -148,19 +164,40 @@ private:
         const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);
         count_up_to(outcome.nodes);
         record(outcome.bound, Stage::milp);
-        if (outcome.bound == infinity && is_open()) {
-            ledger_.doubt(
-                std::isfinite(hooks.guard())
-                    ? "Cbc gave up on numerical grounds"
-                    : "the margin is too small beside the neurons' ranges for Cbc to resolve");
+    }
+
+    /// Bounds a part whose LP is in doubt: by a model of its own, whose numbers suit it better, and
+    /// if this is that model, in exact arithmetic.
+    std::optional<double> resolve(std::span<const Fixing> fixings) {
+        if (!is_open()) {
+            return infinity;
         }
+        if (is_focused_ && fixings.empty()) {
+            return bound_exactly(task_, goal_, assumed_);
+        }
+        NeuronBounds part = assumed_;
+        for (const Fixing& fixing : fixings) {
+            const EncodedRelu& relu =
+                *std::ranges::find(root_->encoding().relus, fixing.column, &EncodedRelu::is_active);
+            part.sums[relu.neuron].narrow(fixing.is_one ? -1 : 1, 0);
+        }
+        const double level = level_below(ledger_.bar(), std::min(bound_, ledger_.upper(goal_)));
+        if (!focus(task_.graph(), task_.problem.goals[goal_].neuron, level, part)) {
+            return level;
+        }
+        const Blueprint blueprint{task_.graph(), task_.bounds, part};
+        const double bound = GoalMilp(task_, part_plan, blueprint, goal_, true).solve();
+        ledger_.begin(Stage::milp);
+        return std::max(bound, level);
     }
 
     Task& task_;
     Ledger& ledger_;
     const MilpPlan& plan_;
+    const NeuronBounds& assumed_;
     int goal_;
     bool whole_region_;
+    bool is_focused_;
     std::optional<Relaxation> root_;
     double bound_ = infinity;
 };
@@ -188,8 +225,8 @@ void solve_by_milp(Task& task) {
 }
 
 double solve_part_by_milp(Task& task, int goal, const NeuronBounds& assumed) {
-    const MilpPlan plan{.root_cuts = {.ball = true}, .cheap_lps = true};
-    const double bound = GoalMilp(task, plan, {task.graph(), task.bounds, assumed}, goal).solve();
+    const double bound =
+        GoalMilp(task, part_plan, {task.graph(), task.bounds, assumed}, goal).solve();
     task.ledger.begin(Stage::search);
     return bound;
 }

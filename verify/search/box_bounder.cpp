@@ -4,14 +4,9 @@
 #include <utility>
 
 #include "graph/tolerances.hpp"
+#include "verify/ledger.hpp"
 
 namespace partita {
-namespace {
-
-/// Boxes shrink to where a margin can reach this, so what they lose is proven to be below the bar.
-double just_below(double bar) { return bar - tolerance::distinct * std::max(1.0, std::abs(bar)); }
-
-}  // namespace
 
 BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
     : problem_(&problem), bounds_(root), batch_(packed) {
@@ -124,7 +119,9 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
             goal.upper = std::min(goal.upper, proven[lane]);
-            narrow_reach(lane, proven[lane] - just_below(bar), goal.reach);
+            // What the box loses is proven to be below the bar.
+            goal.level = std::max(goal.level, level_below(bar, proven[lane]));
+            narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), goal.reach);
         }
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             const int owner = owners[first + lane];
@@ -145,7 +142,7 @@ void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, 
     box.bound = -infinity;
     for (std::size_t k = 0; k < found.size(); ++k) {
         const GoalBound& goal = found[k];
-        report.retired = std::max(report.retired, goal.upper < bar ? goal.upper : just_below(bar));
+        report.retired = std::max(report.retired, goal.upper < bar ? goal.upper : goal.level);
         if (goal.upper < bar ||
             std::any_of(goal.reach.begin(), goal.reach.end(),
                         [](const Interval& range) { return range.width() < 0; })) {

@@ -43,8 +43,9 @@ public:
 private:
     struct GoalBound {
         double upper = infinity;
-        /// By varying input: outside these ranges the goal's margin is below the bar.
+        /// By varying input: outside these ranges the goal's margin is at most `level`.
         std::vector<Interval> reach;
+        double level = -infinity;
     };
 
     void narrow_layer(int layer);

@@ -1,91 +1,141 @@
 #include "verify/solver/branch_and_cut.hpp"
 
+#include <CbcBranchingObject.hpp>
 #include <CbcEventHandler.hpp>
+#include <CbcFeasibilityBase.hpp>
 #include <CbcModel.hpp>
 #include <CglCutGenerator.hpp>
 #include <OsiClpSolverInterface.hpp>
 #include <OsiCuts.hpp>
+#include <utility>
 
 #include "graph/tolerances.hpp"
+#include "verify/solver/safe_tree.hpp"
 
 namespace partita {
 namespace {
 
-/// What the handler and the cut generator share. Cbc clones both, so they hold it by pointer.
-struct Run {
+/// Cbc picks binaries by pseudo-costs, which it starts by trying this many at a node.
+constexpr int strong_branching_candidates = 3;
+
+/// The nodes between two chances to raise Cbc's cutoff.
+constexpr int nodes_per_cutoff = 2;
+
+/// What Cbc's callbacks share. Cbc clones them, so they hold it by pointer.
+struct Session {
+    const LinearProgram& program;
     const TreeHooks& hooks;
-    const Scaling& scaling;
+    SafeTree& proof;
     Scaling::Costs costs;
 
-    double bound = infinity;
-    bool stopped = false;
-    std::int64_t nodes = 0;
+    /// Of the last LP that Cbc solved.
+    NodeHint hint;
+    std::int64_t cbc_nodes = 0;
     std::int64_t next_cut_node = 0;
 
-    [[nodiscard]] double cutoff() const {
-        constexpr double no_cutoff = 1e50;
-        return std::min((costs.offset - (hooks.bar() - hooks.guard())) / costs.scale, no_cutoff);
+    [[nodiscard]] double cutoff() const { return costs.cutoff(hooks.bar()); }
+
+    void offer(const double* point) const { hooks.on_point(program.scaling().unscaled(point)); }
+
+    void count_nodes(const CbcModel& model) {
+        proof.nodes += model.getNodeCount() - std::exchange(cbc_nodes, model.getNodeCount());
+    }
+};
+
+/// Passes each of Cbc's LPs on to the proof. Cbc shows it even those that it is about to drop.
+class LpWatcher : public CbcFeasibilityBase {
+public:
+    explicit LpWatcher(Session& session) : session_(&session) {}
+
+    [[nodiscard]] CbcFeasibilityBase* clone() const override { return new LpWatcher(*this); }
+
+    int feasible(CbcModel* model, int mode) override {
+        constexpr int after_a_solve = 0;
+        constexpr int no_opinion = 0;
+        const auto* solver = dynamic_cast<const OsiClpSolverInterface*>(model->solver());
+        if (mode != after_a_solve || model->parentModel() != nullptr || solver == nullptr) {
+            return no_opinion;
+        }
+        NodeHint& hint = session_->hint = {
+            .multipliers = session_->program.multipliers(solver->getRowPrice(), session_->costs),
+            .basis = basis_of(*solver->getModelPtr())};
+        for (const int column : std::span(model->integerVariable(), model->numberIntegers())) {
+            if (solver->getColLower()[column] == solver->getColUpper()[column]) {
+                hint.fixings.push_back({column, solver->getColLower()[column] != 0});
+            }
+        }
+        const CbcNode* parent = model->currentNode();
+        if (const auto* branch = dynamic_cast<const CbcBranchingObject*>(
+                parent != nullptr ? parent->branchingObject() : nullptr)) {
+            hint.branched = branch->variable();
+        }
+        session_->proof.follow(hint);
+        return no_opinion;
     }
 
-    /// The bound that follows if no solution costs less than `cost`.
-    [[nodiscard]] double bound_from(double cost) const {
-        return costs.offset - costs.scale * cost + hooks.guard() / 2;
-    }
+private:
+    Session* session_;
 };
 
 class Handler : public CbcEventHandler {
 public:
-    explicit Handler(Run& run) : run_(&run) {}
+    explicit Handler(Session& session) : session_(&session) {}
 
     [[nodiscard]] CbcEventHandler* clone() const override { return new Handler(*this); }
 
     using CbcEventHandler::event;
     CbcAction event(CbcEvent which) override {
-        const TreeHooks& hooks = run_->hooks;
         if (model_->parentModel() != nullptr) {
             return noAction;
         }
         if ((which == solution || which == heuristicSolution) &&
             model_->bestSolution() != nullptr) {
-            hooks.on_point(run_->scaling.unscaled(model_->bestSolution()));
+            session_->offer(model_->bestSolution());
         } else if (which == node) {
-            hooks.on_point(run_->scaling.unscaled(model_->solver()->getColSolution()));
+            end_node();
         } else if (which == treeStatus) {
-            // Only at this event is every open node in the tree, and the best of them fresh.
-            const double cost =
-                std::min({model_->getBestPossibleObjValue(), model_->getCutoff(), run_->cutoff()});
-            run_->bound = std::min(run_->bound, run_->bound_from(cost));
-            hooks.on_bound(run_->bound);
-            // It is also the one safe moment to move the cutoff: within a node, Cbc asserts on it.
-            model_->setCutoff(std::min(model_->getCutoff(), run_->cutoff()));
+            session_->hooks.on_bound(session_->proof.bound());
+            // This is the one safe moment to move the cutoff: within a node, Cbc asserts on it.
+            model_->setCutoff(std::min(model_->getCutoff(), session_->cutoff()));
         }
         if (which != node && which != treeStatus) {
             return noAction;
         }
-        run_->nodes = model_->getNodeCount();
-        run_->stopped = run_->stopped || hooks.should_stop(run_->nodes);
-        return run_->stopped ? stop : noAction;
+        session_->count_nodes(*model_);
+        const bool is_proven = session_->proof.bound() < session_->hooks.bar();
+        return is_proven || session_->hooks.should_stop(session_->proof.nodes) ? stop : noAction;
     }
 
 private:
-    Run* run_;
+    void end_node() {
+        session_->offer(model_->solver()->getColSolution());
+        if (const CbcNode* made = model_->currentNode();
+            made == nullptr || made->branchingObject() == nullptr) {
+            session_->hint.multipliers.clear();
+            session_->hint.is_dropped = true;
+            session_->proof.follow(session_->hint);
+        }
+    }
+
+    Session* session_;
 };
 
 class CutGenerator : public CglCutGenerator {
 public:
-    explicit CutGenerator(Run& run) : run_(&run) {}
+    explicit CutGenerator(Session& session) : session_(&session) {}
 
     [[nodiscard]] CglCutGenerator* clone() const override { return new CutGenerator(*this); }
 
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is Cgl's.
     void generateCuts(const OsiSolverInterface& solver, OsiCuts& cuts, const CglTreeInfo) override {
         // Cbc does not call a generator at every node, so the period is a least distance.
-        if (run_->nodes < run_->next_cut_node) {
+        if (session_->cbc_nodes < session_->next_cut_node) {
             return;
         }
-        run_->next_cut_node = run_->nodes + run_->hooks.cut_period;
-        for (const Row& row : run_->hooks.cuts(run_->scaling.unscaled(solver.getColSolution()))) {
-            const ScaledRow scaled = run_->scaling.scaled(row);
+        session_->next_cut_node = session_->cbc_nodes + session_->hooks.cut_period;
+        const Scaling& scaling = session_->program.scaling();
+        for (const Row& row : session_->hooks.cuts(scaling.unscaled(solver.getColSolution()))) {
+            const ScaledRow scaled = scaling.scaled(row);
             OsiRowCut cut;
             cut.setRow(static_cast<int>(scaled.columns.size()), scaled.columns.data(),
                        scaled.values.data(), false);
@@ -98,22 +148,19 @@ public:
     }
 
 private:
-    Run* run_;
+    Session* session_;
 };
 
-}  // namespace
-
-TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objective,
-                           const TreeHooks& hooks) {
+/// This is plain Cbc. The proof could not follow its preprocessing or its stock cuts.
+void search_with_cbc(Session& session) {
+    const LinearProgram& program = session.program;
+    const TreeHooks& hooks = session.hooks;
     const LinearModel& model = program.model();
-    Run run{
-        .hooks = hooks, .scaling = program.scaling(), .costs = program.scaling().costs(objective)};
-
     OsiClpSolverInterface solver(new ClpSimplex(program.simplex()), true);
     solver.messageHandler()->setLogLevel(0);
     solver.setHintParam(OsiDoScale, false, OsiHintDo);
     solver.setHintParam(OsiDoReducePrint, true, OsiHintTry);
-    solver.setObjective(run.costs.values.data());
+    solver.setObjective(session.costs.values.data());
     std::vector<int> priorities;
     for (int column = 0; column < std::ssize(model.columns); ++column) {
         if (model.columns[column].is_binary) {
@@ -141,42 +188,40 @@ TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objec
     tree.setIntegerTolerance(tolerance::integrality);
     tree.setCutoffIncrement(0);
     tree.setAllowableGap(0);
-    tree.setCutoff(run.cutoff());
-    tree.setPrintFrequency(2);  // The nodes between two treeStatus events.
-    // Pseudo-costs, started by strong branching, unless the caller has ranked the binaries.
-    tree.setNumberStrong(hooks.priorities.empty() ? 3 : 0);
+    tree.setCutoff(session.cutoff());
+    tree.setPrintFrequency(nodes_per_cutoff);
+    tree.setNumberStrong(hooks.priorities.empty() ? strong_branching_candidates : 0);
     tree.setNumberBeforeTrust(hooks.priorities.empty() ? 1 : 0);
     if (!priorities.empty()) {
         tree.passInPriorities(priorities.data(), false);
     }
-    const Handler handler(run);
+    LpWatcher watcher(session);
+    tree.setProblemFeasibility(watcher);
+    const Handler handler(session);
     tree.passInEventHandler(&handler);
-    CutGenerator generator(run);
+    CutGenerator generator(session);
     if (hooks.cuts) {
         tree.addCutGenerator(&generator, 1, "hull");
     }
     tree.branchAndBound();
 
-    TreeOutcome outcome{.bound = run.bound, .nodes = tree.getNodeCount()};
+    session.count_nodes(tree);
     if (tree.bestSolution() != nullptr) {
-        hooks.on_point(run.scaling.unscaled(tree.bestSolution()));
+        session.offer(tree.bestSolution());
     }
-    constexpr int with_solution = 0;
-    constexpr int without_solution = 1;
-    const int ending = tree.secondaryStatus();
-    if (run.stopped) {
-        return outcome;
-    }
-    if (tree.status() != 0 || (ending != with_solution && ending != without_solution)) {
-        return {.nodes = outcome.nodes};
-    }
+}
 
-    // Cbc's own cutoff is no guide here: on leaving, it resets it to its best solution.
-    if (std::isfinite(hooks.bar()) || tree.bestSolution() != nullptr) {
-        const double cost = std::min(run.cutoff(), tree.getObjValue() - tree.getCutoffIncrement());
-        outcome.bound = std::min(run.bound, run.bound_from(cost));
+}  // namespace
+
+TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objective,
+                           const TreeHooks& hooks) {
+    SafeTree proof(program, objective, hooks);
+    if (proof.solve_root()) {
+        Session session{program, hooks, proof, program.scaling().costs(objective)};
+        search_with_cbc(session);
     }
-    return outcome;
+    proof.finish();
+    return {proof.bound(), proof.nodes};
 }
 
 }  // namespace partita

@@ -8,6 +8,7 @@ namespace partita {
 Expression dual_envelope(const LinearModel& model, const Expression& objective,
                          std::span<const double> multipliers) {
     std::vector<double> reduced(model.columns.size());
+    std::vector<double> sizes(model.columns.size());
     double bound = 0;
     double magnitude = 0;
     const auto add = [&](const Expression& expression, double factor) {
@@ -15,7 +16,7 @@ Expression dual_envelope(const LinearModel& model, const Expression& objective,
         magnitude += std::abs(factor * expression.constant);
         for (const auto& [column, coefficient] : expression.entries) {
             reduced[column] += factor * coefficient;
-            magnitude += std::abs(factor * coefficient) * model.columns[column].range.magnitude();
+            sizes[column] += std::abs(factor * coefficient);
         }
     };
     add(objective, 1);
@@ -25,6 +26,9 @@ Expression dual_envelope(const LinearModel& model, const Expression& objective,
             add(row.expression, -multipliers[i]);
             bound += std::abs(multipliers[i]) * row.error;
         }
+    }
+    for (std::size_t column = 0; column < sizes.size(); ++column) {
+        magnitude += sizes[column] * model.columns[column].range.magnitude();
     }
     const auto terms = static_cast<double>(model.rows.size() + model.columns.size());
     Expression envelope =

@@ -6,6 +6,12 @@
 
 namespace partita {
 
+Basis basis_of(const ClpSimplex& simplex) {
+    const unsigned char* first = simplex.statusArray();
+    return first == nullptr ? Basis{}
+                            : Basis(first, first + simplex.numberColumns() + simplex.numberRows());
+}
+
 LinearProgram::LinearProgram(LinearModel model)
     : model_{.columns = std::move(model.columns)},
       scaling_(model_.columns),
@@ -79,20 +85,50 @@ void LinearProgram::set_range(int column, Interval range) {
     basis_is_feasible_ = false;
 }
 
-LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline) {
+void LinearProgram::start_from(const Basis& basis) {
+    if (basis.size() == model_.columns.size() + model_.rows.size()) {
+        // The higher bits are marks that only the solver which set them understands.
+        constexpr unsigned char status_bits = 7;
+        std::transform(basis.begin(), basis.end(), simplex_->statusArray(),
+                       [](unsigned char status) { return status & status_bits; });
+        basis_is_feasible_ = false;
+    }
+}
+
+std::vector<double> LinearProgram::multipliers(const double* duals,
+                                               const Scaling::Costs& costs) const {
+    std::vector<double> values(model_.rows.size());
+    for (std::size_t i = 0; i < values.size() && duals != nullptr; ++i) {
+        values[i] = -duals[i] * costs.scale / row_scales_[i];
+    }
+    return values;
+}
+
+// With no objective, multipliers that prove a bound below zero show that no point exists.
+bool LinearProgram::ray_proves_empty() const {
+    const std::unique_ptr<double[]> ray(simplex_->infeasibilityRay());
+    const auto proves = [&](double sign) {
+        return highest(model_, dual_envelope(model_, 0, multipliers(ray.get(), {.scale = sign}))) <
+               0;
+    };
+    return ray && (proves(-1) || proves(1));
+}
+
+LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline,
+                                   double enough) {
     const auto proven_by = [&](const std::vector<double>& duals) {
         return LpSolution{.bound = highest(model_, dual_envelope(model_, objective, duals)),
                           .multipliers = duals};
     };
-    std::vector<double> multipliers(model_.rows.size());
     if (model_.columns.empty() || deadline.passed()) {
-        return proven_by(multipliers);
+        return proven_by(std::vector<double>(model_.rows.size()));
     }
     const Scaling::Costs costs = scaling_.costs(objective);
     for (int column = 0; column < std::ssize(costs.values); ++column) {
         simplex_->setObjectiveCoefficient(column, costs.values[column]);
     }
     simplex_->setMaximumWallSeconds(std::clamp(deadline.seconds_left(), 1e-3, 1e9));
+    simplex_->setDualObjectiveLimit(enough == -infinity ? COIN_DBL_MAX : costs.cutoff(enough));
     if (basis_is_feasible_) {
         simplex_->primal();
     } else {
@@ -101,12 +137,14 @@ LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& 
     simplex_->setMaximumWallSeconds(-1);
     basis_is_feasible_ = simplex_->isProvenOptimal();
 
-    for (std::size_t i = 0; i < multipliers.size(); ++i) {
-        multipliers[i] = -simplex_->dualRowSolution()[i] * costs.scale / row_scales_[i];
-    }
-    LpSolution solution = proven_by(multipliers);
+    LpSolution solution = proven_by(multipliers(simplex_->dualRowSolution(), costs));
     if (simplex_->isProvenOptimal()) {
         solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
+    } else if (simplex_->isProvenPrimalInfeasible() && !(solution.bound < enough)) {
+        solution.is_empty = ray_proves_empty();
+        if (!solution.is_empty && enough != -infinity) {
+            return maximise(objective, deadline);  // Clp may have stopped too early.
+        }
     }
     return solution;
 }

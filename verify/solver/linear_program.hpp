@@ -17,7 +17,14 @@ struct LpSolution {
     std::vector<double> point;
     /// The row multipliers that prove the bound.
     std::vector<double> multipliers;
+    /// Whether it is proven, as safely as the bound, that the LP has no point.
+    bool is_empty = false;
 };
+
+/// Clp's status of each column and row.
+using Basis = std::vector<unsigned char>;
+
+Basis basis_of(const ClpSimplex& simplex);
 
 /// A model's LP relaxation in Clp. Each solve starts from the basis that the last one left.
 class LinearProgram {
@@ -38,13 +45,23 @@ public:
     /// Changes a column's range, within the one that it first had.
     void set_range(int column, Interval range);
 
-    LpSolution maximise(const Expression& objective, const Deadline& deadline);
+    /// Makes the next solve start from `basis`, if that has the right size.
+    void start_from(const Basis& basis);
+
+    /// May stop, without a point, once the bound is below `enough`.
+    LpSolution maximise(const Expression& objective, const Deadline& deadline,
+                        double enough = -infinity);
 
     // For Cbc, which takes over from here.
     [[nodiscard]] const ClpSimplex& simplex() const { return *simplex_; }
     [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+    /// A solver's duals, for these costs and at least these rows, in the model's own units.
+    [[nodiscard]] std::vector<double> multipliers(const double* duals,
+                                                  const Scaling::Costs& costs) const;
 
 private:
+    [[nodiscard]] bool ray_proves_empty() const;
+
     LinearModel model_;
     Scaling scaling_;
     std::vector<double> row_scales_;

@@ -17,9 +17,9 @@ struct ScaledRow {
 };
 
 /// Restates a model so that the solver's absolute tolerances mean the same everywhere: each column
-/// spans at most 1 near zero, and each row's largest coefficient is about 1. The scaled model
-/// admits every point of the original. Clp's own scaling stays off, since with tiny coefficients it
-/// calls feasible models infeasible.
+/// spans at most 1 near zero, and each row's largest coefficient is about 1. It only serves
+/// the search, as bounds are proven on the original. Clp's own scaling stays off, since with tiny
+/// coefficients it calls feasible models infeasible.
 class Scaling {
 public:
     explicit Scaling(std::span<const Column> columns);
@@ -33,6 +33,12 @@ public:
         std::vector<double> values;
         double offset = 0;
         double scale = 1;
+
+        /// The cost from which on the objective is at or below `level`.
+        [[nodiscard]] double cutoff(double level) const {
+            constexpr double no_cutoff = 1e50;  // As COIN-OR spells it.
+            return std::clamp((offset - level) / scale, -no_cutoff, no_cutoff);
+        }
     };
     [[nodiscard]] Costs costs(const Expression& objective) const;
 
@@ -47,7 +53,7 @@ private:
     std::vector<Map> maps_;
 };
 
-/// Whether every number of the model is finite and small enough to hand to a solver.
+/// Whether every number of the model is finite and far from overflowing.
 bool is_tame(const LinearModel& model);
 
 }  // namespace partita

@@ -2,11 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <random>
 
 namespace partita {
 namespace {
 
-float round_into(const Model& model, double value, double lower, double upper) {
+/// Takes a value, and the range that it should stay in, to one that a runtime can hold.
+using Rounding = std::function<double(double value, double lower, double upper)>;
+
+double round_into(const Model& model, double value, double lower, double upper) {
     const int least_exponent = model.computes_in_float16() ? -14 : -126;
     const double spacing = std::ldexp(2 * std::max(model.unit_roundoff, 0x1p-24),
                                       std::max(std::ilogb(value), least_exponent));
@@ -16,8 +21,7 @@ float round_into(const Model& model, double value, double lower, double upper) {
     return static_cast<float>(!fits(nearest) && fits(inward) ? inward : nearest);
 }
 
-template <class T>
-double distance(const L1Ball& ball, const std::vector<T>& point) {
+double distance(const L1Ball& ball, const std::vector<double>& point) {
     double sum = 0;
     for (std::size_t i = 0; i < point.size(); ++i) {
         sum += ball.weight[i] * std::abs(point[i] - ball.centre[i]);
@@ -25,11 +29,12 @@ double distance(const L1Ball& ball, const std::vector<T>& point) {
     return sum;
 }
 
-Candidate round_in_box(const Model& model, const Region& region, const std::vector<double>& point) {
-    Candidate candidate{.input = std::vector<float>(point.size()), .stands_for = point};
+Candidate round_in_box(const Rounding& round, const Region& region,
+                       const std::vector<double>& point) {
+    Candidate candidate{.input = point, .stands_for = point};
     bool inside = true;
     for (int i = 0; i < region.size(); ++i) {
-        const float value = round_into(model, point[i], region.lower[i], region.upper[i]);
+        const double value = round(point[i], region.lower[i], region.upper[i]);
         candidate.input[i] = value;
         candidate.stands_for[i] = std::clamp<double>(value, region.lower[i], region.upper[i]);
         inside = inside && candidate.stands_for[i] == value;
@@ -40,16 +45,15 @@ Candidate round_in_box(const Model& model, const Region& region, const std::vect
     return candidate;
 }
 
-}  // namespace
-
-Candidate candidate_near(const Model& model, const Region& region, std::span<const double> point) {
+Candidate round_in_region(const Rounding& round, const Region& region,
+                          std::span<const double> point) {
     std::vector<double> inside(point.size());
     for (int i = 0; i < region.size(); ++i) {
         inside[i] = std::isnan(point[i]) ? region.lower[i]
                                          : std::clamp(point[i], region.lower[i], region.upper[i]);
     }
     if (!region.ball) {
-        return round_in_box(model, region, inside);
+        return round_in_box(round, region, inside);
     }
     // Rounding may leave the ball, so the point retreats towards the centre until it does not.
     const L1Ball& ball = *region.ball;
@@ -59,7 +63,7 @@ Candidate candidate_near(const Model& model, const Region& region, std::span<con
         for (int i = 0; i < region.size(); ++i) {
             inside[i] = std::lerp(ball.centre[i], inside[i], kept);
         }
-        Candidate candidate = round_in_box(model, region, inside);
+        Candidate candidate = round_in_box(round, region, inside);
         const double over =
             std::max(distance(ball, candidate.input), distance(ball, candidate.stands_for)) -
             ball.radius;
@@ -68,9 +72,43 @@ Candidate candidate_near(const Model& model, const Region& region, std::span<con
         }
         excess = caution * over;
     }
-    Candidate centre = round_in_box(model, region, ball.centre);
+    Candidate centre = round_in_box(round, region, ball.centre);
     centre.stands_for = ball.centre;
     return centre;
+}
+
+}  // namespace
+
+Candidate candidate_near(const Model& model, const Region& region, std::span<const double> point) {
+    return round_in_region(std::bind_front(round_into, std::cref(model)), region, point);
+}
+
+Candidate unrounded_candidate(const Region& region, std::span<const double> point) {
+    return round_in_region([](double value, double, double) { return value; }, region, point);
+}
+
+std::vector<std::vector<double>> points_around(const Region& region,
+                                               std::span<const double> point) {
+    // A direction and its opposite clear any one slope, and four such pairs most corners.
+    constexpr int directions = 4;
+    std::mt19937 random;
+    std::vector<std::vector<double>> points;
+    for (int exponent = -23; exponent < -2; exponent += 3) {
+        for (int direction = 0; direction < directions; ++direction) {
+            std::vector<double> forth(point.begin(), point.end());
+            std::vector<double> back = forth;
+            for (int i = 0; i < region.size(); ++i) {
+                const double size = std::max(std::abs(point[i]), region.upper[i] - region.lower[i]);
+                const double step =
+                    std::ldexp(size, exponent) * std::uniform_real_distribution(-1.0, 1.0)(random);
+                forth[i] += step;
+                back[i] -= step;
+            }
+            points.push_back(std::move(forth));
+            points.push_back(std::move(back));
+        }
+    }
+    return points;
 }
 
 }  // namespace partita

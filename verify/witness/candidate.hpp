@@ -8,16 +8,26 @@
 
 namespace partita {
 
-/// A float32 input that stands for a point of a region.
+/// An input that a runtime can take, and that stands for a point of a region.
 struct Candidate {
-    std::vector<float> input;
+    std::vector<double> input;
     /// Empty if `input` is in the region. Some regions hold no float32 point, such as one that
     /// fixes an input at 0.1: then this is a point of the region, and `input` the nearest float32.
     std::vector<double> stands_for;
+
+    [[nodiscard]] std::vector<float> as_floats() const { return {input.begin(), input.end()}; }
 };
 
-/// A candidate at or near `point`, which may lie outside the region. For a model that
-/// computes in float16, its input is a float16 too.
+/// A candidate of float32s at or near `point`, which may lie outside the region. For a model that
+/// computes in float16, they are float16s too.
 Candidate candidate_near(const Model& model, const Region& region, std::span<const double> point);
+
+/// The same in doubles.
+Candidate unrounded_candidate(const Region& region, std::span<const double> point);
+
+/// Points around `point`, at distances from a float32's spacing to a good share of the region. A
+/// maximum often lies at the foot of a steep slope, where rounding spoils it but not its
+/// neighbours.
+std::vector<std::vector<double>> points_around(const Region& region, std::span<const double> point);
 
 }  // namespace partita

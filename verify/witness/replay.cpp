@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "graph/tolerances.hpp"
 #include "verify/witness/rounding_noise.hpp"
@@ -20,6 +21,14 @@ double margin_of(const Constraint& constraint, const Values& values) {
         margin += static_cast<long double>(value) * values.back()[index];
     }
     return std::isfinite(margin) ? static_cast<double>(margin) : -HUGE_VAL;
+}
+
+double scale_of(const Constraint& constraint, const Values& values) {
+    double scale = std::abs(constraint.constant);
+    for (const auto& [index, value] : constraint.outputs) {
+        scale += std::abs(value * values.back()[index]);
+    }
+    return scale;
 }
 
 /// A Sigmoid or Softmax saturates, so a wide margin before it can be none after it.
@@ -43,8 +52,7 @@ bool holds_after_tail(const Model& model, const Constraint& written, const Value
 }  // namespace
 
 Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate) {
-    const std::vector<double> input(candidate.input.begin(), candidate.input.end());
-    const Values rounded = evaluate_layers(model.graph, input);
+    const Values rounded = evaluate_layers(model.graph, candidate.input);
     const Values inside =
         candidate.stands_for.empty() ? rounded : evaluate_layers(model.graph, candidate.stands_for);
 
@@ -55,8 +63,9 @@ Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& can
                    .conjunction = k};
         for (const Constraint& constraint : conjunction) {
             own.margin = std::min(own.margin, margin_of(constraint, inside));
+            own.scale = std::max(own.scale, scale_of(constraint, inside));
         }
-        own.is_witness = own.margin >= 0;
+        own.is_unsafe = own.is_witness = own.margin >= 0;
         for (const Constraint& constraint : conjunction) {
             if (own.margin < 0 || (best.is_witness && own.margin <= best.margin)) {
                 break;
@@ -66,14 +75,18 @@ Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& can
             const double least =
                 std::min(margin_of(constraint, inside), margin_of(constraint, rounded));
             own.is_witness = own.is_witness && (constraint.strict ? least > noise : least >= noise);
+            const double own_noise = noise == HUGE_VAL ? 0 : noise * 0x1p-53 / model.unit_roundoff;
+            if (constraint.strict && !(margin_of(constraint, inside) > own_noise)) {
+                own.is_unsafe = false;
+            }
             if (constraint.as_written &&
                 !holds_after_tail(model, *constraint.as_written, rounded)) {
                 own.is_witness = false;
             }
             own.noise = std::max(own.noise, noise);
         }
-        const bool witness_first = own.is_witness != best.is_witness;
-        if (witness_first ? own.is_witness : own.margin > best.margin) {
+        if (std::tie(own.is_witness, own.is_unsafe, own.margin) >
+            std::tie(best.is_witness, best.is_unsafe, best.margin)) {
             best = own;
         }
     }

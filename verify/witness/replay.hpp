@@ -13,10 +13,14 @@ struct Replay {
     /// The greatest of the conjunctions' margins, and the conjunction that has it.
     double margin = 0;
     int conjunction = 0;
-    /// Whether the conjunction holds by more than a float32 runtime's rounding could undo.
+    /// Whether the conjunction holds, as far as doubles can tell. At a tie a strict one does not.
+    bool is_unsafe = false;
+    /// Whether it holds by more than a runtime's rounding could undo.
     bool is_witness = false;
     /// How large that rounding is taken to be. Only computed for a margin of at least zero.
     double noise = 0;
+    /// The size of the margin's terms, beside which a difference is large or small.
+    double scale = 0;
 };
 
 /// `unsafe` has at least one conjunction.

@@ -18,6 +18,13 @@ double lowest_bit(double value) {
     return std::ldexp(1, exponent - 53 + std::countr_zero(digits));
 }
 
+double largest_number(const Model& model) {
+    if (model.computes_in_float64()) {
+        return std::numeric_limits<double>::max();
+    }
+    return model.computes_in_float16() ? 65504 : std::numeric_limits<float>::max();
+}
+
 struct RoundedSum {
     double value = 0;
     double variance = 0;
@@ -47,7 +54,11 @@ RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, con
         const auto row = term.weights.row(neuron);
         for (std::size_t k = 0; k < row.size(); ++k) {
             const double value = values[term.source][row.columns[k]];
-            add(row.values[k] * value);
+            const double product = row.values[k] * value;
+            add(product);
+            quantum = model.computes_in_float64() && std::fma(row.values[k], value, -product) != 0
+                          ? 0
+                          : quantum;
             largest_read = std::max(largest_read, std::abs(value));
         }
     }
@@ -56,7 +67,7 @@ RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, con
     const double hidden = folding.cancelled_bias + folding.cancelled_weight * largest_read;
     squares += hidden * hidden;
     magnitude += hidden;
-    if (magnitude > (model.computes_in_float16() ? 65504 : std::numeric_limits<float>::max())) {
+    if (magnitude > largest_number(model)) {
         return {sum, HUGE_VAL};
     }
     if (magnitude * roundoff <= quantum && folding.weights == 0 && folding.bias == 0) {

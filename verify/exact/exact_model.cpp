@@ -1,0 +1,203 @@
+#include "verify/exact/exact_model.hpp"
+
+namespace partita {
+namespace {
+
+/// The work that one entry of a tableau must be allowed, for a solve to have a chance.
+constexpr std::int64_t words_per_entry = 200;
+
+class ExactBuilder {
+public:
+    ExactBuilder(const ExactBlueprint& blueprint, WorkLimit& limit)
+        : blueprint_(blueprint),
+          graph_(blueprint.graph),
+          assumed_(blueprint.assumed),
+          limit_(limit),
+          first_(graph_.layers[blueprint.first_layer].begin),
+          needed_(graph_.size()) {}
+
+    std::optional<ExactModel> build() {
+        if (!mark_needed()) {
+            return std::nullopt;
+        }
+        for (int n = 0; n < graph_.size() && !limit_.is_spent(); ++n) {
+            if (needed_[n]) {
+                values_[n] = n < first_ ? free_value(n) : computed_value(n);
+            }
+        }
+        if (limit_.is_spent()) {
+            return std::nullopt;
+        }
+        if (assumed_.ball) {
+            spare_radius_.constant = assumed_.ball->radius;
+            rows_.push_back(spare_radius_);
+        }
+        const ExactForm least = least_margin();
+        ExactModel model{.relaxation = ExactSimplex(widths_, least)};
+        for (const auto& [output, slack] : relus_) {
+            model.relus.push_back({output, model.relaxation.require(slack)});
+        }
+        for (const ExactForm& row : rows_) {
+            model.relaxation.require(row);
+        }
+        for (int i = 0; i < graph_.input_size() && blueprint_.first_layer == 1; ++i) {
+            model.inputs.push_back(needed_[i] ? values_[i] : constant(assumed_.centre(i)));
+        }
+        return model;
+    }
+
+private:
+    static ExactForm constant(const Rational& value) { return {.constant = value}; }
+
+    ExactForm difference(ExactForm left, const ExactForm& right) {
+        left.add(-1, right, limit_);
+        return left;
+    }
+
+    /// Marks what the margins depend on. Returns whether that is finite, and small enough.
+    bool mark_needed() {
+        for (const auto margins : {blueprint_.maximised, blueprint_.required}) {
+            for (const Margin& margin : margins) {
+                for (const auto& term : margin.terms) {
+                    needed_[term.first] = 1;
+                }
+            }
+        }
+        std::int64_t columns = 1;
+        std::int64_t rows = std::ssize(blueprint_.maximised) + std::ssize(blueprint_.required);
+        std::int64_t weights = 0;
+        for (int n = graph_.size() - 1; n >= 0; --n) {
+            needed_[n] = needed_[n] && !is_dead(graph_, blueprint_.proven, n);
+            if (!needed_[n]) {
+                continue;
+            }
+            if (!std::isfinite(assumed_.sums[n].width() + assumed_.error[n])) {
+                return false;
+            }
+            if (n < first_) {
+                columns += value_range(graph_, assumed_, n).width() > 0 ? 1 : 0;
+                continue;
+            }
+            columns += (is_unstable(graph_, assumed_, n) ? 1 : 0) + (was_rounded(n) ? 1 : 0);
+            rows += is_unstable(graph_, blueprint_.proven, n) ? 2 : 0;
+            weights += std::ssize(graph_.weights.row(n).columns);
+            for (const int source : graph_.weights.row(n).columns) {
+                needed_[source] = 1;
+            }
+        }
+        return columns * (weights + words_per_entry * rows) <= limit_.words_left;
+    }
+
+    [[nodiscard]] bool was_rounded(int neuron) const {
+        return graph_.folding_error[neuron].weights != 0 || graph_.folding_error[neuron].bias != 0;
+    }
+
+    ExactForm add_column(std::optional<Rational> width) {
+        ExactForm column;
+        if (width != 0) {
+            widths_.push_back(std::move(width));
+            column.coefficients.resize(widths_.size());
+            column.coefficients.back() = 1;
+        }
+        return column;
+    }
+
+    ExactForm anywhere_in(Interval range) {
+        ExactForm value = add_column(Rational(range.upper) - range.lower);
+        value.constant = range.lower;
+        return value;
+    }
+
+    ExactForm free_value(int neuron) {
+        const Interval range = value_range(graph_, assumed_, neuron);
+        if (!assumed_.ball || neuron >= graph_.input_size()) {
+            return anywhere_in(range);
+        }
+        const Rational centre = assumed_.ball->centre[neuron];
+        ExactForm value = constant(centre);
+        for (const int sign : {1, -1}) {
+            const ExactForm move = add_column(abs((sign > 0 ? range.upper : range.lower) - centre));
+            value.add(sign, move, limit_);
+            spare_radius_.add(-assumed_.ball->weight[neuron], move, limit_);
+        }
+        return value;
+    }
+
+    void add_value(ExactForm& sum, int neuron, double weight) {
+        if (needed_[neuron]) {
+            sum.add(weight, values_[neuron], limit_);
+        }
+    }
+
+    ExactForm computed_value(int neuron) {
+        // Where the importer rounded, the file's own sum may be anywhere within the allowance.
+        const double error = was_rounded(neuron) ? assumed_.error[neuron] : 0;
+        ExactForm sum = anywhere_in({-error, error});
+        sum.constant += graph_.bias[neuron];
+        const SparseMatrix::Row row = graph_.weights.row(neuron);
+        for (std::size_t k = 0; k < row.size(); ++k) {
+            add_value(sum, row.columns[k], row.values[k]);
+        }
+        const Interval range = assumed_.sums[neuron];
+        if (is_dead(graph_, assumed_, neuron)) {
+            rows_.push_back(difference(constant(range.upper), sum));
+            return {};
+        }
+        if (!is_unstable(graph_, assumed_, neuron)) {
+            if (is_unstable(graph_, blueprint_.proven, neuron)) {
+                rows_.push_back(difference(sum, constant(range.lower)));
+            }
+            return sum;
+        }
+        ExactForm output = add_column(range.upper);
+        relus_.emplace_back(static_cast<int>(widths_.size()) - 1, difference(output, sum));
+        ExactForm chord;
+        chord.add(range.upper / (Rational(range.upper) - range.lower),
+                  difference(sum, constant(range.lower)), limit_);
+        rows_.push_back(difference(chord, output));
+        return output;
+    }
+
+    ExactForm form_of(const Margin& margin) {
+        ExactForm form = constant(margin.constant);
+        for (const auto& [neuron, weight] : margin.terms) {
+            add_value(form, neuron, weight);
+        }
+        return form;
+    }
+
+    /// The first margin, less whatever it takes to be below the others too.
+    ExactForm least_margin() {
+        ExactForm least = difference(form_of(blueprint_.maximised.front()), add_column({}));
+        for (const Margin& margin : blueprint_.maximised.subspan(1)) {
+            rows_.push_back(difference(form_of(margin), least));
+        }
+        for (const Margin& margin : blueprint_.required) {
+            rows_.push_back(form_of(margin));
+        }
+        return least;
+    }
+
+    const ExactBlueprint& blueprint_;
+    const FlatGraph& graph_;
+    const NeuronBounds& assumed_;
+    WorkLimit& limit_;
+    /// The first neuron that is computed.
+    int first_;
+    std::vector<char> needed_;
+    std::map<int, ExactForm> values_;
+    std::vector<std::optional<Rational>> widths_;
+    /// Each is at least zero.
+    std::vector<ExactForm> rows_;
+    ExactForm spare_radius_;
+    /// The column of each unstable neuron's output, and its slack.
+    std::vector<std::pair<int, ExactForm>> relus_;
+};
+
+}  // namespace
+
+std::optional<ExactModel> build_exact_model(const ExactBlueprint& blueprint, WorkLimit& limit) {
+    return ExactBuilder(blueprint, limit).build();
+}
+
+}  // namespace partita

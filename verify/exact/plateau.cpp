@@ -1,0 +1,117 @@
+#include "verify/exact/plateau.hpp"
+
+#include <algorithm>
+
+#include "verify/exact/rational.hpp"
+
+namespace partita {
+namespace {
+
+/// A margin in exact arithmetic, on its way back through the last layers.
+class Peeling {
+public:
+    Peeling(const FlatGraph& graph, const Margin& margin)
+        : graph_(graph),
+          terms_(margin.terms.begin(), margin.terms.end()),
+          constant_(margin.constant) {}
+
+    /// Returns whether a plateau at zero was removed.
+    bool run() {
+        // Clips, and the layers that only scale or shift them, read few values. A long row ends it.
+        constexpr std::size_t most_terms = 8;
+        bool had_plateau = false;
+        while (terms_.size() <= most_terms && weight_error_ == 0 && bias_error_ == 0) {
+            const int linear = last_linear_neuron();
+            const int neuron = linear >= 0 ? linear : removable_relu();
+            if (neuron < 0) {
+                break;
+            }
+            had_plateau = had_plateau || (linear < 0 && constant_ == 0);
+            put_in_sum(neuron);
+        }
+        return had_plateau;
+    }
+
+    /// Nothing if a number is beyond doubles.
+    [[nodiscard]] std::optional<Margin> rounded() const {
+        Margin margin{.constant = rounded_up(constant_)};
+        if (!std::isfinite(margin.constant)) {
+            return std::nullopt;
+        }
+        Rational weight_error = weight_error_;
+        for (const auto& [neuron, weight] : terms_) {
+            if (!std::isfinite(margin.terms[neuron] = rounded_up(weight))) {
+                return std::nullopt;
+            }
+            weight_error += margin.terms[neuron] - weight;
+        }
+        margin.error = {rounded_up(weight_error),
+                        rounded_up(bias_error_ + (margin.constant - constant_))};
+        return margin;
+    }
+
+private:
+    [[nodiscard]] int last_linear_neuron() const {
+        const auto term = std::find_if(terms_.rbegin(), terms_.rend(), [&](const auto& each) {
+            return each.first >= graph_.input_size() && !graph_.is_rectified(each.first);
+        });
+        return term == terms_.rend() ? -1 : term->first;
+    }
+
+    /// A ReLU that can give way to its sum, or -1:
+    ///     relu(z) + r > 0  just where  z + r > 0,  if r <= 0 everywhere, and
+    ///     k - relu(z) > 0  just where  k - z > 0,  if k > 0.
+    [[nodiscard]] int removable_relu() const {
+        std::vector<int> rising;
+        for (const auto& [neuron, weight] : terms_) {
+            if (!graph_.is_rectified(neuron)) {
+                return -1;
+            }
+            if (weight > 0) {
+                rising.push_back(neuron);
+            }
+        }
+        if (constant_ <= 0) {
+            return rising.size() == 1 ? rising.front() : -1;
+        }
+        return terms_.size() == 1 && rising.empty() ? terms_.begin()->first : -1;
+    }
+
+    void put_in_sum(int neuron) {
+        const Rational factor = terms_.extract(neuron).mapped();
+        const SparseMatrix::Row row = graph_.weights.row(neuron);
+        for (std::size_t k = 0; k < row.size(); ++k) {
+            terms_[row.columns[k]] += factor * Rational(row.values[k]);
+        }
+        std::erase_if(terms_, [](const auto& term) { return term.second == 0; });
+        constant_ += factor * Rational(graph_.bias[neuron]);
+        weight_error_ += abs(factor) * Rational(graph_.folding_error[neuron].weights);
+        bias_error_ += abs(factor) * Rational(graph_.folding_error[neuron].bias);
+    }
+
+    const FlatGraph& graph_;
+    std::map<int, Rational> terms_;
+    Rational constant_;
+    Rational weight_error_;
+    Rational bias_error_;
+};
+
+}  // namespace
+
+Margin margin_of(const Constraint& constraint, int first_output) {
+    Margin margin{.constant = constraint.constant};
+    for (const auto& [index, value] : constraint.inputs) {
+        margin.terms[index] = value;
+    }
+    for (const auto& [index, value] : constraint.outputs) {
+        margin.terms[first_output + index] = value;
+    }
+    return margin;
+}
+
+std::optional<Margin> without_plateau(const FlatGraph& graph, const Margin& margin) {
+    Peeling peeling(graph, margin);
+    return peeling.run() ? peeling.rounded() : std::nullopt;
+}
+
+}  // namespace partita

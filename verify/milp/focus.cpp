@@ -1,0 +1,62 @@
+#include "verify/milp/focus.hpp"
+
+#include "graph/tolerances.hpp"
+
+namespace partita {
+namespace {
+
+/// A pass cannot narrow a term beyond the allowance of its row, which the next pass has shrunk. So
+/// each gains about twelve digits.
+constexpr int focus_passes = 3;
+
+/// Narrows what a neuron reads: each term must make up what the others, at their best, cannot.
+void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds) {
+    const SparseMatrix::Row row = graph.weights.row(neuron);
+    const Interval wanted = bounds.sums[neuron];
+    const Interval reach =
+        interval_of(graph, bounds, row, graph.bias[neuron], bounds.error[neuron]);
+    const double error = bounds.error[neuron] + tolerance::rounding(0) * wanted.magnitude();
+    const double may_fall = reach.upper - wanted.lower + error;
+    const double may_rise = wanted.upper - reach.lower + error;
+    for (std::size_t k = 0; k < row.size(); ++k) {
+        const int source = row.columns[k];
+        if (source < graph.input_size()) {
+            continue;
+        }
+        const Interval value = value_range(graph, bounds, source);
+        const auto distance = [&](bool is_down) {
+            const double room = is_down == (row.values[k] > 0) ? may_fall : may_rise;
+            const double moved = room / std::abs(row.values[k]);
+            return moved + tolerance::rounding(0) * (std::abs(moved) + value.magnitude()) +
+                   tolerance::underflow;
+        };
+        const double least = value.upper - distance(true);
+        // A ReLU's sum is at most its value, and equal to it only above zero.
+        bounds.sums[source].narrow({graph.is_rectified(source) && !(least > 0) ? -infinity : least,
+                                    value.lower + distance(false)});
+    }
+}
+
+}  // namespace
+
+bool focus(const FlatGraph& graph, int neuron, double level, NeuronBounds& bounds) {
+    const auto is_empty = [&] {
+        return std::ranges::any_of(bounds.sums, [](Interval sum) { return sum.lower > sum.upper; });
+    };
+    bounds.sums[neuron].narrow(-1, -level);
+    for (int pass = 0; pass < focus_passes; ++pass) {
+        for (int n = neuron;
+             n >= graph.input_size() && bounds.sums[n].lower <= bounds.sums[n].upper; --n) {
+            narrow_sources(graph, n, bounds);
+        }
+        for (int layer = 1; layer < graph.layer_count() && !is_empty(); ++layer) {
+            narrow_by_intervals(graph, layer, bounds);
+        }
+        if (is_empty()) {
+            return false;
+        }
+    }
+    return true;
+}
+
+}  // namespace partita

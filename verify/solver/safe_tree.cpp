@@ -1,0 +1,290 @@
+#include "verify/solver/safe_tree.hpp"
+
+#include <limits>
+#include <utility>
+
+#include "graph/tolerances.hpp"
+#include "verify/solver/dual_bound.hpp"
+
+namespace partita {
+namespace {
+
+/// A node that Cbc drops is closed at once, while its basis is at hand and so that the bound keeps
+/// up with Cbc's. One that needs more LPs than this waits for the end.
+constexpr int lps_for_a_dropped_node = 15;
+
+/// Cbc's cuts are not known here, so a leaf that needs some finds its own, in this many rounds.
+constexpr int cut_rounds_at_a_leaf = 4;
+
+}  // namespace
+
+/// An upper bound on the objective as a function of the binaries alone. One LP's multipliers thus
+/// bound every part below it, which covers Cbc's fixing by reduced costs.
+struct SafeTree::Envelope {
+    double constant = 0;
+    std::vector<double> gains;
+
+    [[nodiscard]] double highest(const Sides& sides) const {
+        double bound = constant;
+        for (std::size_t k = 0; k < gains.size(); ++k) {
+            bound += gains[k] * (sides[k] == free ? (gains[k] > 0 ? 1 : 0) : sides[k]);
+        }
+        return std::isfinite(bound) ? bound : infinity;
+    }
+};
+
+struct SafeTree::Node {
+    double bound = infinity;
+    /// That of the nearest LP at or above it, if any. Only leaves keep it.
+    std::shared_ptr<const Envelope> envelope;
+    int binary = -1;
+    /// By the binary's value.
+    std::unique_ptr<std::array<Node, 2>> children;
+};
+
+SafeTree::SafeTree(const LinearProgram& root, const Expression& objective, const TreeHooks& hooks)
+    : root_program_(root),
+      objective_(objective),
+      hooks_(hooks),
+      program_(root),
+      positions_(root.model().columns.size(), -1),
+      root_(std::make_unique<Node>()) {
+    for (int column = 0; column < std::ssize(positions_); ++column) {
+        if (root.model().columns[column].is_binary) {
+            positions_[column] = static_cast<int>(binaries_.size());
+            binaries_.push_back(column);
+        }
+    }
+    sides_.assign(binaries_.size(), free);
+}
+
+SafeTree::~SafeTree() = default;
+
+double SafeTree::bound() const { return root_->bound; }
+
+bool SafeTree::is_open(const Node& node) const {
+    return !(node.bound < hooks_.bar()) && node.bound != -infinity;
+}
+
+/// Whether the LP's value is above the bar by more than the solver and the proof disagree.
+bool SafeTree::is_clear(const LpSolution& solution) const {
+    if (solution.point.empty()) {
+        return false;
+    }
+    const double value = objective_.at(solution.point);
+    return value - hooks_.bar() > std::abs(solution.bound - value);
+}
+
+/// The fractional binary on whose rows the bound rests most, or -1.
+int SafeTree::best_split(const LpSolution& solution) const {
+    std::vector<double> loads(binaries_.size(), tolerance::underflow);
+    const std::vector<Row>& rows = program_.model().rows;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        if (solution.multipliers[i] == 0) {
+            continue;
+        }
+        for (const auto& [column, coefficient] : rows[i].expression.entries) {
+            if (positions_[column] >= 0) {
+                loads[positions_[column]] += std::abs(solution.multipliers[i] * coefficient);
+            }
+        }
+    }
+    int best = -1;
+    double best_score = 0;
+    for (int k = 0; k < std::ssize(binaries_) && !solution.point.empty(); ++k) {
+        const double value = solution.point[binaries_[k]];
+        const double fraction = std::min(value, 1 - value);
+        if (sides_[k] == free && fraction > tolerance::integrality &&
+            fraction * loads[k] > best_score) {
+            best_score = fraction * loads[k];
+            best = k;
+        }
+    }
+    return best;
+}
+
+/// `model` has the node's ranges, or wider ones.
+void SafeTree::take_multipliers(Node& node, const LinearModel& model,
+                                std::span<const double> multipliers) {
+    Expression rest = dual_envelope(model, objective_, multipliers);
+    Envelope envelope{.gains = std::vector<double>(binaries_.size())};
+    std::erase_if(rest.entries, [&](const Expression::Entry& entry) {
+        const int position = positions_[entry.column];
+        if (position >= 0) {
+            envelope.gains[position] = entry.coefficient;
+        }
+        return position >= 0;
+    });
+    envelope.constant = highest(model, rest);
+    node.bound = std::min(node.bound, envelope.highest(sides_));
+    node.envelope = is_open(node) ? std::make_shared<Envelope>(std::move(envelope)) : nullptr;
+}
+
+LpSolution SafeTree::solve(Node& leaf) {
+    for (std::size_t k = 0; k < binaries_.size(); ++k) {
+        program_.set_range(binaries_[k], {sides_[k] == 1 ? 1.0 : 0.0, sides_[k] == 0 ? 0.0 : 1.0});
+    }
+    if (basis_ != nullptr) {
+        program_.start_from(*std::exchange(basis_, nullptr));
+    }
+    for (int round = 0;; ++round) {
+        LpSolution solution = program_.maximise(objective_, hooks_.deadline, hooks_.bar());
+        leaf.bound = solution.is_empty ? -infinity : std::min(leaf.bound, solution.bound);
+        if (is_open(leaf) && !solution.point.empty()) {
+            hooks_.on_point(solution.point);
+        }
+        std::vector<Row> cuts;
+        if (hooks_.cuts && is_open(leaf) && is_clear(solution) && round < cut_rounds_at_a_leaf) {
+            cuts = hooks_.cuts(solution.point);
+        }
+        if (cuts.empty()) {
+            if (is_open(leaf)) {
+                take_multipliers(leaf, program_.model(), solution.multipliers);
+            }
+            return solution;
+        }
+        program_.drop_slack_rows(static_cast<int>(root_program_.model().rows.size()));
+        program_.add_rows(std::move(cuts));
+    }
+}
+
+void SafeTree::split(Node& leaf, int binary) {
+    leaf.binary = binary;
+    leaf.children = std::make_unique<std::array<Node, 2>>();
+    for (const signed char side : {0, 1}) {
+        sides_[binary] = side;
+        Node& child = (*leaf.children)[side];
+        child.bound =
+            std::min(leaf.bound, leaf.envelope ? leaf.envelope->highest(sides_) : infinity);
+        child.envelope = is_open(child) ? leaf.envelope : nullptr;
+    }
+    sides_[binary] = free;
+    leaf.envelope = nullptr;
+}
+
+/// Takes in the children's bounds. The bar never falls, so a closed subtree can be forgotten.
+void SafeTree::gather(Node& node) {
+    sides_[node.binary] = free;
+    const auto& [zero, one] = *node.children;
+    node.bound = std::min(node.bound, std::max(zero.bound, one.bound));
+    if (!is_open(node)) {
+        node.children = nullptr;
+    }
+}
+
+bool SafeTree::solve_root() {
+    const LpSolution solution = solve(*root_);
+    return is_open(*root_) && is_clear(solution) && best_split(solution) >= 0;
+}
+
+void SafeTree::follow(const NodeHint& hint) {
+    Sides hinted(binaries_.size(), free);
+    for (const Fixing& fixing : hint.fixings) {
+        if (const int position = positions_.at(fixing.column); position >= 0) {
+            hinted[position] = fixing.is_one ? 1 : 0;
+        }
+    }
+    descend(*root_, hint, hinted);
+    basis_ = nullptr;
+}
+
+void SafeTree::descend(Node& node, const NodeHint& hint, const Sides& hinted) {
+    if (is_open(node) && !node.children) {
+        extend(node, hint, hinted);
+    }
+    if (node.children && hinted[node.binary] != free) {
+        sides_[node.binary] = hinted[node.binary];
+        descend((*node.children)[hinted[node.binary]], hint, hinted);
+    }
+    if (node.children) {
+        gather(node);
+    }
+}
+
+/// Splits the leaf on one more of the hint's fixings. With none left, it is the hint's node.
+void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
+    // The fixings that the last multipliers explain come first, and the branch last.
+    int next = -1;
+    for (int k = 0; k < std::ssize(binaries_); ++k) {
+        if (hinted[k] == free || sides_[k] != free) {
+            continue;
+        }
+        sides_[k] = hinted[k] == 0 ? 1 : 0;
+        const bool is_explained = leaf.envelope && leaf.envelope->highest(sides_) < hooks_.bar();
+        sides_[k] = free;
+        next = is_explained || next < 0 || binaries_[next] == hint.branched ? k : next;
+        if (is_explained) {
+            break;
+        }
+    }
+    int lps_left = lps_for_a_dropped_node;
+    basis_ = &hint.basis;
+    if (next >= 0) {
+        split(leaf, next);
+        if (binaries_[next] != hint.branched) {
+            sides_[next] = hinted[next] == 0 ? 1 : 0;
+            settle((*leaf.children)[sides_[next]], lps_left, false);
+            sides_[next] = free;
+        }
+        return;
+    }
+    if (hint.multipliers.size() == root_program_.model().rows.size()) {
+        take_multipliers(leaf, root_program_.model(), hint.multipliers);
+    }
+    if (hint.is_dropped) {
+        settle(leaf, lps_left, false);
+    }
+}
+
+void SafeTree::work_on(Node& leaf, bool is_last_resort) {
+    const LpSolution solution = solve(leaf);
+    if (!is_open(leaf) || hooks_.should_stop(nodes)) {
+        return;
+    }
+    const int binary = best_split(solution);
+    if (binary < 0 || !is_clear(solution)) {
+        if (!is_last_resort) {
+            return;
+        }
+        std::vector<Fixing> fixings;
+        for (std::size_t k = 0; k < binaries_.size(); ++k) {
+            if (sides_[k] != free) {
+                fixings.push_back({binaries_[k], sides_[k] == 1});
+            }
+        }
+        if (const auto bound =
+                hooks_.resolve ? hooks_.resolve(fixings, solution.point) : std::nullopt) {
+            leaf.bound = std::min(leaf.bound, *bound);
+            return;
+        }
+    }
+    if (binary >= 0) {
+        split(leaf, binary);
+        nodes += 2;
+    }
+}
+
+void SafeTree::settle(Node& node, int& lps_left, bool is_last_resort) {
+    if (!is_open(node) || lps_left <= 0 || hooks_.should_stop(nodes)) {
+        return;
+    }
+    if (!node.children) {
+        --lps_left;
+        work_on(node, is_last_resort);
+    }
+    if (node.children) {
+        const bool one_first = (*node.children)[1].bound > (*node.children)[0].bound;
+        for (const bool is_one : {one_first, !one_first}) {
+            sides_[node.binary] = is_one ? 1 : 0;
+            settle((*node.children)[is_one ? 1 : 0], lps_left, is_last_resort);
+        }
+        gather(node);
+    }
+}
+
+void SafeTree::finish() {
+    int lps_left = std::numeric_limits<int>::max();
+    settle(*root_, lps_left, true);
+}
+
+}  // namespace partita

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "verify/solver/linear_program.hpp"
+#include "verify/solver/tree_hooks.hpp"
+
+namespace partita {
+
+/// What another search says of one of its nodes. It may be wrong in every way.
+struct NodeHint {
+    /// The binaries that it has fixed there.
+    std::vector<Fixing> fixings;
+    /// The column that it branched on last. It will come back for the other side of this one.
+    int branched = -1;
+    /// Its LP's multipliers, one for each row of the root, or none.
+    std::vector<double> multipliers;
+    /// Its LP's basis, or none.
+    Basis basis;
+    /// Whether it goes no further below this node.
+    bool is_dropped = false;
+};
+
+/// The proof behind a MILP's bound: a tree of splits on binaries, with a bound at each leaf that
+/// `dual_envelope` has computed on Partita's own copy of the model.
+///
+/// The tree makes both sides of every split itself, so its leaves always cover the model. Hints
+/// tell it where to split and which multipliers to try. A wrong or missing one only costs time,
+/// as whatever stays open is solved and split here.
+class SafeTree {
+public:
+    /// The arguments must outlive this, unchanged.
+    SafeTree(const LinearProgram& root, const Expression& objective, const TreeHooks& hooks);
+    ~SafeTree();
+
+    /// Solves the root. Returns whether it is open, and its LP clear enough to guide a search.
+    bool solve_root();
+
+    void follow(const NodeHint& hint);
+
+    /// Works on each leaf that is still open, until the hooks stop it.
+    void finish();
+
+    /// A proven upper bound on the objective.
+    [[nodiscard]] double bound() const;
+
+    /// The nodes of both searches. The other adds its own.
+    std::int64_t nodes = 0;
+
+private:
+    /// By binary: 0, 1 or `free`.
+    using Sides = std::vector<signed char>;
+    static constexpr signed char free = -1;
+    struct Envelope;
+    struct Node;
+
+    [[nodiscard]] bool is_open(const Node& node) const;
+    [[nodiscard]] bool is_clear(const LpSolution& solution) const;
+    [[nodiscard]] int best_split(const LpSolution& solution) const;
+    void take_multipliers(Node& node, const LinearModel& model,
+                          std::span<const double> multipliers);
+    LpSolution solve(Node& leaf);
+    void split(Node& leaf, int binary);
+    void gather(Node& node);
+    void descend(Node& node, const NodeHint& hint, const Sides& hinted);
+    void extend(Node& leaf, const NodeHint& hint, const Sides& hinted);
+    void settle(Node& node, int& lps_left, bool is_last_resort);
+    void work_on(Node& leaf, bool is_last_resort);
+
+    const LinearProgram& root_program_;
+    const Expression& objective_;
+    const TreeHooks& hooks_;
+    LinearProgram program_;
+    /// The binaries' columns, and the position there of each column, or -1.
+    std::vector<int> binaries_;
+    std::vector<int> positions_;
+    std::unique_ptr<Node> root_;
+    /// Those of the node that is being worked on.
+    Sides sides_;
+    /// Where the next LP starts from, if not from the last.
+    const Basis* basis_ = nullptr;
+};
+
+}  // namespace partita

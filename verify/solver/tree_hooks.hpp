@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "encode/linear_model.hpp"
+#include "graph/deadline.hpp"
+
+namespace partita {
+
+/// A binary column, and the value that it has in a part of the model.
+struct Fixing {
+    int column = 0;
+    bool is_one = false;
+};
+
+/// How the caller takes part in branch and bound. All values are those of the objective to
+/// maximise.
+struct TreeHooks {
+    /// Only points at or above this matter. It may rise during the search.
+    std::function<double()> bar;
+    /// Given the LP point of each node, and each integer solution.
+    std::function<void(std::span<const double>)> on_point;
+    /// Given, now and then, a proven upper bound on the objective.
+    std::function<void(double)> on_bound;
+    /// Asked after each node, with the nodes so far.
+    std::function<bool(std::int64_t)> should_stop;
+    /// Cuts short the LPs that Cbc does not own. Cbc would take an interrupted one for infeasible.
+    Deadline deadline;
+    /// Optional. Given a part that its LP can neither close nor usefully split, and the LP's point
+    /// if it has one. Returns a proven bound on the part, which is then final, or nothing.
+    std::function<std::optional<double>(std::span<const Fixing>, std::span<const double>)> resolve;
+    /// Optional. Rows that are valid everywhere and cut the point off, every `cut_period` nodes.
+    std::function<std::vector<Row>(std::span<const double>)> cuts;
+    int cut_period = 1;
+    /// Optional, by column. Cbc branches first on binaries with lower numbers.
+    std::vector<int> priorities;
+};
+
+}  // namespace partita
