@@ -10,6 +10,7 @@
 #include "partita/error.hpp"
 #include "run/request/option_table.hpp"
 #include "run/results/results_header.hpp"
+#include "run/stale_verdicts.hpp"
 
 namespace partita {
 namespace {
@@ -53,9 +54,7 @@ void add_option(CLI::App& app, const OptionSpec& spec, std::string_view group, R
     option->group(std::string(group));
 }
 
-}  // namespace
-
-std::optional<Request> parse_command_line(std::span<const char* const> words) {
+std::optional<Request> parse_words(std::span<const char* const> words) {
     const auto count = static_cast<int>(words.size());
     Request request;
     CLI::App app(std::string(program_summary), "partita");
@@ -113,6 +112,51 @@ std::optional<Request> parse_command_line(std::span<const char* const> words) {
     }
     print_messages(complete_request(request));
     return request;
+}
+
+const OptionSpec* verdict_option(std::string_view flag) {
+    for (const std::string_view name : verdict_options) {
+        if (find_option(name)->flag() == flag) {
+            return find_option(name);
+        }
+    }
+    return nullptr;
+}
+
+/// The parser stops at the first mistake, so this looks for the files by itself. Any other word
+/// may be an input.
+std::string withdraw_named_verdicts(std::span<const char* const> words, const std::string& cause) {
+    std::vector<Request> outputs;
+    std::vector<std::filesystem::path> inputs;
+    for (std::size_t i = 1; i < words.size(); ++i) {
+        const std::string word = words[i];
+        const std::size_t equals = word.starts_with("--") ? word.find('=') : std::string::npos;
+        const OptionSpec* option = verdict_option(word.substr(0, equals));
+        std::string value = equals == std::string::npos ? word : word.substr(equals + 1);
+        if (option != nullptr && equals == std::string::npos) {
+            value = i + 1 < words.size() && words[i + 1][0] != '-' ? words[++i] : "";
+        }
+        if (option == nullptr) {
+            inputs.emplace_back(value);
+        } else if (!value.empty()) {
+            set_option(outputs.emplace_back(), *option, {value});
+        }
+    }
+    std::string failures;
+    for (const Request& output : outputs) {
+        failures += withdraw_verdicts(output, inputs, cause);
+    }
+    return failures;
+}
+
+}  // namespace
+
+std::optional<Request> parse_command_line(std::span<const char* const> words) {
+    try {
+        return parse_words(words);
+    } catch (const InputError& error) {
+        throw InputError(error.what() + withdraw_named_verdicts(words, error.what()));
+    }
 }
 
 }  // namespace partita

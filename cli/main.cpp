@@ -10,9 +10,16 @@
 #include "cli/interrupt.hpp"
 #include "cli/terminal.hpp"
 #include "partita/error.hpp"
+#include "run/stale_verdicts.hpp"
 
 namespace partita {
 namespace {
+
+ExitStatus with_reports(ExitStatus (*command)(const Request&), const Request& request) {
+    ExitStatus status{};
+    guard_reports(request, [&] { status = command(request); });
+    return status;
+}
 
 ExitStatus run_command(const Request& request) {
     switch (request.command) {
@@ -27,9 +34,9 @@ ExitStatus run_command(const Request& request) {
         case Command::eval:
             return eval_command(request);
         case Command::check:
-            return check_command(request);
+            return with_reports(check_command, request);
         case Command::report:
-            return report_command(request);
+            return with_reports(report_command, request);
     }
     return ExitStatus::bad_input;
 }

@@ -1,17 +1,19 @@
 #include "run/property_run.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 
 #include "files/write_file.hpp"
 #include "graph/deadline.hpp"
-#include "graph/model.hpp"
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
 #include "run/results/result_file.hpp"
 #include "run/results/tally.hpp"
 #include "run/results/witness_folder.hpp"
+#include "run/stale_verdicts.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
 
@@ -27,7 +29,6 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
                        const Reporter& reporter) {
     const Stopwatch stopwatch;
     const Network network = loaded ? *loaded : load_model(request, reporter.notice);
-    refuse_overwriting(request.result_file, network.model().files);
     const Property property = load_property(request.property, network);
     std::for_each(property.notices().begin(), property.notices().end(), reporter.notice);
 
@@ -85,19 +86,21 @@ Record run_property(const Request& request, const std::optional<Network>& loaded
     }
     refuse_overwriting(file, std::array{request.model, request.property});
     refuse_overwriting_results(file);
-    // Until the model is loaded, such a file cannot be told from one with its weights.
-    const bool may_be_input = holds_binary_data(file);
-    // However the run ends, an earlier verdict must not pass for this one's. A stream holds none.
-    if (!may_be_input && !is_stream(file)) {
-        write_file(file, result_file_text(Status::unknown));
+    if (!is_stream(file)) {
+        // The side files that hold a model's weights are not known until it is loaded.
+        if (holds_binary_data(file) && !starts_with_verdict(start_of(file))) {
+            throw InputError(fmt::format(
+                "{}: this file is not text, so it may be an input, and would be overwritten.",
+                file.string()));
+        }
+        // However the run ends, an earlier verdict must not pass for this one's.
+        replace_verdict(file, result_file_text(Status::unknown));
     }
     Record record;
     try {
         record = answer_property(request, loaded, supervisor, attachments);
     } catch (const std::exception&) {
-        if (!may_be_input) {
-            write_file(file, result_file_text(Status::error));
-        }
+        write_file(file, result_file_text(Status::error));
         throw;
     }
     const Status status = record.result.status;

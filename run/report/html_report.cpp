@@ -209,16 +209,29 @@ std::string page_body(const MergedResults& results) {
     return html + "</footer>";
 }
 
-}  // namespace
-
-std::string html_report(const MergedResults& results) {
+std::string whole_page(std::string_view title, const std::string& body) {
     std::string page(page_template);
     const auto fill = [&](std::string_view mark, const std::string& html) {
         page.replace(page.find(mark), mark.size(), html);
     };
-    fill("<!--body-->", page_body(results));
-    fill("<!--title-->", escape_markup(report_title(results.header)));
+    fill("<!--body-->", body);
+    fill("<!--title-->", escape_markup(title));
     return page;
+}
+
+}  // namespace
+
+std::string html_report(const MergedResults& results) {
+    return whole_page(report_title(results.header), page_body(results));
+}
+
+std::string html_failure(const std::string& cause) {
+    std::string page = whole_page(
+        "No verdict", R"(<header><h1>No verdict</h1></header><div class="warning" role="alert">)" +
+                          escape_markup(cause) + "</div>");
+    // The script is for a table, which this page has not got.
+    const std::size_t script = page.find("<script>");
+    return page.erase(script, page.find("</body>") - script);
 }
 
 }  // namespace partita

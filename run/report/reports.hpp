@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "run/results/merge.hpp"
@@ -16,6 +17,10 @@ std::vector<std::string> report_warnings(const MergedResults& results);
 /// A suite for each radius, with a case for each selected sample.
 std::string junit_report(const MergedResults& results);
 
+inline constexpr std::string_view csv_heading =
+    "index,label,predicted,target,epsilon,status,lower,upper,decided_by,implied_by,seconds,"
+    "root_bound,binaries,nodes,reason,witness,model\n";
+
 /// A row for each record.
 std::string csv_report(const MergedResults& results);
 
@@ -24,5 +29,9 @@ std::string markdown_report(const MergedResults& results);
 
 /// One page that loads nothing from elsewhere.
 std::string html_report(const MergedResults& results);
+
+// What takes a report's place when there are no results to show.
+std::string csv_failure(const std::string& cause);
+std::string html_failure(const std::string& cause);
 
 }  // namespace partita

@@ -96,9 +96,7 @@ std::string junit_report(const MergedResults& results) {
 }
 
 std::string csv_report(const MergedResults& results) {
-    std::string text =
-        "index,label,predicted,target,epsilon,status,lower,upper,decided_by,implied_by,seconds,"
-        "root_bound,binaries,nodes,reason,witness,model\n";
+    std::string text(csv_heading);
     const std::string model = escape_csv(results.header.model_name);
     for (const Record& record : results.records) {
         const Result& result = record.result;
@@ -112,6 +110,11 @@ std::string csv_report(const MergedResults& results) {
             escape_csv(record.witness_file), model);
     }
     return text;
+}
+
+std::string csv_failure(const std::string& cause) {
+    return fmt::format("{},,,,,{},,,,,,,,,{},,\n", csv_heading, status_names[Status::error],
+                       escape_csv(cause));
 }
 
 std::string markdown_report(const MergedResults& results) {

@@ -76,4 +76,9 @@ std::string result_file_text(const Network& network, const Property& property,
                                                   : tensor_assignment(tensors, inputs, outputs));
 }
 
+bool starts_with_verdict(std::string_view text) {
+    return text.starts_with(result_file_text(Status::verified)) ||
+           text.starts_with(result_file_text(Status::violated));
+}
+
 }  // namespace partita

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "partita/network.hpp"
 #include "partita/query.hpp"
@@ -16,5 +17,8 @@ std::string result_file_text(Status status);
 /// property's VNN-LIB version calls for.
 std::string result_file_text(const Network& network, const Property& property,
                              const Result& result);
+
+/// Whether `text` starts with the first line of a result file that has a verdict.
+bool starts_with_verdict(std::string_view text);
 
 }  // namespace partita
