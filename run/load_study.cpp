@@ -8,6 +8,7 @@
 #include "graph/model.hpp"
 #include "partita/error.hpp"
 #include "run/index_ranges.hpp"
+#include "run/output_notices.hpp"
 
 namespace partita {
 namespace {
@@ -74,6 +75,12 @@ Study load_study(const Request& request, const Network& network, const Notify& n
     if (!request.targets.empty()) {
         study.pattern.targets = load_targets(request.targets, network, samples.size(), held);
         study.files.push_back(request.targets);
+    }
+    if (request.command != Command::eval) {
+        const std::vector<std::string> notices = output_notices(study);
+        std::for_each(notices.begin(), notices.end(), notify);
+    } else if (const std::optional<std::string> notice = joining_notice(network)) {
+        notify(*notice);  // It shows the outputs themselves, and gives no verdict.
     }
     leave_out_target_class(study, notify);
     if (const std::optional<std::string> hint = diagnose_misclassification(samples, network)) {

@@ -34,10 +34,15 @@ Gate load_gate(Check check, const Request& command, const Notify& notify) {
         check.request.options.timeout = command.options.timeout;
     }
     Gate gate = gate_of_its_kind(check, notify);
-    gate.run = [run = std::move(gate.run), name = check.name](const Supervisor& supervisor) {
+    for (std::string& note : gate.notes) {
+        note = respell(note, Spelling::check_file);
+    }
+    gate.run = [run = std::move(gate.run), name = check.name,
+                notes = gate.notes](const Supervisor& supervisor) {
         const Stopwatch stopwatch;
         TestCase test = run(supervisor);
         test.name = name;
+        test.notes = notes;
         test.seconds = stopwatch.seconds();
         return test;
     };

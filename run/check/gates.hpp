@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "run/check/check_file.hpp"
@@ -16,13 +17,15 @@ struct Gate {
     std::function<TestCase(const Supervisor&)> run;
     /// The files that it read.
     std::vector<std::filesystem::path> files;
+    /// How it reads the model's outputs, where that may be wrong. Its test case repeats them.
+    std::vector<std::string> notes;
 };
 
 /// Loads a check, to be run with the jobs, the threads and any timeout of `command`. Throws
 /// InputError, with the check's place. Errors and notices name options as the check file does.
 Gate load_gate(Check check, const Request& command, const Notify& notify);
 
-// What `load_gate` chooses from. They leave the name and the time of the test case to it.
+// What `load_gate` chooses from. They leave the test case's name, time and notes to it.
 Gate accuracy_gate(const Check& check, const Notify& notify);
 Gate regression_gate(const Check& check, const Notify& notify);
 Gate property_gate(const Check& check, const Notify& notify);

@@ -6,6 +6,7 @@
 #include "run/check/gates.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
+#include "run/output_notices.hpp"
 #include "run/results/merge.hpp"
 #include "run/sample_run.hpp"
 
@@ -138,7 +139,7 @@ Gate accuracy_gate(const Check& check, const Notify& notify) {
                 study.samples.labels.empty() ? ", with their predictions as labels" : "",
                 count.tally.verified(), count.tally.refuted(), count.rest())};
     };
-    return {run, study.files};
+    return {run, study.files, output_notices(study)};
 }
 
 Gate regression_gate(const Check& check, const Notify& notify) {
@@ -146,6 +147,7 @@ Gate regression_gate(const Check& check, const Notify& notify) {
     Request request = check.request;
     request.pattern = pattern_like(baseline.header.pattern, check);
     Study study = load_study(request, load_model(request, notify), notify);
+    const std::vector<std::string> notes = output_notices(study);
     if (!has_same_samples(baseline.header, make_header(study))) {
         throw InputError(
             "the baseline is for other samples: their values, scale, layout or labels differ.");
@@ -194,7 +196,7 @@ Gate regression_gate(const Check& check, const Notify& notify) {
                                       : fmt::format(" (index {})", first_indices(count.refuted)),
                 count.rest())};
     };
-    return {run, study.files};
+    return {run, study.files, notes};
 }
 
 }  // namespace partita

@@ -19,6 +19,9 @@ std::string check_text(const TestCase& test) {
     std::string text =
         fmt::format("{}  {} ({})\n      {}", outcome_names[test.outcome], printable(test.name),
                     duration(test.seconds), printable(test.detail));
+    for (const std::string& note : test.notes) {
+        text += "\n      Note: " + printable(note);
+    }
     return text;
 }
 
@@ -36,6 +39,12 @@ std::string check_markdown(const TestSuite& suite) {
     }
     std::string text = fmt::format("## Partita: {}\n\n{}\n\n{}", escape_markdown(suite.name),
                                    check_totals(suite), markdown_table(table));
+    for (const TestCase& test : suite.cases) {
+        for (const std::string& note : test.notes) {
+            text += fmt::format("\n**Note** on {}: {}\n", escape_markdown(test.name),
+                                escape_markdown(note));
+        }
+    }
     return text;
 }
 

@@ -31,12 +31,21 @@ struct Totals {
 std::string case_xml(const TestCase& test, const std::string& suite) {
     const std::string start = fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")",
                                           suite, escape_markup(test.name), test.seconds);
-    if (test.outcome == TestOutcome::passed) {
-        return start + "/>\n";
+    std::string content;
+    if (test.outcome != TestOutcome::passed) {
+        content = fmt::format("      <{0} message=\"{1}\">{1}</{0}>\n",
+                              test.outcome == TestOutcome::failed ? "failure" : "error",
+                              escape_markup(test.detail));
     }
-    return fmt::format("{0}>\n      <{1} message=\"{2}\">{2}</{1}>\n    </testcase>\n", start,
-                       test.outcome == TestOutcome::failed ? "failure" : "error",
-                       escape_markup(test.detail));
+    std::string notes;
+    for (const std::string& note : test.notes) {
+        notes += fmt::format("Note: {}\n", escape_markup(note));
+    }
+    if (!notes.empty()) {
+        content += fmt::format("      <system-out>{}</system-out>\n", notes);
+    }
+    return content.empty() ? start + "/>\n"
+                           : fmt::format("{}>\n{}    </testcase>\n", start, content);
 }
 
 }  // namespace

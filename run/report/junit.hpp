@@ -14,6 +14,8 @@ struct TestCase {
     TestOutcome outcome = TestOutcome::open;
     std::string detail;
     double seconds = 0;
+    /// What a reader must know to trust the outcome, whichever it is.
+    std::vector<std::string> notes;
 };
 
 struct TestSuite {

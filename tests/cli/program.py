@@ -87,6 +87,18 @@ def save_network(file, layers, **options):
     return file
 
 
+def two_outputs(file):
+    """The scores are the two inputs, and a second output has three features of 10 times x0."""
+    model = onnx.load(save_network(file, [np.eye(2)]))
+    graph = model.graph
+    graph.node[0].output[0] = graph.output[0].name = "scores"
+    graph.initializer.append(numpy_helper.from_array(np.float32([[10] * 3, [0] * 3]), "spread"))
+    graph.node.append(helper.make_node("MatMul", ["x", "spread"], ["features"]))
+    graph.output.append(helper.make_tensor_value_info("features", TensorProto.FLOAT, [1, 3]))
+    onnx.save(model, file)
+    return file
+
+
 def easy_study(folder, leads, rival_weight=1, name="easy.onnx"):
     """Class 0 scores 2 + lead and class 1 scores 2, each from an input of its own.
 

@@ -3,12 +3,13 @@
 import inspect
 import json
 import typing
+import warnings
 
 import numpy as np
 import partita
 import pytest
 from partita import _core
-from program import CASES, save_network
+from program import CASES, save_network, two_outputs
 
 
 @pytest.fixture
@@ -99,3 +100,47 @@ def test_an_error_from_a_worker_names_the_keyword(tmp_path):
     (file := tmp_path / "p.vnnlib").write_text(text + "(assert (>= (+ Y_0 (* 3 Y_1)) 2))")
     with pytest.raises(partita.InputError, match=" output_name"):
         partita.verify_property(CASES / "softmax_tail.onnx", file)
+
+
+@pytest.mark.parametrize(
+    ("ask", "joined", "picked"),
+    [
+        (lambda *x, **k: partita.verify(*x, epsilon=0.1, **k), "misclassified", "verified"),
+        (
+            lambda *x, **k: partita.certify(x[0], [x[1]], [x[2]], epsilon=0.1, **k).results[0],
+            "misclassified",
+            "verified",
+        ),
+        (lambda *x, **k: partita.find_adversary(*x, epsilon=0.1, **k), "misclassified", "optimal"),
+        (partita.find_distortion, "misclassified", "optimal"),
+    ],
+    ids=["verify", "certify", "find_adversary", "find_distortion"],
+)
+def test_joined_outputs_get_a_notice_unless_one_is_picked(tmp_path, ask, joined, picked):
+    model = two_outputs(tmp_path / "net.onnx")
+    with pytest.warns(partita.Notice, match=r'"scores" .* "features" .* with output_name\.'):
+        assert ask(model, [3, 2], 0).status == joined
+    with warnings.catch_warnings(action="error"):
+        assert ask(model, [3, 2], 0, output_name="scores").status == picked
+    with pytest.raises(partita.InputError, match="output_name cannot be changed"):
+        ask(partita.load(model), [3, 2], 0, output_name="scores")
+
+
+def test_a_property_may_be_about_one_output(tmp_path):
+    """Within the unit box, the scores reach 1 and the features 10."""
+    lines = [f"(declare-const {name} Real)" for name in ["X_0", "X_1", "Y_0", "Y_1", "Y_2"]]
+    lines += [f"(assert (>= X_{i} 0)) (assert (<= X_{i} 1))" for i in range(2)]
+    (file := tmp_path / "p.vnnlib").write_text("\n".join([*lines, "(assert (>= Y_0 5))"]))
+    model = two_outputs(tmp_path / "net.onnx")
+    assert partita.verify_property(model, file, output_name="features").status == "violated"
+
+
+@pytest.mark.parametrize(
+    ("weights", "labels", "notice"), [([[1, 1]], [1], "one output"), (np.eye(2), None, "no labels")]
+)
+def test_what_may_be_a_regression_model_gets_a_notice(tmp_path, weights, labels, notice):
+    model = save_network(tmp_path / "net.onnx", [weights])
+    with pytest.warns(partita.Notice, match=f"{notice}.*regression"):
+        partita.certify(model, [[3, 2]], labels, epsilon=0.1)
+    with pytest.warns(partita.Notice, match=f"{notice}.*regression"):
+        partita.verify(model, [3, 2], labels, epsilon=0.1)
