@@ -38,8 +38,9 @@ class Result:
     root_bound: float | None = field(repr=False)
     binaries: int = field(repr=False)
     nodes: int = field(repr=False)
-    #: The replayed input, exactly as the model takes it.
-    witness: NDArray[np.float32] | None = field(repr=False)
+    #: The replayed input, exactly as the model takes it. It is float32, unless the model computes
+    #: in float64 and no float32 input would do.
+    witness: NDArray[np.float32 | np.float64] | None = field(repr=False)
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` cannot pass for a network that is not robust."""
@@ -69,9 +70,10 @@ class Certification:
 
 def read_result(line: str, shape: tuple[int, ...]) -> Result:
     record = json.loads(line)
-    if packed := record.get("witness_data"):
-        values = np.frombuffer(zlib.decompress(base64.b64decode(packed)), "<f4")
-        record["witness"] = values.reshape(shape).copy()
+    for key, dtype in [("witness_data", "<f4"), ("witness_float64_data", "<f8")]:
+        if packed := record.get(key):
+            values = np.frombuffer(zlib.decompress(base64.b64decode(packed)), dtype)
+            record["witness"] = values.reshape(shape).copy()
     return Result(**{each.name: record.get(each.name) for each in fields(Result)})
 
 

@@ -22,7 +22,7 @@ constexpr int least_guessed_side = 16;
 using Colour = std::array<double, 3>;
 
 /// Each pixel's three values, in the units of epsilon.
-std::vector<Colour> to_pixels(std::span<const float> values, const QueryPattern& pattern,
+std::vector<Colour> to_pixels(const std::vector<double>& values, const QueryPattern& pattern,
                               const ImageShape& shape) {
     std::vector<Colour> pixels(static_cast<std::size_t>(shape.height) * shape.width);
     const bool is_planar = shape.layout == Layout::chw;
@@ -85,8 +85,9 @@ std::optional<ImageShape> picture_shape(const Shape& input) {
 }
 
 Pictures draw_witness(const Record& record, const QueryPattern& pattern, const ImageShape& shape) {
-    const std::vector<Colour> original = to_pixels(record.sample, pattern, shape);
-    const std::vector<Colour> witness = to_pixels(record.result.witness, pattern, shape);
+    const std::vector<Colour> original =
+        to_pixels({record.sample.begin(), record.sample.end()}, pattern, shape);
+    const std::vector<Colour> witness = to_pixels(exact_witness(record.result), pattern, shape);
     std::vector<Colour> change(original.size());
     for (std::size_t i = 0; i < change.size(); ++i) {
         std::transform(witness[i].begin(), witness[i].end(), original[i].begin(), change[i].begin(),

@@ -227,8 +227,11 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
     }
     if (const auto witness = optional<std::string>(json, "witness_data")) {
         const std::int64_t size = input_size(header.input_shape);
-        record.result.witness = unpack_floats(*witness, size);
-        record.sample = unpack_floats(required<std::string>(json, "sample_data"), size);
+        record.result.witness = unpack_floats<float>(*witness, size);
+        record.sample = unpack_floats<float>(required<std::string>(json, "sample_data"), size);
+        if (const auto exact = optional<std::string>(json, "witness_float64_data")) {
+            record.result.witness_float64 = unpack_floats<double>(*exact, size);
+        }
     }
     return record;
 }
@@ -276,6 +279,9 @@ std::string stored_line(const Record& record) {
     if (!record.result.witness.empty()) {
         json["witness_data"] = pack_floats(record.result.witness);
         json["sample_data"] = pack_floats(record.sample);
+    }
+    if (!record.result.witness_float64.empty()) {
+        json["witness_float64_data"] = pack_floats(record.result.witness_float64);
     }
     return to_line(json);
 }

@@ -20,34 +20,43 @@ std::string base64(std::span<const std::uint8_t> bytes) {
     return text;
 }
 
-std::string pack_floats(std::span<const float> values) {
-    uLongf size = compressBound(values.size_bytes());
+template <class Float>
+std::string pack_floats(const std::vector<Float>& values) {
+    const std::size_t bytes = values.size() * sizeof(Float);
+    uLongf size = compressBound(bytes);
     std::vector<Bytef> compressed(size);
-    if (compress2(compressed.data(), &size, reinterpret_cast<const Bytef*>(values.data()),
-                  values.size_bytes(), Z_BEST_SPEED) != Z_OK) {
+    if (compress2(compressed.data(), &size, reinterpret_cast<const Bytef*>(values.data()), bytes,
+                  Z_BEST_SPEED) != Z_OK) {
         throw std::bad_alloc();
     }
     return base64({compressed.data(), size});
 }
 
-std::vector<float> unpack_floats(std::string_view text, std::size_t count) {
+template <class Float>
+std::vector<Float> unpack_floats(std::string_view text, std::size_t count) {
     std::vector<Bytef> compressed(BASE64_DECODE_LENGTH(text.size()));
     std::size_t compressed_size = 0;
     base64_decode_ctx context;
     base64_decode_init(&context);
     // A damaged count must not exhaust memory.
-    if (count * sizeof(float) <= best_deflate_ratio * text.size() &&
+    if (count * sizeof(Float) <= best_deflate_ratio * text.size() &&
         base64_decode_update(&context, &compressed_size, compressed.data(), text.size(),
                              text.data()) != 0) {
-        std::vector<float> values(count);
-        uLongf size = count * sizeof(float);
+        std::vector<Float> values(count);
+        uLongf size = count * sizeof(Float);
         if (uncompress(reinterpret_cast<Bytef*>(values.data()), &size, compressed.data(),
                        compressed_size) == Z_OK &&
-            size == count * sizeof(float)) {
+            size == count * sizeof(Float)) {
             return values;
         }
     }
-    throw InputError(fmt::format("a stored tensor is not {} packed float32 values.", count));
+    throw InputError(
+        fmt::format("a stored tensor is not {} packed float{} values.", count, 8 * sizeof(Float)));
 }
+
+template std::string pack_floats(const std::vector<float>&);
+template std::string pack_floats(const std::vector<double>&);
+template std::vector<float> unpack_floats(std::string_view, std::size_t);
+template std::vector<double> unpack_floats(std::string_view, std::size_t);
 
 }  // namespace partita

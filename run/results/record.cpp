@@ -4,7 +4,14 @@ namespace partita {
 
 void Record::drop_tensors() {
     result.witness = std::vector<float>();
+    result.witness_float64 = std::vector<double>();
     sample = std::vector<float>();
+}
+
+std::vector<double> exact_witness(const Result& result) {
+    return result.witness_float64.empty()
+               ? std::vector<double>(result.witness.begin(), result.witness.end())
+               : result.witness_float64;
 }
 
 bool is_decided(Status status) {

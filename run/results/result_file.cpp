@@ -10,6 +10,7 @@
 #include "graph/model.hpp"
 #include "graph/unsafe_set.hpp"
 #include "run/names.hpp"
+#include "run/results/record.hpp"
 
 namespace partita {
 namespace {
@@ -67,7 +68,7 @@ std::string result_file_text(const Network& network, const Property& property,
     if (result.status != Status::violated) {
         return result_file_text(result.status);
     }
-    const std::vector<double> inputs(result.witness.begin(), result.witness.end());
+    const std::vector<double> inputs = exact_witness(result);
     const Network shaped = network_for(property.unsafe(), network);
     const std::vector<double> outputs = apply_tail(shaped.model().tail, shaped.evaluate(inputs));
     const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;

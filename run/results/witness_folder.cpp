@@ -12,13 +12,14 @@
 namespace partita {
 namespace {
 
-std::string npy_bytes(std::span<const float> values, std::span<const std::int64_t> shape) {
+template <class Float>
+std::string npy_bytes(std::span<const Float> values, std::span<const std::int64_t> shape) {
     std::string extents;
     for (const std::int64_t extent : shape) {
         extents += fmt::format("{},", extent);
     }
-    std::string header =
-        fmt::format("{{'descr': '<f4', 'fortran_order': False, 'shape': ({})}}", extents);
+    std::string header = fmt::format("{{'descr': '<f{}', 'fortran_order': False, 'shape': ({})}}",
+                                     sizeof(Float), extents);
     std::string bytes("\x93NUMPY\x01\x00", 8);
     // Padding puts the values on a multiple of 64 bytes.
     header.append(63 - (bytes.size() + 2 + header.size()) % 64, ' ').push_back('\n');
@@ -43,7 +44,10 @@ void make_folder(const std::filesystem::path& folder) {
 }  // namespace
 
 std::string witness_npy(const Result& result, std::span<const std::int64_t> shape) {
-    return result.witness.empty() ? "" : npy_bytes(result.witness, shape);
+    if (!result.witness_float64.empty()) {
+        return npy_bytes<double>(result.witness_float64, shape);
+    }
+    return result.witness.empty() ? "" : npy_bytes<float>(result.witness, shape);
 }
 
 WitnessFolder::WitnessFolder(std::filesystem::path folder, std::span<const double> radii)

@@ -11,7 +11,8 @@
 
 namespace partita {
 
-/// The witness as a tensor in NumPy's format, version 1.0. Empty if there is none.
+/// The witness as a tensor in NumPy's format, version 1.0: float64 if it has such values, and
+/// otherwise float32. Empty if there is none.
 std::string witness_npy(const Result& result, std::span<const std::int64_t> shape);
 
 /// Where a run's witnesses go: `FOLDER/INDEX.npy` or, with several radii,
