@@ -89,8 +89,10 @@ Candidate unrounded_candidate(const Region& region, std::span<const double> poin
 
 std::vector<std::vector<double>> points_around(const Region& region,
                                                std::span<const double> point) {
-    // A direction and its opposite clear any one slope, and four such pairs most corners.
-    constexpr int directions = 4;
+    // A direction and its opposite clear any one slope. With few inputs, more are cheap enough to
+    // find the way along a narrow corner.
+    constexpr int few_inputs = 16;
+    const int directions = region.size() <= few_inputs ? 16 : 4;
     std::mt19937 random;
     std::vector<std::vector<double>> points;
     for (int exponent = -23; exponent < -2; exponent += 3) {
@@ -101,8 +103,11 @@ std::vector<std::vector<double>> points_around(const Region& region,
                 const double size = std::max(std::abs(point[i]), region.upper[i] - region.lower[i]);
                 const double step =
                     std::ldexp(size, exponent) * std::uniform_real_distribution(-1.0, 1.0)(random);
-                forth[i] += step;
-                back[i] -= step;
+                // Every other direction leaves some inputs on their faces.
+                if (direction % 2 == 0 || random() % 2 == 0) {
+                    forth[i] += step;
+                    back[i] -= step;
+                }
             }
             points.push_back(std::move(forth));
             points.push_back(std::move(back));
