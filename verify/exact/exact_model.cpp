@@ -162,6 +162,12 @@ private:
         ExactForm form = constant(margin.constant);
         for (const auto& [neuron, weight] : margin.terms) {
             add_value(form, neuron, weight);
+            if (needed_[neuron] && margin.error.weights != 0) {
+                // The property's own coefficient may be any within the error.
+                const Interval range = value_range(graph_, assumed_, neuron);
+                form.constant +=
+                    Rational(margin.error.weights) * std::max(-range.lower, range.upper);
+            }
         }
         return form;
     }

@@ -13,7 +13,9 @@ public:
     Peeling(const FlatGraph& graph, const Margin& margin)
         : graph_(graph),
           terms_(margin.terms.begin(), margin.terms.end()),
-          constant_(margin.constant) {}
+          constant_(margin.constant),
+          weight_error_(margin.error.weights),
+          bias_error_(margin.error.bias) {}
 
     /// Returns whether a plateau at zero was removed.
     bool run() {
@@ -99,7 +101,8 @@ private:
 }  // namespace
 
 Margin margin_of(const Constraint& constraint, int first_output) {
-    Margin margin{.constant = constraint.constant};
+    Margin margin{.constant = constraint.constant,
+                  .error = {.weights = constraint.coefficient_error}};
     for (const auto& [index, value] : constraint.inputs) {
         margin.terms[index] = value;
     }

@@ -31,6 +31,18 @@ double scale_of(const Constraint& constraint, const Values& values) {
     return scale;
 }
 
+/// How far the margin may be above that of the property's own numbers.
+double overstatement(const Constraint& constraint, const Values& values) {
+    double largest = 0;
+    for (const Coefficient& term : constraint.inputs) {
+        largest = std::max(largest, std::abs(values.front()[term.index]));
+    }
+    for (const Coefficient& term : constraint.outputs) {
+        largest = std::max(largest, std::abs(values.back()[term.index]));
+    }
+    return constraint.constant_step + constraint.coefficient_error * largest;
+}
+
 /// A Sigmoid or Softmax saturates, so a wide margin before it can be none after it.
 bool holds_after_tail(const Model& model, const Constraint& written, const Values& values) {
     const Values ends = {values.front(), apply_tail(model.tail, values.back())};
@@ -71,7 +83,8 @@ Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& can
                 break;
             }
             const double noise =
-                tolerance::noise_multiple * rounding_noise(model, rounded, constraint.outputs);
+                tolerance::noise_multiple * rounding_noise(model, rounded, constraint.outputs) +
+                overstatement(constraint, rounded);
             const double least =
                 std::min(margin_of(constraint, inside), margin_of(constraint, rounded));
             own.is_witness = own.is_witness && (constraint.strict ? least > noise : least >= noise);
