@@ -33,8 +33,10 @@ std::optional<ImageShape> image_shape(const Shape& tensor) {
     if (extents.size() != 3) {
         return std::nullopt;
     }
+    constexpr int most_channels = 4;  // Colour and alpha.
     const bool channels_last =
-        extents[0] != 3 && (extents[2] == 3 || (extents[2] <= 4 && extents[0] > 4));
+        extents[0] != 3 &&
+        (extents[2] == 3 || (extents[2] <= most_channels && extents[0] > most_channels));
     return channels_last ? ImageShape{extents[2], extents[0], extents[1], Layout::hwc}
                          : ImageShape{extents[0], extents[1], extents[2], Layout::chw};
 }
@@ -54,9 +56,11 @@ namespace {
 Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
                          const SampleOptions& options, std::vector<std::string>& notices) {
     const int given = static_cast<int>(std::max(options.mean.size(), options.std.size()));
+    // Up to this, three means are as likely a mistake in a table of features as a colour image.
+    constexpr int largest_ambiguous = 9;
     const bool per_channel =
         given > 1 && given < size &&
-        (square_image(size, given) || (given == 3 && size % 3 == 0 && size > 9));
+        (square_image(size, given) || (given == 3 && size % 3 == 0 && size > largest_ambiguous));
     std::optional<ImageShape> image = image_shape(sample);
     if (!image && per_channel) {
         image = ImageShape{given, 1, size / given, options.layout.value_or(Layout::chw)};

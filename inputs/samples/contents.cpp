@@ -92,7 +92,12 @@ std::vector<int> as_classes(Array array, std::string_view file, int class_count)
 SampleContents parse_samples(std::string bytes, std::string_view file, NetworkSize network,
                              bool read_labels) {
     if (is_png(bytes)) {
-        return {.values = parse_png(bytes, file, network.inputs), .is_png = true};
+        PngImage image = parse_png(bytes, file, network.inputs);
+        SampleContents contents{.values = std::move(image.values), .is_png = true};
+        if (image.loses_transparency) {
+            contents.notices.push_back(transparency_notice(file, 0));
+        }
+        return contents;
     }
     if (is_npy(bytes)) {
         return {.values = as_samples(parse_npy(std::move(bytes), file), file, network.inputs)};

@@ -90,12 +90,16 @@ std::optional<std::string> diagnose_misclassification(const Samples& samples,
             advice = reading.advice;
         }
     }
-    if (5 * (most - correct) >= count && most - correct >= 3) {
+    // Another reading may win a few samples by chance, but hardly a fifth of them.
+    constexpr int telling_share = 5;
+    constexpr int telling_count = 3;
+    if (telling_share * (most - correct) >= count && most - correct >= telling_count) {
         return fmt::format("{} With {} it misclassifies {}.", symptom, advice, count - most);
     }
     // A weak network is wrong half the time too. Only one that does little better than chance is
     // odd.
-    if (correct <= count * (1.0 / class_count(network.output_size()) + 0.1)) {
+    constexpr double little_better = 0.1;
+    if (correct <= count * (1.0 / class_count(network.output_size()) + little_better)) {
         return symptom +
                " Check --divide-by, --mean, --std, --layout and the labels against its training.";
     }

@@ -77,9 +77,14 @@ SampleContents read_folder(const std::filesystem::path& folder, int input_size) 
                         folder.string(), sample_limit, value_limit));
     }
     Array& all = contents.values;
+    std::vector<std::string> transparent;
     for (const std::string& name : contents.names) {
         const std::string file = (folder / name).string();
-        Array image = parse_png(read_file(file, file_size_limit), file, input_size);
+        auto [image, loses_transparency] =
+            parse_png(read_file(file, file_size_limit), file, input_size);
+        if (loses_transparency) {
+            transparent.push_back(file);
+        }
         if (all.shape.empty()) {
             all = std::move(image);
             all.bytes.reserve(all.bytes.size() * contents.names.size());
@@ -89,6 +94,10 @@ SampleContents read_folder(const std::filesystem::path& folder, int input_size) 
         } else {
             all.bytes += image.bytes;
         }
+    }
+    if (!transparent.empty()) {
+        contents.notices.push_back(
+            transparency_notice(transparent.front(), static_cast<int>(transparent.size()) - 1));
     }
     all.shape[0] = std::ssize(contents.names);
     return contents;

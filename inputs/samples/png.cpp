@@ -81,42 +81,54 @@ std::string keep_channels(std::string_view rgba, std::size_t size, std::int64_t 
                 "{}: the image is in colour, but the network takes a grey one of this size.",
                 file));
         }
-        if (!keeps_alpha && channel(3).find_first_not_of('\xff') != std::string_view::npos) {
-            throw InputError(fmt::format(
-                "{}: the image has transparent pixels, but the network takes no alpha channel.",
-                file));
-        }
         bytes += rgba.substr(at, keeps_colour ? 3 * size : size);
         bytes += keeps_alpha ? channel(3) : "";
     }
     return bytes;
 }
 
+bool is_opaque(std::string_view rgba, std::size_t size) {
+    for (std::size_t at = 3 * size; at < rgba.size(); at += 4 * size) {
+        if (rgba.substr(at, size).find_first_not_of('\xff') != std::string_view::npos) {
+            return false;
+        }
+    }
+    return true;
+}
+
 }  // namespace
 
 bool is_png(std::string_view bytes) { return bytes.starts_with("\x89PNG"); }
 
-Array parse_png(std::string_view bytes, std::string_view file, int input_size) {
+PngImage parse_png(std::string_view bytes, std::string_view file, int input_size) {
     Decoder decoder(bytes, file);
     std::int64_t height = 0;
     std::int64_t width = 0;
     int size = 1;
-    int stored_channels = 0;
+    bool stores_alpha = false;
+    bool marks_transparency = false;
     decoder.run([&](png_structp png, png_infop info) {
         png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);
         png_read_info(png, info);
         height = png_get_image_height(png, info);
         width = png_get_image_width(png, info);
         size = png_get_bit_depth(png, info) == 16 ? 2 : 1;
-        stored_channels = png_get_channels(png, info);
+        stores_alpha = (png_get_color_type(png, info) & PNG_COLOR_MASK_ALPHA) != 0;
+        marks_transparency = png_get_valid(png, info, PNG_INFO_tRNS) != 0;
     });
     const std::int64_t channels = input_size / (height * width);
-    const bool lacks_alpha = channels % 2 == 0 && stored_channels % 2 != 0;
-    if (channels * height * width != input_size || channels > 4 || lacks_alpha) {
+    if (channels * height * width != input_size || channels > 4) {
         throw InputError(
             fmt::format("{}: the image is {} pixels high and {} wide, which does not make the "
                         "network's {} inputs.",
                         file, height, width, input_size));
+    }
+    const bool takes_alpha = channels % 2 == 0;
+    if (takes_alpha && !stores_alpha && !marks_transparency) {
+        throw InputError(fmt::format(
+            "{}: the image is {} pixels high and {} wide and has no alpha channel, so it does not "
+            "make the network's {} inputs.",
+            file, height, width, input_size));
     }
     std::string rgba(height * width * 4 * size, '\0');
     decoder.run([&](png_structp png, png_infop info) {
@@ -134,8 +146,20 @@ Array parse_png(std::string_view bytes, std::string_view file, int input_size) {
     Array image{.shape = {1, height, width, channels},
                 .type = {'u', size},
                 .bytes = keep_channels(rgba, size, channels, file)};
+    const bool loses_transparency = !takes_alpha && !is_opaque(rgba, size);
+    if (loses_transparency && stores_alpha) {
+        throw InputError(fmt::format(
+            "{}: the image has transparent pixels, but the network takes no alpha channel.", file));
+    }
     swap_byte_order(image);
-    return image;
+    return {std::move(image), loses_transparency};
+}
+
+std::string transparency_notice(std::string_view file, int others) {
+    return fmt::format(
+        "{}: the image marks some colours as transparent{}. The network takes no alpha channel, so "
+        "it gets those colours as they are stored.",
+        file, others > 0 ? fmt::format(", as do {} more", others) : "");
 }
 
 }  // namespace partita::samples

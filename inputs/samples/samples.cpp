@@ -183,7 +183,9 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     }
     // A ReLU network often classifies unscaled bytes correctly, so nothing else would show this.
     const double largest = check_values(contents, name, size, options);
-    if (largest >= 250 && contents.values.type.size == 1 && options.divide_by == 1 &&
+    // Images nearly always have a pixel close to white, and other small integers rarely do.
+    constexpr double nearly_white = 250;
+    if (largest >= nearly_white && contents.values.type.size == 1 && options.divide_by == 1 &&
         !options.clip) {
         loaded.notices.push_back(fmt::format(
             "{}: the values reach {}. If the network expects 0 to 1, add --divide-by 255; if not, "
