@@ -58,6 +58,13 @@ bool is_float(Type type) {
     return type == Type::float16 || type == Type::float32 || type == Type::float64;
 }
 
+double unit_roundoff_of(Type type) {
+    if (type == Type::float16) {
+        return 0x1p-11;
+    }
+    return type == Type::float64 ? 0x1p-53 : 0x1p-24;
+}
+
 bool holds_integer(Type type, double value) {
     return value == std::trunc(value) && value >= facts(type).lowest &&
            value <= facts(type).highest;

@@ -31,6 +31,9 @@ int bytes_of(Type type);
 
 bool is_float(Type type);
 
+/// The largest relative error of rounding to a floating type.
+double unit_roundoff_of(Type type);
+
 /// Whether `value` is a whole number in the range of a type that is not floating.
 bool holds_integer(Type type, double value);
 

@@ -4,33 +4,10 @@
 
 #include "onnx_import/lowering.hpp"
 #include "onnx_import/outputs.hpp"
+#include "onnx_import/ports.hpp"
 
 namespace partita::onnx_import {
 namespace {
-
-/// The declared shape, with a batch of one if the batch has no fixed size.
-Port declared_port(const Declaration& declaration) {
-    Port port{declaration.name, declaration.shape.value_or(Shape{})};
-    if (!port.shape.empty() && port.shape[0] == 0) {
-        port.shape[0] = 1;
-    }
-    return port;
-}
-
-Port input_port(const Declaration& input) {
-    if (!is_float(input.type)) {
-        refuse("input {} is of {}, but an input must be a tensor of float16, float32 or float64",
-               quote(input.name), name_of(input.type));
-    }
-    Port port = declared_port(input);
-    if (!input.shape || size_of(port.shape) == 0) {
-        refuse(
-            "input {} has no fixed shape. Export the model with a fixed size in every dimension "
-            "but the batch",
-            quote(input.name));
-    }
-    return port;
-}
 
 int total_size(const std::vector<Port>& ports) {
     std::int64_t size = 0;
@@ -78,17 +55,20 @@ void check_classifier(const Outputs& outputs, const Tensor& scores, Builder& bui
 std::vector<Tensor> collect(const Outputs& outputs, Builder& builder, Lowering& lowering) {
     std::vector<Tensor> tensors;
     for (const std::string& name : outputs.tensors) {
-        if (const Tensor* tensor = lowering.operand(name, Accepts::tail)) {
+        if (const Tensor* tensor = lowering.output(name)) {
             check_classifier(outputs, *tensor, builder, lowering);
             tensors.push_back(*tensor);
         }
     }
-    const bool all_sigmoid = std::all_of(tensors.begin(), tensors.end(), [](const Tensor& tensor) {
-        return tensor.tail == Tail::sigmoid;
-    });
-    for (const Tensor& tensor : tensors) {
-        if (tensor.tail != Tail::none && tensors.size() > 1 && !all_sigmoid) {
-            lowering.reject(*tensor.tail_node,
+    const bool all_sigmoid =
+        std::all_of(outputs.tensors.begin(), outputs.tensors.end(), [&](const std::string& name) {
+            const Node* tail = lowering.tail_of(name);
+            return tail != nullptr && tail->op_type == "Sigmoid";
+        });
+    for (const std::string& name : outputs.tensors) {
+        const Node* tail = lowering.tail_of(name);
+        if (tail != nullptr && outputs.tensors.size() > 1 && !all_sigmoid) {
+            lowering.reject(*tail,
                             "it stands beside other outputs, so dropping it would change the "
                             "outputs' order. Pick one output with --output-name");
         }
@@ -101,7 +81,8 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
                         Budget& budget) {
     std::vector<Values> values;
     for (std::size_t i = 0; i < tensors.size(); ++i) {
-        model.outputs.push_back({outputs.tensors[i], tensors[i].shape});
+        model.outputs.push_back(
+            {outputs.tensors[i], tensors[i].shape, std::string(name_of(tensors[i].type))});
         values.push_back(tensors[i].values);
         model.tail = tensors[i].tail;
         if (model.tail != Tail::none) {
@@ -119,9 +100,8 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
 
 }  // namespace
 
-Import import_model(std::string_view bytes, const std::filesystem::path& file,
-                    const LoadOptions& options, Budget budget) {
-    Document document = read_document(bytes, file, budget);
+Import import_model(Document document, const LoadOptions& options, const InputShapes& shapes,
+                    Budget budget) {
     const Wiring wiring(document);
     const Outputs outputs = choose_outputs(document, wiring, options.output_name);
 
@@ -134,11 +114,17 @@ Import import_model(std::string_view bytes, const std::filesystem::path& file,
             fmt::format("Opset {} is newer than Partita knows, so it is read as opset {}.",
                         document.opset, newest_opset));
     }
-    if (document.inputs.empty()) {
-        refuse("the model has no input");
+    model.inputs = input_ports(document, shapes);
+    for (const Declaration& input : document.initialized_inputs) {
+        model.initialized_inputs.push_back(declared_port(input));
     }
-    for (const Declaration& input : document.inputs) {
-        model.inputs.push_back(input_port(input));
+    model.merges_two_classes = outputs.both_classes != nullptr;
+    if (shapes.empty()) {
+        model.missing_shape = missing_shape(document);
+    }
+    if (!model.missing_shape.empty()) {
+        model.graph = graph_with_input(0);
+        return result;
     }
 
     Builder builder(total_size(model.inputs), budget);
@@ -156,8 +142,7 @@ Import import_model(std::string_view bytes, const std::filesystem::path& file,
         return result;
     }
     Values output = describe_outputs(outputs, tensors, model, budget);
-    model.merges_two_classes = outputs.both_classes != nullptr;
-    model.unit_roundoff = lowering.computes_in_float16() ? 0x1p-11 : 0x1p-24;
+    model.unit_roundoff = lowering.unit_roundoff();
     tensors.clear();
     lowering.clear();
     builder.set_name(outputs.tensors.front());

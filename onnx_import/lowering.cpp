@@ -29,6 +29,15 @@ void require_numbers(const std::string& name, const Tensor& tensor, bool may_be_
     }
 }
 
+/// Whether a runtime may have rounded a constant that `node` computed.
+bool may_be_rounded(const Tensor& result, const Node& node) {
+    const Affine& values = *result.values;
+    return is_float(result.type) &&
+           (node.inputs.size() > 1 || !values.is_exact() ||
+            std::any_of(values.bias.begin(), values.bias.end(),
+                        [&](double value) { return round_to(result.type, value) != value; }));
+}
+
 }  // namespace
 
 std::string describe(const Node& node) {
@@ -38,7 +47,7 @@ std::string describe(const Node& node) {
 }
 
 Lowering::Lowering(Document& document, Builder& builder)
-    : opset_(document.opset), builder_(builder) {
+    : opset_(document.opset), builder_(builder), dependence_(document) {
     for (auto& [name, weight] : document.weights) {
         if (weight.type == Type::other) {
             unreadable_weights_.insert(name);
@@ -49,11 +58,25 @@ Lowering::Lowering(Document& document, Builder& builder)
 }
 
 void Lowering::define(const std::string& name, Tensor tensor) {
-    float16_ = float16_ || (tensor.type == Type::float16 && !tensor.is_constant());
+    if (!tensor.is_constant()) {
+        note_rounding(tensor.type);
+    }
     tensors_.insert_or_assign(name, std::move(tensor));
 }
 
+void Lowering::note_rounding(Type type) {
+    unit_roundoff_ = std::max(unit_roundoff_, unit_roundoff_of(type));
+}
+
 void Lowering::run(const Node& node) {
+    for (const std::string& name : node.inputs) {
+        note_use(name);
+    }
+    for (const Node* tail : dependence_.tails_hidden_by(node)) {
+        reject(*tail,
+               "this operator is not piecewise linear, and is supported only as the model's last");
+    }
+    dependence_.follow(node);
     try {
         lower(node);
     } catch (const Refusal& refusal) {
@@ -91,12 +114,20 @@ void Lowering::reject(const Node& node, std::string_view reason) {
     }
 }
 
+void Lowering::note_use(const std::string& name) {
+    if (const auto found = unsupported_outputs_.find(name); found != unsupported_outputs_.end()) {
+        reject(*found->second, fmt::format("its output {} is not supported", quote(name)));
+    }
+}
+
+const Tensor* Lowering::output(const std::string& name) {
+    note_use(name);
+    return operand(name, Accepts::nothing_more);
+}
+
 const Tensor* Lowering::operand(const std::string& name, Accepts accepts) {
     if (unreadable_weights_.contains(name)) {
         refuse("the weight {} has an unsupported element type", quote(name));
-    }
-    if (const auto found = unsupported_outputs_.find(name); found != unsupported_outputs_.end()) {
-        reject(*found->second, fmt::format("its output {} is not supported", quote(name)));
     }
     const Tensor* tensor = find(name);
     if (tensor == nullptr) {
@@ -104,13 +135,10 @@ const Tensor* Lowering::operand(const std::string& name, Accepts accepts) {
     }
     if (tensor->is_constant()) {
         // One weight may be read by very many nodes, so even looking at it has a price.
-        builder_.budget().spend(tensor->size() / 16);
+        constexpr int looks_per_number = 16;
+        builder_.budget().spend(tensor->size() / looks_per_number);
         require_numbers(name, *tensor,
                         accepts == Accepts::infinity || accepts == Accepts::anything);
-    }
-    if (tensor->tail != Tail::none && accepts != Accepts::tail && accepts != Accepts::anything) {
-        reject(*tensor->tail_node,
-               "this operator is not piecewise linear, and is supported only as the model's last");
     }
     return tensor;
 }
@@ -123,7 +151,14 @@ void Lowering::lower(const Node& node) {
         call.inputs.push_back(name.empty() ? nullptr : operand(name, row.accepts));
         complete = complete && (name.empty() || call.inputs.back() != nullptr);
     }
+    const bool gives_all = row.lower.index() == 1;
+    for (std::size_t i = 1; !gives_all && i < node.outputs.size(); ++i) {
+        if (!node.outputs[i].empty()) {
+            unsupported_outputs_.emplace(node.outputs[i], &node);
+        }
+    }
     if (!complete) {
+        dependence_.require_piecewise_linear(node);
         return;
     }
     builder_.set_name(node.name);
@@ -131,16 +166,13 @@ void Lowering::lower(const Node& node) {
         std::visit([&](auto function) { return std::vector<Tensor>{function(call)}; }, row.lower);
     for (const Tensor& result : results) {
         require_valid(result, builder_.budget());
-        // A runtime rounds arithmetic on float16 constants too.
-        float16_ = float16_ || (result.type == Type::float16 && node.inputs.size() > 1 &&
-                                row.accepts != Accepts::anything);
-    }
-    for (std::size_t i = 0; i < node.outputs.size(); ++i) {
-        if (i < results.size()) {
-            define(node.outputs[i], std::move(results[i]));
-        } else {
-            unsupported_outputs_.emplace(node.outputs[i], &node);
+        if (result.is_constant() && row.accepts != Accepts::anything &&
+            may_be_rounded(result, node)) {
+            note_rounding(result.type);
         }
+    }
+    for (std::size_t i = 0; i < std::min(results.size(), node.outputs.size()); ++i) {
+        define(node.outputs[i], std::move(results[i]));
     }
 }
 

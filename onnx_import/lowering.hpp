@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "onnx_import/dependence.hpp"
 #include "onnx_import/inspect.hpp"
 #include "onnx_import/operators/table.hpp"
 
@@ -22,21 +23,31 @@ public:
     /// Lowers a node, after every node that it reads.
     void run(const Node& node);
 
-    /// The tensor of this name, or null if an unsupported node comes before it. Refuses a weight
-    /// that cannot be computed with.
-    const Tensor* operand(const std::string& name, Accepts accepts);
+    /// A tensor that is to be an output, or null if an unsupported node comes before it. Refuses a
+    /// weight that cannot be computed with.
+    const Tensor* output(const std::string& name);
+
+    /// As Dependence gives it.
+    [[nodiscard]] const Node* tail_of(const std::string& name) const {
+        return dependence_.tail_of(name);
+    }
 
     /// Notes that a node is unsupported, unless that is known.
     void reject(const Node& node, std::string_view reason);
 
     [[nodiscard]] const std::vector<UnsupportedNode>& unsupported() const { return unsupported_; }
-    [[nodiscard]] bool computes_in_float16() const { return float16_; }
+    /// That of the coarsest type that a runtime has computed in so far.
+    [[nodiscard]] double unit_roundoff() const { return unit_roundoff_; }
 
     /// Releases every tensor.
     void clear() { tensors_.clear(); }
 
 private:
     [[nodiscard]] const Tensor* find(const std::string& name) const;
+    const Tensor* operand(const std::string& name, Accepts accepts);
+    /// Rejects the node that gives this tensor, if it is one of its unsupported outputs.
+    void note_use(const std::string& name);
+    void note_rounding(Type type);
     void lower(const Node& node);
     /// If a rejected node keeps its input's shape, lets that input stand in for its output, so that
     /// the nodes after it are checked in full.
@@ -44,13 +55,14 @@ private:
 
     int opset_;
     Builder& builder_;
+    Dependence dependence_;
     std::map<std::string, Tensor> tensors_;
     std::set<std::string> unreadable_weights_;
     /// The further outputs of nodes whose first alone is supported.
     std::map<std::string, const Node*> unsupported_outputs_;
     std::set<const Node*> rejected_;
     std::vector<UnsupportedNode> unsupported_;
-    bool float16_ = false;
+    double unit_roundoff_ = 0;
 };
 
 /// Such as `node "/act2" (Sigmoid)`.

@@ -24,7 +24,8 @@ struct Tracer {
     [[nodiscard]] std::string before(std::string tensor,
                                      std::initializer_list<std::string_view> skipped) const {
         // No exporter needs more steps, and a cycle must end.
-        for (int steps = 0; steps < 16; ++steps) {
+        constexpr int most_steps = 16;
+        for (int steps = 0; steps < most_steps; ++steps) {
             const Node* node = wiring.producer(tensor);
             if (node == nullptr || node->inputs.empty() ||
                 std::find(skipped.begin(), skipped.end(), node->op_type) == skipped.end()) {

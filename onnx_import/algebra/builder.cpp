@@ -11,7 +11,8 @@ namespace {
 /// The most entries that the product of two factors may have and still be folded. A linear layer
 /// costs every later stage a little, so small products always are.
 std::int64_t room_for_folding(std::int64_t first_entries, std::int64_t second_entries) {
-    return 2 * (first_entries + second_entries) + 4096;
+    constexpr std::int64_t small_product = 4096;
+    return 2 * (first_entries + second_entries) + small_product;
 }
 
 /// About a tenth of a second. A product that takes longer is not worth the layer that it saves.

@@ -37,7 +37,11 @@ inline double residual(double a, double b, double c) {
 inline double magnitude(Rounded a) { return sum_up(std::abs(a.value), a.error); }
 
 /// The peak, if much of it has cancelled out, and otherwise zero.
-inline double cancelled(Rounded a) { return a.peak > 4 * std::abs(a.value) ? a.peak : 0; }
+inline double cancelled(Rounded a) {
+    // A smaller loss costs two bits or less, which the estimate of a runtime's noise has room for.
+    constexpr double much = 4;
+    return a.peak > much * std::abs(a.value) ? a.peak : 0;
+}
 
 inline Rounded operator-(Rounded a) { return {-a.value, a.error, a.peak}; }
 

@@ -121,7 +121,11 @@ Document read_document(std::string_view bytes, const std::filesystem::path& file
         }
     }
     for (const auto& proto : graph.input()) {
-        if (!document.weights.contains(proto.name())) {
+        if (const auto weight = document.weights.find(proto.name());
+            weight != document.weights.end()) {
+            document.initialized_inputs.push_back(
+                {proto.name(), weight->second.type, weight->second.shape});
+        } else {
             document.inputs.push_back(read_declaration(proto));
         }
     }

@@ -51,6 +51,8 @@ struct Document {
     int opset = 0;
     /// The inputs that have no stored value.
     std::vector<Declaration> inputs;
+    /// The inputs that have one, and so are weights too.
+    std::vector<Declaration> initialized_inputs;
     std::vector<Declaration> outputs;
     std::map<std::string, StoredTensor> weights;
     std::vector<Node> nodes;

@@ -85,10 +85,11 @@ Tensor batch_normalization(const Call& call) {
     if (training) {
         refuse("training_mode is not supported. Export the model after calling eval()");
     }
-    if (x.rank() < 2) {
+    // Since opset 9, a vector is a batch with one channel.
+    if (x.rank() < (call.opset < 9 ? 2 : 1)) {
         refuse("its input {} has no channels", describe_shape(x.shape));
     }
-    Shape shape(x.shape.begin() + 1, x.shape.end());
+    Shape shape = x.rank() == 1 ? Shape{1} : Shape(x.shape.begin() + 1, x.shape.end());
     if (call.flag("spatial", true)) {
         std::fill(shape.begin() + 1, shape.end(), 1);
     }

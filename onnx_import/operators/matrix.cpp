@@ -85,12 +85,19 @@ Tensor mat_mul(const Call& call) {
 Tensor gemm(const Call& call) {
     const Tensor& a = call.input(0);
     const Tensor& b = call.input(1);
-    if (a.rank() != 2 || b.rank() != 2) {
-        refuse("the shapes {} and {} are not both matrices", describe_shape(a.shape),
-               describe_shape(b.shape));
+    // Since opset 29, A is a vector, a matrix or a batch of matrices.
+    const bool takes_any_rank = call.opset >= 29;
+    if (b.rank() != 2 || (takes_any_rank ? a.rank() == 0 : a.rank() != 2)) {
+        refuse("the shapes {} and {} are not {}", describe_shape(a.shape), describe_shape(b.shape),
+               takes_any_rank ? "a vector or more, and a matrix" : "both matrices");
     }
-    Tensor result = product(call, as_matrices(a.values, a.shape, call.flag("transA")),
-                            as_matrices(b.values, b.shape, call.flag("transB")));
+    const bool transposed = call.flag("transA");
+    const Matrices left = a.rank() == 1 ? as_matrices(a.values, {1, a.size()})
+                                        : as_matrices(a.values, a.shape, transposed);
+    Tensor result = product(call, left, as_matrices(b.values, b.shape, call.flag("transB")));
+    if (a.rank() == 1) {
+        result.shape.erase(result.shape.begin());
+    }
     result.values = call.builder.scale(result.values, Rounded{call.number("alpha", 1)});
     if (call.has_input(2)) {
         const Values addend = call.builder.scale(call.expand(call.input(2), result.shape),

@@ -1,6 +1,8 @@
 // Piecewise-linear operators that work element by element, lowered exactly to ReLUs.
 
+#include <algorithm>
 #include <array>
+#include <functional>
 #include <limits>
 
 #include "onnx_import/algebra/maximum.hpp"
@@ -69,6 +71,10 @@ Tensor extreme_of_inputs(const Call& call) {
     std::vector<Tensor> operands = {call.input(0)};
     for (int i = 1; i < call.input_count(); ++i) {
         operands.push_back(call.input(i));
+    }
+    // The first of a pair is its base, so a constant there stays the exact end of the result.
+    if (operands.size() > 2) {
+        std::stable_partition(operands.begin(), operands.end(), std::mem_fn(&Tensor::is_constant));
     }
     return extreme(call, operands, largest);
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 namespace partita::onnx_import {
-namespace {
 
 bool has_word(std::string_view words, std::string_view word) {
     while (!words.empty()) {
@@ -16,29 +15,29 @@ bool has_word(std::string_view words, std::string_view word) {
     return false;
 }
 
-const Operator& find_operator(std::string_view op_type) {
+const Operator* find_operator(std::string_view op_type) {
     for (const auto group : {matrix_operators(), piecewise_operators(), arithmetic_operators(),
                              convolution_operators(), reshaping_operators(), indexing_operators(),
                              reduction_operators(), constant_operators(), tail_operators()}) {
         for (const Operator& row : group) {
             if (row.op_type == op_type) {
-                return row;
+                return &row;
             }
         }
     }
-    if (is_smooth_activation(op_type)) {
-        refuse("this operator is not piecewise linear");
-    }
-    if (op_type == "ArgMax") {
-        refuse("a class label is not piecewise linear. Pick the scores with --output-name");
-    }
-    refuse("this operator is not supported");
+    return nullptr;
 }
 
-}  // namespace
-
 const Operator& operator_for(const Node& node) {
-    const Operator& row = find_operator(node.op_type);
+    const Operator* found = find_operator(node.op_type);
+    if (found == nullptr) {
+        if (node.op_type == "ArgMax") {
+            refuse("a class label is not piecewise linear. Pick the scores with --output-name");
+        }
+        refuse("this operator is not {}",
+               is_smooth_activation(node.op_type) ? "piecewise linear" : "supported");
+    }
+    const Operator& row = *found;
     for (const auto& [name, value] : node.attributes) {
         if (!has_word(row.attributes, name)) {
             refuse("the attribute {} is not supported", quote(name));

@@ -15,10 +15,8 @@ inline constexpr int any_number = std::numeric_limits<int>::max();
 /// What an operator takes beside finite values that have no tail.
 enum class Accepts {
     nothing_more,
-    /// It may follow a final Softmax or Sigmoid, and says in its result what became of that.
-    tail,
     infinity,
-    /// Both of these, as it only hands its values on.
+    /// Also a final Softmax or Sigmoid, as it only hands its values on.
     anything,
 };
 
@@ -31,6 +29,12 @@ struct Operator {
     std::string_view attributes = {};
     Accepts accepts = Accepts::nothing_more;
 };
+
+/// Whether `word` is among `words`, which have spaces between.
+bool has_word(std::string_view words, std::string_view word);
+
+/// The operator of this name, or null.
+const Operator* find_operator(std::string_view op_type);
 
 /// The operator of a node. Refuses an operator, attribute or number of inputs that is unsupported.
 const Operator& operator_for(const Node& node);

@@ -50,7 +50,7 @@ Tensor logarithm(const Call& call) {
 
 std::span<const Operator> tail_operators() {
     static constexpr auto rows = std::to_array<Operator>({
-        {"Log", logarithm, 1, "", Accepts::tail},
+        {"Log", logarithm},
         {"LogSoftmax", softmax<Tail::log_softmax>, 1, "axis"},
         {"Sigmoid", sigmoid},
         {"Softmax", softmax<Tail::softmax>, 1, "axis"},

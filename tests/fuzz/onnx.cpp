@@ -65,12 +65,14 @@ int total_size(const std::vector<Port>& ports) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     // A small budget keeps each run short, and makes memory that is not spent for stand out.
-    const onnx_import::Budget budget(200'000);
+    onnx_import::Budget budget(200'000);
     try {
+        onnx_import::Document document =
+            onnx_import::read_document({reinterpret_cast<const char*>(data), size},
+                                       "tests/fuzz/seeds/onnx/model.onnx", budget);
         const onnx_import::Import result =
-            onnx_import::import_model({reinterpret_cast<const char*>(data), size},
-                                      "tests/fuzz/seeds/onnx/model.onnx", {}, budget);
-        if (result.unsupported.empty()) {
+            onnx_import::import_model(std::move(document), {}, {}, budget);
+        if (result.unsupported.empty() && result.model.missing_shape.empty()) {
             const Model& model = result.model;
             check(model.graph);
             require(total_size(model.inputs) == model.graph.input_size());

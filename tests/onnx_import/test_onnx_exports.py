@@ -20,7 +20,7 @@ def test_export_matches_onnxruntime(file):
     result = probe(file, recorded["inputs"])
     half = file.stem == "pytorch_float16"
     assert_close(result, outputs, 2e-3 if half else 1e-5)
-    assert result["unit_roundoff"] == (2**-11 if half else 2**-24)
+    assert result["unit_roundoff"] == 2.0 ** -{"float16": 11, "float64": 53}.get(file.stem[-7:], 24)
     assert sum(np.prod(port["shape"]) for port in result["outputs"]) == outputs.shape[1]
 
 

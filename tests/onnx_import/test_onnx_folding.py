@@ -204,3 +204,53 @@ def test_the_error_of_batch_normalization_covers_its_square_root():
     weight, error = Fraction(layer["terms"][0]["values"][0]), Fraction(layer["errors"][0][0])
     assert (weight - error) ** 2 <= Fraction(1, 2) <= (weight + error) ** 2
     assert error < 1e-15
+
+
+def exact_range(layers):
+    """Of the one output, by interval arithmetic in fractions, for inputs that are nearly free."""
+    ranges = [[(Fraction(-(10**9)), Fraction(10**9))] * layers[0]["size"]]
+    for layer in layers[1:]:
+        ranges.append([])
+        for i, bias in enumerate(layer["bias"]):
+            low = high = Fraction(bias)
+            for term in layer["terms"]:
+                for k in range(*term["starts"][i : i + 2]):
+                    ends = ranges[term["source"]][term["columns"][k]]
+                    ends = [Fraction(term["values"][k]) * end for end in ends]
+                    low, high = low + min(ends), high + max(ends)
+            ranges[-1].append((max(low, 0), max(high, 0)) if layer["relu"] else (low, high))
+    return ranges[-1][0]
+
+
+@pytest.mark.parametrize(("a", "b"), [(0, 6), (-1, 1), (0.1, 0.7), (-1000.1, -0.3), (0.9, 1)])
+@pytest.mark.parametrize(
+    "steps",
+    [
+        "Clip z a b y",
+        "Max z a c, Min c b y",
+        "Min b z c, Max a c y",
+        "Max z x a x c, Min c b y",
+    ],
+)
+def test_intervals_give_the_ends_of_a_clip_exactly(steps, a, b):
+    nodes = [node("Div", "x d", "z")]
+    nodes += [node(op, " ".join(names), y) for op, *names, y in map(str.split, steps.split(","))]
+    model = make_model(nodes, [1], {"d": 0.3, "a": float(a), "b": float(b)})
+    layers = probe(model, (), "--weights")["layers"]
+    assert exact_range(layers) == (float(np.float32(a)), float(np.float32(b)))
+    assert not any(np.any(layer.get("errors", 0)) for layer in layers[-2:])
+
+
+@pytest.mark.parametrize(
+    ("nodes", "bits"),
+    [
+        ([node("Relu", "x")], 53),
+        ([node("Cast", "w", "c", to=11), node("Mul", "x c")], 53),
+        ([node("Cast", "x", "a", to=1), node("Cast", "a", to=11)], 24),
+        ([node("Sqrt", "w", "r"), node("Cast", "r", "c", to=11), node("Mul", "x c")], 24),
+        ([node("Sqrt", "h", "r"), node("Cast", "r", "c", to=11), node("Mul", "x c")], 11),
+    ],
+)
+def test_the_unit_roundoff_is_that_of_the_coarsest_arithmetic(nodes, bits):
+    model = make_model(nodes, [1], {"w": np.float32([2]), "h": np.float16([2])}, dtype=np.float64)
+    assert probe(model)["unit_roundoff"] == 2**-bits

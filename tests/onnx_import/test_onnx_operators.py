@@ -298,3 +298,26 @@ def test_random_models_match_onnxruntime(draw_model):
             compared += 1
     print(f"{draw_model.__name__}: {compared} of {TRIALS} compared")
     assert compared >= TRIALS / 2
+
+
+@pytest.mark.parametrize("opset", [9, 15])
+def test_batch_normalization_takes_a_vector_as_one_channel(opset):
+    weights = {"s": [3.0], "b": [0.5], "m": [-1.0], "v": [3.75]}
+    nodes = [node("BatchNormalization", "x s b m v", epsilon=0.25)]
+    result = probe(make_model(nodes, [3], weights, opset=opset), [1, -1, 3])
+    assert (result["values"], result["outputs"][0]["shape"]) == ([[3.5, 0.5, 6.5]], [3])
+    assert "no channels" in probe(make_model(nodes, [3], weights, opset=8))["error"]
+
+
+@pytest.mark.parametrize("shape", [[3], [3, 3], [2, 3, 3], [2, 1, 3, 3]])
+@pytest.mark.parametrize(("trans_a", "trans_b"), [(0, 0), (1, 0), (1, 1)])
+def test_gemm_takes_a_of_any_rank_from_opset_29(shape, trans_a, trans_b):
+    rng = np.random.default_rng(0)
+    a, b, c = (rng.normal(size=s).astype(np.float32) for s in (shape, (3, 4), 4))
+    nodes = [node("Gemm", "x b c", alpha=2.0, beta=-0.5, transA=trans_a, transB=trans_b)]
+    weights = {"b": b.T if trans_b else b, "c": c}
+    expected = 2 * (a.swapaxes(-1, -2) if trans_a and a.ndim > 1 else a) @ b - 0.5 * c
+    result = probe(make_model(nodes, shape, weights, opset=29), a)
+    np.testing.assert_allclose(result["values"][0], expected.ravel(), atol=1e-5)
+    assert result["outputs"][0]["shape"] == list(expected.shape)
+    assert ("error" in probe(make_model(nodes, shape, weights, opset=28))) == (a.ndim != 2)

@@ -130,6 +130,31 @@ def test_every_unsupported_node_is_listed_at_once():
     assert "partita inspect" in result["error"]
 
 
+@pytest.mark.parametrize(
+    ("steps", "listed"),
+    [
+        ("Softmax x a, Tanh a y", "Softmax Tanh"),
+        ("Sigmoid x a, Flatten a b, LSTM b y", "Sigmoid LSTM"),
+        ("Sigmoid x a, Log a y", "Sigmoid Log"),
+        ("LSTM x a, Softmax a b, Identity b c, Relu c y", "LSTM Softmax"),
+        ("LSTM x a, Softmax a b, Log b c, Identity c y", "LSTM"),
+        ("LSTM x a, LogSoftmax a b, Shape b c, Sqrt c d, Mul a d y", "LSTM"),
+        ("LSTM x a, MatMul a a b, Softmax b c, MatMul c a y", "LSTM MatMul Softmax MatMul"),
+        ("LSTM x a, Sqrt a b, Div a b c, Log c d, Conv d a y", "LSTM Sqrt Div Log Conv"),
+    ],
+)
+def test_an_unsupported_node_hides_none_before_or_after_it(steps, listed):
+    nodes = [node(op, " ".join(names), y) for op, *names, y in map(str.split, steps.split(","))]
+    assert probe(make_model(nodes, [1, 4]))["unsupported"] == listed.split()
+
+
+def test_outputs_that_cannot_be_read_are_listed_after_an_unsupported_node():
+    pool = node("MaxPool", "a", "b i", kernel_shape=[2])
+    nodes = [node("LSTM", "x", "a"), pool, node("MaxUnpool", "b i"), node("Softmax", "a", "z")]
+    listed = probe(make_model(nodes, [1, 1, 4], outputs="y z"))["unsupported"]
+    assert listed == ["LSTM", "MaxPool", "MaxUnpool", "Softmax"]
+
+
 def test_output_name_picks_a_tensor_and_ignores_the_nodes_after_it():
     model = make_model([node("Tanh", "a"), node("Neg", "x", "a")], [2])
     result = probe(model, [1, -2], "--output-name", "a")
