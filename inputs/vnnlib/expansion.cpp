@@ -31,7 +31,11 @@ struct Extent {
     double bounds = 0;
 };
 
-double capped(double count) { return std::min(count, 1e30); }
+double capped(double count) {
+    // Far above every limit, while the product of two such counts is still finite.
+    constexpr double cap = 1e30;
+    return std::min(count, cap);
+}
 
 Extent measure(const Formula& formula);
 

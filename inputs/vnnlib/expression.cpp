@@ -6,21 +6,10 @@
 
 #include "files/text.hpp"
 #include "inputs/vnnlib/limits.hpp"
+#include "inputs/vnnlib/tokens.hpp"
 #include "partita/error.hpp"
 
 namespace partita::vnnlib {
-namespace {
-
-bool is_blank(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
-
-bool ends_atom(char c) { return is_blank(c) || c == '(' || c == ')' || c == ';' || c == '['; }
-
-bool starts_number(std::string_view atom) {
-    const std::size_t first = atom.size() > 1 && (atom[0] == '-' || atom[0] == '+') ? 1 : 0;
-    return (atom[first] >= '0' && atom[first] <= '9') || atom[first] == '.';
-}
-
-}  // namespace
 
 bool Expression::is_list() const { return text().front() == '('; }
 
@@ -68,6 +57,10 @@ double Expression::number() const {
 
 bool Expression::is_constant() const { return reader_->nodes_[node_].constant; }
 
+bool Expression::runs_into(const Expression& next) const {
+    return text().end() == next.text().begin() && is_in_name(text().back()) && !next.is_list();
+}
+
 void Expression::fail(std::string_view cause) const {
     reader_->fail(reader_->nodes_[node_].offset, cause);
 }
@@ -75,7 +68,7 @@ void Expression::fail(std::string_view cause) const {
 std::optional<Expression> CommandReader::next() {
     nodes_.clear();
     do {
-        const std::size_t start = skip_blanks(position_);
+        const std::size_t start = skip_blanks(text_, position_);
         if (start == text_.size()) {
             if (open_lists_.empty()) {
                 return std::nullopt;
@@ -118,15 +111,7 @@ std::optional<Expression> CommandReader::next() {
     return Expression(*this, 0);
 }
 
-std::size_t CommandReader::skip_blanks(std::size_t offset) const {
-    while (offset < text_.size() && (is_blank(text_[offset]) || text_[offset] == ';')) {
-        offset =
-            text_[offset] == ';' ? std::min(text_.find('\n', offset), text_.size()) : offset + 1;
-    }
-    return offset;
-}
-
-std::size_t CommandReader::atom_end(std::size_t start) const {
+std::size_t CommandReader::atom_end(std::size_t start) {
     if (text_[start] == '"' || text_[start] == '|') {
         const std::size_t close = text_.find(text_[start], start + 1);
         if (close == std::string_view::npos) {
@@ -134,18 +119,26 @@ std::size_t CommandReader::atom_end(std::size_t start) const {
         }
         return close + 1;
     }
-    std::size_t end = start;
-    while (end < text_.size() && !ends_atom(text_[end])) {
-        ++end;
+    // A long word of many tokens is scanned once.
+    word_end_ = start < word_end_ ? word_end_ : start + first_word(text_.substr(start)).size();
+    const std::string_view word = text_.substr(start, word_end_ - start);
+    const bool is_head = !open_lists_.empty() && open_lists_.back() + 1 == nodes_.size();
+    std::string_view token = word;
+    if (is_head) {
+        token = leading_operator(word);
+    } else if (splits_operands_) {
+        token = leading_operand(word);
     }
-    std::size_t bracket = end;
-    while (bracket < text_.size() && is_blank(text_[bracket])) {
-        ++bracket;
+    const std::size_t end = start + token.size();
+    const std::size_t bracket = skip_blanks(text_, end);
+    return bracket < text_.size() && text_[bracket] == '[' ? subscript_end(bracket) : end;
+}
+
+std::size_t CommandReader::subscript_end(std::size_t bracket) const {
+    std::size_t close = text_.find_first_of("]();", bracket);
+    while (close != std::string_view::npos && text_[close] == ';') {
+        close = text_.find_first_of("]();", skip_blanks(text_, close));
     }
-    if (bracket == text_.size() || text_[bracket] != '[') {
-        return end;
-    }
-    const std::size_t close = text_.find_first_of("]()", bracket);
     if (close == std::string_view::npos || text_[close] != ']') {
         fail(bracket, "this bracket is never closed.");
     }

@@ -29,6 +29,8 @@ public:
     [[nodiscard]] double number() const;
     /// Whether every atom in it, but the heads of lists, is a number.
     [[nodiscard]] bool is_constant() const;
+    /// Whether both are atoms, and nothing stands between them.
+    [[nodiscard]] bool runs_into(const Expression& next) const;
 
     /// Throws InputError with the file, line and column of this expression.
     [[noreturn]] void fail(std::string_view cause) const;
@@ -46,6 +48,9 @@ public:
     /// The next command, or nothing at the end. Throws InputError for a syntax error.
     std::optional<Expression> next();
 
+    /// From now on `2X` and `X-1` are two atoms each, as in VNN-LIB 2.0's grammar.
+    void split_operands() { splits_operands_ = true; }
+
 private:
     friend class Expression;
 
@@ -58,13 +63,15 @@ private:
         bool constant = true;
     };
 
-    [[nodiscard]] std::size_t skip_blanks(std::size_t offset) const;
-    [[nodiscard]] std::size_t atom_end(std::size_t start) const;
+    [[nodiscard]] std::size_t atom_end(std::size_t start);
+    [[nodiscard]] std::size_t subscript_end(std::size_t bracket) const;
     [[noreturn]] void fail(std::size_t offset, std::string_view cause) const;
 
     std::string_view text_;
     std::string_view file_;
     std::size_t position_ = 0;
+    std::size_t word_end_ = 0;
+    bool splits_operands_ = false;
     std::vector<Node> nodes_;
     std::vector<std::uint32_t> open_lists_;
 };

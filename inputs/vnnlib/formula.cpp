@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "files/read_file.hpp"
 #include "files/text.hpp"
 #include "inputs/vnnlib/limits.hpp"
@@ -22,6 +24,36 @@ Constraint as_constraint(const Bound& bound) {
     const double sign = bound.is_upper ? -1 : 1;
     return {
         .inputs = {{bound.input, sign}}, .constant = -sign * bound.value, .strict = bound.strict};
+}
+
+/// No grammar has chains without spaces, so `(<= X[0] 1D-3)` is a misspelt number.
+void check_chain(const std::vector<Expression>& sides) {
+    for (std::size_t i = 1; sides.size() > 2 && i < sides.size(); ++i) {
+        if (sides[i - 1].runs_into(sides[i])) {
+            sides[i].fail(fmt::format("{} cannot follow {} without a space.",
+                                      excerpt(sides[i].text()), excerpt(sides[i - 1].text())));
+        }
+    }
+}
+
+/// Adds the element types of the variables in `term` that `types` lacks.
+void gather_types(const Expression& term, const Variables& variables,
+                  std::vector<ElementType>& types) {
+    if (term.is_constant()) {
+        return;
+    }
+    if (term.is_list()) {
+        for (const Expression& argument : term.arguments()) {
+            gather_types(argument, variables, types);
+        }
+    } else if (const ElementType type = variables.find(term).type;
+               std::find(types.begin(), types.end(), type) == types.end()) {
+        types.push_back(type);
+    }
+}
+
+bool is_coarser(const ElementType& a, const ElementType& b) {
+    return a && (!b || a->digits < b->digits);
 }
 
 }  // namespace
@@ -79,6 +111,8 @@ void FormulaReader::add_comparison(Formula& formula, const Expression& compariso
     const std::string_view name = comparison.head();
     const std::vector<Expression> sides =
         comparison.arguments(2, is_disequality(name) ? 2 : SIZE_MAX);
+    check_chain(sides);
+    const ElementType type = type_of(comparison);
     negated = negated != is_disequality(name);
     // A chain compares each side with the next, and an equality does so in both directions.
     const std::size_t directions = is_order(name) ? 1 : 2;
@@ -89,12 +123,29 @@ void FormulaReader::add_comparison(Formula& formula, const Expression& compariso
                   const Expression& left = sides[i / directions];
                   const Expression& right = sides[i / directions + 1];
                   Inequality inequality = read_inequality(
-                      ascends ? right : left, ascends ? left : right, strict, *variables_);
+                      ascends ? right : left, ascends ? left : right, strict, *variables_, type);
                   if (auto* constraint = std::get_if<Constraint>(&inequality)) {
-                      inequality = before_tail(std::move(*constraint), *model_, comparison);
+                      inequality =
+                          before_tail(std::move(*constraint), variables_->model(), comparison);
                   }
                   add_inequality(target, std::move(inequality), comparison);
               });
+}
+
+/// The standard gives a comparison the type of its variables, and allows neither none nor several.
+ElementType FormulaReader::type_of(const Expression& comparison) {
+    if (comparison.is_constant()) {
+        return std::nullopt;
+    }
+    if (!variables_->has_several_types()) {
+        return variables_->first_type();
+    }
+    std::vector<ElementType> types;
+    gather_types(comparison, *variables_, types);
+    if (types.size() > 1 && mixed_comparison_.empty()) {
+        mixed_comparison_ = excerpt(comparison.text());
+    }
+    return *std::max_element(types.begin(), types.end(), is_coarser);
 }
 
 void FormulaReader::add_inequality(Formula& formula, Inequality inequality,

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <string>
 #include <utility>
 #include <vector>
 
-#include "graph/model.hpp"
 #include "inputs/vnnlib/inequality.hpp"
 
 namespace partita::vnnlib {
@@ -25,28 +25,31 @@ struct Formula {
 /// About how many bytes a copy of `constraint` takes.
 std::size_t memory_size(const Constraint& constraint);
 
-/// Gathers a file's assertions. The model and the variables must outlive it.
+/// Gathers a file's assertions. The variables must outlive it.
 class FormulaReader {
 public:
-    FormulaReader(const Model& model, const Variables& variables)
-        : model_(&model), variables_(&variables) {}
+    explicit FormulaReader(const Variables& variables) : variables_(&variables) {}
 
     void add_assertion(const Expression& assertion) { add(formula_, assertion, false); }
+
+    /// The first comparison of tensors with different element types, quoted, or nothing.
+    [[nodiscard]] const std::string& mixed_comparison() const { return mixed_comparison_; }
 
     [[nodiscard]] Formula finish() && { return std::move(formula_); }
 
 private:
     void add(Formula& formula, const Expression& expression, bool negated);
     void add_comparison(Formula& formula, const Expression& comparison, bool negated);
+    ElementType type_of(const Expression& comparison);
     void add_inequality(Formula& formula, Inequality inequality, const Expression& place);
     template <typename AddPart>
     void add_parts(Formula& formula, bool all_hold, std::size_t count, const Expression& place,
                    const AddPart& add_part);
     void account(std::size_t bytes, const Expression& place);
 
-    const Model* model_;
     const Variables* variables_;
     Formula formula_;
+    std::string mixed_comparison_;
     std::size_t bytes_ = 0;
 };
 

@@ -22,10 +22,11 @@ using Inequality = std::variant<bool, Bound, Constraint>;
 
 /// Reads `larger >= smaller`, or `>` if strict. Fails unless both sides are linear.
 ///
-/// Arithmetic is exact, so nothing is lost to cancellation. Each number of the result is then
-/// rounded once to the nearest double, as a literal is. A bound that is no decimal, such as 1/3,
-/// is instead rounded outwards and made strict, which admits the very same doubles.
+/// Constants are numbers of `type`. Arithmetic on variables is exact, so nothing is lost to
+/// cancellation, and a Constraint records what it lost in becoming doubles. A bound is rounded to
+/// the nearest double, as a literal is. One that is no decimal, such as 1/3, is instead rounded
+/// outwards and made strict, which admits the very same doubles.
 Inequality read_inequality(const Expression& larger, const Expression& smaller, bool strict,
-                           const Variables& variables);
+                           const Variables& variables, ElementType type);
 
 }  // namespace partita::vnnlib

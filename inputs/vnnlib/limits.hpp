@@ -14,6 +14,9 @@ constexpr std::size_t depth_limit = 1000;
 /// Symbols and lists in one command, which is held in memory as a whole.
 constexpr std::size_t command_size_limit = 16'000'000;
 
+/// Indices in one subscript. No model has nearly as many dimensions.
+constexpr std::size_t rank_limit = 64;
+
 /// Conjunctions after every `and` is distributed over `or`.
 constexpr std::size_t conjunction_limit = 1'000'000;
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
 #include <optional>
 
 #include "files/read_file.hpp"
@@ -34,10 +36,9 @@ bool is_directive(std::string_view name) {
            name == "get-model" || name == "get-value";
 }
 
-Formula read_commands(std::string_view text, std::string_view file, const Model& model,
-                      Variables& variables) {
+void read_commands(std::string_view text, std::string_view file, Variables& variables,
+                   FormulaReader& formulas) {
     CommandReader commands(text, file);
-    FormulaReader formulas(model, variables);
     bool has_assertion = false;
     bool has_ended = false;
     while (const std::optional<Expression> command = commands.next()) {
@@ -52,6 +53,7 @@ Formula read_commands(std::string_view text, std::string_view file, const Model&
             variables.declare_scalar(*command);
         } else if (name == "declare-network") {
             variables.declare_network(*command);
+            commands.split_operands();
         } else if (name == "vnnlib-version") {
             check_version(*command);
         } else if (name == "check-sat" || name == "exit") {
@@ -64,25 +66,44 @@ Formula read_commands(std::string_view text, std::string_view file, const Model&
         throw InputError(fmt::format("{}: the file {}.", file,
                                      trim(text).empty() ? "is empty" : "has no assertion"));
     }
-    return std::move(formulas).finish();
+}
+
+/// What the file has that the standard does not allow, as sentences.
+std::vector<std::string> irregularities(const Variables& variables, const FormulaReader& formulas) {
+    std::vector<std::string> sentences = variables.mismatches();
+    if (!formulas.mixed_comparison().empty()) {
+        sentences.push_back(
+            fmt::format("{} mixes element types. The numbers of such a comparison are read in the "
+                        "finest of them.",
+                        formulas.mixed_comparison()));
+    }
+    return sentences;
 }
 
 }  // namespace
 
 UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
     Variables variables(model);
-    Formula formula = read_commands(decode_text(std::move(bytes), file), file, model, variables);
-    if (variables.declared_inputs() != model.graph.input_size()) {
+    FormulaReader formulas(variables);
+    read_commands(decode_text(std::move(bytes), file), file, variables, formulas);
+    const Model& shaped = variables.model();
+    require_graph(shaped);
+    if (variables.declared_inputs() != shaped.graph.input_size()) {
         throw InputError(fmt::format(
             "{}: the property declares {} inputs, but the model has {}. Is it for another model?",
-            file, variables.declared_inputs(), model.graph.input_size()));
+            file, variables.declared_inputs(), shaped.graph.input_size()));
     }
-    UnsafeSet unsafe = expand(std::move(formula), variables, file);
-    if (variables.declared_outputs() != model.graph.output_size()) {
-        unsafe.notices.push_back(
-            fmt::format("{}: the property declares only {} of the model's {} outputs.", file,
-                        variables.declared_outputs(), model.graph.output_size()));
+    const std::vector<std::string> sentences = irregularities(variables, formulas);
+    UnsafeSet unsafe = expand(std::move(formulas).finish(), variables, file);
+    for (const std::string& sentence : sentences) {
+        unsafe.notices.push_back(fmt::format("{}: {}", file, sentence));
     }
+    // At other shapes, the model may have more to say.
+    std::copy_if(shaped.notices.begin(), shaped.notices.end(), std::back_inserter(unsafe.notices),
+                 [&](const std::string& notice) {
+                     return std::count(model.notices.begin(), model.notices.end(), notice) == 0;
+                 });
+    unsafe.input_shapes = variables.input_shapes();
     unsafe.tensors = variables.tensors();
     return unsafe;
 }

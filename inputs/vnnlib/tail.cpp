@@ -12,7 +12,7 @@ namespace {
 
 /// Whether the outputs appear only as a multiple of Y_i - Y_j.
 bool is_difference(const Constraint& constraint) {
-    return constraint.outputs.size() == 2 &&
+    return constraint.outputs.size() == 2 && constraint.coefficient_error == 0 &&
            constraint.outputs[0].value == -constraint.outputs[1].value;
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "graph/model.hpp"
 #include "graph/unsafe_set.hpp"
+#include "inputs/vnnlib/declaration.hpp"
 #include "inputs/vnnlib/expression.hpp"
 
 namespace partita::vnnlib {
@@ -13,13 +15,14 @@ namespace partita::vnnlib {
 struct Variable {
     bool is_input = false;
     int index = 0;
+    ElementType type;
 };
 
 /// What a file's names stand for. Each declaration is checked against the model, which must
 /// outlive this.
 class Variables {
 public:
-    explicit Variables(const Model& model);
+    explicit Variables(const Model& model) { use(model); }
 
     /// Reads VNN-LIB 1.0's `(declare-const X_0 Real)` or `(declare-fun X_0 () Real)`.
     void declare_scalar(const Expression& command);
@@ -32,18 +35,39 @@ public:
     [[nodiscard]] std::string input_name(int index) const;
 
     [[nodiscard]] int declared_inputs() const;
-    [[nodiscard]] int declared_outputs() const;
+    /// The model, at the `input_shapes` if there are any.
+    [[nodiscard]] const Model& model() const { return *model_; }
+    /// What the declarations made of the model's open dimensions. See UnsafeSet.
+    [[nodiscard]] const InputShapes& input_shapes() const { return input_shapes_; }
     /// Empty for VNN-LIB 1.0.
     [[nodiscard]] const std::vector<DeclaredTensor>& tensors() const { return tensors_; }
+    /// Whether the tensors differ in their element types.
+    [[nodiscard]] bool has_several_types() const { return has_several_types_; }
+    /// The element type of the first tensor. VNN-LIB 1.0 has only reals.
+    [[nodiscard]] ElementType first_type() const {
+        return types_.empty() ? std::nullopt : types_[0];
+    }
+    /// A sentence for each way in which the declarations differ from the model.
+    [[nodiscard]] std::vector<std::string> mismatches() const;
 
 private:
-    void declare_tensor(const Expression& declaration, bool is_input, std::size_t position);
+    void use(const Model& model);
+    void fix_open_dimensions(const std::vector<TensorDeclaration>& declarations,
+                             const Expression& place);
+    void declare_tensor(const TensorDeclaration& declaration);
     [[nodiscard]] Variable find_element(const Expression& atom) const;
 
-    const Model* model_;
+    const Model* model_ = nullptr;
+    InputShapes input_shapes_;
+    std::optional<Network> reshaped_;
     std::vector<bool> inputs_;
     std::vector<bool> outputs_;
     std::vector<DeclaredTensor> tensors_;
+    /// One for each of the tensors.
+    std::vector<ElementType> types_;
+    bool has_several_types_ = false;
+    std::vector<std::string> initialized_names_;
+    std::vector<std::string> type_mismatches_;
 };
 
 }  // namespace partita::vnnlib

@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cfenv>
 #include <cmath>
 #include <functional>
 #include <random>
+#include <tuple>
 
 #include "inputs/vnnlib/parse.hpp"
 #include "partita/error.hpp"
@@ -211,13 +213,131 @@ TEST(Vnnlib, ArithmeticIsExact) {
     EXPECT_TRUE(contains(read(asserting("(and (>= X_0 0.1) (<= (* 10 X_0) 1))")), {0.1}));
 }
 
-TEST(Vnnlib, AFoldedNumberRoundsAsALiteralDoes) {
+double parse_towards(int direction, const char* literal) {
+    std::fesetround(direction);
+    const double value = std::strtod(literal, nullptr);
+    std::fesetround(FE_TONEAREST);
+    return value;
+}
+
+TEST(Vnnlib, AConstantIsRoundedUpForProofsAndDownForWitnesses) {
     for (const char* literal :
          {"0.1", "-0.30000000000000004", "9007199254740993", "9007199254740995", "+.5E-7", "12.",
-          "1e+300", "0e99999999999999999999"}) {
-        EXPECT_EQ(conjunction_of(fmt::format("(>= (+ Y_0 {}) 0)", literal)).at(0).constant,
-                  std::strtod(literal, nullptr))
+          "1e+300", "0e99999999999999999999", "-5e-324", "3e-324", "1.5e-310", "-0.375"}) {
+        const Constraint read = conjunction_of(fmt::format("(> (+ Y_0 {}) 0)", literal)).at(0);
+        EXPECT_EQ(read.constant, parse_towards(FE_UPWARD, literal)) << literal;
+        EXPECT_EQ(read.constant - read.constant_step, parse_towards(FE_DOWNWARD, literal))
             << literal;
+        EXPECT_TRUE(read.strict);
+    }
+}
+
+TEST(Vnnlib, CoefficientsAreExactIfScalingCanMakeThemSoAndOtherwiseCarryTheirError) {
+    const Constraint scaled = conjunction_of("(>= (* 0.1 (- Y_0 Y_1)) 0.2)").at(0);
+    EXPECT_EQ(scaled, (Constraint{{}, {{0, 0.1}, {1, -0.1}}, -0.2}));
+    EXPECT_EQ(scaled.coefficient_error + scaled.constant_step, 0);
+    // The doubles are off by 5.55e-18 and 1.11e-17.
+    EXPECT_THAT(conjunction_of("(>= (* 0.1 Y_0) (* 0.3 Y_1))").at(0).coefficient_error,
+                testing::AllOf(testing::Gt(1.67e-17), testing::Lt(1e-16)));
+}
+
+/// A 2.0 query on `model_of()`, whose inputs lie in [-1e5, 1e5] or as near as the type allows.
+std::string typed(const std::string& type, const std::string& formula) {
+    return fmt::format(
+        "(vnnlib-version <2.0>)(declare-network f (declare-input X {0} [2]) (declare-output Y {0} "
+        "[2]))"
+        "(assert (and (<= -1e5 X[0] 1e5) (<= -1e5 X[1] 1e5)))(assert {1})",
+        type, formula);
+}
+
+double typed_constant(const std::string& type, const std::string& term) {
+    return -read(typed(type, "(>= Y[0] " + term + ")"))
+                .cases.at(0)
+                .conjunctions.at(0)
+                .at(0)
+                .constant;
+}
+
+double typed_bound(const std::string& type, const std::string& term) {
+    return read(typed(type, "(<= X[0] " + term + ")")).cases.at(0).region.upper[0];
+}
+
+TEST(Vnnlib, ALiteralIsRoundedOnceToItsElementType) {
+    const std::vector<std::tuple<std::string, std::string, double>> cases = {
+        {"float32", "0.7", 0.7F},
+        {"float", "-0.1", -0.1F},
+        {"float64", "0.7", 0.7},
+        {"float16", "0.1", 0x1.998p-4},
+        {"bfloat16", "0.1", 0x1.9ap-4},
+        // Ties go to the even neighbour. As doubles, the numbers beside them would be ties too.
+        {"float16", "2049", 2048},
+        {"float16", "2051", 2052},
+        {"float16", "2049.00000000000000000001", 2050},
+        {"bfloat16", "258.99999999999999999999", 258},
+        {"float32", "1.000000059604644775390625", 1},
+        {"float32", "1.000000059604644775390625000001", 1 + 0x1p-23},
+        {"float16", "0.00000004", 0x1p-24},
+        {"float32", "-1e-45", -0x1p-149},
+        {"float32", "7e-46", 0},
+        {"float64", "5e-324", 0x1p-1074},
+        {"float64", "0." + std::string(400, '0') + "1", 0},
+        {"float16", "65519.9", 65504},
+        {"float16", "65521", 65521},
+        {"float32", "(+ 0.1 0.6)", 0.1F + 0.6F},
+        {"float32", "(- (* 0.1 0.1 7))", -(0.1F * 0.1F * 7)},
+        {"float32", "(- 16777216 -1 16777216)", 0},
+        {"float64", "(+ 0.1 0.2)", 0.1 + 0.2},
+        {"real", "(- 16777216 -1 16777216)", 1},
+    };
+    for (const auto& [type, term, expected] : cases) {
+        EXPECT_EQ(typed_constant(type, term), expected) << type << ' ' << term;
+        EXPECT_EQ(typed_bound(type, term), expected) << type << ' ' << term;
+    }
+    EXPECT_EQ(typed_bound("real", "0.7"), 0.7);
+}
+
+TEST(Vnnlib, RandomLiteralsAreTheFloatsThatTheCLibraryReads) {
+    std::mt19937_64 random(1);
+    for (int round = 0; round < 300; ++round) {
+        const std::string literal =
+            fmt::format("{}0.{}e-{}", round % 2 == 0 ? "" : "-", random(), random() % 48);
+        const double expected = std::strtof(literal.c_str(), nullptr);
+        EXPECT_EQ(typed_constant("float32", literal), expected) << literal;
+        EXPECT_EQ(typed_bound("float32", literal), expected) << literal;
+    }
+}
+
+TEST(Vnnlib, EachComparisonHasTheTypeOfItsOwnVariables) {
+    const UnsafeCase unsafe =
+        read(
+            "(declare-network f (declare-input X float16 [2]) (declare-output Y float32 [2]))"
+            "(assert (and (== X[0] 0.1) (== X[1] 0) (>= Y[0] 0.1) (>= (* 0.1 Y[1]) X[0])))")
+            .cases.at(0);
+    EXPECT_EQ(unsafe.region.upper[0], 0x1.998p-4);
+    EXPECT_THAT(unsafe.conjunctions.at(0),
+                ElementsAre(Constraint{{}, {{0, 1}}, -0.1F}, Constraint{{{0, -1}}, {{1, 0.1F}}}));
+}
+
+TEST(Vnnlib, SpacesAndCommentsBetweenTheTokensOfVersion2ChangeNothing) {
+    // An underscore is a place where a space is needed.
+    const std::string tokens =
+        "(vnnlib-version <2.0> ) (declare-network f (declare-input X _ real [ 1 , 2 ] ) "
+        "(declare-output Y _ real [ ] ) ) (assert ( and ( >= X [ 0 , 0 ] -1.5 ) ( <= X [ 0 , 0 ] 2 "
+        ") "
+        "( == -3 X [ 0 , 1 ] ) ( < ( - Y ) ( + 1 -2 ( * 4 X [ 0 , 1 ] ) ( - -8 ) ( - Y -16 ) ) ) ) "
+        ")";
+    Model model = model_of();
+    model.outputs = {{"first", {}}, {"second", {}}};
+    for (const std::string gap : {" ", "", "\t\n", ";]) [( \"\n"}) {
+        std::string text;
+        for (const char c : tokens) {
+            text += c == ' ' ? gap : std::string(1, c == '_' ? ' ' : c);
+        }
+        const UnsafeCase unsafe = read(text, model).cases.at(0);
+        EXPECT_THAT(unsafe.region.lower, ElementsAre(-1.5, -3)) << text;
+        EXPECT_THAT(unsafe.region.upper, ElementsAre(2, -3));
+        EXPECT_THAT(unsafe.conjunctions.at(0),
+                    ElementsAre(Constraint{{{1, 4}}, {{0, 2}}, 23, true}));
     }
 }
 
@@ -243,6 +363,12 @@ TEST(Vnnlib, ARefusalNamesThePlaceAndTheCause) {
         {"(declare-const X_0 Real)(assert (<= 0 X_0 1))", "declares 1 inputs, but the model has 2"},
         {"(declare-const Y_2 Real)", "last output is Y_1"},
         {"(declare-const X_0 Int)", "\"Int\" is not supported"},
+        {asserting("(<= X_0 1-2)"), "\"1-2\" is not a decimal number"},
+        {typed("real", "(<= X[0] 1-2)"), "\"-2\" cannot follow \"1\" without a space"},
+        {typed("real", "(<= X[0] (-1 X[1]))"), "\"-1\" is not supported"},
+        {typed("real", "(<= X[0,] 1)"), "whole numbers"},
+        {typed("real", "(<= X[0 1] 1)"), "whole numbers"},
+        {typed("int32", "true"), "\"int32\" is not supported"},
         {"(vnnlib-version <3.0>)", "version \"<3.0>\""},
     };
     for (const auto& [text, cause] : cases) {
@@ -306,7 +432,7 @@ TEST(Vnnlib, TensorsAreMatchedToTheModelAndFlattenedRowByRow) {
     EXPECT_THAT(read(two_tensors, model).cases.at(0).region.lower,
                 ElementsAre(0, 0, 0, 3, 4, 5, 6));
     EXPECT_THAT(read(two_tensors + "(assert (> A[1,1] 4))", model).notices,
-                ElementsAre(HasSubstr("A[1,1]")));
+                testing::Contains(HasSubstr("A[1,1]")));
     EXPECT_THAT(refusal(two_tensors + "(assert (> A[0,3] 4))", model), HasSubstr("shape [2,3]"));
     EXPECT_THAT(refusal(two_tensors + two_tensors, model), HasSubstr("several networks"));
     EXPECT_THAT(refusal(two_tensors, model_of({{"a", {3, 2}}, {"b", {1}}}, 7)),
