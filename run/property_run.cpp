@@ -1,12 +1,15 @@
 #include "run/property_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
+#include <iterator>
+#include <sstream>
 
 #include "files/write_file.hpp"
 #include "graph/deadline.hpp"
+#include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
@@ -23,6 +26,7 @@ namespace {
 /// Only the worker knows the network, which the files of a violation need. It attaches their
 /// contents under these names, as the caller's streams are not its own.
 constexpr const char* witness_attachment = "witness";
+constexpr const char* shape_attachment = "shape";
 constexpr const char* result_attachment = "result";
 
 Result load_and_verify(const Request& request, const std::optional<Network>& loaded,
@@ -37,8 +41,12 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
     options.timeout = time_left(options.timeout, stopwatch.seconds());
     options.on_progress = reporter.progress;
     Result result = verify(network, property, options);
+    const std::vector<std::int64_t> shape = witness_shape(network_for(property.unsafe(), network));
+    if (is_refuted(result.status)) {
+        reporter.attach(shape_attachment, fmt::to_string(fmt::join(shape, " ")));
+    }
     if (is_refuted(result.status) && !request.witness_dir.empty()) {
-        reporter.attach(witness_attachment, witness_npy(result, witness_shape(network)));
+        reporter.attach(witness_attachment, witness_npy(result, shape));
     }
     if (is_refuted(result.status) && !request.result_file.empty()) {
         reporter.attach(result_attachment, result_file_text(network, property, result));
@@ -69,6 +77,8 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
         record.drop_tensors();  // The best point found would pass for a counterexample.
         attachments.clear();
     }
+    std::istringstream extents(attachments[shape_attachment]);
+    record.witness_shape.assign(std::istream_iterator<std::int64_t>(extents), {});
     if (witnesses) {
         record.witness_file = witnesses->store(0, std::nullopt, attachments[witness_attachment]);
     }

@@ -64,6 +64,7 @@ AttemptSolver study_solver(const Study& study, const Options& options) {
 }
 
 std::vector<std::int64_t> witness_shape(const Network& network) {
+    require_graph(network.model());
     const std::vector<Port>& inputs = network.model().inputs;
     return inputs.size() == 1 ? inputs[0].shape : std::vector<std::int64_t>{network.input_size()};
 }

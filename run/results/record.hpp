@@ -24,6 +24,8 @@ struct Record {
     std::vector<float> sample;
     /// Where the witness was written, or empty.
     std::string witness_file;
+    /// The shape of a property's witness, which the property may have fixed. It is not stored.
+    std::vector<std::int64_t> witness_shape;
 
     /// Frees the witness and the sample, which are all of a record that grows with the network.
     void drop_tensors();
