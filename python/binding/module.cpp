@@ -83,6 +83,10 @@ void bind_network(nb::module_& module) {
     nb::class_<Network>(module, "Network")
         .def_prop_ro("input_shape", witness_shape)
         .def_prop_ro("output_size", &Network::output_size)
+        .def("evaluate",
+             [](const Network& own, const std::vector<double>& input) {
+                 return apply_tail(own.model().tail, own.evaluate(input));
+             })
         .def_prop_ro("files", files_of)
         .def_prop_ro("notices", [](const Network& own) { return python_messages(own.notices()); });
     module.def("load", load);
@@ -176,13 +180,13 @@ void bind_run(nb::module_& module) {
 nb::tuple verify_property(const Request& request, const Network& network) {
     const auto never = nb::borrow<nb::callable>(nb::cpp_function([] { return false; }));
     std::vector<std::string> notices;
-    std::string record;
+    Record record;
     {
         const nb::gil_scoped_release released;
         const auto notify = [&](const std::string& notice) { notices.push_back(notice); };
-        record = stored_line(run_property(request, network, {with_signals(never), notify}));
+        record = run_property(request, network, {with_signals(never), notify});
     }
-    return nb::make_tuple(record, python_messages(notices));
+    return nb::make_tuple(stored_line(record), record.witness_shape, python_messages(notices));
 }
 
 }  // namespace

@@ -32,6 +32,8 @@ class Network:
         self._files = [Path(os.fsdecode(name)) for name in self._native.files]
         self._hashes = [_hash(each.read_bytes()) for each in self._files if each.is_file()]
         self._folder: tempfile.TemporaryDirectory[str] | None = None
+        # Why a classifier's question cannot be asked of it, if it cannot.
+        self._not_a_classifier = ""
 
     @property
     def input_shape(self) -> tuple[int, ...]:
@@ -43,9 +45,11 @@ class Network:
         return self._native.output_size
 
     def __repr__(self) -> str:
-        return (
-            f"<partita.Network {self._files[0].name!r}: {self.input_shape} to {self.output_size}>"
-        )
+        try:
+            sizes = f"{self.input_shape} to {self.output_size}"
+        except InputError:
+            sizes = "of the shape that a property gives it"
+        return f"<partita.Network {self._files[0].name!r}: {sizes}>"
 
     @classmethod
     def _from_contents(cls, contents: Mapping[str, bytes], output_name: str) -> "Network":
@@ -82,31 +86,43 @@ def load(model: Model, example: "Array | None" = None, *, output_name: str = "")
     """Reads an ONNX file, an onnx model or a PyTorch module.
 
     A module is exported in evaluation mode, for which it needs one sample as `example`.
-    `output_name` is the tensor to treat as the output.
+    `output_name` is the tensor to treat as the output. Among those that a module returns, it is a
+    key, a field's name or a position, with dots between the levels.
     """
     if isinstance(model, Network):
         if output_name not in ("", model._output_name):
             raise InputError("output_name cannot be changed once a network is loaded.")
         return model
+    if is_instance(model, "torch.nn", "Module"):
+        return load_module(model, example, output_name, classifier=False)
     if isinstance(model, str | os.PathLike):
         network = Network(Path(model), output_name)
+    elif is_instance(model, "onnx", "ModelProto"):
+        network = _from_onnx(model, output_name)
     else:
-        network = Network._from_contents(_serialise(model, example), output_name)
+        raise TypeError(
+            f"the model must be a path, an onnx.ModelProto or a torch.nn.Module, not {type(model)}"
+        )
     warn(network._native.notices)
     return network
 
 
-def _serialise(model: Any, example: "Array | None") -> dict[str, bytes]:
-    if is_instance(model, "torch.nn", "Module"):
-        from . import _pytorch
+def load_module(
+    module: Any, example: "Array | None", output_name: str | None, *, classifier: bool
+) -> Network:
+    """As a `classifier`, the module must give the example one score for each class."""
+    from . import _pytorch
 
-        if example is None:
-            raise InputError(
-                "a module is exported by running it: use partita.load(module, sample)."
-            )
-        model = _pytorch.export(model, to_array(example, "example"))
-    if not is_instance(model, "onnx", "ModelProto"):
-        raise TypeError(
-            f"the model must be a path, an onnx.ModelProto or a torch.nn.Module, not {type(model)}"
-        )
-    return {"model.onnx": model.SerializeToString()}
+    if example is None:
+        raise InputError("a module is exported by running it: use partita.load(module, sample).")
+    output_name = "" if output_name is None else str(output_name)  # A position may be a number.
+    export = _pytorch.export(module, to_array(example, "example"), output_name, classifier)
+    network = _from_onnx(export.model, output_name)
+    export.compare(network._native.evaluate)
+    network._not_a_classifier = export.not_a_classifier
+    warn(network._native.notices)
+    return network
+
+
+def _from_onnx(model: Any, output_name: str) -> Network:
+    return Network._from_contents({"model.onnx": model.SerializeToString()}, output_name)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._arrays import is_instance, to_array, unpack_dataset
 from ._core import InputError
-from ._network import Array, File, Model, Network, load
+from ._network import Array, File, Model, Network, load, load_module
 from ._notices import warn
 from ._results import Certification, Result, read_certification, read_result
 from ._run import answer_one, start_run
@@ -57,19 +57,16 @@ def find_distortion(
     return _ask("distortion", model, sample, label, settings)
 
 
-def _load_classifier(model: Model, sample: NDArray[Any] | None, layout: str | None) -> Network:
-    """A module takes its input's shape from the sample, so the sample is checked first."""
-    if sample is not None and is_instance(model, "torch.nn", "Module"):
-        from . import _pytorch
-
-        sample = _pytorch.classifier_example(model, sample, layout)
-    return load(model, sample)
-
-
 def _classifier(model: Model, sample: NDArray[Any] | None, settings: Settings) -> Network:
-    if output_name := settings.get("output_name"):
-        return load(model, sample, output_name=output_name)
-    return _load_classifier(model, sample, settings.get("layout"))
+    """A module takes its input's shape from the sample, in PyTorch's order of axes."""
+    if is_instance(model, "torch.nn", "Module"):
+        if sample is not None and settings.get("layout") == "hwc" and sample.ndim >= 3:
+            sample = np.moveaxis(sample, -1, -3)
+        return load_module(model, sample, settings.get("output_name"), classifier=True)
+    network = load(model, output_name=settings.get("output_name") or "")
+    if network._not_a_classifier:
+        raise InputError(network._not_a_classifier)
+    return network
 
 
 def _ask(
@@ -98,9 +95,9 @@ def verify_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) ->
         raise InputError("vnnlib: the name of the file is empty.")
     request, notices = make_request("verify", checked(settings), vnnlib)
     warn(notices)
-    record, notices = _core.verify_property(request, network._native)
+    record, shape, notices = _core.verify_property(request, network._native)
     warn(notices)
-    return read_result(record, network.input_shape)
+    return read_result(record, tuple(shape))
 
 
 def certify(

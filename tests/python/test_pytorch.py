@@ -1,5 +1,8 @@
 """Modules and tensors. `./dev torch` runs these."""
 
+import collections
+import dataclasses
+import re
 import subprocess
 import sys
 
@@ -86,3 +89,147 @@ def test_the_example_trains_certifies_and_plots(tmp_path):
     command = [sys.executable, ROOT / "examples" / "certify_and_plot.py", tmp_path / "picture.png"]
     output = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
     assert "certified" in output.stdout and (tmp_path / "picture.png").stat().st_size > 0
+
+
+Pair = collections.namedtuple("Pair", ["features", "logits"])
+
+
+@dataclasses.dataclass
+class Record:
+    features: object
+    logits: object
+    loss: object = None
+
+
+class Heads(nn.Module):
+    """Returns its features and its logits, packed in some way."""
+
+    def __init__(self, pack):
+        super().__init__()
+        torch.manual_seed(0)
+        self.body, self.head, self.pack = nn.Linear(4, 5), nn.Linear(5, 3), pack
+
+    def forward(self, x):
+        features = self.body(x).relu()
+        return self.pack(features, self.head(features))
+
+    def logits(self, x):
+        return self.head(self.body(x).relu())
+
+
+SAMPLE = torch.tensor([0.5, -1, 2, 0.25])
+
+
+def assert_margin(network, scores, sample=SAMPLE, **settings):
+    result = partita.find_adversary(network, sample, 0, epsilon=0, target=2, **settings)
+    assert result.lower == pytest.approx((scores[2] - scores[0]).item(), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("pack", "listed", "name"),
+    [
+        (lambda a, b: (a, b), "'0' of shape (1, 5), '1' of shape (1, 3)", "1"),
+        (lambda a, b: {"relu": a.tanh(), "x": b}, "'relu' of shape (1, 5), 'x' of", "x"),
+        (Pair, "'features' of shape (1, 5), 'logits' of", "1"),
+        (lambda a, b: [None, {"last": Record(a, b)}], "'1.last.features' of", "1.last.logits"),
+    ],
+    ids=["tuple", "dict", "namedtuple", "nested"],
+)
+def test_a_module_with_several_outputs_needs_a_choice(pack, listed, name):
+    module = Heads(pack)
+    with pytest.raises(partita.InputError, match=re.escape(listed) + ".*output_name"):
+        partita.certify(module, SAMPLE[None], [0], epsilon=0.1)
+    assert_margin(partita.load(module, SAMPLE, output_name=name), module.logits(SAMPLE))
+
+
+def test_the_choice_is_a_keyword_of_a_question_and_a_wrong_one_gets_the_list():
+    runs = []
+    module = Heads(lambda *outputs: runs.append(1) or Pair(*outputs))
+    assert_margin(module, module.logits(SAMPLE), output_name="logits")
+    assert len(runs) <= 2  # Once to see what it returns, and once to export it.
+    with pytest.raises(partita.InputError, match=r"no output 'logit'.*'logits' of shape"):
+        partita.verify(module, SAMPLE, epsilon=0.1, output_name="logit")
+
+
+def test_outputs_that_were_joined_for_a_property_answer_no_classifiers_question():
+    network = partita.load(Heads(Pair), SAMPLE)
+    assert network.output_size == 8
+    with pytest.raises(partita.InputError, match="output_name"):
+        partita.verify(network, SAMPLE, epsilon=0.1)
+
+
+@pytest.mark.parametrize("pack", [lambda _, b: b.unbind(1), lambda _, b: {"only": b, "n": 3}])
+def test_single_scores_and_a_lone_tensor_need_no_choice(pack):
+    module = Heads(pack)
+    assert_margin(module, module.logits(SAMPLE))
+
+
+class Named(Heads):
+    def forward(self, x):
+        features = self.body(x).relu()
+        return {"features": features, "logits": self.head(features)}
+
+
+@pytest.mark.skipif(not hasattr(torch.jit, "script"), reason="this PyTorch has no TorchScript")
+@pytest.mark.parametrize("kind", ["script", "trace", "freeze", "inside"])
+def test_torchscript_is_verified_as_it_evaluates(kind):
+    module, image = small_network().eval(), torch.rand(1, 4, 4)
+    scores = module(image[None])[0]
+    if kind == "trace":
+        module = torch.jit.trace(module, image[None])
+    elif kind == "freeze":
+        module = torch.jit.freeze(torch.jit.script(module))
+    else:
+        module = torch.jit.script(module).train()
+    assert_margin(nn.Sequential(module) if kind == "inside" else module, scores, image)
+
+    heads = Named(None)
+    compiled = torch.jit.script(heads)
+    if kind == "trace":
+        compiled = torch.jit.trace(heads, SAMPLE[None], strict=False)
+    assert_margin(compiled, heads.logits(SAMPLE), output_name="logits")
+
+
+@pytest.fixture
+def tracing(monkeypatch):
+    """Without onnxscript, every PyTorch exports by tracing."""
+    monkeypatch.setitem(sys.modules, "onnxscript", None)
+
+
+def changed_through_a_view(_, logits):
+    logits.view(-1).add_(5)
+    return logits
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda a, b: b if a.sum() > 0 else -b,
+        lambda a, b: b * a.max().item(),
+        lambda a, b: b + torch.from_numpy(b.detach().numpy()),
+        lambda a, b: b * len(a[a > 0]),
+        lambda a, b: b.data,
+        changed_through_a_view,
+    ],
+    ids=["if", "item", "numpy", "mask", "data", "view"],
+)
+def test_what_a_trace_would_get_wrong_is_refused(tracing, pack):
+    with pytest.raises(partita.InputError, match="cannot be exported"):
+        partita.load(Heads(pack), SAMPLE)
+
+
+def test_a_trace_may_branch_on_shapes_and_weights(tracing):
+    def pack(features, logits):
+        assert features.size(1) == 5 and module.head.bias.abs().max().item() < 1
+        return logits.view(logits.size(0), -1)[:, [0, 1, 2]]
+
+    module = Heads(pack)
+    assert_margin(module, module.logits(SAMPLE))
+
+
+def test_the_readmes_line_certifies_a_module():
+    (line,) = re.findall(r"^run = partita.*", (ROOT / "README.md").read_text(), re.MULTILINE)
+    model, images = small_network().eval(), torch.rand(4, 1, 4, 4)
+    names = {"partita": partita, "model": model, "images": images}
+    exec(line, names := names | {"labels": model(images).argmax(1)})
+    assert names["run"].clean_accuracy == 1
