@@ -99,6 +99,35 @@ def two_outputs(file):
     return file
 
 
+#: Halfway between two float32 values, each 3e-8 away.
+BETWEEN_FLOATS = 0.5 + 2**-25
+
+
+def float64_spike(file):
+    """The one logit is 1e-8 - |x - BETWEEN_FLOATS|, which is negative at every float32."""
+    weights = {
+        "w": [[1, -1]],
+        "b": [-BETWEEN_FLOATS, BETWEEN_FLOATS],
+        "v": [[-1], [-1]],
+        "c": [1e-8],
+    }
+    nodes = [
+        helper.make_node("Gemm", ["x", "w", "b"], ["sum"]),
+        helper.make_node("Relu", ["sum"], ["relu"]),
+        helper.make_node("Gemm", ["relu", "v", "c"], ["y"]),
+    ]
+    ports = [[helper.make_tensor_value_info(name, TensorProto.DOUBLE, [1, 1])] for name in "xy"]
+    constants = [numpy_helper.from_array(np.array(x, float), name) for name, x in weights.items()]
+    graph = helper.make_graph(nodes, "net", *ports, constants)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 18)], ir_version=8)
+    onnx.save(model, file)
+    return file
+
+
+def is_on_spike(witness):
+    return witness.dtype == np.float64 and abs(witness.item() - BETWEEN_FLOATS) <= 1e-8
+
+
 def easy_study(folder, leads, rival_weight=1, name="easy.onnx"):
     """Class 0 scores 2 + lead and class 1 scores 2, each from an input of its own.
 

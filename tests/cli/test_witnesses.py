@@ -7,7 +7,7 @@ import onnx
 import onnxruntime
 import pytest
 from onnx import helper, numpy_helper
-from program import partita, records
+from program import CASES, float64_spike, is_on_spike, partita, records
 
 
 def save(file, nodes, weights, inputs, outputs, dtype=np.float32):
@@ -97,3 +97,21 @@ def test_a_float16_model_gets_a_float16_inside_the_box(tmp_path):
 def test_an_input_that_overflows_the_runtime_is_no_witness(tmp_path):
     model = save(tmp_path / "net.onnx", [("MatMul", "w")], {"w": [[3e38]]}, 1, 1)
     assert verify(tmp_path, model, 1, 10, "(>= Y_0 1e39)")["status"] == "unknown"
+
+
+def test_a_float64_witness_is_saved_and_printed_in_full(tmp_path):
+    files = [CASES / "soundness" / name for name in ["double.onnx", "between_floats.vnnlib"]]
+    partita("verify", *files, "--witness-dir", tmp_path, "--result-file", tmp_path / "result")
+    witness = np.load(tmp_path / "0.npy")
+    verdict, _, value, *_ = (tmp_path / "result").read_text().splitlines()
+    assert is_on_spike(witness) and (verdict, float(value)) == ("sat", witness.item())
+
+
+def test_a_float64_witness_of_a_sample_is_restored_on_resuming(tmp_path):
+    (tmp_path / "x.csv").write_text("0,0.25\n")
+    command = ["verify", float64_spike(tmp_path / "net.onnx"), "--samples", tmp_path / "x.csv"]
+    command += ["--epsilon", 0.5, "--results", tmp_path / "r.jsonl", "--witness-dir"]
+    partita(*command, tmp_path / "first")
+    assert "with 1 answer from" in partita(*command, tmp_path / "second").stdout
+    assert all(is_on_spike(np.load(tmp_path / name / "0.npy")) for name in ["first", "second"])
+    assert partita("report", tmp_path / "r.jsonl", "--html", tmp_path / "r.html").returncode == 1

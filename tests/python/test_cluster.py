@@ -13,7 +13,7 @@ import numpy as np
 import onnx
 import partita
 import pytest
-from program import EASY, HARD, MODELS, WRONG, records, wait_for
+from program import EASY, HARD, MODELS, WRONG, float64_spike, is_on_spike, records, wait_for
 from studies import BYTES, ENVIRONMENT, LABELS, PIXELS, forks, hard_arrays
 
 
@@ -94,6 +94,14 @@ def test_workers_that_join_later_get_the_model_with_its_side_file(cluster, tmp_p
     assert verdicts(spread) == verdicts(local)
     for one, other in zip(spread.results, local.results, strict=True):
         assert np.array_equal(one.witness, other.witness)
+
+
+@pytest.mark.filterwarnings("ignore::partita.Notice")
+def test_a_float64_witness_comes_back_whole(cluster, tmp_path):
+    cluster.add_workers(1)
+    model = float64_spike(tmp_path / "net.onnx")
+    run = partita.certify(model, [[0.25]], [0], epsilon=0.5, client=cluster.client)
+    assert is_on_spike(run.results[0].witness)
 
 
 def test_deadlines_hold_and_ctrl_c_stops_the_clusters_queries(cluster, tmp_path):

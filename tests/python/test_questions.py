@@ -11,7 +11,7 @@ import partita
 import program
 import pytest
 from PIL import Image
-from program import CASES, FASHION, MODELS, ROOT, records, save_network
+from program import CASES, FASHION, MODELS, ROOT, float64_spike, is_on_spike, records, save_network
 from studies import BYTES, ENVIRONMENT, LABELS, PIXELS
 
 DENSE = MODELS / "dense.onnx"
@@ -56,6 +56,15 @@ def test_a_mean_or_std_in_another_order_than_the_networks_is_refused(name):
     assert partita.verify(DENSE, PIXELS[0], **question).reason is None
     with pytest.raises(partita.InputError, match=rf"{name}: the array has the shape \(14, 56\)"):
         partita.verify(DENSE, PIXELS[0], **question | {name: np.ones((14, 56))})
+
+
+@pytest.mark.filterwarnings("ignore::partita.Notice")
+def test_a_witness_is_float64_where_no_float32_will_do(tmp_path):
+    model = float64_spike(tmp_path / "net.onnx")
+    files = CASES / "soundness" / "double.onnx", CASES / "soundness" / "between_floats.vnnlib"
+    results = [partita.verify(model, [0.25], 0, epsilon=0.5), partita.verify_property(*files)]
+    results += partita.certify(model, [[0.25]], [0], epsilon=[0.4, 0.5]).results
+    assert all(is_on_spike(result.witness) for result in results)
 
 
 def test_a_result_cannot_be_mistaken_for_true(identity):
