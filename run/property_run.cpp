@@ -23,9 +23,8 @@
 namespace partita {
 namespace {
 
-/// Only the worker knows the network, which the files of a violation need. It attaches their
-/// contents under these names, as the caller's streams are not its own.
-constexpr const char* witness_attachment = "witness";
+/// Only the worker knows the network, so it attaches the shape of a witness and the text of the
+/// result file. It writes nothing itself, as the caller's streams are not its own.
 constexpr const char* shape_attachment = "shape";
 constexpr const char* result_attachment = "result";
 
@@ -41,15 +40,13 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
     options.timeout = time_left(options.timeout, stopwatch.seconds());
     options.on_progress = reporter.progress;
     Result result = verify(network, property, options);
-    const std::vector<std::int64_t> shape = witness_shape(network_for(property.unsafe(), network));
     if (is_refuted(result.status)) {
+        const std::vector<std::int64_t> shape =
+            witness_shape(network_for(property.unsafe(), network));
         reporter.attach(shape_attachment, fmt::to_string(fmt::join(shape, " ")));
-    }
-    if (is_refuted(result.status) && !request.witness_dir.empty()) {
-        reporter.attach(witness_attachment, witness_npy(result, shape));
-    }
-    if (is_refuted(result.status) && !request.result_file.empty()) {
-        reporter.attach(result_attachment, result_file_text(network, property, result));
+        if (!request.result_file.empty()) {
+            reporter.attach(result_attachment, result_file_text(network, property, result));
+        }
     }
     return result;
 }
@@ -80,7 +77,8 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
     std::istringstream extents(attachments[shape_attachment]);
     record.witness_shape.assign(std::istream_iterator<std::int64_t>(extents), {});
     if (witnesses) {
-        record.witness_file = witnesses->store(0, std::nullopt, attachments[witness_attachment]);
+        record.witness_file =
+            witnesses->store(0, std::nullopt, witness_npy(record.result, record.witness_shape));
     }
     return record;
 }
