@@ -129,7 +129,7 @@ TEST(SafeTree, ProvesTheOraclesMaximumWhateverItIsTold) {
                               .should_stop = [](std::int64_t) { return false; }};
         SafeTree tree(program, feasible.objective, hooks);
         for (int hints = seed % 3 * 20; hints > 0; --hints) {
-            NodeHint hint{.branched = random.below(40), .is_dropped = random.below(2) == 0};
+            NodeHint hint{.is_dropped = random.below(2) == 0};
             for (int column = 0; column < std::ssize(program.model().columns); ++column) {
                 if (random.below(4) > 0) {
                     hint.fixings.push_back({column, random.below(2) == 0});

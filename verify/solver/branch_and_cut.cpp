@@ -1,8 +1,6 @@
 #include "verify/solver/branch_and_cut.hpp"
 
-#include <CbcBranchingObject.hpp>
 #include <CbcEventHandler.hpp>
-#include <CbcFeasibilityBase.hpp>
 #include <CbcModel.hpp>
 #include <CglCutGenerator.hpp>
 #include <OsiClpSolverInterface.hpp>
@@ -28,8 +26,6 @@ struct Session {
     SafeTree& proof;
     Scaling::Costs costs;
 
-    /// Of the last LP that Cbc solved.
-    NodeHint hint;
     std::int64_t cbc_nodes = 0;
     std::int64_t next_cut_node = 0;
 
@@ -42,39 +38,56 @@ struct Session {
     }
 };
 
-/// Passes each of Cbc's LPs on to the proof. Cbc shows it even those that it is about to drop.
-class LpWatcher : public CbcFeasibilityBase {
+/// Clp as Cbc's solver, which passes the LPs that it solves on to the proof. Its clones do not.
+class WatchedSolver : public OsiClpSolverInterface {
 public:
-    explicit LpWatcher(Session& session) : session_(&session) {}
+    explicit WatchedSolver(Session& session)
+        : OsiClpSolverInterface(new ClpSimplex(session.program.simplex()), true),
+          session_(&session) {}
 
-    [[nodiscard]] CbcFeasibilityBase* clone() const override { return new LpWatcher(*this); }
+    void resolve() override {
+        solve();
+        report();
+    }
 
-    int feasible(CbcModel* model, int mode) override {
-        constexpr int after_a_solve = 0;
-        constexpr int no_opinion = 0;
-        const auto* solver = dynamic_cast<const OsiClpSolverInterface*>(model->solver());
-        if (mode != after_a_solve || model->parentModel() != nullptr || solver == nullptr) {
-            return no_opinion;
+    // Clp's own hot starts hide their duals.
+    void markHotStart() override { start_.reset(getWarmStart()); }
+    void unmarkHotStart() override { setWarmStart(start_.get()); }
+
+    /// A trial of strong branching only becomes a split if Cbc drops that side.
+    void solveFromHotStart() override {
+        setWarmStart(start_.get());
+        solve();
+        if (is_dropped()) {
+            report();
         }
-        NodeHint& hint = session_->hint = {
-            .multipliers = session_->program.multipliers(solver->getRowPrice(), session_->costs),
-            .basis = basis_of(*solver->getModelPtr())};
-        for (const int column : std::span(model->integerVariable(), model->numberIntegers())) {
-            if (solver->getColLower()[column] == solver->getColUpper()[column]) {
-                hint.fixings.push_back({column, solver->getColLower()[column] != 0});
-            }
-        }
-        const CbcNode* parent = model->currentNode();
-        if (const auto* branch = dynamic_cast<const CbcBranchingObject*>(
-                parent != nullptr ? parent->branchingObject() : nullptr)) {
-            hint.branched = branch->variable();
-        }
-        session_->proof.follow(hint);
-        return no_opinion;
     }
 
 private:
+    void solve() {
+        // Clp would solve a shrunken copy, and keep none of its duals for a node that is dropped.
+        constexpr unsigned no_shrinking = 2048;
+        setSpecialOptions(specialOptions() | no_shrinking);
+        OsiClpSolverInterface::resolve();
+    }
+
+    [[nodiscard]] bool is_dropped() const {
+        return !isProvenOptimal() || isDualObjectiveLimitReached();
+    }
+
+    void report() {
+        NodeHint hint{.multipliers = session_->program.multipliers(getRowPrice(), session_->costs),
+                      .is_dropped = is_dropped()};
+        for (int column = 0; column < getNumCols(); ++column) {
+            if (getColLower()[column] == getColUpper()[column]) {
+                hint.fixings.push_back({column, getColLower()[column] != 0});
+            }
+        }
+        session_->proof.follow(hint);
+    }
+
     Session* session_;
+    std::unique_ptr<CoinWarmStart> start_;
 };
 
 class Handler : public CbcEventHandler {
@@ -92,7 +105,7 @@ public:
             model_->bestSolution() != nullptr) {
             session_->offer(model_->bestSolution());
         } else if (which == node) {
-            end_node();
+            session_->offer(model_->solver()->getColSolution());
         } else if (which == treeStatus) {
             session_->hooks.on_bound(session_->proof.bound());
             // This is the one safe moment to move the cutoff: within a node, Cbc asserts on it.
@@ -107,16 +120,6 @@ public:
     }
 
 private:
-    void end_node() {
-        session_->offer(model_->solver()->getColSolution());
-        if (const CbcNode* made = model_->currentNode();
-            made == nullptr || made->branchingObject() == nullptr) {
-            session_->hint.multipliers.clear();
-            session_->hint.is_dropped = true;
-            session_->proof.follow(session_->hint);
-        }
-    }
-
     Session* session_;
 };
 
@@ -156,7 +159,8 @@ void search_with_cbc(Session& session) {
     const LinearProgram& program = session.program;
     const TreeHooks& hooks = session.hooks;
     const LinearModel& model = program.model();
-    OsiClpSolverInterface solver(new ClpSimplex(program.simplex()), true);
+    auto owned = std::make_unique<WatchedSolver>(session);
+    WatchedSolver& solver = *owned;
     solver.messageHandler()->setLogLevel(0);
     solver.setHintParam(OsiDoScale, false, OsiHintDo);
     solver.setHintParam(OsiDoReducePrint, true, OsiHintTry);
@@ -176,11 +180,13 @@ void search_with_cbc(Session& session) {
 
     if (!hooks.cuts) {
         // Clp may keep its work areas and factorisation between nodes (1, 8, 32, 1024), as only
-        // bounds change (128). This halves the time of a node.
+        // bounds change (128).
         solver.setSpecialOptions(1U | 8U | 32U | 128U | 1024U);
     }
 
-    CbcModel tree(solver);
+    CbcModel tree;
+    OsiSolverInterface* handed_over = owned.release();
+    tree.assignSolver(handed_over);
     tree.setLogLevel(0);
     // Bound propagation over long rows costs a tenth of the time and fixes nothing.
     constexpr int no_bound_propagation = 1 << 30;
@@ -195,8 +201,6 @@ void search_with_cbc(Session& session) {
     if (!priorities.empty()) {
         tree.passInPriorities(priorities.data(), false);
     }
-    LpWatcher watcher(session);
-    tree.setProblemFeasibility(watcher);
     const Handler handler(session);
     tree.passInEventHandler(&handler);
     CutGenerator generator(session);

@@ -6,12 +6,6 @@
 
 namespace partita {
 
-Basis basis_of(const ClpSimplex& simplex) {
-    const unsigned char* first = simplex.statusArray();
-    return first == nullptr ? Basis{}
-                            : Basis(first, first + simplex.numberColumns() + simplex.numberRows());
-}
-
 LinearProgram::LinearProgram(LinearModel model)
     : model_{.columns = std::move(model.columns)},
       scaling_(model_.columns),
@@ -83,16 +77,6 @@ void LinearProgram::set_range(int column, Interval range) {
     simplex_->setColumnBounds(column, scaling_.scaled(column, range.lower),
                               scaling_.scaled(column, range.upper));
     basis_is_feasible_ = false;
-}
-
-void LinearProgram::start_from(const Basis& basis) {
-    if (basis.size() == model_.columns.size() + model_.rows.size()) {
-        // The higher bits are marks that only the solver which set them understands.
-        constexpr unsigned char status_bits = 7;
-        std::transform(basis.begin(), basis.end(), simplex_->statusArray(),
-                       [](unsigned char status) { return status & status_bits; });
-        basis_is_feasible_ = false;
-    }
 }
 
 std::vector<double> LinearProgram::multipliers(const double* duals,

@@ -21,11 +21,6 @@ struct LpSolution {
     bool is_empty = false;
 };
 
-/// Clp's status of each column and row.
-using Basis = std::vector<unsigned char>;
-
-Basis basis_of(const ClpSimplex& simplex);
-
 /// A model's LP relaxation in Clp. Each solve starts from the basis that the last one left.
 class LinearProgram {
 public:
@@ -44,9 +39,6 @@ public:
 
     /// Changes a column's range, within the one that it first had.
     void set_range(int column, Interval range);
-
-    /// Makes the next solve start from `basis`, if that has the right size.
-    void start_from(const Basis& basis);
 
     /// May stop, without a point, once the bound is below `enough`.
     LpSolution maximise(const Expression& objective, const Deadline& deadline,

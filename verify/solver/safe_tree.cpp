@@ -9,8 +9,8 @@
 namespace partita {
 namespace {
 
-/// A node that Cbc drops is closed at once, while its basis is at hand and so that the bound keeps
-/// up with Cbc's. One that needs more LPs than this waits for the end.
+/// A node that Cbc drops without proof is closed at once, so that the bound keeps up with Cbc's.
+/// One that needs more LPs than this waits for the end.
 constexpr int lps_for_a_dropped_node = 15;
 
 /// Cbc's cuts are not known here, so a leaf that needs some finds its own, in this many rounds.
@@ -47,16 +47,9 @@ SafeTree::SafeTree(const LinearProgram& root, const Expression& objective, const
       objective_(objective),
       hooks_(hooks),
       program_(root),
-      positions_(root.model().columns.size(), -1),
-      root_(std::make_unique<Node>()) {
-    for (int column = 0; column < std::ssize(positions_); ++column) {
-        if (root.model().columns[column].is_binary) {
-            positions_[column] = static_cast<int>(binaries_.size());
-            binaries_.push_back(column);
-        }
-    }
-    sides_.assign(binaries_.size(), free);
-}
+      scores_(root.model()),
+      root_(std::make_unique<Node>()),
+      sides_(binaries_.size(), free) {}
 
 SafeTree::~SafeTree() = default;
 
@@ -75,32 +68,25 @@ bool SafeTree::is_clear(const LpSolution& solution) const {
     return value - hooks_.bar() > std::abs(solution.bound - value);
 }
 
-/// The fractional binary on whose rows the bound rests most, or -1.
+/// A free and fractional binary, or -1.
 int SafeTree::best_split(const LpSolution& solution) const {
-    std::vector<double> loads(binaries_.size(), tolerance::underflow);
-    const std::vector<Row>& rows = program_.model().rows;
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-        if (solution.multipliers[i] == 0) {
-            continue;
-        }
-        for (const auto& [column, coefficient] : rows[i].expression.entries) {
-            if (positions_[column] >= 0) {
-                loads[positions_[column]] += std::abs(solution.multipliers[i] * coefficient);
-            }
-        }
+    if (solution.point.empty()) {
+        return -1;
     }
+    const std::vector<double> scores = scores_.at(solution.point, solution.multipliers);
     int best = -1;
-    double best_score = 0;
-    for (int k = 0; k < std::ssize(binaries_) && !solution.point.empty(); ++k) {
-        const double value = solution.point[binaries_[k]];
-        const double fraction = std::min(value, 1 - value);
-        if (sides_[k] == free && fraction > tolerance::integrality &&
-            fraction * loads[k] > best_score) {
-            best_score = fraction * loads[k];
+    for (int k = 0; k < std::ssize(scores); ++k) {
+        if (sides_[k] == free && scores[k] > (best < 0 ? 0 : scores[best])) {
             best = k;
         }
     }
     return best;
+}
+
+/// Among the binaries, or -1.
+int SafeTree::position_of(int column) const {
+    const auto place = std::ranges::lower_bound(binaries_, column);
+    return place != binaries_.end() && *place == column ? place - binaries_.begin() : -1;
 }
 
 /// `model` has the node's ranges, or wider ones.
@@ -109,7 +95,7 @@ void SafeTree::take_multipliers(Node& node, const LinearModel& model,
     Expression rest = dual_envelope(model, objective_, multipliers);
     Envelope envelope{.gains = std::vector<double>(binaries_.size())};
     std::erase_if(rest.entries, [&](const Expression::Entry& entry) {
-        const int position = positions_[entry.column];
+        const int position = position_of(entry.column);
         if (position >= 0) {
             envelope.gains[position] = entry.coefficient;
         }
@@ -123,9 +109,6 @@ void SafeTree::take_multipliers(Node& node, const LinearModel& model,
 LpSolution SafeTree::solve(Node& leaf) {
     for (std::size_t k = 0; k < binaries_.size(); ++k) {
         program_.set_range(binaries_[k], {sides_[k] == 1 ? 1.0 : 0.0, sides_[k] == 0 ? 0.0 : 1.0});
-    }
-    if (basis_ != nullptr) {
-        program_.start_from(*std::exchange(basis_, nullptr));
     }
     for (int round = 0;; ++round) {
         LpSolution solution = program_.maximise(objective_, hooks_.deadline, hooks_.bar());
@@ -180,12 +163,11 @@ bool SafeTree::solve_root() {
 void SafeTree::follow(const NodeHint& hint) {
     Sides hinted(binaries_.size(), free);
     for (const Fixing& fixing : hint.fixings) {
-        if (const int position = positions_.at(fixing.column); position >= 0) {
+        if (const int position = position_of(fixing.column); position >= 0) {
             hinted[position] = fixing.is_one ? 1 : 0;
         }
     }
     descend(*root_, hint, hinted);
-    basis_ = nullptr;
 }
 
 void SafeTree::descend(Node& node, const NodeHint& hint, const Sides& hinted) {
@@ -203,7 +185,7 @@ void SafeTree::descend(Node& node, const NodeHint& hint, const Sides& hinted) {
 
 /// Splits the leaf on one more of the hint's fixings. With none left, it is the hint's node.
 void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
-    // The fixings that the last multipliers explain come first, and the branch last.
+    // The fixings that the last multipliers explain come first, so both branches share them.
     int next = -1;
     for (int k = 0; k < std::ssize(binaries_); ++k) {
         if (hinted[k] == free || sides_[k] != free) {
@@ -212,26 +194,20 @@ void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
         sides_[k] = hinted[k] == 0 ? 1 : 0;
         const bool is_explained = leaf.envelope && leaf.envelope->highest(sides_) < hooks_.bar();
         sides_[k] = free;
-        next = is_explained || next < 0 || binaries_[next] == hint.branched ? k : next;
+        next = is_explained || next < 0 ? k : next;
         if (is_explained) {
             break;
         }
     }
-    int lps_left = lps_for_a_dropped_node;
-    basis_ = &hint.basis;
     if (next >= 0) {
         split(leaf, next);
-        if (binaries_[next] != hint.branched) {
-            sides_[next] = hinted[next] == 0 ? 1 : 0;
-            settle((*leaf.children)[sides_[next]], lps_left, false);
-            sides_[next] = free;
-        }
         return;
     }
     if (hint.multipliers.size() == root_program_.model().rows.size()) {
         take_multipliers(leaf, root_program_.model(), hint.multipliers);
     }
     if (hint.is_dropped) {
+        int lps_left = lps_for_a_dropped_node;
         settle(leaf, lps_left, false);
     }
 }

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "verify/solver/linear_program.hpp"
+#include "verify/solver/split_scores.hpp"
 #include "verify/solver/tree_hooks.hpp"
 
 namespace partita {
@@ -12,12 +13,8 @@ namespace partita {
 struct NodeHint {
     /// The binaries that it has fixed there.
     std::vector<Fixing> fixings;
-    /// The column that it branched on last. It will come back for the other side of this one.
-    int branched = -1;
     /// Its LP's multipliers, one for each row of the root, or none.
     std::vector<double> multipliers;
-    /// Its LP's basis, or none.
-    Basis basis;
     /// Whether it goes no further below this node.
     bool is_dropped = false;
 };
@@ -58,6 +55,7 @@ private:
     [[nodiscard]] bool is_open(const Node& node) const;
     [[nodiscard]] bool is_clear(const LpSolution& solution) const;
     [[nodiscard]] int best_split(const LpSolution& solution) const;
+    [[nodiscard]] int position_of(int column) const;
     void take_multipliers(Node& node, const LinearModel& model,
                           std::span<const double> multipliers);
     LpSolution solve(Node& leaf);
@@ -72,14 +70,11 @@ private:
     const Expression& objective_;
     const TreeHooks& hooks_;
     LinearProgram program_;
-    /// The binaries' columns, and the position there of each column, or -1.
-    std::vector<int> binaries_;
-    std::vector<int> positions_;
+    SplitScores scores_;
+    const std::vector<int>& binaries_ = scores_.binaries();
     std::unique_ptr<Node> root_;
     /// Those of the node that is being worked on.
     Sides sides_;
-    /// Where the next LP starts from, if not from the last.
-    const Basis* basis_ = nullptr;
 };
 
 }  // namespace partita
