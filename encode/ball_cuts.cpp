@@ -1,6 +1,7 @@
 #include "encode/ball_cuts.hpp"
 
 #include "graph/linear_bounds.hpp"
+#include "graph/tolerances.hpp"
 
 namespace partita {
 namespace {
@@ -130,9 +131,9 @@ std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encod
         }
         for (const Side& side : sides_of(blueprint, encoding, relu)) {
             if (side.at_centre <= 0) {
-                rows.push_back(make_row(relu.name + "_ball",
-                                        row_at_price(side, -side.at_centre / side.radius, {}),
-                                        4 * blueprint.assumed.error[relu.neuron]));
+                rows.push_back(make_row(
+                    relu.name + "_ball", row_at_price(side, -side.at_centre / side.radius, {}),
+                    tolerance::cut_allowances * blueprint.assumed.error[relu.neuron]));
             }
         }
     }

@@ -90,8 +90,8 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
         }
         const auto keep = [&](const char* family, std::optional<Relation> cut) {
             if (cut) {
-                cuts.push_back(
-                    make_row(relu.name + family, std::move(*cut), 4 * blueprint.assumed.error[n]));
+                cuts.push_back(make_row(relu.name + family, std::move(*cut),
+                                        tolerance::cut_allowances * blueprint.assumed.error[n]));
             }
         };
         if (families.ball && blueprint.assumed.ball) {

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "graph/tolerances.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
@@ -83,8 +84,9 @@ private:
     [[nodiscard]] Expression is_inactive() const { return 1 - is_active(); }
 
     void add(const std::string& role, Relation relation) {
-        encoding_.model.rows.push_back(make_row(relu_.name + "_" + role, std::move(relation),
-                                                2 * blueprint_.assumed.error[relu_.neuron]));
+        encoding_.model.rows.push_back(
+            make_row(relu_.name + "_" + role, std::move(relation),
+                     tolerance::formulation_allowances * blueprint_.assumed.error[relu_.neuron]));
     }
 
     Expression add_column(const std::string& role, Interval range, GroupColumn meaning) {

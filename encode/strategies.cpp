@@ -9,6 +9,9 @@
 namespace partita {
 namespace {
 
+/// As in the paper, the outer groups of `equal-range` hold this share of the weights each.
+constexpr double outer_share = 0.05;
+
 std::vector<int> positions_by(std::size_t size, const std::function<double(int)>& key) {
     std::vector<int> order(size);
     std::iota(order.begin(), order.end(), 0);
@@ -59,7 +62,8 @@ Partition equal_range(std::span<const double> weights, int count) {
     };
     std::vector<double> thresholds(count - 1);
     for (int k = 0; k < count - 1; ++k) {
-        thresholds[k] = std::lerp(quantile(0.05), quantile(0.95), k / (count - 2.0));
+        thresholds[k] =
+            std::lerp(quantile(outer_share), quantile(1 - outer_share), k / (count - 2.0));
     }
     return deal(order, count, [&](int rank) {
         const auto above =

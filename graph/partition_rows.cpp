@@ -6,6 +6,12 @@
 namespace partita {
 namespace {
 
+/// A sum at an end of its range would put every term into one group, whose row is only the chord.
+constexpr Interval grouping_levels{0.02, 0.98};
+
+/// The groups follow the relaxation's best point, which settles sooner than its bound.
+constexpr Schedule grouping_schedule{.steps = 40, .last_share = 0.05F};
+
 /// The groups s and t of each neuron, as rows 2k and 2k + 1. Dead neurons are in neither.
 /// As in Anderson's separation, a term is high if it is further up its range than the sum is.
 SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
@@ -14,8 +20,9 @@ SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
     for (const int neuron : neurons) {
         const SparseMatrix::Row row = graph.weights.row(neuron);
         const Interval sum = bounds.sums[neuron];
-        const double level = std::clamp(
-            (row.dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(), 0.02, 0.98);
+        const double level =
+            std::clamp((row.dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(),
+                       grouping_levels.lower, grouping_levels.upper);
         for (const bool wants_high : {true, false}) {
             for (std::size_t k = 0; k < row.size(); ++k) {
                 const int source = row.columns[k];
@@ -94,7 +101,7 @@ PartitionRows find_partition_rows(const PackedGraph& packed, const NeuronBounds&
     BoundBatch batch(packed);
     batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
-    batch.optimise({.steps = 40, .last_share = 0.05F}, -infinity);
+    batch.optimise(grouping_schedule, -infinity);
 
     PartitionRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
                        .terms = {.column_count = graph.size()}};

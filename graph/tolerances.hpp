@@ -15,6 +15,10 @@ constexpr double underflow = 1e-290;
 /// folding, rounding its terms, rounding its constant, and a pass over it.
 constexpr double partition_row_allowances = 4;
 
+/// Likewise for a cut in the MILP. A formulation's row has half as much to pay for.
+constexpr double cut_allowances = 4;
+constexpr double formulation_allowances = 2;
+
 /// A ReLU whose range is all on one side of zero but for this share gets no binary. Such slivers
 /// come from rounding allowances; the neuron's rows still admit every true value.
 constexpr double sliver = 1e-9;
@@ -49,6 +53,16 @@ constexpr double distinct = 1e-9;
 /// An LP's proven bound can be this far above its value, as a share of the margin's terms. A level
 /// that lies nearer than this to a known point cannot be ruled out.
 constexpr double lp_resolution = 1e-6;
+
+/// Brackets close a little inside the gap, so that it holds whichever end it is taken relative to.
+constexpr double margin_gap_share = 0.9;
+constexpr double distortion_gap_share = 0.95;
+
+/// A radius that has to cover a whole range exceeds it by this share, which no rounding undoes.
+constexpr double covering_excess = 0.001;
+
+/// In a replay, a ReLU whose sum is this many standard deviations below zero passes on no noise.
+constexpr double surely_off_deviations = 8;
 
 /// The bound on a margin that can be zero where a strict constraint needs more. It is below the
 /// bar, and is reported as zero.

@@ -5,8 +5,20 @@
 namespace partita {
 namespace {
 
-/// A climb that only has to show a sign may stop here, well clear of any rounding.
-double enough_for(const Ledger& ledger) { return ledger.aim() == Aim::sign ? 0.01 : infinity; }
+/// A climb that only has to show a sign stops at this margin, which for logits is well clear of
+/// rounding. Replay has the last word, so other scales only cost time.
+constexpr double clear_margin = 0.01;
+
+/// By batch, as shares of the region. Long steps suit a margin that is nearly linear, and short
+/// ones a rugged one.
+constexpr std::array first_steps{0.6F, 0.6F, 0.15F, 0.03F};
+
+/// The attacks during a search grow in restarts, since longer climbs than this find little more.
+constexpr int steps_of_later_attacks = 50;
+
+double enough_for(const Ledger& ledger) {
+    return ledger.aim() == Aim::sign ? clear_margin : infinity;
+}
 
 }  // namespace
 
@@ -32,8 +44,7 @@ void attack(Task& task, const AttackEffort& effort) {
             }
             const int centred = round == 0 ? goal_count - batch * lane_count : 0;
             ascents[slot].scatter(centred, task.options.seed * 7919 + round * 1000003 + batch);
-            // Long steps suit a margin that is nearly linear, and short ones a rugged one.
-            const float first_step = std::array{0.6F, 0.6F, 0.15F, 0.03F}[batch % 4];
+            const float first_step = first_steps[batch % first_steps.size()];
             peaks[slot] =
                 ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));
         });
@@ -57,11 +68,11 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     const auto goals = std::max<std::int64_t>(std::ssize(task_.ledger.open_goals()), 1);
     attack(task_, {.restarts = static_cast<int>(
                        1 + std::min(nodes / nodes_per_restart, most_restarts) / goals),
-                   .steps = 50});
+                   .steps = steps_of_later_attacks});
     task_.ledger.begin(Stage::search);
 }
 
-void Scout::follow(std::span<const Lead> leads, int steps, float first_step) {
+void Scout::follow(std::span<const Lead> leads, const Climb& climb) {
     std::vector<int> goals;
     for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
         ascent_.start(static_cast<int>(goals.size()), lead.input);
@@ -70,8 +81,8 @@ void Scout::follow(std::span<const Lead> leads, int steps, float first_step) {
     if (goals.empty()) {
         return;
     }
-    const Peak peak = ascent_.climb(task_.margins(goals), task_.options.attack ? steps : 0,
-                                    first_step, enough_for(task_.ledger));
+    const Peak peak = ascent_.climb(task_.margins(goals), task_.options.attack ? climb.steps : 0,
+                                    climb.first_step, enough_for(task_.ledger));
     if (peak.value > task_.ledger.lower()) {
         task_.ledger.offer(peak.input, Stage::search);
     }

@@ -8,7 +8,7 @@ namespace partita {
 struct AttackEffort {
     /// Starting points for each open goal, at least.
     int restarts = 1;
-    int steps = 20;
+    int steps = 0;
 };
 
 /// Climbs the open goals' margins by gradient ascent, and offers the best points to the ledger.
@@ -23,19 +23,28 @@ public:
         std::vector<double> input;
     };
 
+    struct Climb {
+        int steps = 0;
+        /// As a share of the region.
+        float first_step = 0;
+    };
+
     /// Leads may name any of `goals`. The task's bounds must not change while this is in use.
     Scout(Task& task, std::span<const int> goals);
 
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
-    void follow(std::span<const Lead> leads, int steps, float first_step);
+    void follow(std::span<const Lead> leads, const Climb& climb);
 
     /// Attacks the whole region anew each time the search's nodes have doubled, with one restart
     /// for every `nodes_per_restart` of them.
     void keep_attacking(std::int64_t nodes, int nodes_per_restart);
 
 private:
+    /// A search that ends sooner gains nothing from another attack.
+    static constexpr std::int64_t nodes_before_attacking = 256;
+
     Task& task_;
-    std::int64_t next_attack_ = 256;
+    std::int64_t next_attack_ = nodes_before_attacking;
     Ascent ascent_;
 };
 

@@ -1,11 +1,33 @@
 #include "verify/distortion.hpp"
 
+#include "graph/tolerances.hpp"
 #include "verify/nearest_witness.hpp"
 #include "verify/pipeline.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {
 namespace {
+
+/// The first radius, as a share of the clipped range or, without one, by itself: a grey level.
+constexpr double first_share_of_range = 1.0 / 4096;
+constexpr double first_unclipped_radius = 1.0 / 256;
+
+/// A witness from far too wide a radius is still moved near, so the radii may grow fast.
+constexpr double radius_growth = 3;
+
+/// The shares of a witness's distance that bounds alone are asked about, for a first lower end.
+constexpr std::array cheap_shares{0.125, 0.25, 0.5};
+
+/// Witnesses can keep creeping nearer, so after this many rounds one halves the bracket instead.
+constexpr int rounds_per_halving = 4;
+
+/// Below a radius that cannot be decided, halving stops at this share of the gap.
+constexpr double finest_share_of_gap = 1.0 / 16;
+
+/// The share of the time left that a radius gets. The rest raises the lower end if it is too hard,
+/// which is likelier once another has been.
+constexpr double time_share = 0.95;
+constexpr double time_share_when_blocked = 0.6;
 
 class DistortionSearch {
 public:
@@ -34,7 +56,8 @@ private:
 
     /// The radius which, once verified, closes the bracket.
     [[nodiscard]] double closing_radius() const {
-        return upper_ - 0.95 * options_.gap * std::max(1.0, upper_ / (1 + options_.gap));
+        return upper_ - tolerance::distortion_gap_share * options_.gap *
+                            std::max(1.0, upper_ / (1 + options_.gap));
     }
 
     [[nodiscard]] bool is_closed() const { return has_witness() && lower_ >= closing_radius(); }
@@ -49,7 +72,7 @@ private:
         const double each =
             covers_all() ? query_.clip->upper - query_.clip->lower : beyond * largest;
         return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) * each *
-               1.001;
+               (1 + tolerance::covering_excess);
     }
 
     [[nodiscard]] bool covers_all() const {
@@ -107,12 +130,14 @@ private:
     /// Widens the radius until it holds a witness: by the attack alone, and failing that in full.
     void find_first_witness() {
         const double widest = widest_radius();
-        const double narrowest = std::min(widest, covers_all() ? widest / 4096 : 1.0 / 256);
+        const double narrowest =
+            std::min(widest, covers_all() ? widest * first_share_of_range : first_unclipped_radius);
         for (const Depth depth : {Depth::attack, Depth::complete}) {
             if (depth == Depth::attack && !options_.attack) {
                 continue;
             }
-            for (double radius = narrowest; !has_witness() && !deadline_.passed(); radius *= 3) {
+            for (double radius = narrowest; !has_witness() && !deadline_.passed();
+                 radius *= radius_growth) {
                 ask(std::min(radius, widest), depth, deadline_);
                 if (radius >= widest) {
                     break;
@@ -122,23 +147,21 @@ private:
     }
 
     void close_bracket() {
-        // Cheap questions first: the bracket gets a lower end, and perhaps a nearer witness.
-        for (const double share : {0.125, 0.25, 0.5}) {
+        for (const double share : cheap_shares) {
             ask(share * upper_, Depth::bounds, deadline_);
         }
         // No radius from here on could be decided.
         double ceiling = infinity;
         for (int round = 0; !is_closed() && !deadline_.passed(); ++round) {
-            // Halving takes over below a ceiling, and at times while witnesses keep creeping
-            // nearer.
             const bool blocked = ceiling <= closing_radius();
             const double highest = std::min(closing_radius(), ceiling);
-            if (blocked && highest - lower_ <= (upper_ - closing_radius()) / 16) {
+            if (blocked && highest - lower_ <= (upper_ - closing_radius()) * finest_share_of_gap) {
                 return;
             }
-            const double radius = blocked || round % 4 == 3 ? (lower_ + highest) / 2 : highest;
-            // A little time is kept back, to raise the lower end if this radius is too hard.
-            const double seconds = deadline_.seconds_left() * (blocked ? 0.6 : 0.95);
+            const double radius =
+                blocked || (round + 1) % rounds_per_halving == 0 ? (lower_ + highest) / 2 : highest;
+            const double seconds =
+                deadline_.seconds_left() * (blocked ? time_share_when_blocked : time_share);
             const Status status = ask(radius, Depth::complete, deadline_.within(seconds));
             if (status != Status::verified && upper_ > radius) {
                 ceiling = radius;

@@ -80,8 +80,7 @@ std::vector<double> Ledger::best_input() const {
 }
 
 double Ledger::closing_level() const {
-    // A little inside the gap, so that it holds whichever end it is taken relative to.
-    const double gap = 0.9 * options_.gap / (1 + options_.gap);
+    const double gap = tolerance::margin_gap_share * options_.gap / (1 + options_.gap);
     return lower_ == -infinity ? lower_ : lower_ + gap * std::max(1.0, std::abs(lower_));
 }
 
@@ -203,6 +202,7 @@ void Ledger::begin(Stage stage) {
 }
 
 void Ledger::report_progress() {
+    // Each report crosses to another process.
     constexpr double interval = 0.05;
     if (options_.on_progress && next_report_.passed()) {
         options_.on_progress(as_if_out_of_time(result()));

@@ -7,6 +7,17 @@
 namespace partita {
 namespace {
 
+/// These bring the point within a millionth of the line's length, near a float32's spacing.
+constexpr int line_halvings = 20;
+
+/// The LP aims this many times the noise above zero. If rounding spoils its point all the same, it
+/// aims twice as high, a few times.
+constexpr double aimed_noises = 1.25;
+constexpr int most_aims = 4;
+
+/// On a large network these LPs are slow, and proving needs most of the time.
+constexpr double share_of_time_for_lps = 1.0 / 8;
+
 class Approach {
 public:
     Approach(const Model& model, const Robustness& robustness, UnsafeCase unsafe,
@@ -18,11 +29,10 @@ public:
 
     /// Bisects the line from the sample to the witness.
     void along_line() {
-        constexpr int halvings = 20;
         const std::vector<double> start = best_;
         std::vector<double> point = robustness_.centre();
         Interval share{0, try_point(point) ? 0.0 : 1.0};
-        for (int step = 0; step < halvings && share.width() > 0; ++step) {
+        for (int step = 0; step < line_halvings && share.width() > 0; ++step) {
             const double middle = (share.lower + share.upper) / 2;
             for (std::size_t i = 0; i < point.size(); ++i) {
                 point[i] = std::lerp(robustness_.centre()[i], start[i], middle);
@@ -40,8 +50,8 @@ public:
         Encoding encoding = encode(blueprint, {&neuron, 1});
         const Expression distance = add_distance(encoding);
         // The margin aimed for grows until the point survives its rounding to float32.
-        double margin = 1.25 * replay(model_, unsafe_, {best_}).noise;
-        for (int attempt = 0; attempt < 4 && is_tame(encoding.model); ++attempt) {
+        double margin = aimed_noises * replay(model_, unsafe_, {best_}).noise;
+        for (int attempt = 0; attempt < most_aims && is_tame(encoding.model); ++attempt) {
             Relaxation pieces(blueprint, encoding, {});
             pieces.require({make_row("reached", pieces.sum(neuron) >= margin, 0)});
             const std::vector<double> point = climb_pieces(pieces, 0 - distance, best_, deadline);
@@ -106,8 +116,7 @@ std::vector<double> nearest_witness(const Model& model, const Robustness& robust
     Approach approach(model, robustness, {unsafe.region, {unsafe.conjunctions[conjunction]}},
                       std::move(witness));
     approach.along_line();
-    // On a large network these LPs are slow, and proving needs most of the time.
-    approach.through_pieces(deadline.within(deadline.seconds_left() / 8));
+    approach.through_pieces(deadline.within(deadline.seconds_left() * share_of_time_for_lps));
     return approach.take_best();
 }
 

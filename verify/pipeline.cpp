@@ -10,6 +10,14 @@
 namespace partita {
 namespace {
 
+/// The first attack is one short climb a goal, as most witnesses are easy. The second is spent only
+/// on what the bounds leave open.
+constexpr AttackEffort first_attack{.restarts = 1, .steps = 20};
+constexpr AttackEffort second_attack{.restarts = 64, .steps = 50};
+
+/// Goals are few beside neurons, so after a sweep their slopes get several times its steps.
+constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_sweep; }
+
 bool is_open(const Task& task) { return !task.ledger.open_goals().empty(); }
 
 void bound_without_lps(Task& task) {
@@ -20,7 +28,7 @@ void bound_without_lps(Task& task) {
     for (const int steps : sweep_steps) {
         if (is_open(task)) {
             narrow_by_linear_bounds(task.packed, task.bounds, steps, task.ledger.deadline());
-            bound_goals(task, 20 + 4 * steps);
+            bound_goals(task, steps_for_goals(steps));
         }
     }
 }
@@ -44,7 +52,7 @@ void run_stages(Task& task, Depth depth) {
         }
         ledger.prove(goal, task.bounds.sums[task.problem.goals[goal].neuron].upper, Stage::bounds);
     }
-    attack(task, {});
+    attack(task, first_attack);
     if (depth == Depth::attack) {
         return;
     }
@@ -53,7 +61,7 @@ void run_stages(Task& task, Depth depth) {
     if (depth == Depth::bounds) {
         return;
     }
-    attack(task, {.restarts = 64, .steps = 50});
+    attack(task, second_attack);
     if (!is_open(task)) {
         return;
     }

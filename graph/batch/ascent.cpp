@@ -3,6 +3,12 @@
 #include <random>
 
 namespace partita {
+namespace {
+
+/// The share of its heading that a climb keeps, which stops it from zigzagging across a kink.
+constexpr float heading_kept = 0.5F;
+
+}  // namespace
 
 Ascent::Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
                std::span<const Objective> objectives)
@@ -19,7 +25,7 @@ void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share) {
         const float step = share * (upper - lower);
         Lanes<float>& momentum = headings_[i];
         PARTITA_EACH_LANE(lane) {
-            const float heading = 0.5F * momentum[lane] + gradients[i][lane];
+            const float heading = heading_kept * momentum[lane] + gradients[i][lane];
             const float moved = points[i][lane] + (heading > 0 ? step : (heading < 0 ? -step : 0));
             momentum[lane] = heading;
             points[i][lane] = moved < lower ? lower : (moved > upper ? upper : moved);

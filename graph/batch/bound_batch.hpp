@@ -27,7 +27,10 @@ struct ReluLanes {
 
 /// About how much a neuron's relaxation adds to a bound. Under a negative pull it adds nothing yet,
 /// but may once other neurons are split.
-inline float relaxation_loss(float pull, float gap) { return std::max(pull, pull * -0.1F) * gap; }
+inline float relaxation_loss(float pull, float gap) {
+    constexpr float weight_of_negative_pull = 0.1F;
+    return std::max(pull, pull * -weight_of_negative_pull) * gap;
+}
 
 /// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
 struct Schedule {

@@ -3,6 +3,14 @@
 namespace partita {
 namespace {
 
+/// Adam's decays. The momentum's is lower than usual, as a run may have only a few steps.
+constexpr float momentum_decay = 0.7F;
+constexpr float energy_decay = 0.99F;
+
+/// These keep a step, and a price, finite in float32.
+constexpr float least_energy = 1e-36F;
+constexpr float highest_price = 1e30F;
+
 template <bool with_rows>
 PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows* rows,
                                    const Cone& cone, int layer, const MultiplierStep& step,
@@ -57,9 +65,10 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
             const float price_rate =
                 now.price_rate[lane] * (mean_pull[lane] + std::abs(pull) + multiplier);
             const float move =
-                (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + 1e-36F);
+                (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + least_energy);
             const float share_move = with_rows ? (side == 0 ? (pull > 0 ? move : 0) : 0) : 0;
-            relu.multiplier[lane] = within(multiplier - (move - share_move), side == 0 ? 1 : 1e30F);
+            relu.multiplier[lane] =
+                within(multiplier - (move - share_move), side == 0 ? 1 : highest_price);
             if constexpr (with_rows) {
                 relu.share[lane] = within(share - share_move / 2, 1);
                 row_terms[lane] = 0;
@@ -75,7 +84,7 @@ MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& 
         const auto steps = static_cast<float>(index);
         return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
     };
-    MultiplierStep step{.momentum_kept = kept(0.7F), .energy_kept = kept(0.99F)};
+    MultiplierStep step{.momentum_kept = kept(momentum_decay), .energy_kept = kept(energy_decay)};
     const float share = std::pow(schedule.last_share,
                                  static_cast<float>(index) / static_cast<float>(schedule.steps));
     for (int lane = 0; lane < lane_count; ++lane) {

@@ -3,6 +3,12 @@
 #include "graph/threads.hpp"
 
 namespace partita {
+namespace {
+
+/// A layer is packed again once one neuron has died for this many that it has.
+constexpr int neurons_per_death = 64;
+
+}  // namespace
 
 PackedGraph::PackedGraph(const FlatGraph& graph, const NeuronBounds& bounds)
     : graph_(&graph), layers_(graph.layers.size()) {
@@ -18,7 +24,7 @@ void PackedGraph::repack(int layer, const NeuronBounds& bounds) {
     const auto live_count = std::count(live.begin() + graph_->input_size(), live.end(), 1);
     Layer& packed = layers_[layer];
     if (packed.live_count >= 0 &&
-        packed.live_count - live_count <= (range.end - range.begin) / 64) {
+        packed.live_count - live_count <= (range.end - range.begin) / neurons_per_death) {
         return;
     }
 

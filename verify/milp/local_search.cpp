@@ -6,6 +6,7 @@ namespace partita {
 
 std::vector<double> climb_pieces(Relaxation& relaxation, const Expression& objective,
                                  std::span<const double> input, const Deadline& deadline) {
+    // Each piece costs an LP, and the gains fade after a few.
     constexpr int most_pieces = 30;
     const Blueprint& blueprint = relaxation.blueprint();
     const Encoding& encoding = relaxation.encoding();

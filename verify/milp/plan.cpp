@@ -5,10 +5,12 @@
 namespace partita {
 namespace {
 
-/// The work of a pivot grows with the rows, and so does the number of pivots.
+/// The work of a pivot grows with the rows, and so does the number of pivots. With more live
+/// neurons than this, tightening each by LPs costs more than it saves.
+constexpr int most_neurons_for_cheap_lps = 400;
+
 bool has_cheap_lps(const Task& task) {
-    constexpr int most_rows = 400;
-    return take_census(task.graph(), task.bounds).live <= most_rows;
+    return take_census(task.graph(), task.bounds).live <= most_neurons_for_cheap_lps;
 }
 
 }  // namespace

@@ -7,6 +7,18 @@
 #include "verify/solver/dual_bound.hpp"
 
 namespace partita {
+namespace {
+
+/// Cutting ends once a round covers less than this share of the way that the bound has to fall.
+constexpr double least_share_a_round = 0.005;
+
+/// An LP with fewer rows and columns costs nothing, so it is cut until no cut is violated.
+constexpr std::size_t tiny_lp_size = 200;
+
+/// Only a guard against cycling: progress ends the rounds long before.
+constexpr int most_cut_rounds = 200;
+
+}  // namespace
 
 std::optional<Relaxation> Relaxation::build(const Blueprint& blueprint, std::span<const int> wanted,
                                             CutFamilies families) {
@@ -66,12 +78,10 @@ MoveBound Relaxation::move_bound(const Expression& objective, const LpSolution& 
 
 LpSolution Relaxation::maximise(const Expression& objective, double enough,
                                 const Deadline& deadline) {
-    constexpr int most_rounds = 200;
-    // A tiny LP costs nothing, so it is cut until no cut is violated.
-    const bool tiny = encoding_.model.rows.size() + encoding_.model.columns.size() < 200;
-    const double least_progress = tiny ? 0 : 0.005;
+    const bool tiny = encoding_.model.rows.size() + encoding_.model.columns.size() < tiny_lp_size;
+    const double least_progress = tiny ? 0 : least_share_a_round;
     LpSolution best = program_.maximise(objective, deadline);
-    for (int round = 0; round < most_rounds && !best.point.empty() && best.bound >= enough;
+    for (int round = 0; round < most_cut_rounds && !best.point.empty() && best.bound >= enough;
          ++round) {
         std::vector<Row> cuts = violated_cuts(blueprint_, encoding_, families_, best.point);
         if (cuts.empty()) {

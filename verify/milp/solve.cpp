@@ -12,13 +12,16 @@
 namespace partita {
 namespace {
 
+/// Enough for the pulls to settle, and little beside the LPs of a model that needs a ranking.
+constexpr Schedule ranking_schedule{.steps = 50};
+
 /// Ranks the binaries by how much their neurons' relaxations add to the goal's linear bound.
 std::vector<int> priorities_by_loss(const Task& task, int goal, const Encoding& encoding) {
     const std::vector<Objective> margin = task.margins({&goal, 1});
     BoundBatch batch(task.packed);
     batch.focus(task.bounds, margin);
     batch.aim(margin);
-    batch.optimise({.steps = 50}, -infinity);
+    batch.optimise(ranking_schedule, -infinity);
     std::vector<double> losses(task.graph().size());
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
         const int n = batch.unstable()[k];

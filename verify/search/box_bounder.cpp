@@ -7,6 +7,12 @@
 #include "verify/ledger.hpp"
 
 namespace partita {
+namespace {
+
+/// Halving a box tightens its bounds more cheaply than further steps would.
+constexpr Schedule box_schedule{.steps = 5, .last_share = 0.3F};
+
+}  // namespace
 
 BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
     : problem_(&problem), bounds_(root), batch_(packed) {
@@ -114,7 +120,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
                 .subspan(first, std::min<std::size_t>(lane_count, objectives_.size() - first));
         batch_.focus(bounds_, part);
         batch_.aim(part);
-        batch_.optimise({.steps = 5, .last_share = 0.3F}, bar);
+        batch_.optimise(box_schedule, bar);
         const Lanes<double> proven = batch_.prove();
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];

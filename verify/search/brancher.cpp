@@ -3,6 +3,18 @@
 namespace partita {
 namespace {
 
+/// A root's multipliers are inherited by its whole tree, so they are worth converging.
+constexpr Schedule root_schedule{.steps = 60, .last_share = 0.05F};
+
+/// A few small steps suffice, because each generation carries on from the last.
+constexpr Schedule child_schedule{.steps = 2, .slope_rate = 0.1F, .last_share = 0.4F};
+
+/// Each candidate for a split costs a backward pass, and more than this choose no better.
+constexpr std::size_t shortlist_length = 3;
+
+/// A split that covers less than this share of the way to the bar has stalled.
+constexpr double least_progress = 1e-3;
+
 std::uint8_t to_units(float slope) { return static_cast<std::uint8_t>(slope * 255.99F); }
 
 float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F / 255); }
@@ -11,13 +23,12 @@ float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F 
 class Shortlist {
 public:
     void consider(float score, int relu) {
-        constexpr std::size_t length = 3;
         if (score <= least_) {
             return;
         }
         const std::pair entry(-score, relu);
         entries_.insert(std::upper_bound(entries_.begin(), entries_.end(), entry), entry);
-        if (entries_.size() > length) {
+        if (entries_.size() > shortlist_length) {
             entries_.pop_back();
             least_ = -entries_.back().first;
         }
@@ -51,7 +62,7 @@ std::vector<SplitNode> Brancher::roots(int first, double bar) {
     const int count = std::min(lane_count, static_cast<int>(objectives_.size()) - first);
     batch_.focus(*bounds_, objectives_, rows_);
     batch_.aim(objectives_.subspan(first, count));
-    batch_.optimise({.steps = 60, .last_share = 0.05F}, bar);
+    batch_.optimise(root_schedule, bar);
     std::vector<SplitNode> nodes(count);
     for (int lane = 0; lane < count; ++lane) {
         nodes[lane].objective = first + lane;
@@ -139,11 +150,9 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
             nodes.back().splits.push_back({chosen[pair], side});
         }
     }
-    // A few small steps suffice, because each generation carries on from the last.
-    batch_.optimise({.steps = 2, .slope_rate = 0.1F, .last_share = 0.4F}, bar);
+    batch_.optimise(child_schedule, bar);
     harvest(nodes, bar);
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
-        constexpr double least_progress = 1e-3;
         const double gained =
             parents[pair].bound - std::min(nodes[2 * pair].bound, nodes[2 * pair + 1].bound);
         const bool stalled = gained < least_progress * (parents[pair].bound - bar);

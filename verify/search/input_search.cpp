@@ -11,6 +11,26 @@
 namespace partita {
 namespace {
 
+/// Each input multiplies the boxes needed, so with more than this, splitting ReLUs wins.
+constexpr int most_inputs_to_halve = 12;
+
+/// Halving inputs never quite removes a kink, so this few are better split directly.
+constexpr int few_kinks = 24;
+
+/// Enough to even out the workers' shares, and few enough to stay near best first.
+constexpr std::size_t boxes_per_worker = 32;
+
+/// A box's corner is already near its best point, so the climb is short. A box costs far more than
+/// a restart of the attack, so there can be many of those.
+constexpr Scout::Climb climb_from_corners{.steps = 4, .first_step = 0.01F};
+constexpr int boxes_per_restart = 4;
+
+/// What a Box takes besides its ranges.
+constexpr std::size_t box_overhead_bytes = 256;
+
+/// A kink that halving does not remove is cheap for a MILP, if there are few of them.
+bool has_stalled(const Box& box) { return box.stalls > 3 + box.unstable / 4; }
+
 int varying_inputs(const Task& task) {
     const auto inputs = std::span(task.bounds.sums).first(task.graph().input_size());
     return static_cast<int>(std::count_if(inputs.begin(), inputs.end(),
@@ -24,7 +44,8 @@ public:
           ledger_(task.ledger),
           goals_(ledger_.open_goals()),
           bounders_(worker_count(), BoxBounder(task.problem, task.packed, task.bounds)),
-          frontier_(frontier_bytes / (task.bounds.sums.size() * sizeof(Interval) + 256)),
+          frontier_(frontier_bytes /
+                    (task.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
           scout_(task, goals_) {
         frontier_.push({.goals = goals_, .sums = task.bounds.sums});
     }
@@ -40,7 +61,7 @@ public:
 
 private:
     void run_round() {
-        const std::size_t wanted = 32 * bounders_.size();
+        const std::size_t wanted = boxes_per_worker * bounders_.size();
         const double bar = ledger_.bar();
         std::vector<Box> boxes;
         while (boxes.size() < wanted && !frontier_.empty()) {
@@ -58,15 +79,14 @@ private:
                 leads.push_back({boxes[k].goals.front(), std::move(reports[k].corner)});
             }
         }
-        scout_.follow(leads, 4, 0.01F);
-        scout_.keep_attacking(nodes_ += std::ssize(boxes), 4);
+        scout_.follow(leads, climb_from_corners);
+        scout_.keep_attacking(nodes_ += std::ssize(boxes), boxes_per_restart);
         for (std::size_t k = 0; k < boxes.size(); ++k) {
             frontier_.retire(reports[k].retired);
             if (boxes[k].goals.empty()) {
                 continue;
             }
-            // A kink that halving does not remove is cheap for a MILP, if there are few of them.
-            if (reports[k].split_input < 0 || boxes[k].stalls > 3 + boxes[k].unstable / 4) {
+            if (reports[k].split_input < 0 || has_stalled(boxes[k])) {
                 hand_to_milp(boxes[k]);
             } else {
                 halve(std::move(boxes[k]), reports[k].split_input);
@@ -102,10 +122,7 @@ private:
 }  // namespace
 
 bool suits_input_search(const Task& task) {
-    constexpr int few_inputs = 12;
-    // Halving inputs never quite removes a kink, so a few kinks are better split directly.
-    constexpr int few_kinks = 24;
-    return !task.bounds.ball && varying_inputs(task) <= few_inputs &&
+    return !task.bounds.ball && varying_inputs(task) <= most_inputs_to_halve &&
            take_census(task.graph(), task.bounds).unstable > few_kinks;
 }
 

@@ -6,6 +6,12 @@
 namespace partita {
 namespace {
 
+/// Refining pays where one refined layer feeds another.
+constexpr int least_dense_layers = 2;
+
+/// No MILP takes over a stalled node here, so it is given up soon.
+constexpr int refining_patience = 4;
+
 /// Whether the layer is a hidden one whose neurons read at least half of the layer before.
 bool is_dense(const FlatGraph& graph, int layer) {
     const auto size = [&](int index) {
@@ -29,14 +35,14 @@ int refinable_count(const Task& task) {
             neurons += static_cast<int>(unstable_neurons(task.graph(), task.bounds, layer).size());
         }
     }
-    return layers >= 2 ? neurons : 0;
+    return layers >= least_dense_layers ? neurons : 0;
 }
 
 void refine_neurons(Task& task, int nodes_per_end) {
     const Deadline& deadline = task.ledger.deadline();
-    constexpr int patience = 4;
     const auto prove_by_search = [&](std::span<const Objective> ends) {
-        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, nullptr, patience);
+        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, nullptr,
+                       refining_patience);
         std::int64_t nodes = 0;
         while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
                !deadline.passed()) {

@@ -10,14 +10,35 @@
 namespace partita {
 namespace {
 
+/// These keep the attack to a small share of the search's time. A relaxation's best point is only
+/// roughly where the network's is, so the climb from it starts with long steps.
+constexpr int rounds_per_scouting = 8;
+constexpr int nodes_per_restart = 64;
+constexpr Scout::Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
+
+/// The stalls before a node goes to the MILP. The dearer an LP is, the longer splitting may try.
+int patience_for(const Census& census) { return std::min(3 + census.live / 16, 40); }
+
+/// The nodes for each end of a range in the first turn of refining, their growth, and their end.
+/// The turns before the last then take a third of the time.
+constexpr int first_refining_effort = 8;
+constexpr int refining_growth = 3;
+constexpr int refining_effort_limit = 1 << 20;
+
+/// After refining, the goals' slopes start afresh, and are cheap beside it.
+constexpr int steps_after_refining = 100;
+
+/// A goal's turn starts afresh, which wastes little because the budgets grow by this factor.
+constexpr int turn_growth = 16;
+
+/// A tree that gets fewer nodes is not worth its root.
+constexpr int least_nodes_a_turn = 100;
+
 /// Returns false if it passed `node_limit` nodes before it was done with `goals`.
 bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows,
                std::int64_t node_limit) {
-    constexpr int rounds_per_scouting = 8;
-    constexpr int nodes_per_restart = 64;
     Ledger& ledger = task.ledger;
-    // The dearer an LP is, the longer splitting may stall before one takes over.
-    const int patience = std::min(3 + take_census(task.graph(), task.bounds).live / 16, 40);
+    const int patience = patience_for(take_census(task.graph(), task.bounds));
     SplitTree tree(task.packed, task.bounds, task.margins(goals), rows, patience);
     Scout scout(task, goals);
     std::int64_t nodes = 0;
@@ -31,7 +52,7 @@ bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows
         for (SplitTree::Lead& lead : growth.leads) {
             leads.push_back({goals[lead.objective], std::move(lead.input)});
         }
-        scout.follow(leads, 12, 0.3F);
+        scout.follow(leads, climb_from_nodes);
         scout.keep_attacking(nodes, nodes_per_restart);
         for (const SplitNode& node : growth.stuck) {
             const double bound =
@@ -50,14 +71,16 @@ bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows
 /// Searching and refining take turns, with budgets that grow together. Partition rows gain
 /// nothing on the networks that this suits. Returns false if there is nothing left to refine.
 bool search_and_refine(Task& task) {
-    for (int effort = 8; refinable_count(task) > 0 && effort < 1 << 20; effort *= 3) {
+    for (int effort = first_refining_effort;
+         refinable_count(task) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
         const std::vector<int> goals = task.ledger.open_goals();
-        const std::int64_t budget = std::int64_t{effort} * refinable_count(task) / 2 + 100;
+        const std::int64_t budget =
+            std::int64_t{effort} * refinable_count(task) / 2 + least_nodes_a_turn;
         if (goals.empty() || grow_tree(task, goals, nullptr, budget)) {
             return true;
         }
         refine_neurons(task, effort);
-        bound_goals(task, 100);
+        bound_goals(task, steps_after_refining);
     }
     return false;
 }
@@ -81,16 +104,16 @@ void search_relus(Task& task) {
         return;
     }
     // Finding a goal's rows costs about this many nodes, and easy goals need fewer.
-    std::int64_t budget = take_census(task.graph(), task.bounds).unstable / 2 + 100;
+    std::int64_t budget = take_census(task.graph(), task.bounds).unstable / 2 + least_nodes_a_turn;
     const bool wants_rows = task.options.formulation != Formulation::big_m;
     std::vector<int> goals = task.ledger.open_goals();
     if (goals.empty() || grow_tree(task, goals, nullptr, wants_rows ? budget : unlimited)) {
         return;
     }
-    // Goals take turns, so that a hard one cannot hide another's witness. A turn starts afresh,
-    // which wastes little because the budgets grow fast.
+    // Goals take turns, so that a hard one cannot hide another's witness.
     for (goals = task.ledger.open_goals(); !goals.empty();) {
-        budget = goals.size() == 1 || budget > unlimited / 16 ? unlimited : 16 * budget;
+        budget = goals.size() == 1 || budget > unlimited / turn_growth ? unlimited
+                                                                       : turn_growth * budget;
         std::vector<int> unfinished;
         for (const int goal : goals) {
             if (!search_with_rows(task, goal, budget)) {

@@ -3,6 +3,15 @@
 #include "graph/threads.hpp"
 
 namespace partita {
+namespace {
+
+/// Several batches a worker even out their lengths. A lone worker keeps nearer to best first.
+int batches_in_a_round() { return worker_count() == 1 ? 2 : 4 * worker_count(); }
+
+/// The scout follows one batch of leads, which the best nodes of this many fill.
+constexpr int batches_with_leads = 2;
+
+}  // namespace
 
 SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
                      std::vector<Objective> objectives, const PackedRows* rows, int patience)
@@ -10,8 +19,7 @@ SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
       objectives_(std::move(objectives)),
       patience_(patience),
       branchers_(worker_count(), Brancher(packed, bounds, objectives_, rows)),
-      // Several batches a worker even out their lengths.
-      batches_per_round_(worker_count() == 1 ? 2 : 4 * worker_count()) {
+      batches_per_round_(batches_in_a_round()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
     const std::size_t node_bytes =
         node_bytes_without_slopes + branchers_[0].unstable().size() * (rows != nullptr ? 2 : 1);
@@ -70,7 +78,8 @@ SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
         } else {
             broods[batch] = brancher.roots(batch * lane_count, bar);
         }
-        for (int k = 0; with_leads && batch < 2 && k < std::ssize(broods[batch]); ++k) {
+        for (int k = 0; with_leads && batch < batches_with_leads && k < std::ssize(broods[batch]);
+             ++k) {
             if (!(broods[batch][k].bound < bar)) {
                 leads[batch].push_back({broods[batch][k].objective, brancher.best_input(k)});
             }

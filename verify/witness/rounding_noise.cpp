@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "graph/tolerances.hpp"
+
 namespace partita {
 namespace {
 
@@ -117,7 +119,8 @@ double rounding_noise(const Model& model, const Values& values,
                 continue;
             }
             const RoundedSum sum = rounded_sum(layer, i, values, model);
-            if (layer.relu && sum.value < -8 * std::sqrt(sum.variance)) {
+            if (layer.relu &&
+                sum.value < -tolerance::surely_off_deviations * std::sqrt(sum.variance)) {
                 continue;
             }
             variance += weight * weight * sum.variance;
