@@ -22,18 +22,18 @@ double enough_for(const Ledger& ledger) {
 
 }  // namespace
 
-void attack(Task& task, const AttackEffort& effort) {
-    Ledger& ledger = task.ledger;
-    const std::vector<Objective> margins = task.margins(ledger.open_goals());
-    if (!task.options.attack || margins.empty()) {
+void attack(Workspace& work, const AttackEffort& effort) {
+    Ledger& ledger = work.ledger;
+    const std::vector<Objective> margins = work.margins(ledger.open_goals());
+    if (!work.options.attack || margins.empty()) {
         return;
     }
     ledger.begin(Stage::attack);
-    const std::uint64_t round = task.attacks++;
+    const std::uint64_t round = work.attacks++;
     const auto goal_count = static_cast<int>(margins.size());
     const int batches = batches_for(goal_count * effort.restarts);
     const int workers = std::min(worker_count(), batches);
-    std::vector<Ascent> ascents(workers, Ascent(task.packed, task.bounds, margins));
+    std::vector<Ascent> ascents(workers, Ascent(work.packed, work.bounds, margins));
     for (int first = 0; first < batches && !ledger.should_stop(); first += workers) {
         std::vector<Peak> peaks(std::min(workers, batches - first));
         parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
@@ -43,7 +43,7 @@ void attack(Task& task, const AttackEffort& effort) {
                 objectives[lane] = margins[(batch * lane_count + lane) % goal_count];
             }
             const int centred = round == 0 ? goal_count - batch * lane_count : 0;
-            ascents[slot].scatter(centred, task.options.seed * 7919 + round * 1000003 + batch);
+            ascents[slot].scatter(centred, work.options.seed * 7919 + round * 1000003 + batch);
             const float first_step = first_steps[batch % first_steps.size()];
             peaks[slot] =
                 ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));
@@ -56,8 +56,8 @@ void attack(Task& task, const AttackEffort& effort) {
     }
 }
 
-Scout::Scout(Task& task, std::span<const int> goals)
-    : task_(task), ascent_(task.packed, task.bounds, task.margins(goals)) {}
+Scout::Scout(Workspace& work, std::span<const int> goals)
+    : work_(work), ascent_(work.packed, work.bounds, work.margins(goals)) {}
 
 void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     constexpr std::int64_t most_restarts = 1 << 20;
@@ -65,11 +65,11 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
         return;
     }
     next_attack_ = 2 * nodes;
-    const auto goals = std::max<std::int64_t>(std::ssize(task_.ledger.open_goals()), 1);
-    attack(task_, {.restarts = static_cast<int>(
+    const auto goals = std::max<std::int64_t>(std::ssize(work_.ledger.open_goals()), 1);
+    attack(work_, {.restarts = static_cast<int>(
                        1 + std::min(nodes / nodes_per_restart, most_restarts) / goals),
                    .steps = steps_of_later_attacks});
-    task_.ledger.begin(Stage::search);
+    work_.ledger.begin(Stage::search);
 }
 
 void Scout::follow(std::span<const Lead> leads, const Climb& climb) {
@@ -81,10 +81,10 @@ void Scout::follow(std::span<const Lead> leads, const Climb& climb) {
     if (goals.empty()) {
         return;
     }
-    const Peak peak = ascent_.climb(task_.margins(goals), task_.options.attack ? climb.steps : 0,
-                                    climb.first_step, enough_for(task_.ledger));
-    if (peak.value > task_.ledger.lower()) {
-        task_.ledger.offer(peak.input, Stage::search);
+    const Peak peak = ascent_.climb(work_.margins(goals), work_.options.attack ? climb.steps : 0,
+                                    climb.first_step, enough_for(work_.ledger));
+    if (peak.value > work_.ledger.lower()) {
+        work_.ledger.offer(peak.input, Stage::search);
     }
 }
 

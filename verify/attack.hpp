@@ -1,7 +1,7 @@
 #pragma once
 
 #include "graph/batch/ascent.hpp"
-#include "verify/task.hpp"
+#include "verify/workspace.hpp"
 
 namespace partita {
 
@@ -13,7 +13,7 @@ struct AttackEffort {
 
 /// Climbs the open goals' margins by gradient ascent, and offers the best points to the ledger.
 /// Does nothing if the attack is off.
-void attack(Task& task, const AttackEffort& effort);
+void attack(Workspace& work, const AttackEffort& effort);
 
 /// Tries the points at which a search's relaxations are largest.
 class Scout {
@@ -29,8 +29,8 @@ public:
         float first_step = 0;
     };
 
-    /// Leads may name any of `goals`. The task's bounds must not change while this is in use.
-    Scout(Task& task, std::span<const int> goals);
+    /// Leads may name any of `goals`. The workspace's bounds must not change while this is in use.
+    Scout(Workspace& work, std::span<const int> goals);
 
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
     void follow(std::span<const Lead> leads, const Climb& climb);
@@ -43,7 +43,7 @@ private:
     /// A search that ends sooner gains nothing from another attack.
     static constexpr std::int64_t nodes_before_attacking = 256;
 
-    Task& task_;
+    Workspace& work_;
     std::int64_t next_attack_ = nodes_before_attacking;
     Ascent ascent_;
 };

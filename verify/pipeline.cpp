@@ -18,58 +18,58 @@ constexpr AttackEffort second_attack{.restarts = 64, .steps = 50};
 /// Goals are few beside neurons, so after a sweep their slopes get several times its steps.
 constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_sweep; }
 
-bool is_open(const Task& task) { return !task.ledger.open_goals().empty(); }
+bool is_open(const Workspace& work) { return !work.ledger.open_goals().empty(); }
 
-void bound_without_lps(Task& task) {
-    if (task.options.bounds == Bounds::interval) {
+void bound_without_lps(Workspace& work) {
+    if (work.options.bounds == Bounds::interval) {
         return;
     }
-    task.ledger.begin(Stage::bounds);
+    work.ledger.begin(Stage::bounds);
     for (const int steps : sweep_steps) {
-        if (is_open(task)) {
-            narrow_by_linear_bounds(task.packed, task.bounds, steps, task.ledger.deadline());
-            bound_goals(task, steps_for_goals(steps));
+        if (is_open(work)) {
+            narrow_by_linear_bounds(work.packed, work.bounds, steps, work.ledger.deadline());
+            bound_goals(work, steps_for_goals(steps));
         }
     }
 }
 
-bool prefers_milp(const Task& task) {
-    if (task.options.method != Method::automatic) {
-        return task.options.method == Method::milp;
+bool prefers_milp(const Workspace& work) {
+    if (work.options.method != Method::automatic) {
+        return work.options.method == Method::milp;
     }
     const bool suits_lps =
-        task.bounds.ball || (task.ledger.aim() == Aim::maximum && !suits_input_search(task));
-    return asks_for_milp(task.options) || (suits_lps && plan_milp(task).cheap_lps);
+        work.bounds.ball || (work.ledger.aim() == Aim::maximum && !suits_input_search(work));
+    return asks_for_milp(work.options) || (suits_lps && plan_milp(work).cheap_lps);
 }
 
-void search(Task& task) { (suits_input_search(task) ? search_inputs : search_relus)(task); }
+void search(Workspace& work) { (suits_input_search(work) ? search_inputs : search_relus)(work); }
 
-void run_stages(Task& task, Depth depth) {
-    Ledger& ledger = task.ledger;
-    for (int goal = 0; goal < std::ssize(task.problem.goals); ++goal) {
-        if (task.problem.goals[goal].may_tie) {
+void run_stages(Workspace& work, Depth depth) {
+    Ledger& ledger = work.ledger;
+    for (int goal = 0; goal < std::ssize(work.problem.goals); ++goal) {
+        if (work.problem.goals[goal].may_tie) {
             ledger.allow_tie(goal);
         }
-        ledger.prove(goal, task.bounds.sums[task.problem.goals[goal].neuron].upper, Stage::bounds);
+        ledger.prove(goal, work.bounds.sums[work.problem.goals[goal].neuron].upper, Stage::bounds);
     }
-    attack(task, first_attack);
+    attack(work, first_attack);
     if (depth == Depth::attack) {
         return;
     }
-    bound_without_lps(task);
-    rule_out_ties(task);
+    bound_without_lps(work);
+    rule_out_ties(work);
     if (depth == Depth::bounds) {
         return;
     }
-    attack(task, second_attack);
-    if (!is_open(task)) {
+    attack(work, second_attack);
+    if (!is_open(work)) {
         return;
     }
-    const bool milp_first = prefers_milp(task);
-    (milp_first ? solve_by_milp : search)(task);
+    const bool milp_first = prefers_milp(work);
+    (milp_first ? solve_by_milp : search)(work);
     // What one engine leaves in doubt, the other may find easy.
-    if (is_open(task) && task.options.method == Method::automatic) {
-        (milp_first ? search : solve_by_milp)(task);
+    if (is_open(work) && work.options.method == Method::automatic) {
+        (milp_first ? search : solve_by_milp)(work);
     }
 }
 
@@ -82,8 +82,8 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Option
         for (int index = 0; index < std::ssize(unsafe.cases); ++index) {
             ledger.enter_case(index);
             if (!ledger.open_goals().empty()) {
-                Task task(make_problem(model.graph, unsafe.cases[index]), options, ledger);
-                run_stages(task, reach);
+                Workspace work(make_problem(model.graph, unsafe.cases[index]), options, ledger);
+                run_stages(work, reach);
             }
         }
     };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "verify/task.hpp"
+#include "verify/workspace.hpp"
 
 namespace partita {
 

@@ -140,10 +140,10 @@ TEST(ExactSearch, ReachesTheOraclesMaximum) {
         conjunctions = {{conjunctions.front()[0], conjunctions.back()[0]}};
         const Options options{.gap = 1e-7};
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
-        Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
         const double slack = instance.family == Family::badly_scaled ? 1e-3 : 1e-5;
-        EXPECT_NEAR(bound_exactly(task, 0, task.bounds).value_or(NAN), truth,
+        EXPECT_NEAR(bound_exactly(work, 0, work.bounds).value_or(NAN), truth,
                     slack * std::max(1.0, std::abs(truth)))
             << seed;
     }

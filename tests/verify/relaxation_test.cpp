@@ -157,16 +157,17 @@ TEST(Tightening, SampledPointsSatisfyEveryTightenedRowAndCut) {
         Options options{.bounds = seed % 3 == 0 ? Bounds::lp_sides : Bounds::lp};
         options.partitions = seed % 5 < 3 ? std::nullopt : std::optional(2);
         Ledger ledger(instance.network.model(), unsafe, Aim::maximum, options, {});
-        Task task(make_problem(instance.network.model().graph, unsafe.cases[0]), options, ledger);
-        const MilpPlan plan = plan_milp(task);
-        const Tightening tightening = tighten(task, plan, {});
-        const Blueprint blueprint = tightening.blueprint(task, plan);
-        const int goal = task.problem.goals[0].neuron;
+        Workspace work(make_problem(instance.network.model().graph, unsafe.cases[0]), options,
+                       ledger);
+        const MilpPlan plan = plan_milp(work);
+        const Tightening tightening = tighten(work, plan, {});
+        const Blueprint blueprint = tightening.blueprint(work, plan);
+        const int goal = work.problem.goals[0].neuron;
         Relaxation root(blueprint, encode(blueprint, {&goal, 1}), plan.root_cuts);
         root.maximise(root.sum(goal), -infinity, {});
         Random random(seed);
         for (int sample = 0; sample < 100; ++sample) {
-            const Activity activity = evaluate(task.graph(), random.point(task.problem.region));
+            const Activity activity = evaluate(work.graph(), random.point(work.problem.region));
             const std::vector<double> point = point_at(blueprint, root.encoding(), activity);
             for (const Row& row : root.program().model().rows) {
                 ASSERT_LE(row.violation(point), row.error + 1e-14) << seed << ' ' << row.name;

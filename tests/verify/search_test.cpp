@@ -101,8 +101,8 @@ TEST(Search, SplittingInputsReachesTheOraclesOptimum) {
         unsafe.cases[0].conjunctions[1].push_back({.outputs = {{2, -1}}, .constant = 0.5});
         const Options options{.attack = false};
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
-        Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
-        search_inputs(task);
+        Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        search_inputs(work);
         const Result result = ledger.result();
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
         EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
@@ -119,9 +119,9 @@ TEST(Search, WithPartitionRowsItReachesTheOraclesOptimum) {
             Robustness(instance.network, instance.query).within(instance.query.epsilon);
         const Options options{.attack = false};
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
-        Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         for (const int goal : ledger.open_goals()) {
-            EXPECT_TRUE(search_with_rows(task, goal, 1'000'000)) << seed;
+            EXPECT_TRUE(search_with_rows(work, goal, 1'000'000)) << seed;
         }
         const Result result = ledger.result();
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
@@ -157,22 +157,22 @@ TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
     const UnsafeSet unsafe{.cases = {{cube(14), {{{.outputs = {{0, 1}}}}}}}};
     const Options options;
     Ledger ledger(model, unsafe, Aim::maximum, options, {});
-    Task task(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+    Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
     const auto total_width = [&](int nodes_per_end) {
-        refine_neurons(task, nodes_per_end);
+        refine_neurons(work, nodes_per_end);
         double width = 0;
-        for (const int n : unstable_neurons(task.graph(), task.bounds, 3)) {
-            width += task.bounds.sums[n].width();
+        for (const int n : unstable_neurons(work.graph(), work.bounds, 3)) {
+            width += work.bounds.sums[n].width();
         }
         return width;
     };
     const double without_splits = total_width(1);
     EXPECT_LT(total_width(200), 0.8 * without_splits);
     for (int sample = 0; sample < 5000; ++sample) {
-        const Activity activity = evaluate(task.graph(), random.point(cube(14)));
-        for (int n = 0; n < task.graph().size(); ++n) {
-            ASSERT_LE(activity.sums[n], task.bounds.sums[n].upper);
-            ASSERT_GE(activity.sums[n], task.bounds.sums[n].lower);
+        const Activity activity = evaluate(work.graph(), random.point(cube(14)));
+        for (int n = 0; n < work.graph().size(); ++n) {
+            ASSERT_LE(activity.sums[n], work.bounds.sums[n].upper);
+            ASSERT_GE(activity.sums[n], work.bounds.sums[n].lower);
         }
     }
 }

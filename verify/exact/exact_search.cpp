@@ -17,9 +17,9 @@ constexpr std::int64_t least_words_for_a_goal = 5'000;
 
 class ExactSearch {
 public:
-    ExactSearch(Task& task, int goal, const NeuronBounds& assumed, std::int64_t words)
-        : task_(task), ledger_(task.ledger), assumed_(assumed), limit_{words, ledger_.deadline()} {
-        const int first_output = task.graph().layers[task.problem.output_layer].begin;
+    ExactSearch(Workspace& work, int goal, const NeuronBounds& assumed, std::int64_t words)
+        : work_(work), ledger_(work.ledger), assumed_(assumed), limit_{words, ledger_.deadline()} {
+        const int first_output = work.graph().layers[work.problem.output_layer].begin;
         for (const Constraint& constraint : ledger_.conjunction(goal)) {
             margins_.emplace_back(margin_of(constraint, first_output), &constraint);
         }
@@ -29,7 +29,7 @@ public:
     /// more of the last layers.
     bool rules_out_strict() {
         seeks_any_point_ = true;
-        for (int layer = task_.problem.output_layer; layer > 0; --layer) {
+        for (int layer = work_.problem.output_layer; layer > 0; --layer) {
             std::vector<Margin> strict;
             std::vector<Margin> others;
             for (const auto& [margin, constraint] : margins_) {
@@ -64,7 +64,7 @@ private:
     std::optional<double> maximise(int first_layer, std::span<const Margin> maximised,
                                    std::span<const Margin> required) {
         const std::optional<ExactModel> model = build_exact_model(
-            {task_.graph(), task_.bounds, assumed_, first_layer, maximised, required}, limit_);
+            {work_.graph(), work_.bounds, assumed_, first_layer, maximised, required}, limit_);
         return model ? explore(*model, model->relaxation) : std::nullopt;
     }
 
@@ -114,7 +114,7 @@ private:
         }
     }
 
-    Task& task_;
+    Workspace& work_;
     Ledger& ledger_;
     const NeuronBounds& assumed_;
     WorkLimit limit_;
@@ -125,8 +125,8 @@ private:
 
 }  // namespace
 
-void rule_out_ties(Task& task) {
-    Ledger& ledger = task.ledger;
+void rule_out_ties(Workspace& work) {
+    Ledger& ledger = work.ledger;
     std::vector<int> goals = ledger.open_goals();
     std::erase_if(goals, [&](int goal) {
         return std::ranges::none_of(ledger.conjunction(goal), [](const Constraint& constraint) {
@@ -137,20 +137,20 @@ void rule_out_ties(Task& task) {
         const std::int64_t words =
             std::max(words_for_ties / std::ssize(goals), least_words_for_a_goal);
         if (ledger.is_open(goal) &&
-            ExactSearch(task, goal, task.bounds, words).rules_out_strict()) {
+            ExactSearch(work, goal, work.bounds, words).rules_out_strict()) {
             ledger.prove(goal, tolerance::tie, Stage::bounds);
         }
     }
 }
 
-std::optional<double> bound_exactly(Task& task, int goal, const NeuronBounds& assumed) {
-    if (ExactSearch(task, goal, assumed, words_for_a_part).rules_out_strict()) {
+std::optional<double> bound_exactly(Workspace& work, int goal, const NeuronBounds& assumed) {
+    if (ExactSearch(work, goal, assumed, words_for_a_part).rules_out_strict()) {
         return tolerance::tie;
     }
     const std::optional<double> bound =
-        ExactSearch(task, goal, assumed, words_for_a_part).largest_margin();
+        ExactSearch(work, goal, assumed, words_for_a_part).largest_margin();
     if (!bound) {
-        task.ledger.doubt(
+        work.ledger.doubt(
             "the margin is too near the level to rule out for LPs in doubles, and the network is "
             "too large for exact arithmetic");
     }

@@ -27,17 +27,17 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
     Ledger ledger(model, unsafe, Aim::maximum, options, deadline);
     Problem problem = make_problem(model.graph, unsafe.cases[0], true);
     merge_goals(problem);
-    Task task(std::move(problem), options, ledger);
+    Workspace work(std::move(problem), options, ledger);
     for (const int steps : sweep_steps) {
         if (options.bounds != Bounds::interval) {
-            narrow_by_linear_bounds(task.packed, task.bounds, steps, deadline);
+            narrow_by_linear_bounds(work.packed, work.bounds, steps, deadline);
         }
     }
-    const MilpPlan plan = plan_milp(task);
-    const Tightening tightening = tighten(task, plan, deadline);
-    const int neuron = task.problem.goals[0].neuron;
+    const MilpPlan plan = plan_milp(work);
+    const Tightening tightening = tighten(work, plan, deadline);
+    const int neuron = work.problem.goals[0].neuron;
     std::optional<Relaxation> root =
-        Relaxation::build(tightening.blueprint(task, plan), {&neuron, 1}, plan.root_cuts);
+        Relaxation::build(tightening.blueprint(work, plan), {&neuron, 1}, plan.root_cuts);
     if (!root) {
         throw refuse(untamed_model);
     }

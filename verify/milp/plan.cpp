@@ -9,8 +9,8 @@ namespace {
 /// neurons than this, tightening each by LPs costs more than it saves.
 constexpr int most_neurons_for_cheap_lps = 400;
 
-bool has_cheap_lps(const Task& task) {
-    return take_census(task.graph(), task.bounds).live <= most_neurons_for_cheap_lps;
+bool has_cheap_lps(const Workspace& work) {
+    return take_census(work.graph(), work.bounds).live <= most_neurons_for_cheap_lps;
 }
 
 }  // namespace
@@ -22,12 +22,12 @@ bool asks_for_milp(const Options& options) {
            options.bounds == Bounds::lp_sides;
 }
 
-MilpPlan plan_milp(const Task& task) {
-    const Options& options = task.options;
+MilpPlan plan_milp(const Workspace& work) {
+    const Options& options = work.options;
     MilpPlan plan{.formulation = options.formulation,
                   .bounds = options.bounds,
                   .cut_period = options.cut_period,
-                  .cheap_lps = has_cheap_lps(task),
+                  .cheap_lps = has_cheap_lps(work),
                   .adaptive = options.formulation == Formulation::partition && !options.partitions};
     if (options.formulation == Formulation::hull) {
         plan.grouping = {.count = std::numeric_limits<int>::max()};
@@ -43,7 +43,7 @@ MilpPlan plan_milp(const Task& task) {
         plan.root_cuts = {.partition = true, .ball = true};
         // Hull cuts are dense, which only small LPs bear, and they add nothing to a ball's rows.
         plan.root_cuts.hull =
-            options.cuts == Cuts::automatic && plan.cheap_lps && !task.bounds.ball;
+            options.cuts == Cuts::automatic && plan.cheap_lps && !work.bounds.ball;
     }
     if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
         plan.root_cuts.hull = true;

@@ -3,11 +3,11 @@
 #include <optional>
 
 #include "encode/cuts.hpp"
-#include "verify/task.hpp"
+#include "verify/workspace.hpp"
 
 namespace partita {
 
-/// What the options mean for a task's MILP, with every automatic choice made.
+/// What the options mean for a workspace's MILP, with every automatic choice made.
 struct MilpPlan {
     Formulation formulation = Formulation::big_m;
     /// How inputs are grouped, for the formulation's rows or for cuts. Big-M alone needs none.
@@ -29,6 +29,6 @@ constexpr int default_partitions = 2;
 /// Whether the options name a particular MILP, so that the user expects it to be solved.
 bool asks_for_milp(const Options& options);
 
-MilpPlan plan_milp(const Task& task);
+MilpPlan plan_milp(const Workspace& work);
 
 }  // namespace partita

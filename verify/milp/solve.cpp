@@ -16,17 +16,17 @@ namespace {
 constexpr Schedule ranking_schedule{.steps = 50};
 
 /// Ranks the binaries by how much their neurons' relaxations add to the goal's linear bound.
-std::vector<int> priorities_by_loss(const Task& task, int goal, const Encoding& encoding) {
-    const std::vector<Objective> margin = task.margins({&goal, 1});
-    BoundBatch batch(task.packed);
-    batch.focus(task.bounds, margin);
+std::vector<int> priorities_by_loss(const Workspace& work, int goal, const Encoding& encoding) {
+    const std::vector<Objective> margin = work.margins({&goal, 1});
+    BoundBatch batch(work.packed);
+    batch.focus(work.bounds, margin);
     batch.aim(margin);
     batch.optimise(ranking_schedule, -infinity);
-    std::vector<double> losses(task.graph().size());
+    std::vector<double> losses(work.graph().size());
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
         const int n = batch.unstable()[k];
         losses[n] = relaxation_loss(batch.relus()[k].pull[0],
-                                    static_cast<float>(task.bounds.sums[n].relaxation_gap()));
+                                    static_cast<float>(work.bounds.sums[n].relaxation_gap()));
     }
     std::vector<EncodedRelu> relus = encoding.relus;
     std::stable_sort(relus.begin(), relus.end(), [&](const EncodedRelu& a, const EncodedRelu& b) {
@@ -42,17 +42,17 @@ std::vector<int> priorities_by_loss(const Task& task, int goal, const Encoding& 
 }
 
 /// Offers the local maximum of a goal's margin that is reached from `input`. This is an attack.
-void polish(Task& task, const MilpPlan& plan, int goal, std::span<const double> input,
+void polish(Workspace& work, const MilpPlan& plan, int goal, std::span<const double> input,
             Stage stage) {
-    if (!task.options.attack || !plan.cheap_lps) {
+    if (!work.options.attack || !plan.cheap_lps) {
         return;
     }
-    const int neuron = task.problem.goals[goal].neuron;
+    const int neuron = work.problem.goals[goal].neuron;
     if (auto pieces =
-            Relaxation::build({task.graph(), task.bounds, task.bounds}, {&neuron, 1}, {})) {
-        const auto peak = climb_pieces(*pieces, pieces->sum(neuron), input, task.ledger.deadline());
+            Relaxation::build({work.graph(), work.bounds, work.bounds}, {&neuron, 1}, {})) {
+        const auto peak = climb_pieces(*pieces, pieces->sum(neuron), input, work.ledger.deadline());
         if (!peak.empty()) {
-            task.ledger.offer(peak, stage);
+            work.ledger.offer(peak, stage);
         }
     }
 }
@@ -64,16 +64,16 @@ const MilpPlan part_plan{.root_cuts = {.ball = true}, .cheap_lps = true};
 class GoalMilp {
 public:
     /// `is_focused` says that `focus` has made the blueprint's bounds.
-    GoalMilp(Task& task, const MilpPlan& plan, const Blueprint& blueprint, int goal,
+    GoalMilp(Workspace& work, const MilpPlan& plan, const Blueprint& blueprint, int goal,
              bool is_focused = false)
-        : task_(task),
-          ledger_(task.ledger),
+        : work_(work),
+          ledger_(work.ledger),
           plan_(plan),
           assumed_(blueprint.assumed),
           goal_(goal),
-          whole_region_(&blueprint.assumed == &task.bounds),
+          whole_region_(&blueprint.assumed == &work.bounds),
           is_focused_(is_focused),
-          root_(Relaxation::build(blueprint, {&task.problem.goals[goal].neuron, 1},
+          root_(Relaxation::build(blueprint, {&work.problem.goals[goal].neuron, 1},
                                   plan.root_cuts)) {}
 
     /// Returns the best bound that was proven.
@@ -85,7 +85,7 @@ public:
             }
             return bound_;
         }
-        const Expression margin = root_->sum(task_.problem.goals[goal_].neuron);
+        const Expression margin = root_->sum(work_.problem.goals[goal_].neuron);
         solve_root(margin);
         if (is_open()) {
             branch(margin);
@@ -109,10 +109,10 @@ private:
     /// is `promising`, a local search goes on from it.
     void offer(std::span<const double> point, Stage stage, bool promising) {
         const double best = ledger_.lower();
-        const std::vector<double> input = input_at(task_.graph(), root_->encoding(), point);
+        const std::vector<double> input = input_at(work_.graph(), root_->encoding(), point);
         ledger_.offer(input, stage);
         if ((promising || ledger_.lower() > best) && whole_region_ && is_open()) {
-            polish(task_, plan_, goal_, input, stage);
+            polish(work_, plan_, goal_, input, stage);
         }
     }
 
@@ -148,7 +148,7 @@ private:
             .resolve =
                 [&](std::span<const Fixing> fixings, std::span<const double> point) {
                     if (!point.empty()) {
-                        ledger_.offer_around(input_at(task_.graph(), root_->encoding(), point),
+                        ledger_.offer_around(input_at(work_.graph(), root_->encoding(), point),
                                              Stage::milp);
                     }
                     return resolve(fixings);
@@ -161,7 +161,7 @@ private:
         }
         // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
         if (!plan_.cheap_lps) {
-            hooks.priorities = priorities_by_loss(task_, goal_, root_->encoding());
+            hooks.priorities = priorities_by_loss(work_, goal_, root_->encoding());
         }
 
         const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);
@@ -176,7 +176,7 @@ private:
             return infinity;
         }
         if (is_focused_ && fixings.empty()) {
-            return bound_exactly(task_, goal_, assumed_);
+            return bound_exactly(work_, goal_, assumed_);
         }
         NeuronBounds part = assumed_;
         for (const Fixing& fixing : fixings) {
@@ -185,16 +185,16 @@ private:
             part.sums[relu.neuron].narrow(fixing.is_one ? -1 : 1, 0);
         }
         const double level = level_below(ledger_.bar(), std::min(bound_, ledger_.upper(goal_)));
-        if (!focus(task_.graph(), task_.problem.goals[goal_].neuron, level, part)) {
+        if (!focus(work_.graph(), work_.problem.goals[goal_].neuron, level, part)) {
             return level;
         }
-        const Blueprint blueprint{task_.graph(), task_.bounds, part};
-        const double bound = GoalMilp(task_, part_plan, blueprint, goal_, true).solve();
+        const Blueprint blueprint{work_.graph(), work_.bounds, part};
+        const double bound = GoalMilp(work_, part_plan, blueprint, goal_, true).solve();
         ledger_.begin(Stage::milp);
         return std::max(bound, level);
     }
 
-    Task& task_;
+    Workspace& work_;
     Ledger& ledger_;
     const MilpPlan& plan_;
     const NeuronBounds& assumed_;
@@ -207,30 +207,30 @@ private:
 
 }  // namespace
 
-void solve_by_milp(Task& task) {
-    Ledger& ledger = task.ledger;
-    const MilpPlan plan = plan_milp(task);
+void solve_by_milp(Workspace& work) {
+    Ledger& ledger = work.ledger;
+    const MilpPlan plan = plan_milp(work);
     ledger.begin(Stage::lp);
     if (const std::vector<double> best = ledger.best_input(); !best.empty()) {
-        polish(task, plan, ledger.best_goal(), best, Stage::lp);
+        polish(work, plan, ledger.best_goal(), best, Stage::lp);
     }
     if (ledger.open_goals().empty()) {
         return;
     }
     // Tightening must leave time to use what it finds.
     const Tightening tightening =
-        tighten(task, plan, ledger.deadline().within(ledger.deadline().seconds_left() / 2));
+        tighten(work, plan, ledger.deadline().within(ledger.deadline().seconds_left() / 2));
     for (const int goal : ledger.open_goals()) {
         if (ledger.is_open(goal)) {
-            GoalMilp(task, plan, tightening.blueprint(task, plan), goal).solve();
+            GoalMilp(work, plan, tightening.blueprint(work, plan), goal).solve();
         }
     }
 }
 
-double solve_part_by_milp(Task& task, int goal, const NeuronBounds& assumed) {
+double solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed) {
     const double bound =
-        GoalMilp(task, part_plan, {task.graph(), task.bounds, assumed}, goal).solve();
-    task.ledger.begin(Stage::search);
+        GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
+    work.ledger.begin(Stage::search);
     return bound;
 }
 

@@ -8,16 +8,16 @@ namespace {
 
 class Tightener {
 public:
-    Tightener(Task& task, const MilpPlan& plan, const Deadline& deadline)
-        : task_(task),
+    Tightener(Workspace& work, const MilpPlan& plan, const Deadline& deadline)
+        : work_(work),
           plan_(plan),
           deadline_(deadline),
-          found_{std::vector<GroupedSum>(task.graph().size()),
-                 std::vector<MoveBounds>(task.graph().size())} {}
+          found_{std::vector<GroupedSum>(work.graph().size()),
+                 std::vector<MoveBounds>(work.graph().size())} {}
 
     void tighten_layer(int layer) {
-        narrow_by_intervals(graph(), layer, task_.bounds);
-        std::vector<int> neurons = unstable_neurons(graph(), task_.bounds, layer);
+        narrow_by_intervals(graph(), layer, work_.bounds);
+        std::vector<int> neurons = unstable_neurons(graph(), work_.bounds, layer);
         std::erase_if(neurons, [&](int n) { return graph().activation[n] != Activation::relu; });
         const bool deep = std::any_of(neurons.begin(), neurons.end(),
                                       [&](int n) { return reads_hidden_neurons(graph(), n); });
@@ -25,19 +25,19 @@ public:
         const std::optional<Relaxation> before = by_lp ? relax_inputs_of(neurons) : std::nullopt;
         if (before && deep) {
             narrow_neurons(*before, neurons);
-            std::erase_if(neurons, [&](int n) { return !is_unstable(graph(), task_.bounds, n); });
+            std::erase_if(neurons, [&](int n) { return !is_unstable(graph(), work_.bounds, n); });
         }
         if (!plan_.grouping) {
             return;
         }
         for (const int n : neurons) {
-            found_.sums[n] = group_inputs(graph(), task_.bounds, n, *plan_.grouping);
+            found_.sums[n] = group_inputs(graph(), work_.bounds, n, *plan_.grouping);
         }
         if (deep && plan_.bounds != Bounds::interval) {
             narrow_groups_linearly(neurons);
         }
         // Where the choice is ours, LPs on the groups cost more than they save.
-        if (before && (!plan_.adaptive || task_.options.bounds != Bounds::automatic)) {
+        if (before && (!plan_.adaptive || work_.options.bounds != Bounds::automatic)) {
             narrow_groups(*before, neurons);
         }
     }
@@ -45,7 +45,7 @@ public:
     Tightening take_result() { return std::move(found_); }
 
 private:
-    [[nodiscard]] const FlatGraph& graph() const { return task_.graph(); }
+    [[nodiscard]] const FlatGraph& graph() const { return work_.graph(); }
 
     [[nodiscard]] std::optional<Relaxation> relax_inputs_of(std::span<const int> neurons) const {
         std::vector<int> wanted;
@@ -56,7 +56,7 @@ private:
         if (wanted.empty() || deadline_.passed()) {
             return std::nullopt;
         }
-        return Relaxation::build(found_.blueprint(task_, plan_), wanted,
+        return Relaxation::build(found_.blueprint(work_, plan_), wanted,
                                  {.ball = plan_.root_cuts.ball});
     }
 
@@ -69,11 +69,11 @@ private:
         probes.reserve(neurons.size());
         for (const int n : neurons) {
             probes.push_back(
-                {sum_of(before, n), task_.bounds.error[n], task_.bounds.sums[n], true});
+                {sum_of(before, n), work_.bounds.error[n], work_.bounds.sums[n], true});
         }
         probe(before, probes, deadline_);
         for (std::size_t k = 0; k < neurons.size(); ++k) {
-            task_.bounds.sums[neurons[k]] = probes[k].range;
+            work_.bounds.sums[neurons[k]] = probes[k].range;
             found_.moves[neurons[k]] = std::move(probes[k].moves);
         }
     }
@@ -92,14 +92,14 @@ private:
                 for (const double sign : {1, -1}) {
                     if (is_worth_bounding(n, group)) {
                         groups.push_back(&group);
-                        objectives.push_back({group.terms(), 0, task_.bounds.error[n], sign});
+                        objectives.push_back({group.terms(), 0, work_.bounds.error[n], sign});
                     }
                 }
             }
         }
         const std::vector<double> bounds =
-            LinearBounder(task_.packed)
-                .upper_bounds(task_.bounds, objectives, steps, -infinity, deadline_);
+            LinearBounder(work_.packed)
+                .upper_bounds(work_.bounds, objectives, steps, -infinity, deadline_);
         for (std::size_t k = 0; k < groups.size(); ++k) {
             groups[k]->narrow(objectives[k].sign, bounds[k]);
         }
@@ -110,7 +110,7 @@ private:
         std::vector<Group*> groups;
         std::vector<Probe> probes;
         for (const int n : neurons) {
-            const double error = task_.bounds.error[n];
+            const double error = work_.bounds.error[n];
             for (Group& group : found_.sums[n].groups) {
                 if (by_side ? found_.sums[n].groups.size() == 1 : !is_worth_bounding(n, group)) {
                     continue;
@@ -132,7 +132,7 @@ private:
         }
     }
 
-    Task& task_;
+    Workspace& work_;
     const MilpPlan& plan_;
     const Deadline& deadline_;
     Tightening found_;
@@ -140,9 +140,9 @@ private:
 
 }  // namespace
 
-Tightening tighten(Task& task, const MilpPlan& plan, const Deadline& deadline) {
-    Tightener tightener(task, plan, deadline);
-    for (int layer = 1; layer < task.graph().layer_count(); ++layer) {
+Tightening tighten(Workspace& work, const MilpPlan& plan, const Deadline& deadline) {
+    Tightener tightener(work, plan, deadline);
+    for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
         tightener.tighten_layer(layer);
     }
     return tightener.take_result();

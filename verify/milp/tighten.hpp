@@ -11,14 +11,14 @@ struct Tightening {
     std::vector<GroupedSum> sums;
     std::vector<MoveBounds> moves;
 
-    /// A blueprint for the task's whole region.
-    [[nodiscard]] Blueprint blueprint(const Task& task, const MilpPlan& plan) const {
-        return {task.graph(), task.bounds, task.bounds, sums, plan.formulation, moves};
+    /// A blueprint for the workspace's whole region.
+    [[nodiscard]] Blueprint blueprint(const Workspace& work, const MilpPlan& plan) const {
+        return {work.graph(), work.bounds, work.bounds, sums, plan.formulation, moves};
     }
 };
 
-/// Goes through the layers in order. It narrows the task's bounds by LPs if the plan says so, and
-/// groups each unstable ReLU's inputs and bounds the groups' sums.
-Tightening tighten(Task& task, const MilpPlan& plan, const Deadline& deadline);
+/// Goes through the layers in order. It narrows the workspace's bounds by LPs if the plan says so,
+/// and groups each unstable ReLU's inputs and bounds the groups' sums.
+Tightening tighten(Workspace& work, const MilpPlan& plan, const Deadline& deadline);
 
 }  // namespace partita

@@ -31,23 +31,23 @@ constexpr std::size_t box_overhead_bytes = 256;
 /// A kink that halving does not remove is cheap for a MILP, if there are few of them.
 bool has_stalled(const Box& box) { return box.stalls > 3 + box.unstable / 4; }
 
-int varying_inputs(const Task& task) {
-    const auto inputs = std::span(task.bounds.sums).first(task.graph().input_size());
+int varying_inputs(const Workspace& work) {
+    const auto inputs = std::span(work.bounds.sums).first(work.graph().input_size());
     return static_cast<int>(std::count_if(inputs.begin(), inputs.end(),
                                           [](const Interval& range) { return range.width() > 0; }));
 }
 
 class InputSearch {
 public:
-    explicit InputSearch(Task& task)
-        : task_(task),
-          ledger_(task.ledger),
+    explicit InputSearch(Workspace& work)
+        : work_(work),
+          ledger_(work.ledger),
           goals_(ledger_.open_goals()),
-          bounders_(worker_count(), BoxBounder(task.problem, task.packed, task.bounds)),
+          bounders_(worker_count(), BoxBounder(work.problem, work.packed, work.bounds)),
           frontier_(frontier_bytes /
-                    (task.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
-          scout_(task, goals_) {
-        frontier_.push({.goals = goals_, .sums = task.bounds.sums});
+                    (work.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
+          scout_(work, goals_) {
+        frontier_.push({.goals = goals_, .sums = work.bounds.sums});
     }
 
     void run() {
@@ -103,13 +103,13 @@ private:
     }
 
     void hand_to_milp(const Box& box) {
-        const NeuronBounds assumed{.sums = box.sums, .error = task_.bounds.error};
+        const NeuronBounds assumed{.sums = box.sums, .error = work_.bounds.error};
         for (const int goal : box.goals) {
-            frontier_.retire(std::min(box.bound, solve_part_by_milp(task_, goal, assumed)));
+            frontier_.retire(std::min(box.bound, solve_part_by_milp(work_, goal, assumed)));
         }
     }
 
-    Task& task_;
+    Workspace& work_;
     Ledger& ledger_;
     std::vector<int> goals_;
 
@@ -121,14 +121,14 @@ private:
 
 }  // namespace
 
-bool suits_input_search(const Task& task) {
-    return !task.bounds.ball && varying_inputs(task) <= most_inputs_to_halve &&
-           take_census(task.graph(), task.bounds).unstable > few_kinks;
+bool suits_input_search(const Workspace& work) {
+    return !work.bounds.ball && varying_inputs(work) <= most_inputs_to_halve &&
+           take_census(work.graph(), work.bounds).unstable > few_kinks;
 }
 
-void search_inputs(Task& task) {
-    task.ledger.begin(Stage::search);
-    InputSearch(task).run();
+void search_inputs(Workspace& work) {
+    work.ledger.begin(Stage::search);
+    InputSearch(work).run();
 }
 
 }  // namespace partita

@@ -26,22 +26,22 @@ bool is_dense(const FlatGraph& graph, int layer) {
 
 }  // namespace
 
-int refinable_count(const Task& task) {
+int refinable_count(const Workspace& work) {
     int layers = 0;
     int neurons = 0;
-    for (int layer = 1; layer < task.graph().layer_count(); ++layer) {
-        if (is_dense(task.graph(), layer)) {
+    for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
+        if (is_dense(work.graph(), layer)) {
             ++layers;
-            neurons += static_cast<int>(unstable_neurons(task.graph(), task.bounds, layer).size());
+            neurons += static_cast<int>(unstable_neurons(work.graph(), work.bounds, layer).size());
         }
     }
     return layers >= least_dense_layers ? neurons : 0;
 }
 
-void refine_neurons(Task& task, int nodes_per_end) {
-    const Deadline& deadline = task.ledger.deadline();
+void refine_neurons(Workspace& work, int nodes_per_end) {
+    const Deadline& deadline = work.ledger.deadline();
     const auto prove_by_search = [&](std::span<const Objective> ends) {
-        SplitTree tree(task.packed, task.bounds, {ends.begin(), ends.end()}, nullptr,
+        SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr,
                        refining_patience);
         std::int64_t nodes = 0;
         while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
@@ -52,17 +52,17 @@ void refine_neurons(Task& task, int nodes_per_end) {
                 tree.retire(node.objective, node.bound);
             }
         }
-        task.ledger.count_nodes(nodes);
+        work.ledger.count_nodes(nodes);
         std::vector<double> bounds(ends.size());
         for (int k = 0; k < std::ssize(ends); ++k) {
             bounds[k] = tree.bound(k);
         }
         return bounds;
     };
-    task.ledger.begin(Stage::search);
-    for (int layer = 1; layer < task.graph().layer_count() && !deadline.passed(); ++layer) {
-        if (is_dense(task.graph(), layer)) {
-            narrow_layer(task.packed, task.bounds, layer, prove_by_search);
+    work.ledger.begin(Stage::search);
+    for (int layer = 1; layer < work.graph().layer_count() && !deadline.passed(); ++layer) {
+        if (is_dense(work.graph(), layer)) {
+            narrow_layer(work.packed, work.bounds, layer, prove_by_search);
         }
     }
 }

@@ -35,12 +35,12 @@ constexpr int turn_growth = 16;
 constexpr int least_nodes_a_turn = 100;
 
 /// Returns false if it passed `node_limit` nodes before it was done with `goals`.
-bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows,
+bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows* rows,
                std::int64_t node_limit) {
-    Ledger& ledger = task.ledger;
-    const int patience = patience_for(take_census(task.graph(), task.bounds));
-    SplitTree tree(task.packed, task.bounds, task.margins(goals), rows, patience);
-    Scout scout(task, goals);
+    Ledger& ledger = work.ledger;
+    const int patience = patience_for(take_census(work.graph(), work.bounds));
+    SplitTree tree(work.packed, work.bounds, work.margins(goals), rows, patience);
+    Scout scout(work, goals);
     std::int64_t nodes = 0;
     for (int round = 0; !tree.is_exhausted() && nodes < node_limit && !ledger.should_stop();
          ++round) {
@@ -58,7 +58,7 @@ bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows
             const double bound =
                 node.bound < ledger.bar()
                     ? node.bound
-                    : solve_part_by_milp(task, goals[node.objective], tree.assume(node));
+                    : solve_part_by_milp(work, goals[node.objective], tree.assume(node));
             tree.retire(node.objective, std::min(node.bound, bound));
         }
         for (int k = 0; k < std::ssize(goals); ++k) {
@@ -70,53 +70,53 @@ bool grow_tree(Task& task, const std::vector<int>& goals, const PackedRows* rows
 
 /// Searching and refining take turns, with budgets that grow together. Partition rows gain
 /// nothing on the networks that this suits. Returns false if there is nothing left to refine.
-bool search_and_refine(Task& task) {
+bool search_and_refine(Workspace& work) {
     for (int effort = first_refining_effort;
-         refinable_count(task) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
-        const std::vector<int> goals = task.ledger.open_goals();
+         refinable_count(work) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
+        const std::vector<int> goals = work.ledger.open_goals();
         const std::int64_t budget =
-            std::int64_t{effort} * refinable_count(task) / 2 + least_nodes_a_turn;
-        if (goals.empty() || grow_tree(task, goals, nullptr, budget)) {
+            std::int64_t{effort} * refinable_count(work) / 2 + least_nodes_a_turn;
+        if (goals.empty() || grow_tree(work, goals, nullptr, budget)) {
             return true;
         }
-        refine_neurons(task, effort);
-        bound_goals(task, steps_after_refining);
+        refine_neurons(work, effort);
+        bound_goals(work, steps_after_refining);
     }
     return false;
 }
 
 }  // namespace
 
-bool search_with_rows(Task& task, int goal, std::int64_t node_limit) {
-    if (!task.ledger.is_open(goal)) {
+bool search_with_rows(Workspace& work, int goal, std::int64_t node_limit) {
+    if (!work.ledger.is_open(goal)) {
         return true;
     }
-    const Objective margin = task.margins({&goal, 1}).front();
-    const PackedRows rows(task.graph(), find_partition_rows(task.packed, task.bounds, margin,
-                                                            task.ledger.deadline()));
-    return grow_tree(task, {goal}, &rows, node_limit);
+    const Objective margin = work.margins({&goal, 1}).front();
+    const PackedRows rows(work.graph(), find_partition_rows(work.packed, work.bounds, margin,
+                                                            work.ledger.deadline()));
+    return grow_tree(work, {goal}, &rows, node_limit);
 }
 
-void search_relus(Task& task) {
+void search_relus(Workspace& work) {
     constexpr std::int64_t unlimited = std::numeric_limits<std::int64_t>::max();
-    task.ledger.begin(Stage::search);
-    if (search_and_refine(task)) {
+    work.ledger.begin(Stage::search);
+    if (search_and_refine(work)) {
         return;
     }
     // Finding a goal's rows costs about this many nodes, and easy goals need fewer.
-    std::int64_t budget = take_census(task.graph(), task.bounds).unstable / 2 + least_nodes_a_turn;
-    const bool wants_rows = task.options.formulation != Formulation::big_m;
-    std::vector<int> goals = task.ledger.open_goals();
-    if (goals.empty() || grow_tree(task, goals, nullptr, wants_rows ? budget : unlimited)) {
+    std::int64_t budget = take_census(work.graph(), work.bounds).unstable / 2 + least_nodes_a_turn;
+    const bool wants_rows = work.options.formulation != Formulation::big_m;
+    std::vector<int> goals = work.ledger.open_goals();
+    if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : unlimited)) {
         return;
     }
     // Goals take turns, so that a hard one cannot hide another's witness.
-    for (goals = task.ledger.open_goals(); !goals.empty();) {
+    for (goals = work.ledger.open_goals(); !goals.empty();) {
         budget = goals.size() == 1 || budget > unlimited / turn_growth ? unlimited
                                                                        : turn_growth * budget;
         std::vector<int> unfinished;
         for (const int goal : goals) {
-            if (!search_with_rows(task, goal, budget)) {
+            if (!search_with_rows(work, goal, budget)) {
                 unfinished.push_back(goal);
             }
         }

@@ -9,9 +9,9 @@
 
 namespace partita {
 
-/// One unsafe case on its way through the stages, each of which leaves here what it learned.
-struct Task {
-    Task(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
+/// What the stages share about one problem. Each leaves here what it learned.
+struct Workspace {
+    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
         : problem(std::move(problem_to_solve)),
           bounds(interval_bounds(problem.graph, problem.region)),
           packed(problem.graph, bounds),
@@ -19,8 +19,8 @@ struct Task {
           ledger(shared_ledger) {}
 
     // `packed` points into `problem`.
-    Task(const Task&) = delete;
-    Task& operator=(const Task&) = delete;
+    Workspace(const Workspace&) = delete;
+    Workspace& operator=(const Workspace&) = delete;
 
     [[nodiscard]] const FlatGraph& graph() const { return problem.graph; }
 
@@ -44,6 +44,6 @@ struct Task {
 };
 
 /// Gives the ledger a linear bound on each open goal, with slopes optimised for `steps` steps.
-void bound_goals(Task& task, int steps);
+void bound_goals(Workspace& work, int steps);
 
 }  // namespace partita
