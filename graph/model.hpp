@@ -38,6 +38,9 @@ struct Model {
     Tail tail = Tail::none;
     /// The unit roundoff of the coarsest type that a runtime computes this model in.
     double unit_roundoff = 0x1p-24;
+    /// How many of the last layers only finish a clip of the outputs. A runtime selects there, and
+    /// rounds nothing.
+    int selecting_layers = 0;
     /// The model file, then each side file that it read.
     std::vector<std::filesystem::path> files;
     /// When reading them began.

@@ -98,6 +98,22 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
     return stack(values, budget);
 }
 
+/// A clamp whose constant is the base ends in a layer that reads only its own ReLUs, one for each
+/// neuron. Any other holds arithmetic from before the clamp.
+int count_selecting_layers(const Graph& graph, int clamps) {
+    int count = 0;
+    for (int index = static_cast<int>(graph.layers.size()) - 1; count < clamps && index > 1;
+         --index) {
+        const std::vector<Term>& terms = graph.layers[index].terms;
+        if (terms.size() != 1 || terms[0].source != index - 1 || !graph.layers[index - 1].relu ||
+            std::ssize(terms[0].weights.values) != graph.layers[index].size()) {
+            break;
+        }
+        ++count;
+    }
+    return count;
+}
+
 }  // namespace
 
 Import import_model(Document document, const LoadOptions& options, const InputShapes& shapes,
@@ -143,10 +159,12 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
     }
     Values output = describe_outputs(outputs, tensors, model, budget);
     model.unit_roundoff = lowering.unit_roundoff();
+    const int clamps = tensors.size() == 1 ? tensors.front().clamps : 0;
     tensors.clear();
     lowering.clear();
     builder.set_name(outputs.tensors.front());
     model.graph = builder.finish(std::move(output));
+    model.selecting_layers = count_selecting_layers(model.graph, clamps);
     return result;
 }
 

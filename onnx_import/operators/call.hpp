@@ -19,6 +19,8 @@ struct Tensor {
     /// A function that is yet to be applied to the values, and the node that applies it.
     Tail tail = Tail::none;
     const Node* tail_node = nullptr;
+    /// How many minima and maxima against a constant, one after another, gave these very values.
+    int clamps = 0;
 
     [[nodiscard]] int size() const { return values->size(); }
     [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }

@@ -42,6 +42,19 @@ Tensor prelu(const Call& call) { return with_slopes(call, call.constant(1)); }
 
 Tensor absolute(const Call& call) { return with_slopes(call, scalar_tensor(-1)); }
 
+/// See Tensor. A bound counts only if the runtime has the very same number.
+int count_clamps(const std::vector<Tensor>& operands, Type type) {
+    if (operands.size() != 2 || operands[0].is_constant() == operands[1].is_constant()) {
+        return 0;
+    }
+    const int varying = operands[0].is_constant() ? 1 : 0;
+    const Affine& bounds = *operands[1 - varying].values;
+    const bool are_exact = bounds.is_exact() && std::ranges::all_of(bounds.bias, [&](double bound) {
+                               return round_to(type, bound) == bound;
+                           });
+    return are_exact && operands[varying].type == type ? operands[varying].clamps + 1 : 0;
+}
+
 Tensor extreme(const Call& call, const std::vector<Tensor>& operands, bool largest) {
     Shape shape;
     for (const Tensor& operand : operands) {
@@ -61,9 +74,11 @@ Tensor extreme(const Call& call, const std::vector<Tensor>& operands, bool large
         groups.end_row();
     }
     const Values all = stack(parts, call.budget());
-    return operands.front().with(shape, largest
-                                            ? maximum(call.builder, all, std::move(groups.matrix))
-                                            : minimum(call.builder, all, std::move(groups.matrix)));
+    Tensor result = operands.front().with(
+        shape, largest ? maximum(call.builder, all, std::move(groups.matrix))
+                       : minimum(call.builder, all, std::move(groups.matrix)));
+    result.clamps = count_clamps(operands, result.type);
+    return result;
 }
 
 template <bool largest>

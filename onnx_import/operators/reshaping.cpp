@@ -110,6 +110,7 @@ Tensor cast_to(const Call& call, Type type) {
         x.values = share(std::move(result));
     }
     x.type = type;
+    x.clamps = 0;
     return x;
 }
 

@@ -32,8 +32,8 @@ struct RoundedSum {
     double variance = 0;
 };
 
-RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, const Model& model) {
-    const double roundoff = model.unit_roundoff;
+RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, const Model& model,
+                       double roundoff) {
     double sum = 0;
     double squares = 0;
     double magnitude = 0;
@@ -113,12 +113,15 @@ double rounding_noise(const Model& model, const Values& values,
     double variance = 0;
     for (std::size_t index = layers.size() - 1; index > 0; --index) {
         const Layer& layer = layers[index];
+        // Where a runtime only selects, the replay's own doubles are all that rounds.
+        const bool selects = index + model.selecting_layers >= layers.size();
+        const double roundoff = selects ? 0x1p-53 : model.unit_roundoff;
         for (int i = 0; i < layer.size(); ++i) {
             const double weight = sensitivity[index][i];
             if (weight == 0) {
                 continue;
             }
-            const RoundedSum sum = rounded_sum(layer, i, values, model);
+            const RoundedSum sum = rounded_sum(layer, i, values, model, roundoff);
             if (layer.relu &&
                 sum.value < -tolerance::surely_off_deviations * std::sqrt(sum.variance)) {
                 continue;

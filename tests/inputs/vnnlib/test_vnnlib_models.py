@@ -134,6 +134,29 @@ def test_no_verdict_rests_on_rounding_a_real_to_a_double(tmp_path, comparison):
     assert verdict(model, query(tmp_path, declared, at_one, negated)) in ("violated", "unknown")
 
 
+@pytest.mark.parametrize(("a", "b"), [(0, 6), (0.1, 0.7), (-1000.1, -0.3)])
+@pytest.mark.parametrize("clip", [["Clip z a b y"], ["Min z b c", "Max a c d", "Identity d y"]])
+def test_both_ends_of_a_clip_are_reached_and_neither_is_passed(tmp_path, clip, a, b):
+    model = save(tmp_path, ["Div x q z", *clip], {"x": [1]}, q=0.3, a=a, b=b)
+    declared = "(declare-input X float32 [1]) (declare-output Y float32 [1])"
+    wide = "(and (>= X[0] -500) (<= X[0] 500))"
+    for sign, end in [("<", a), (">", b)]:
+        for tie, expected in [("", "verified"), ("=", "violated")]:
+            file = query(tmp_path, declared, wide, f"({sign}{tie} Y[0] {end})")
+            assert verdict(model, file) == expected, sign + tie
+
+
+def test_a_clip_does_not_hide_the_rounding_of_a_cast_after_it(tmp_path):
+    """The float32 of the float64 bound is above it, so no output is as low as the bound."""
+    bound = 0.5 + 3 * 2**-26
+    model = onnx.load(save(tmp_path, ["Max x a c"], {"x": [1]}, dtype=np.float64, a=bound))
+    model.graph.node.append(helper.make_node("Cast", ["c"], ["y"], to=onnx.TensorProto.FLOAT))
+    onnx.save(model, tmp_path / "net.onnx")
+    declared = "(declare-input X real [1]) (declare-output Y real [1])"
+    file = query(tmp_path, declared, UNIT, f"(<= Y[0] {bound:.30f})")
+    assert verdict(tmp_path / "net.onnx", file) in ("verified", "unknown")
+
+
 def test_a_tie_of_rounded_coefficients_is_no_proof(tmp_path):
     """Both coefficients round to the same double, yet the left side is the larger."""
     model = save(tmp_path, ["Relu x y"], {"x": [1]})
