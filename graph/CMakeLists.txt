@@ -3,6 +3,6 @@ partita_library(graph PRIVATE hwy::hwy TBB::tbb)
 target_compile_options(partita_graph PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
 # Not -O3 for the rest: it merges the turns of a loop around the lanes, and leaves them scalar.
 set_source_files_properties(batch/bound_batch.cpp batch/multiplier_step.cpp
-                            PROPERTIES COMPILE_OPTIONS -O3)
+                            PROPERTIES COMPILE_OPTIONS $<$<NOT:$<BOOL:${PARTITA_SANITIZE}>>:-O3>)
 # Highway includes this file again for each instruction set.
 set_source_files_properties(batch/panel_product.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

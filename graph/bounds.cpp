@@ -76,22 +76,25 @@ void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds
     std::vector<double> magnitudes(range.begin);
     double largest = 0;
     for (int n = 0; n < range.begin; ++n) {
-        magnitudes[n] = value_range(graph, bounds, n).magnitude();
+        // Each allowance below is at least this share of a magnitude, so it covers the slack too.
+        const double slack = n < graph.input_size() ? bounds.error[n] / tolerance::rounding(0) : 0;
+        magnitudes[n] = value_range(graph, bounds, n).magnitude() + slack;
         largest = std::max(largest, magnitudes[n]);
     }
     for (int n = range.begin; n < range.end; ++n) {
         const auto row = graph.weights.row(n);
         double magnitude = std::abs(graph.bias[n]);
-        // A sum of nothing but zeros is exact, and must not look unstable.
-        bool reads_anything = false;
+        double largest_read = 0;
         for (std::size_t k = 0; k < row.size(); ++k) {
             magnitude += std::abs(row.values[k]) * magnitudes[row.columns[k]];
-            reads_anything = reads_anything || magnitudes[row.columns[k]] != 0;
+            largest_read = std::max(largest_read, magnitudes[row.columns[k]]);
         }
         const FoldingError folding = graph.folding_error[n];
-        bounds.error[n] = tolerance::rounding(graph.size()) * magnitude +
-                          (reads_anything ? tolerance::underflow : 0) +
-                          2 * (folding.weights * largest + folding.bias);
+        // A sum of nothing but zeros is exact, and must not look unstable.
+        bounds.error[n] =
+            tolerance::rounding(graph.size()) * magnitude +
+            (largest_read != 0 ? tolerance::underflow : 0) +
+            2 * (folding.weights * (folding.is_on_entries ? largest_read : largest) + folding.bias);
         bounds.sums[n].narrow(interval_of(graph, bounds, row, graph.bias[n], bounds.error[n]));
     }
 }
@@ -102,6 +105,7 @@ NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region) {
                         .ball = region.ball};
     for (int i = 0; i < region.size(); ++i) {
         bounds.sums[i] = {region.lower[i], region.upper[i]};
+        bounds.error[i] = std::max(region.slack_of(i).below, region.slack_of(i).above);
     }
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         narrow_by_intervals(graph, layer, bounds);

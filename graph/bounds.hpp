@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -46,13 +47,13 @@ struct NeuronBounds {
     /// The range of each neuron's sum. The inputs' ranges are the region's box.
     std::vector<Interval> sums;
     /// For each neuron, an allowance that covers its folding error and the rounding of any
-    /// computation in doubles that reads its row once.
+    /// computation in doubles that reads its row once. For an input, the region's slack.
     std::vector<double> error;
     std::optional<L1Ball> ball;
 
     /// One coordinate of the region's centre.
     [[nodiscard]] double centre(int input) const {
-        return ball ? ball->centre[input] : sums[input].lower + sums[input].width() / 2;
+        return ball ? ball->centre[input] : std::midpoint(sums[input].lower, sums[input].upper);
     }
 };
 

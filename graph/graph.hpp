@@ -24,6 +24,9 @@ struct FoldingError {
     /// fold, still rounds at their size.
     double cancelled_weight = 0;
     double cancelled_bias = 0;
+    /// Whether no rounded weight came out as zero. The largest is then only that of the row's own
+    /// entries.
+    bool is_on_entries = false;
 };
 
 /// Neurons whose sums are an affine map of earlier layers, and whose values are those sums with or

@@ -11,6 +11,16 @@ constexpr double rounding(double terms) { return (terms + 64) * 0x1p-50; }
 /// Added to each rounding allowance for products that underflow.
 constexpr double underflow = 1e-290;
 
+/// The ends and the centre of a sample's region each come from three operations, on numbers that
+/// were decimals. This share of those numbers' sizes covers both.
+constexpr double region_rounding = 0x1p-49;
+
+/// The importer refuses a Floor, Ceil or Cast of a computed constant that is within this share of
+/// a step, as a runtime's own rounding could then decide it. That is 64 roundings, or 16 in
+/// float16.
+constexpr double step_doubt = 0x1p-18;
+constexpr double step_doubt_in_float16 = 0x1p-7;
+
 /// A partition row's factors are at most 1, so one of its neuron's allowances pays for each of:
 /// folding, rounding its terms, rounding its constant, and a pass over it.
 constexpr double partition_row_allowances = 4;

@@ -19,6 +19,7 @@ bool trims_face(const Constraint& constraint, const Region& region) {
                tolerance::rounding(0) * std::abs(at_face) + tolerance::underflow;
 }
 
+template <class Number>
 Region trimmed_region(const UnsafeCase& unsafe) {
     Region region = unsafe.region;
     for (const Conjunction& conjunction : unsafe.conjunctions) {
@@ -28,8 +29,8 @@ Region trimmed_region(const UnsafeCase& unsafe) {
             }
             const auto [index, value] = constraint.inputs.front();
             const double face = (value > 0 ? unsafe.region.lower : unsafe.region.upper)[index];
-            const float inside =
-                std::nextafter(static_cast<float>(face), value > 0 ? HUGE_VALF : -HUGE_VALF);
+            const Number inside =
+                std::nextafter(static_cast<Number>(face), static_cast<Number>(value * HUGE_VAL));
             (value > 0 ? region.lower : region.upper)[index] =
                 std::clamp<double>(inside, region.lower[index], region.upper[index]);
         }
@@ -42,6 +43,9 @@ Network network_for(const UnsafeSet& unsafe, const Network& network) {
     return unsafe.input_shapes.empty() || !at_input_shapes ? network
                                                            : at_input_shapes(unsafe.input_shapes);
 }
+
+template Region trimmed_region<float>(const UnsafeCase&);
+template Region trimmed_region<double>(const UnsafeCase&);
 
 Property::Property(UnsafeSet unsafe)
     : unsafe_(std::make_shared<const UnsafeSet>(std::move(unsafe))) {}

@@ -66,7 +66,9 @@ struct DeclaredTensor {
 /// as a strict bound does. Searches may leave it out, which only adds points.
 bool trims_face(const Constraint& constraint, const Region& region);
 
-/// The case's region, drawn in from such faces to the first float32 that its constraints admit.
+/// The case's region, drawn in from such faces to the first float or double that its constraints
+/// admit.
+template <class Number>
 Region trimmed_region(const UnsafeCase& unsafe);
 
 /// The one form that every question takes: a point is unsafe if it is so in any case.

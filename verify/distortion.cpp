@@ -123,7 +123,7 @@ private:
                 witness == found ? result.witness_float64 : std::vector<double>{};
             record_.target = result.target;
         } else {
-            record_.reason = "float32 inputs are too far apart to come nearer";
+            record_.reason = "the inputs that the model can take are too far apart to come nearer";
         }
     }
 

@@ -58,7 +58,7 @@ Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Optio
 void Ledger::enter_case(int index) {
     case_ = index;
     may_tie_.assign(uppers_[index].size(), 0);
-    region_ = trimmed_region(unsafe_.cases[index]);
+    region_ = trimmed_region<float>(unsafe_.cases[index]);
 }
 
 std::vector<int> Ledger::open_goals() const {
@@ -117,7 +117,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
         return;
     }
     const Candidate candidate = candidate_near(model_, region_, input);
-    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
     if (aim_ == Aim::sign && replayed.is_unsafe && !replayed.is_witness &&
         replayed.margin >= bar_) {
         offer_around(input, stage);
@@ -134,7 +134,7 @@ void Ledger::offer_around(std::span<const double> input, Stage stage) {
     double deepest = -infinity;
     for (std::size_t k = 0; k < points.size() && !violated_ && (k == 0 || !should_stop()); ++k) {
         const Candidate candidate = candidate_near(model_, region_, points[k]);
-        const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+        const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
         keep(candidate, replayed, stage);
         if (replayed.is_unsafe) {
             least_step = std::min(least_step, step_beyond(replayed));
@@ -153,8 +153,9 @@ void Ledger::offer_around(std::span<const double> input, Stage stage) {
 
 /// The point itself may pass the bar although no float32 near it does. Then no proof can exist.
 void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
-    const Candidate candidate = unrounded_candidate(region_, input);
-    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate);
+    const Candidate candidate =
+        unrounded_candidate(trimmed_region<double>(unsafe_.cases[case_]), input);
+    const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
     unrounded_lower_ = std::max(unrounded_lower_, replayed.margin);
     if (aim_ == Aim::maximum) {
         if (replayed.margin > closing_level() && model_.computes_in_float64()) {
@@ -224,7 +225,10 @@ std::string Ledger::why_unknown() const {
         return fmt::format("the margin reaches {:.6g}, but at no {} input that was found",
                            unrounded_lower_, type);
     }
-    return doubt_.empty() ? "the bracket is as narrow as rounding in doubles allows" : doubt_;
+    return doubt_.empty()
+               ? "the margin is too near the level to tell, given the rounding to doubles of the "
+                 "region, the property and the model's folded weights"
+               : doubt_;
 }
 
 Result Ledger::result() const {

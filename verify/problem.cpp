@@ -50,6 +50,7 @@ std::vector<int> add_extremes(FlatGraph& graph, const std::vector<std::vector<in
         graph.end_layer();
     }
     std::vector<int> winners;
+    winners.reserve(lists.size());
     for (std::size_t k = 0; k < lists.size(); ++k) {
         winners.push_back(lists[k].size() == 1
                               ? lists[k].front()

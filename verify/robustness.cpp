@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "graph/tolerances.hpp"
 #include "verify/witness/replay.hpp"
 
 namespace partita {
@@ -51,6 +52,11 @@ UnsafeSet Robustness::within(double radius) const {
             normalised(i, std::max(query_.input[i] - radius, clip.lower)));
         unsafe.region.upper.push_back(
             normalised(i, std::min(query_.input[i] + radius, clip.upper)));
+        const double shift = query_.mean.empty() ? 0 : query_.mean[i];
+        const double size =
+            std::abs(query_.input[i]) + std::abs(shift) + std::min(radius, clip.upper - clip.lower);
+        const double slack = tolerance::region_rounding * size / unit(i);
+        unsafe.region.slack.push_back({slack, slack});
         ball.weight.push_back(unit(i));
     }
     if (query_.norm == Norm::l1) {

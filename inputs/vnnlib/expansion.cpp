@@ -160,8 +160,8 @@ public:
 private:
     struct ByBox {
         bool operator()(const UnsafeCase* a, const UnsafeCase* b) const {
-            return std::tie(a->region.lower, a->region.upper) <
-                   std::tie(b->region.lower, b->region.upper);
+            return std::tie(a->region.lower, a->region.upper, a->region.slack) <
+                   std::tie(b->region.lower, b->region.upper, b->region.slack);
         }
     };
 
@@ -183,6 +183,14 @@ private:
                         empty_input_ = variables_->input_name(bound.input);
                     }
                     return std::nullopt;
+                }
+                if (bound.is_rounded &&
+                    bound.value == (bound.is_upper ? box.upper : box.lower)[bound.input]) {
+                    box.slack.resize(size_);
+                    const double size = std::abs(bound.value);
+                    (bound.is_upper ? box.slack[bound.input].above : box.slack[bound.input].below) =
+                        std::max(size - std::nextafter(size, 0.0),
+                                 std::numeric_limits<double>::denorm_min());
                 }
             }
         }

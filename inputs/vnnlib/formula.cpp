@@ -22,8 +22,11 @@ bool is_order(std::string_view name) {
 
 Constraint as_constraint(const Bound& bound) {
     const double sign = bound.is_upper ? -1 : 1;
-    return {
-        .inputs = {{bound.input, sign}}, .constant = -sign * bound.value, .strict = bound.strict};
+    // An error of the coefficient's last place allows for one of the bound's.
+    return {.inputs = {{bound.input, sign}},
+            .constant = -sign * bound.value,
+            .strict = bound.strict,
+            .coefficient_error = bound.is_rounded ? std::numeric_limits<double>::epsilon() : 0};
 }
 
 /// No grammar has chains without spaces, so `(<= X[0] 1D-3)` is a misspelt number.

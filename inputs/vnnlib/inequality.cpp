@@ -87,6 +87,7 @@ Bound solve_for_input(const LinearSum& sum, bool strict, const Expression& place
     const Neighbours around = neighbours(limit, place);
     if (is_decimal(limit)) {
         bound.value = around.nearest;
+        bound.is_rounded = around.nearest != (bound.is_upper ? around.above : around.below);
         return bound;
     }
     bound.value = bound.is_upper ? around.above : around.below;
@@ -138,8 +139,10 @@ Inequality read_inequality(const Expression& larger, const Expression& smaller, 
         const bool is_upper = larger.is_number();
         const Variable variable = variables.find(is_upper ? smaller : larger);
         if (variable.is_input) {
-            return Bound{variable.index, is_upper, strict,
-                         literal_value(is_upper ? larger : smaller, type)};
+            const Expression& literal = is_upper ? larger : smaller;
+            const double value = literal_value(literal, type);
+            return Bound{variable.index, is_upper, strict, value,
+                         !is_surely_exact(literal, type, value)};
         }
     }
     TermReader reader{.variables = variables, .type = type};

@@ -15,6 +15,8 @@ struct Bound {
     /// Whether `value` itself is excluded.
     bool strict = false;
     double value = 0;
+    /// Whether the limit as written may lie a little further out.
+    bool is_rounded = false;
 };
 
 /// A comparison in its simplest form. Without variables it is just true or false.

@@ -150,6 +150,18 @@ double literal_value(const Expression& atom, ElementType type) {
     return neighbours(constant_value(atom, type), atom).nearest;
 }
 
+bool is_surely_exact(const Expression& atom, ElementType type, double value) {
+    if (type && std::ilogb(value) < type->greatest_exponent) {
+        return true;
+    }
+    // No two decimals of 15 digits round to one double. A multiple of 1/1024 below 100,000 is such
+    // a decimal, so a short literal that rounds to one is that one.
+    constexpr std::size_t distinct_digits = 15;
+    const double units = value * 1024;
+    return atom.text().size() <= distinct_digits && std::abs(value) < 1e5 &&
+           units == std::floor(units);
+}
+
 char arithmetic_operator(const Expression& term) {
     const std::string_view name = term.head();
     if (name != "+" && name != "-" && name != "*" && name != "/") {

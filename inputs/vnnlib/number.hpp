@@ -16,6 +16,10 @@ Rational constant_value(const Expression& term, ElementType type);
 /// The double nearest to the `constant_value` of a literal, found quickly.
 double literal_value(const Expression& atom, ElementType type);
 
+/// Whether `value`, which is the `literal_value`, is the literal's `constant_value` itself. To stay
+/// quick, it says no for an exact decimal of many digits.
+bool is_surely_exact(const Expression& atom, ElementType type, double value);
+
 /// The head of a list, which must be +, -, * or /.
 char arithmetic_operator(const Expression& term);
 

@@ -84,6 +84,10 @@ Graph assemble(std::vector<DraftLayer> layers, Budget& budget) {
                          .bias = sums->bias,
                          .relu = draft.relu,
                          .folding_error = sums->errors};
+        for (int i = 0; i < std::ssize(sums->errors); ++i) {
+            needed[index].folding_error[i].is_on_entries =
+                std::ranges::count(sums->row(i).values, 0.0) == 0;
+        }
         for (const Term& term : needed[index].terms) {
             needed.try_emplace(term.source);
         }

@@ -15,7 +15,7 @@ struct Pair {
 /// A constant is the better base, as the result then has one entry and exact interval bounds. But
 /// a very low one, as in -1e30 + relu(x + 1e30), would swallow x when the graph is evaluated.
 Pair choose_base(const Affine& values, int a, int b) {
-    constexpr double lowest_base = -1024;
+    constexpr double lowest_base = -65536;
     const bool a_is_constant = values.row(a).size() == 0;
     const bool b_is_constant = values.row(b).size() == 0;
     bool prefer_b = false;

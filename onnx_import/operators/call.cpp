@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "graph/tolerances.hpp"
+
 namespace partita::onnx_import {
 namespace {
 
@@ -32,7 +34,9 @@ double step(Rounded value, Type type, double (*function)(double)) {
     const double result = function(value.value);
     if (is_float(type) && (value.error != 0 || round_to(type, value.value) != value.value)) {
         const double doubt =
-            value.error + std::abs(value.value) * (type == Type::float16 ? 0x1p-7 : 0x1p-18);
+            value.error +
+            std::abs(value.value) *
+                (type == Type::float16 ? tolerance::step_doubt_in_float16 : tolerance::step_doubt);
         if (function(value.value - doubt) != result || function(value.value + doubt) != result ||
             std::abs(value.value) <= doubt) {
             refuse("its result at the computed constant {} depends on rounding", value.value);

@@ -101,6 +101,60 @@ TEST(Ties, AreNotDecidedWhereTheImporterRounded) {
               Status::unknown);
 }
 
+TEST(Ties, AreDecidedBehindARoundedFactor) {
+    // relu(x0 - x1 - 1.5) / 3, and relu(x0 - x1) / 3.
+    for (const double bias : {-1.5, 0.0}) {
+        Graph graph = graph_with_input(2);
+        append(graph, {{1, -1}}, {bias}, true);
+        append(graph, {{1.0 / 3}}, {0}, false);
+        graph.layers.back().folding_error = {{.weights = 0x1p-55, .is_on_entries = true}};
+        expect_status(graph, {beyond(0)}, bias < 0 ? Status::verified : Status::violated);
+        expect_status(graph, {beyond(0, -1)}, Status::verified);
+    }
+}
+
+TEST(Rounding, ARadiusThatDoublesLoseProvesNothing) {
+    // 1 + 1e-16 rounds to 1, yet the margin there is 1e14.
+    Graph graph = graph_with_input(1);
+    append(graph, {{1}}, {-1}, true);
+    append(graph, {{1e30}}, {-1}, false);
+    for (const Norm norm : {Norm::linf, Norm::l1}) {
+        const Query query{.input = {1}, .epsilon = 1e-16, .norm = norm};
+        EXPECT_EQ(verify(network_of(graph), query).status, Status::unknown);
+        EXPECT_GE(find_adversary(network_of(graph), query).upper.value_or(HUGE_VAL), 1e14);
+    }
+}
+
+TEST(Rounding, TermsThatCancelInTheReplayDoNotRaiseTheLowerEnd) {
+    // (-1e16 + 1.1 + 1e16) relu(x), which doubles add up to 2 or 4 at x = 2.
+    Graph graph = graph_with_input(1);
+    append(graph, {{1}, {1}, {1}}, {0, 0, 0}, true);
+    append(graph, {{-1e16, 1.1, 1e16}}, {0}, false);
+    const Result result =
+        find_adversary(network_of(graph), {.input = {1}, .epsilon = 1, .target = 1});
+    EXPECT_LE(result.lower, 2.2);
+    EXPECT_GE(result.upper, 2.2);
+}
+
+TEST(Rounding, AnUnusedInputMayRangeOverAllDoubles) {
+    Graph graph = graph_with_input(2);
+    append(graph, {{1, 0}}, {0}, false);
+    const Region region{{0, -1e308}, {1, 1e308}};
+    EXPECT_EQ(verify(network_of(graph), Property({.cases = {{region, {{beyond(1)}}}}})).status,
+              Status::verified);
+}
+
+TEST(Float64, AWitnessMayLieBetweenAStrictBoundAndTheNextFloat) {
+    Graph graph = graph_with_input(1);
+    append(graph, {{1}}, {0}, false);
+    const Conjunction narrow = {{.inputs = {{0, 1}}, .constant = -0.5, .strict = true},
+                                {.outputs = {{0, -1}}, .constant = 0.50000001}};
+    const Result result = verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}),
+                                 Property({.cases = {{{{0.5}, {1}}, {narrow}}}}));
+    ASSERT_EQ(result.status, Status::violated);
+    EXPECT_GT(result.witness_float64.at(0), 0.5);
+}
+
 TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
     // 1e-8 - |x - c|, where the float32s nearest to c are 3e-8 away.
     constexpr double c = 0.5 + 0x1p-25;

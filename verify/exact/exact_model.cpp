@@ -75,7 +75,8 @@ private:
                 return false;
             }
             if (n < first_) {
-                columns += value_range(graph_, assumed_, n).width() > 0 ? 1 : 0;
+                columns +=
+                    value_range(graph_, assumed_, n).width() > 0 || slack_of(n) != Slack{} ? 1 : 0;
                 continue;
             }
             columns += (is_unstable(graph_, assumed_, n) ? 1 : 0) + (was_rounded(n) ? 1 : 0);
@@ -102,19 +103,25 @@ private:
         return column;
     }
 
-    ExactForm anywhere_in(Interval range) {
-        ExactForm value = add_column(Rational(range.upper) - range.lower);
-        value.constant = range.lower;
+    [[nodiscard]] Slack slack_of(int neuron) const {
+        return neuron < graph_.input_size() ? blueprint_.region.slack_of(neuron) : Slack{};
+    }
+
+    ExactForm anywhere_in(Interval range, Slack slack = {}) {
+        const Rational lower = Rational(range.lower) - slack.below;
+        ExactForm value = add_column(Rational(range.upper) + slack.above - lower);
+        value.constant = lower;
         return value;
     }
 
     ExactForm free_value(int neuron) {
         const Interval range = value_range(graph_, assumed_, neuron);
         if (!assumed_.ball || neuron >= graph_.input_size()) {
-            return anywhere_in(range);
+            return anywhere_in(range, slack_of(neuron));
         }
         const Rational centre = assumed_.ball->centre[neuron];
-        ExactForm value = constant(centre);
+        ExactForm value = anywhere_in({0, 0}, slack_of(neuron));
+        value.constant += centre;
         for (const int sign : {1, -1}) {
             const ExactForm move = add_column(abs((sign > 0 ? range.upper : range.lower) - centre));
             value.add(sign, move, limit_);
@@ -166,7 +173,8 @@ private:
                 // The property's own coefficient may be any within the error.
                 const Interval range = value_range(graph_, assumed_, neuron);
                 form.constant +=
-                    Rational(margin.error.weights) * std::max(-range.lower, range.upper);
+                    Rational(margin.error.weights) *
+                    (Rational(range.magnitude()) + slack_of(neuron).below + slack_of(neuron).above);
             }
         }
         return form;

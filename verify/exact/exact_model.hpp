@@ -13,6 +13,7 @@ namespace partita {
 /// What an exact model is built from.
 struct ExactBlueprint {
     const FlatGraph& graph;
+    const Region& region;
     /// As in Blueprint.
     const NeuronBounds& proven;
     const NeuronBounds& assumed;

@@ -46,6 +46,18 @@ public:
         return false;
     }
 
+    /// Puts in the strict margins without their plateaus, where those are exact.
+    ExactSearch& without_plateaus() {
+        for (auto& [margin, constraint] : margins_) {
+            std::optional<Margin> sloped =
+                constraint->strict ? without_plateau(work_.graph(), margin) : std::nullopt;
+            if (sloped && sloped->error.weights == 0 && sloped->error.bias == 0) {
+                margin = std::move(*sloped);
+            }
+        }
+        return *this;
+    }
+
     std::optional<double> largest_margin() {
         seeks_any_point_ = false;
         std::vector<Margin> all;
@@ -63,8 +75,10 @@ private:
 
     std::optional<double> maximise(int first_layer, std::span<const Margin> maximised,
                                    std::span<const Margin> required) {
-        const std::optional<ExactModel> model = build_exact_model(
-            {work_.graph(), work_.bounds, assumed_, first_layer, maximised, required}, limit_);
+        const std::optional<ExactModel> model =
+            build_exact_model({work_.graph(), work_.problem.region, work_.bounds, assumed_,
+                               first_layer, maximised, required},
+                              limit_);
         return model ? explore(*model, model->relaxation) : std::nullopt;
     }
 
@@ -144,7 +158,10 @@ void rule_out_ties(Workspace& work) {
 }
 
 std::optional<double> bound_exactly(Workspace& work, int goal, const NeuronBounds& assumed) {
-    if (ExactSearch(work, goal, assumed, words_for_a_part).rules_out_strict()) {
+    if (ExactSearch(work, goal, assumed, words_for_a_part).rules_out_strict() ||
+        (work.problem.goals[goal].may_tie && ExactSearch(work, goal, assumed, words_for_a_part)
+                                                 .without_plateaus()
+                                                 .rules_out_strict())) {
         return tolerance::tie;
     }
     const std::optional<double> bound =

@@ -24,6 +24,11 @@ public:
         bool had_plateau = false;
         while (terms_.size() <= most_terms && weight_error_ == 0 && bias_error_ == 0) {
             const int linear = last_linear_neuron();
+            if (linear < 0 && is_never_positive()) {
+                terms_.clear();
+                constant_ = -1;
+                return true;
+            }
             const int neuron = linear >= 0 ? linear : removable_relu();
             if (neuron < 0) {
                 break;
@@ -42,7 +47,8 @@ public:
         }
         Rational weight_error = weight_error_;
         for (const auto& [neuron, weight] : terms_) {
-            if (!std::isfinite(margin.terms[neuron] = rounded_up(weight))) {
+            margin.terms[neuron] = rounded_up(weight);
+            if (!std::isfinite(margin.terms[neuron])) {
                 return std::nullopt;
             }
             weight_error += margin.terms[neuron] - weight;
@@ -58,6 +64,12 @@ private:
             return each.first >= graph_.input_size() && !graph_.is_rectified(each.first);
         });
         return term == terms_.rend() ? -1 : term->first;
+    }
+
+    [[nodiscard]] bool is_never_positive() const {
+        return constant_ == 0 && std::ranges::all_of(terms_, [&](const auto& term) {
+                   return graph_.is_rectified(term.first) && term.second < 0;
+               });
     }
 
     /// A ReLU that can give way to its sum, or -1:
@@ -82,13 +94,21 @@ private:
     void put_in_sum(int neuron) {
         const Rational factor = terms_.extract(neuron).mapped();
         const SparseMatrix::Row row = graph_.weights.row(neuron);
+        const FoldingError error = graph_.folding_error[neuron];
+        // A lone factor such as 1/3 is known to within less than itself, so twice it will do.
+        if (terms_.empty() && constant_ == 0 && row.size() == 1 && graph_.bias[neuron] == 0 &&
+            error.is_on_entries && error.bias == 0 && error.weights > 0 &&
+            error.weights < std::abs(row.values[0])) {
+            terms_[row.columns[0]] = 2 * factor * Rational(row.values[0]);
+            return;
+        }
         for (std::size_t k = 0; k < row.size(); ++k) {
             terms_[row.columns[k]] += factor * Rational(row.values[k]);
         }
         std::erase_if(terms_, [](const auto& term) { return term.second == 0; });
         constant_ += factor * Rational(graph_.bias[neuron]);
-        weight_error_ += abs(factor) * Rational(graph_.folding_error[neuron].weights);
-        bias_error_ += abs(factor) * Rational(graph_.folding_error[neuron].bias);
+        weight_error_ += abs(factor) * Rational(error.weights);
+        bias_error_ += abs(factor) * Rational(error.bias);
     }
 
     const FlatGraph& graph_;

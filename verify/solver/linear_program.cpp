@@ -12,6 +12,8 @@ LinearProgram::LinearProgram(LinearModel model)
       simplex_(std::make_unique<ClpSimplex>()) {
     simplex_->setLogLevel(0);
     simplex_->scaling(0);
+    constexpr unsigned always_keep_rays = 32U | 2097152U;
+    simplex_->setSpecialOptions(simplex_->specialOptions() | always_keep_rays);
     const auto count = static_cast<int>(model_.columns.size());
     const std::vector<CoinBigIndex> starts(count + 1);
     simplex_->loadProblem(count, 0, starts.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
@@ -91,11 +93,25 @@ std::vector<double> LinearProgram::multipliers(const double* duals,
 // With no objective, multipliers that prove a bound below zero show that no point exists.
 bool LinearProgram::ray_proves_empty() const {
     const std::unique_ptr<double[]> ray(simplex_->infeasibilityRay());
-    const auto proves = [&](double sign) {
-        return highest(model_, dual_envelope(model_, 0, multipliers(ray.get(), {.scale = sign}))) <
-               0;
+    const auto proves = [&](const double* duals, double sign) {
+        return highest(model_, dual_envelope(model_, 0, multipliers(duals, {.scale = sign}))) < 0;
     };
-    return ray && (proves(-1) || proves(1));
+    // Where Clp ends in the primal simplex, the duals of its first phase stand in for a ray.
+    return proves(ray.get(), -1) || proves(ray.get(), 1) || proves(simplex_->dualRowSolution(), 1);
+}
+
+bool LinearProgram::proves_empty() {
+    if (ray_proves_empty()) {
+        return true;
+    }
+    // Without costs, and from the start, the dual simplex has no reason to change over.
+    for (int column = 0; column < simplex_->numberColumns(); ++column) {
+        simplex_->setObjectiveCoefficient(column, 0);
+    }
+    simplex_->setDualObjectiveLimit(COIN_DBL_MAX);
+    simplex_->allSlackBasis(true);
+    simplex_->dual();
+    return ray_proves_empty();
 }
 
 LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline,
@@ -118,18 +134,18 @@ LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& 
     } else {
         simplex_->dual();
     }
-    simplex_->setMaximumWallSeconds(-1);
     basis_is_feasible_ = simplex_->isProvenOptimal();
 
     LpSolution solution = proven_by(multipliers(simplex_->dualRowSolution(), costs));
     if (simplex_->isProvenOptimal()) {
         solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
     } else if (simplex_->isProvenPrimalInfeasible() && !(solution.bound < enough)) {
-        solution.is_empty = ray_proves_empty();
-        if (!solution.is_empty && enough != -infinity) {
+        if (enough != -infinity && !ray_proves_empty()) {
             return maximise(objective, deadline);  // Clp may have stopped too early.
         }
+        solution.is_empty = proves_empty();
     }
+    simplex_->setMaximumWallSeconds(-1);
     return solution;
 }
 

@@ -53,6 +53,7 @@ public:
 
 private:
     [[nodiscard]] bool ray_proves_empty() const;
+    [[nodiscard]] bool proves_empty();
 
     LinearModel model_;
     Scaling scaling_;

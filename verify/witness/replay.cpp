@@ -61,37 +61,64 @@ bool holds_after_tail(const Model& model, const Constraint& written, const Value
     return margin_of(written, ends) > tolerance::noise_multiple * noise;
 }
 
+/// The margin, less what rounding in the replay itself may have added. That only shows where large
+/// terms cancel, or beside a tie.
+double sure_margin(const Model& model, const Constraint& constraint, const Values& values) {
+    const double margin = margin_of(constraint, values);
+    const double doubt = tolerance::noise_multiple *
+                         rounding_noise(model, Arithmetic::replay, values, constraint.outputs);
+    if (doubt <= tolerance::distinct * std::abs(margin)) {
+        return margin;
+    }
+    return std::isfinite(doubt) ? margin - doubt : -HUGE_VAL;
+}
+
 }  // namespace
 
-Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate) {
+Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate,
+              double to_beat) {
     const Values rounded = evaluate_layers(model.graph, candidate.input);
     const Values inside =
         candidate.stands_for.empty() ? rounded : evaluate_layers(model.graph, candidate.stands_for);
 
-    Replay best{.margin = -HUGE_VAL};
-    for (int k = 0; k < std::ssize(unsafe.conjunctions); ++k) {
-        const Conjunction& conjunction = unsafe.conjunctions[k];
+    std::vector<Replay> rough;
+    for (const Conjunction& conjunction : unsafe.conjunctions) {
         Replay own{.margin = conjunction.empty() ? margin_of_empty_conjunction : HUGE_VAL,
-                   .conjunction = k};
+                   .conjunction = static_cast<int>(rough.size())};
         for (const Constraint& constraint : conjunction) {
             own.margin = std::min(own.margin, margin_of(constraint, inside));
             own.scale = std::max(own.scale, scale_of(constraint, inside));
         }
-        own.is_unsafe = own.is_witness = own.margin >= 0;
-        for (const Constraint& constraint : conjunction) {
-            if (own.margin < 0 || (best.is_witness && own.margin <= best.margin)) {
+        rough.push_back(own);
+    }
+    std::ranges::stable_sort(rough, std::greater(), &Replay::margin);
+
+    Replay best{.margin = -HUGE_VAL};
+    for (Replay own : rough) {
+        if (own.margin < 0 ? own.margin <= best.margin : best.is_witness) {
+            break;
+        }
+        if (own.margin < 0 && own.margin <= to_beat) {
+            return best.margin == -HUGE_VAL ? own : best;
+        }
+        own.is_unsafe = true;
+        for (const Constraint& constraint : unsafe.conjunctions[own.conjunction]) {
+            const double margin = sure_margin(model, constraint, inside);
+            own.margin = std::min(own.margin, margin);
+            own.is_unsafe = own.is_unsafe && (constraint.strict ? margin > 0 : margin >= 0);
+        }
+        own.is_witness = own.is_unsafe;
+        for (const Constraint& constraint : unsafe.conjunctions[own.conjunction]) {
+            if (!own.is_unsafe) {
                 break;
             }
             const double noise =
-                tolerance::noise_multiple * rounding_noise(model, rounded, constraint.outputs) +
+                tolerance::noise_multiple *
+                    rounding_noise(model, Arithmetic::runtime, rounded, constraint.outputs) +
                 overstatement(constraint, rounded);
             const double least =
                 std::min(margin_of(constraint, inside), margin_of(constraint, rounded));
             own.is_witness = own.is_witness && (constraint.strict ? least > noise : least >= noise);
-            const double own_noise = noise == HUGE_VAL ? 0 : noise * 0x1p-53 / model.unit_roundoff;
-            if (constraint.strict && !(margin_of(constraint, inside) > own_noise)) {
-                own.is_unsafe = false;
-            }
             if (constraint.as_written &&
                 !holds_after_tail(model, *constraint.as_written, rounded)) {
                 own.is_witness = false;

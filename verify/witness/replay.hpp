@@ -17,13 +17,15 @@ struct Replay {
     bool is_unsafe = false;
     /// Whether it holds by more than a runtime's rounding could undo.
     bool is_witness = false;
-    /// How large that rounding is taken to be. Only computed for a margin of at least zero.
+    /// How large that rounding is taken to be. Only computed for an unsafe point.
     double noise = 0;
     /// The size of the margin's terms, beside which a difference is large or small.
     double scale = 0;
 };
 
-/// `unsafe` has at least one conjunction.
-Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate);
+/// `unsafe` has at least one conjunction. A margin that is below zero and at most `to_beat` comes
+/// without the allowance for the replay's own rounding, which costs more than the rest.
+Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate,
+              double to_beat = 0);
 
 }  // namespace partita

@@ -20,8 +20,10 @@ double lowest_bit(double value) {
     return std::ldexp(1, exponent - 53 + std::countr_zero(digits));
 }
 
-double largest_number(const Model& model) {
-    if (model.computes_in_float64()) {
+constexpr double double_roundoff = 0x1p-53;
+
+double largest_number(const Model& model, Arithmetic arithmetic) {
+    if (model.computes_in_float64() || arithmetic == Arithmetic::replay) {
         return std::numeric_limits<double>::max();
     }
     return model.computes_in_float16() ? 65504 : std::numeric_limits<float>::max();
@@ -32,8 +34,8 @@ struct RoundedSum {
     double variance = 0;
 };
 
-RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, const Model& model,
-                       double roundoff) {
+RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, double roundoff,
+                       double largest) {
     double sum = 0;
     double squares = 0;
     double magnitude = 0;
@@ -58,7 +60,8 @@ RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, con
             const double value = values[term.source][row.columns[k]];
             const double product = row.values[k] * value;
             add(product);
-            quantum = model.computes_in_float64() && std::fma(row.values[k], value, -product) != 0
+            quantum = roundoff == double_roundoff && quantum > 0 &&
+                              std::fma(row.values[k], value, -product) != 0
                           ? 0
                           : quantum;
             largest_read = std::max(largest_read, std::abs(value));
@@ -69,7 +72,7 @@ RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, con
     const double hidden = folding.cancelled_bias + folding.cancelled_weight * largest_read;
     squares += hidden * hidden;
     magnitude += hidden;
-    if (magnitude > largest_number(model)) {
+    if (magnitude > largest) {
         return {sum, HUGE_VAL};
     }
     if (magnitude * roundoff <= quantum && folding.weights == 0 && folding.bias == 0) {
@@ -97,7 +100,7 @@ bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
 
 }  // namespace
 
-double rounding_noise(const Model& model, const Values& values,
+double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& values,
                       std::span<const Coefficient> outputs) {
     const std::vector<Layer>& layers = model.graph.layers;
     if (compares_twins(layers.back(), outputs)) {
@@ -115,13 +118,15 @@ double rounding_noise(const Model& model, const Values& values,
         const Layer& layer = layers[index];
         // Where a runtime only selects, the replay's own doubles are all that rounds.
         const bool selects = index + model.selecting_layers >= layers.size();
-        const double roundoff = selects ? 0x1p-53 : model.unit_roundoff;
+        const double roundoff =
+            selects || arithmetic == Arithmetic::replay ? double_roundoff : model.unit_roundoff;
         for (int i = 0; i < layer.size(); ++i) {
             const double weight = sensitivity[index][i];
             if (weight == 0) {
                 continue;
             }
-            const RoundedSum sum = rounded_sum(layer, i, values, model, roundoff);
+            const RoundedSum sum =
+                rounded_sum(layer, i, values, roundoff, largest_number(model, arithmetic));
             if (layer.relu &&
                 sum.value < -tolerance::surely_off_deviations * std::sqrt(sum.variance)) {
                 continue;

@@ -8,10 +8,14 @@
 
 namespace partita {
 
-/// A generous standard deviation for how far a runtime's rounding moves a weighted sum of outputs,
+/// Whose rounding is meant: that of a runtime, in the model's own type, or that of the replay.
+enum class Arithmetic { runtime, replay };
+
+/// A generous standard deviation for how far rounding moves a weighted sum of outputs,
 /// at the layers' `values`. It is zero where every sum is exact in any order, so exact ties count,
 /// and infinite where one could overflow.
-double rounding_noise(const Model& model, const std::vector<std::vector<double>>& values,
+double rounding_noise(const Model& model, Arithmetic arithmetic,
+                      const std::vector<std::vector<double>>& values,
                       std::span<const Coefficient> outputs);
 
 }  // namespace partita

@@ -194,3 +194,29 @@ def test_the_examples_in_the_docs_are_valid_and_are_read(tmp_path):
         model = save(tmp_path, ["Add x x y"], {"x": [1, size]})
         done = run("verify", model, tmp_path / "p.vnnlib")
         assert done.returncode == 1 and "p.vnnlib" not in done.stderr
+
+
+def old_query(folder, inputs, *assertions):
+    names = [*(f"X_{i}" for i in range(inputs)), "Y_0"]
+    text = "".join(f"(declare-const {name} Real)\n" for name in names)
+    (folder / "p.vnnlib").write_text(text + "".join(f"(assert {each})\n" for each in assertions))
+    return folder / "p.vnnlib"
+
+
+def test_bounds_that_are_no_doubles_lose_no_point_of_the_property(tmp_path):
+    # The doubles nearest to 0.7 and 0.3 are below them, and add up to less than 1.
+    model = save(tmp_path, ["MatMul x w y"], {"x": [1, 3]}, w=[[1], [2], [100]])
+    shares = ["(= X_0 0.7)", "(= X_1 0.3)", "(>= (+ X_0 X_1) 1)", "(<= 0 X_2 1)", "(>= Y_0 50)"]
+    assert verdict(model, old_query(tmp_path, 3, *shares)) in ("violated", "unknown")
+    model = save(tmp_path, ["Sub x c d", "Relu d r", "Mul r k y"], {"x": [1]}, c=0.5, k=10)
+    for bound in ("(<= 0 X_0 0.7)", "(<= 0 (* 2 X_0) 1.4)"):
+        assert verdict(model, old_query(tmp_path, 1, bound, "(>= Y_0 2)")) == "unknown"
+    near = ["(<= 0 X_0)", "(< X_0 0.7)", "(>= Y_0 1.9999999999999998)"]
+    assert verdict(model, old_query(tmp_path, 1, *near)) == "unknown"
+
+
+def test_a_dead_relu_stays_at_zero_behind_a_division(tmp_path):
+    model = save(tmp_path, ["Relu x r", "Div r k y"], {"x": [1]}, k=3)
+    assert verdict(model, old_query(tmp_path, 1, "(<= -0.1 X_0 0)", "(> Y_0 0)")) == "verified"
+    assert verdict(model, old_query(tmp_path, 1, "(<= -1 X_0 1)", "(< Y_0 0)")) == "verified"
+    assert verdict(model, old_query(tmp_path, 1, "(<= -1 X_0 1)", "(> Y_0 0)")) == "violated"
