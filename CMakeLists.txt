@@ -25,6 +25,8 @@ add_compile_options(-fno-semantic-interposition -fvisibility-inlines-hidden)
 if(PARTITA_SANITIZE)
   add_compile_options(-fsanitize=${PARTITA_SANITIZE} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${PARTITA_SANITIZE})
+  # Optimising instrumented code fully takes longer than it saves.
+  set(CMAKE_CXX_FLAGS_RELEASE -Og)
 endif()
 if(PARTITA_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)

@@ -1,18 +1,22 @@
 """Runs the experiments of Tsay et al. (2021), and checks every answer.
 
-    paper.py DATA [TABLE...]
+    paper.py DATA [TABLE...] [--beside PROGRAM] [--samples N]
 
 DATA holds the networks, samples, targets and known answers that docs/benchmarks.md describes.
 The tables are root, milp, optima, harder and linf; by default all are run.
+--beside runs another build at the same time, on the other core, and gives it every second row.
+--samples keeps to the first N samples of each experiment.
 """
 
 import argparse
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from paper_runs import Experiment, Run, run
-from program import peak_megabytes
+from program import PROGRAM, peak_megabytes
 
 CONVOLUTIONAL = [
     ("mnist_cnn1", 0.05),
@@ -87,11 +91,21 @@ def row(experiment: Experiment, result: Run) -> list[str]:
     ]
 
 
+def run_each(data: Path, experiment: Experiment, programs: list[Path]) -> list[Run]:
+    with ThreadPoolExecutor() as pool:
+        return list(
+            pool.map(lambda each: run(data, experiment, each, 2 // len(programs)), programs)
+        )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("tables", nargs="*")
+    parser.add_argument("--beside", type=Path)
+    parser.add_argument("--samples", type=int, default=100)
     arguments = parser.parse_args()
+    programs = [PROGRAM, *filter(None, [arguments.beside])]
     if unknown := set(arguments.tables) - set(TABLES):
         parser.error(f"no such table: {', '.join(sorted(unknown))}")
 
@@ -99,12 +113,13 @@ def main() -> int:
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     for table in arguments.tables or TABLES:
         for experiment in TABLES[table]:
-            result = run(arguments.data, experiment)
-            faulty |= bool(result.faults)
-            print(f"| {' | '.join(row(experiment, result))} |", flush=True)
-            for record in result.records:
-                if record["status"] == "unknown":
-                    print(f"sample {record['index']}: {record['reason']}", file=sys.stderr)
+            cut = replace(experiment, samples=min(experiment.samples, arguments.samples))
+            for result in run_each(arguments.data, cut, programs):
+                faulty |= bool(result.faults)
+                print(f"| {' | '.join(row(cut, result))} |", flush=True)
+                for record in result.records:
+                    if record["status"] == "unknown":
+                        print(f"sample {record['index']}: {record['reason']}", file=sys.stderr)
     print(f"\nThe largest process took {peak_megabytes():.0f} MB.")
     return faulty
 

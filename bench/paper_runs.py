@@ -104,11 +104,12 @@ def find_faults(data: Path, experiment: Experiment, records: list[Record]) -> li
     return faults
 
 
-def run(data: Path, experiment: Experiment) -> Run:
-    """Runs two queries at a time, on one core each."""
+def run(data: Path, experiment: Experiment, program: Path = PROGRAM, jobs: int = 2) -> Run:
+    """Runs `jobs` queries at a time, on one core each."""
     with tempfile.TemporaryDirectory() as folder:
         results = Path(folder) / "results.jsonl"
-        command = [PROGRAM, experiment.command, *experiment.query(data), "--jobs", 2, "--quiet"]
+        command = [program, experiment.command, *experiment.query(data), "--quiet"]
+        command += ["--jobs", jobs, "--threads", 1]
         command += ["--index", f"0-{experiment.samples - 1}", "--timeout", experiment.timeout]
         command += ["--results", results, "--witness-dir", Path(folder) / "witnesses"]
         start = time.perf_counter()

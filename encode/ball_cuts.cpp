@@ -113,7 +113,8 @@ double tightest_price(const Side& side, std::span<const double> point) {
     }
     std::sort(optional_moves.rbegin(), optional_moves.rend());
     for (const auto& [gain, cost] : optional_moves) {
-        if ((budget -= cost) < 0) {
+        budget -= cost;
+        if (budget < 0) {
             return gain;
         }
     }

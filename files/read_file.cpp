@@ -27,13 +27,19 @@ constexpr std::size_t gzip_probe_size = 32 << 20;
 using Stream = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 
 /// Says what is wrong with the file. `read_file` adds its name.
-struct Problem {
+struct Fault {
     std::string cause;
 };
 
-Problem system_problem() { return {std::generic_category().message(errno)}; }
+void go_to_start(std::FILE* stream) {
+    if (std::fseek(stream, 0, SEEK_SET) != 0) {
+        throw Fault{std::generic_category().message(errno)};
+    }
+}
 
-Problem too_large(std::size_t limit, std::string_view qualifier = "") {
+Fault system_problem() { return {std::generic_category().message(errno)}; }
+
+Fault too_large(std::size_t limit, std::string_view qualifier = "") {
     return {fmt::format("the file is over the limit of {}{}", describe_size(limit), qualifier)};
 }
 
@@ -62,7 +68,7 @@ std::string read_plain(std::FILE* stream, std::size_t expected_size, std::size_t
 /// whole size, or stops early with a size above `stop`.
 std::size_t inflate_members(std::FILE* stream, std::string& bytes, std::size_t keep,
                             std::size_t stop) {
-    std::rewind(stream);
+    go_to_start(stream);
     bytes.clear();
     bytes.reserve(keep);
     z_stream state{};
@@ -91,11 +97,11 @@ std::size_t inflate_members(std::FILE* stream, std::string& bytes, std::size_t k
         state.avail_out = out.size();
         const int status = inflate(&state, Z_NO_FLUSH);
         if (status == Z_BUF_ERROR) {
-            throw Problem{"the gzipped file is cut off. Copy or download it again"};
+            throw Fault{"the gzipped file is cut off. Copy or download it again"};
         }
         if (status != Z_OK && status != Z_STREAM_END) {
-            throw Problem{fmt::format("the gzipped file is damaged ({})",
-                                      state.msg != nullptr ? state.msg : zError(status))};
+            throw Fault{fmt::format("the gzipped file is damaged ({})",
+                                    state.msg != nullptr ? state.msg : zError(status))};
         }
         const std::size_t count = out.size() - state.avail_out;
         bytes.append(out, 0, std::min(count, keep - bytes.size()));
@@ -161,7 +167,7 @@ std::string read_regular(std::FILE* stream, std::size_t size, std::size_t limit)
     }
     std::string magic(gzip_magic.size(), '\0');
     read_some(stream, magic.data(), magic.size());
-    std::rewind(stream);
+    go_to_start(stream);
     return magic == gzip_magic ? gunzip(stream, size, limit) : read_plain(stream, size, limit);
 }
 
@@ -177,8 +183,8 @@ std::string read_any(const std::filesystem::path& file, std::size_t limit) {
     if (S_ISFIFO(status.st_mode)) {
         return read_pipe(stream.get(), limit);
     }
-    throw Problem{S_ISDIR(status.st_mode) ? "this is a folder, not a file"
-                                          : "this is a device, not a file"};
+    throw Fault{S_ISDIR(status.st_mode) ? "this is a folder, not a file"
+                                        : "this is a device, not a file"};
 }
 
 }  // namespace
@@ -189,8 +195,8 @@ std::string read_file(const std::filesystem::path& file, std::size_t limit) {
     }
     try {
         return read_any(file, limit);
-    } catch (const Problem& problem) {
-        throw InputError(fmt::format("{}: {}.", file.string(), problem.cause));
+    } catch (const Fault& fault) {
+        throw InputError(fmt::format("{}: {}.", file.string(), fault.cause));
     } catch (const std::bad_alloc&) {
         throw InputError(fmt::format("{}: there is not enough memory to read it.", file.string()));
     }

@@ -130,8 +130,9 @@ void bind_request(nb::module_& module) {
     nb::dict settings;
     nb::dict parameters;
     for (const OptionSpec* option : options_for(use::setting | use::parameter)) {
-        (option->is_for(use::setting) ? settings : parameters)[std::string(option->name).c_str()] =
-            option->value;
+        (option->is_for(use::setting)
+             ? settings
+             : parameters)[nb::str(option->name.data(), option->name.size())] = option->value;
     }
     module.attr("settings") = settings;
     module.attr("parameters") = parameters;

@@ -20,6 +20,7 @@ std::vector<CurvePoint> points_at_radii(const MergedResults& results) {
     const QueryPattern& pattern = results.header.pattern;
     const auto total = static_cast<int>(results.header.selected.size());
     std::vector<CurvePoint> points;
+    points.reserve(pattern.radii.size());
     for (const double radius : pattern.radii) {
         points.push_back({.radius = radius, .not_refuted = total});
     }

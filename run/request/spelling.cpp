@@ -39,7 +39,7 @@ std::optional<std::string> literal(std::string_view word, const OptionSpec& opti
 
 /// The option as its user writes it. If `rest` starts with its value, that is taken from it.
 std::string keyword(const OptionSpec& option, std::string_view& rest, Spelling spelling) {
-    const std::string name(option.name);
+    std::string name(option.name);
     const bool is_python = spelling == Spelling::python;
     const std::string start = name + (is_python ? "=" : " = ");
     if (option.is_negated()) {

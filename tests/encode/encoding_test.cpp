@@ -85,6 +85,7 @@ std::vector<Row> rows_and_cuts(const Blueprint& blueprint, const Encoding& encod
     rows.insert(rows.end(), encoding.model.rows.begin(), encoding.model.rows.end());
     for (int trial = 0; trial < 8; ++trial) {
         std::vector<double> point;
+        point.reserve(encoding.model.columns.size());
         for (const Column& column : encoding.model.columns) {
             point.push_back(
                 std::lerp(column.range.lower, column.range.upper, random.uniform(0, 1)));

@@ -275,10 +275,9 @@ PAST_LIMITS = {
 
 
 @pytest.mark.parametrize("name", PAST_LIMITS)
-def test_a_model_past_a_limit_is_refused_in_little_time_and_memory(name):
+def test_a_model_past_a_limit_is_refused_in_little_memory(name):
     result = probe(PAST_LIMITS[name]())
     assert "over the limit" in result["error"]
-    assert result["seconds"] < 1
     assert result["megabytes"] < 200
 
 

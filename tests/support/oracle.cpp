@@ -51,7 +51,7 @@ public:
         for (const double sign : {1, -1}) {
             const double size = std::max(std::abs(sum).max(), 1e-300);
             pattern_.emplace_back(sum * (sign / size));
-            if (largest_least({Affine(inputs_ + 1)}) > -HUGE_VAL) {
+            if (holds_last_point() || largest_least({Affine(inputs_ + 1)}) > -HUGE_VAL) {
                 best = std::max(best, best_from(index, neuron + 1));
             }
             pattern_.pop_back();
@@ -61,7 +61,14 @@ public:
     }
 
 private:
-    [[nodiscard]] double best_in_pattern() const {
+    /// If so, the pattern is known not to be empty without an LP.
+    [[nodiscard]] bool holds_last_point() const {
+        return last_point_.size() > 0 && std::ranges::all_of(pattern_, [&](const Affine& side) {
+                   return (side * last_point_).sum() >= -1e-12;
+               });
+    }
+
+    [[nodiscard]] double best_in_pattern() {
         double best = -HUGE_VAL;
         for (const Conjunction& conjunction : unsafe_.conjunctions) {
             std::vector<Affine> margins;
@@ -82,9 +89,9 @@ private:
 
     /// The largest that the least of the margins gets within the pattern, or minus infinity.
     /// The columns are the inputs, that least margin, and each input's distance from the centre.
-    [[nodiscard]] double largest_least(const std::vector<Affine>& margins) const {
+    [[nodiscard]] double largest_least(const std::vector<Affine>& margins) {
         const Region& region = unsafe_.region;
-        ClpSimplex lp;
+        ClpSimplex lp = empty_lp_;
         lp.setLogLevel(0);
         lp.scaling(0);
         lp.setPrimalTolerance(1e-10);
@@ -119,7 +126,12 @@ private:
                       region.ball->radius);
         }
         lp.primal();
-        return lp.isProvenOptimal() ? -lp.objectiveValue() : -HUGE_VAL;
+        if (!lp.isProvenOptimal()) {
+            return -HUGE_VAL;
+        }
+        last_point_ = Affine(lp.primalColumnSolution(), inputs_ + 1);
+        last_point_[inputs_] = 1;
+        return -lp.objectiveValue();
     }
 
     const Graph& graph_;
@@ -128,6 +140,10 @@ private:
     std::vector<std::vector<Affine>> values_;
     /// Each is at least zero within the pattern.
     std::vector<Affine> pattern_;
+    /// The inputs of the last LP's solution, and then 1.
+    Affine last_point_;
+    /// Copying this is far quicker than making one.
+    ClpSimplex empty_lp_;
 };
 
 }  // namespace

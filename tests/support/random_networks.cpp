@@ -168,7 +168,7 @@ Region region_of_query(const Query& query) {
 
 int seed_count(int usual) {
     const char* effort = std::getenv("PARTITA_TEST_EFFORT");
-    return usual * (effort != nullptr ? std::stoi(effort) : 1);
+    return static_cast<int>(std::ceil(usual * (effort != nullptr ? std::stod(effort) : 1)));
 }
 
 }  // namespace partita::testing

@@ -53,7 +53,7 @@ Instance random_instance(int seed);
 /// The region of a query without mean and std.
 Region region_of_query(const Query& query);
 
-/// `usual`, times the environment's PARTITA_TEST_EFFORT if that is set, for longer runs.
+/// `usual`, times the environment's PARTITA_TEST_EFFORT if that is set, for longer or shorter runs.
 int seed_count(int usual);
 
 }  // namespace partita::testing
