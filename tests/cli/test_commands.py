@@ -276,3 +276,10 @@ def test_the_search_says_which_options_it_does_not_use(tmp_path, options, is_idl
     words = ["--epsilon", 0.1, "--method", "search", *options.split()]
     output = partita("verify", *easy_study(tmp_path, [1]), *words)
     assert output.returncode == 0 and ("no effect" in output.stderr) == is_idle
+
+
+def test_the_demos_last_query_needs_cbc_to_branch():
+    query = "--epsilon 0.04 --index 6 --method milp --partitions 2 --json"
+    (record,) = records(partita("verify", MODELS / "dense.onnx", *FASHION, *query.split()).stdout)
+    assert (record["status"], record["decided_by"]) == ("verified", "milp")
+    assert record["root_bound"] > 0 and record["nodes"] > 0

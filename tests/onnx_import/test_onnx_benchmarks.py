@@ -9,8 +9,13 @@ from onnx_probe import ROOT, assert_close, probe, run_onnxruntime
 DATA = ROOT.parent / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data is absent")
 
+# Those of docs/benchmarks.md. Other suites have operators or sizes that are refused.
+SUITES = ["acasxu", "cifar10_resnet", "collins", "eran", "mnistfc", "oval21", "rl", "verivital"]
+FOLDERS = [DATA / "paper", *(DATA / "vnncomp" / suite for suite in SUITES)]
+NETWORKS = sorted(file for folder in FOLDERS for file in folder.rglob("*.onnx*"))
 
-@pytest.mark.parametrize("file", sorted(DATA.rglob("*.onnx*")), ids=lambda file: file.name)
+
+@pytest.mark.parametrize("file", NETWORKS, ids=lambda file: file.name)
 def test_network_matches_onnxruntime(file):
     data = file.read_bytes()
     model = onnx.load_from_string(gzip.decompress(data) if file.suffix == ".gz" else data)
