@@ -4,6 +4,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS binding/module.cpp binding/held_run.cpp)
 target_compile_options(nanobind-static PRIVATE -w)  # Its own sources shadow names.
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ${PARTITA_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 compile_by_folder(_core)
 target_link_libraries(_core PRIVATE partita_run partita_onnx_import)
 target_link_options(_core PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
