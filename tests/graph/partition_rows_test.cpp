@@ -44,7 +44,7 @@ TEST(PartitionRows, SampledPointsSatisfyEveryRowAndTheBoundThatUsesThem) {
             }
         }
     }
-    EXPECT_GT(tilted, 100);
+    EXPECT_GT(tilted, seed_count(100));
 }
 
 TEST(PartitionRows, CloseTheGapThatTheChordLeavesAtACorner) {

@@ -184,8 +184,8 @@ TEST(Distortion, IsTheRadiusAtWhichTheLargestMarginIsZero) {
         EXPECT_NEAR(margin_at(upper), 0, 2e-3);
         EXPECT_NEAR(find_adversary(instance.network, instance.query).lower.value_or(NAN), 0, 2e-3);
     }
-    EXPECT_GT(counts[Status::optimal], 10);
-    EXPECT_GT(counts[Status::unreachable], 10);
+    EXPECT_GT(counts[Status::optimal], seed_count(120) / 12);
+    EXPECT_GT(counts[Status::unreachable], seed_count(120) / 12);
 }
 
 TEST(Properties, ConjunctionsWithRowsOnInputsEqualTheOracle) {

@@ -34,8 +34,8 @@ Graph needle_graph(const std::vector<double>& needle) {
 }
 
 TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
-    for (int seed = 0; seed < 24; ++seed) {
-        const int size = 2 + seed;
+    for (int seed = 0; seed < seed_count(24); ++seed) {
+        const int size = 2 + seed % 24;
         const Network network = network_of(needle_graph(Random(seed).vector(size, 0.1, 0.9)));
         for (const Method method : {Method::automatic, Method::search, Method::milp}) {
             const Query query{.input = std::vector(size, 0.5), .epsilon = 0.5};
@@ -148,7 +148,7 @@ TEST(Search, GoalsThatTakeTurnsReachTheOptimumOfTheMilp) {
         EXPECT_LE(search.lower, milp.upper) << seed;
         long_searches += search.nodes > 300 ? 1 : 0;
     }
-    EXPECT_GT(long_searches, 2);
+    EXPECT_GE(long_searches, seed_count(6) / 2);
 }
 
 TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {

@@ -86,7 +86,7 @@ TEST(Cbc, KeepsAKnownPointUnderAHugeBigM) {
 }
 
 TEST(Cbc, KeepsAKnownPointAfterAnInterruptedLpAndWhenStopped) {
-    for (int seed = 0; seed < 40; ++seed) {
+    for (int seed = 0; seed < seed_count(40); ++seed) {
         Random random(seed);
         Feasible feasible(dense_graph({20, 30, 30, 1}, random), random);
         const LpSolution cut_short =
