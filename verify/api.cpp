@@ -1,8 +1,8 @@
 #include "graph/threads.hpp"
 #include "partita/partita.hpp"
+#include "verify/cases.hpp"
 #include "verify/distortion.hpp"
 #include "verify/milp/export.hpp"
-#include "verify/pipeline.hpp"
 #include "verify/robustness.hpp"
 #include "verify/validation.hpp"
 

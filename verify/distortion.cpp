@@ -1,8 +1,8 @@
 #include "verify/distortion.hpp"
 
 #include "graph/tolerances.hpp"
+#include "verify/cases.hpp"
 #include "verify/nearest_witness.hpp"
-#include "verify/pipeline.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {
