@@ -1,6 +1,7 @@
 #include "onnx_import/file/document.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "onnx_import/file/other_formats.hpp"
 #include "onnx_import/file/protobuf.hpp"
@@ -32,16 +33,17 @@ int read_opset(const onnx::ModelProto& model) {
     return static_cast<int>(std::min<std::int64_t>(opset, std::numeric_limits<int>::max()));
 }
 
-StoredTensor read_weight(const onnx::TensorProto& proto, const std::string& name,
-                         Document& document, Budget& budget) {
+/// Leaves `proto` empty, so that only one weight at a time is held twice.
+StoredTensor take_weight(onnx::TensorProto& proto, const std::string& name, Document& document,
+                         Budget& budget) {
     try {
-        return read_tensor(proto, document.files, budget);
+        return read_tensor(std::exchange(proto, {}), document.files, budget);
     } catch (const Refusal& refusal) {
         refuse("weight {}: {}", quote(name), refusal.what());
     }
 }
 
-Attribute read_attribute(const onnx::AttributeProto& proto, const Node& node, Document& document,
+Attribute read_attribute(onnx::AttributeProto& proto, const Node& node, Document& document,
                          Budget& budget) {
     switch (proto.type()) {
         case onnx::AttributeProto::INT:
@@ -57,13 +59,13 @@ Attribute read_attribute(const onnx::AttributeProto& proto, const Node& node, Do
             budget.spend(proto.floats_size());
             return std::vector<double>(proto.floats().begin(), proto.floats().end());
         case onnx::AttributeProto::TENSOR:
-            return read_weight(proto.t(), node.name, document, budget);
+            return take_weight(*proto.mutable_t(), node.name, document, budget);
         default:
             return {};
     }
 }
 
-Node read_node(const onnx::NodeProto& proto, Document& document, Budget& budget) {
+Node read_node(onnx::NodeProto& proto, Document& document, Budget& budget) {
     Node node{
         .name = proto.name().empty() && proto.output_size() > 0 ? proto.output(0) : proto.name(),
         .op_type = is_default_domain(proto.domain()) ? proto.op_type()
@@ -74,7 +76,7 @@ Node read_node(const onnx::NodeProto& proto, Document& document, Budget& budget)
         refuse("the model names no opset for node {}, so the file is probably cut off",
                quote(node.name));
     }
-    for (const auto& attribute : proto.attribute()) {
+    for (auto& attribute : *proto.mutable_attribute()) {
         Attribute value = read_attribute(attribute, node, document, budget);
         if (!node.attributes.emplace(attribute.name(), std::move(value)).second) {
             refuse("node {} has the attribute {} twice", quote(node.name), quote(attribute.name()));
@@ -98,13 +100,13 @@ Declaration read_declaration(const onnx::ValueInfoProto& proto) {
 
 }  // namespace
 
-Document read_document(std::string_view bytes, const std::filesystem::path& file, Budget& budget) {
+Document read_document(std::string bytes, const std::filesystem::path& file, Budget& budget) {
     refuse_other_formats(bytes);
-    const onnx::ModelProto model = parse_model(bytes);
+    onnx::ModelProto model = parse_model(std::exchange(bytes, {}));
     if (!model.has_graph()) {
         refuse("the file holds no graph: it is cut off, or is not an ONNX model");
     }
-    const onnx::GraphProto& graph = model.graph();
+    onnx::GraphProto& graph = *model.mutable_graph();
     Document document{
         .producer = model.producer_name(), .opset = read_opset(model), .files = {file}};
     if (!model.producer_version().empty()) {
@@ -114,10 +116,10 @@ Document read_document(std::string_view bytes, const std::filesystem::path& file
         refuse("weight {} is stored as a sparse tensor, which is not supported",
                quote(graph.sparse_initializer(0).values().name()));
     }
-    for (const auto& proto : graph.initializer()) {
-        StoredTensor weight = read_weight(proto, proto.name(), document, budget);
-        if (!document.weights.emplace(proto.name(), std::move(weight)).second) {
-            refuse("two weights are named {}", quote(proto.name()));
+    for (auto& proto : *graph.mutable_initializer()) {
+        const std::string name = proto.name();
+        if (!document.weights.emplace(name, take_weight(proto, name, document, budget)).second) {
+            refuse("two weights are named {}", quote(name));
         }
     }
     for (const auto& proto : graph.input()) {
@@ -132,7 +134,7 @@ Document read_document(std::string_view bytes, const std::filesystem::path& file
     for (const auto& proto : graph.output()) {
         document.outputs.push_back(read_declaration(proto));
     }
-    for (const auto& proto : graph.node()) {
+    for (auto& proto : *graph.mutable_node()) {
         document.nodes.push_back(read_node(proto, document, budget));
     }
     return document;

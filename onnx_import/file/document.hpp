@@ -5,7 +5,6 @@
 #include <map>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -61,6 +60,7 @@ struct Document {
 };
 
 /// Parses the contents of `file`, and reads the side files that it names. Throws Refusal.
-Document read_document(std::string_view bytes, const std::filesystem::path& file, Budget& budget);
+/// The bytes are released once parsed, and each parsed weight once it is decoded.
+Document read_document(std::string bytes, const std::filesystem::path& file, Budget& budget);
 
 }  // namespace partita::onnx_import
