@@ -58,7 +58,6 @@ Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Optio
 void Ledger::enter_case(int index) {
     case_ = index;
     may_tie_.assign(uppers_[index].size(), 0);
-    region_ = trimmed_region<float>(unsafe_.cases[index]);
 }
 
 std::vector<int> Ledger::open_goals() const {
@@ -116,7 +115,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
     if (violated_) {
         return;
     }
-    const Candidate candidate = candidate_near(model_, region_, input);
+    const Candidate candidate = candidate_near(model_, region(), input);
     const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
     if (aim_ == Aim::sign && replayed.is_unsafe && !replayed.is_witness &&
         replayed.margin >= bar_) {
@@ -128,12 +127,13 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
 }
 
 void Ledger::offer_around(std::span<const double> input, Stage stage) {
-    std::vector<std::vector<double>> points = points_around(region_, input);
+    const Region sought = region();
+    std::vector<std::vector<double>> points = points_around(sought, input);
     points.emplace(points.begin(), input.begin(), input.end());
     double least_step = infinity;
     double deepest = -infinity;
     for (std::size_t k = 0; k < points.size() && !violated_ && (k == 0 || !should_stop()); ++k) {
-        const Candidate candidate = candidate_near(model_, region_, points[k]);
+        const Candidate candidate = candidate_near(model_, sought, points[k]);
         const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
         keep(candidate, replayed, stage);
         if (replayed.is_unsafe) {

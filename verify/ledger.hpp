@@ -84,6 +84,8 @@ public:
     [[nodiscard]] Result result() const;
 
 private:
+    /// Where the case's witnesses are sought.
+    [[nodiscard]] Region region() const { return trimmed_region<float>(unsafe_.cases[case_]); }
     void keep(const Candidate& candidate, const Replay& replayed, Stage stage);
     void keep_unrounded(std::span<const double> input, Stage stage);
     void raise_bar(double level, Stage stage);
@@ -97,8 +99,6 @@ private:
     Aim aim_;
     Deadline deadline_;
     int case_ = 0;
-    /// Where the case's witnesses are sought.
-    Region region_;
 
     std::vector<std::vector<double>> uppers_;
     /// By goal of this case.

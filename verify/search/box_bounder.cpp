@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/ledger.hpp"
 
@@ -11,6 +12,21 @@ namespace {
 
 /// Halving a box tightens its bounds more cheaply than further steps would.
 constexpr Schedule box_schedule{.steps = 5, .last_share = 0.3F};
+
+/// The end of the batch that starts at `first`, and of those after it that seem to read the same
+/// neurons. A dense layer's cone is so traced once, and a sparse one's batch visits only its own.
+std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neurons,
+                               std::size_t first) {
+    constexpr std::size_t per_batch = lane_count / 2;
+    const auto reads_alike = [&](int neuron) {
+        return cone_order(graph, neuron) == cone_order(graph, neurons[first]);
+    };
+    std::size_t end = first + per_batch;
+    while (end < neurons.size() && reads_alike(neurons[end])) {
+        end += per_batch;
+    }
+    return std::min(end, neurons.size());
+}
 
 }  // namespace
 
@@ -29,17 +45,18 @@ void BoxBounder::narrow_layer(int layer) {
     neurons_.clear();
     objectives_.clear();
     for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
-        if (is_unstable(graph, bounds_, n)) {
+        if (is_unstable(graph, bounds_, n) && graph.weights.row(n).size() > 0) {
             neurons_.push_back(n);
             objectives_.push_back(sum_of(graph, bounds_, n, 1));
             objectives_.push_back(sum_of(graph, bounds_, n, -1));
         }
     }
-    if (neurons_.empty()) {
-        return;
-    }
-    batch_.focus(bounds_, objectives_);
+    std::size_t focus_end = 0;
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
+        if (first == focus_end) {
+            focus_end = 2 * end_of_shared_cone(graph, neurons_, first / 2);
+            batch_.focus(bounds_, std::span(objectives_).subspan(first, focus_end - first));
+        }
         const std::size_t count = std::min<std::size_t>(lane_count, objectives_.size() - first);
         batch_.aim(std::span(objectives_).subspan(first, count));
         const Lanes<double> proven = batch_.prove();

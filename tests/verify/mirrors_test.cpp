@@ -1,0 +1,169 @@
+#include "verify/mirrors.hpp"
+
+#include <gtest/gtest.h>
+
+#include "graph/bounds.hpp"
+#include "partita/partita.hpp"
+#include "tests/support/oracle.hpp"
+#include "tests/support/random_networks.hpp"
+#include "verify/cases.hpp"
+
+namespace partita::testing {
+namespace {
+
+int relu_count(const Graph& graph) {
+    int count = 0;
+    for (const Layer& layer : graph.layers) {
+        count += layer.relu ? layer.size() : 0;
+    }
+    return count;
+}
+
+/// The greatest of 2^levels inputs, with max(a, b) = (a + b + |a - b|) / 2 spelt in four ReLUs.
+Graph knock_out_graph(int levels) {
+    Graph graph = graph_with_input(1 << levels);
+    for (int players = 1 << levels; players > 1; players /= 2) {
+        Matrix sums(2 * players, std::vector(players, 0.0));
+        Matrix winners(players / 2, std::vector(2 * players, 0.0));
+        for (int i = 0; i < 2 * players; ++i) {
+            sums[i][i / 4 * 2] = std::array{1, -1, 1, -1}[i % 4];
+            sums[i][i / 4 * 2 + 1] = std::array{1, -1, -1, 1}[i % 4];
+            winners[i / 4][i] = i % 4 == 1 ? -0.5 : 0.5;
+        }
+        const int last = static_cast<int>(graph.layers.size()) - 1;
+        graph.layers.push_back(
+            {.terms = {term(last, sums)}, .bias = std::vector(2 * players, 0.0), .relu = true});
+        graph.layers.push_back(
+            {.terms = {term(last + 1, winners)}, .bias = std::vector(players / 2, 0.0)});
+    }
+    return graph;
+}
+
+/// Two layers of six ReLUs that are copies and mirrors of three, and an output that reads both.
+/// The weights differ by up to 10^(2 spread).
+Graph mirrored_graph(Random& random, double spread) {
+    const auto weights = [&](int rows, int columns) {
+        Matrix matrix = random.matrix(rows, columns);
+        for (std::vector<double>& row : matrix) {
+            for (double& weight : row) {
+                weight *= std::pow(10, random.uniform(-spread, spread));
+            }
+        }
+        return matrix;
+    };
+    Graph graph = graph_with_input(2);
+    for (int source = 0; source < 2; ++source) {
+        Matrix rows = weights(3, graph.layers.back().size());
+        std::vector<double> bias = random.vector(3, -0.5, 0.5);
+        for (int k = 0; k < 3; ++k) {
+            const int original = random.below(3);
+            const double sign = k == 0 || random.below(2) == 0 ? -1 : 1;
+            std::vector<double> row = rows[original];
+            std::ranges::for_each(row, [&](double& weight) { weight *= sign; });
+            rows.push_back(row);
+            bias.push_back(sign * bias[original]);
+        }
+        graph.layers.push_back({.terms = {term(source, rows)}, .bias = bias, .relu = true});
+    }
+    graph.layers.push_back(
+        {.terms = {term(1, weights(1, 6)), term(2, weights(1, 6))}, .bias = {0}});
+    return graph;
+}
+
+/// relu(x) and relu(-x), weighed.
+Graph two_way_graph(double forth, double back) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back({.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back({.terms = {term(1, {{forth, back}})}, .bias = {0}});
+    return graph;
+}
+
+TEST(Mirrors, AMaximumOfFourRelusKeepsOne) {
+    const Graph folded = fold_mirrors(knock_out_graph(3)).value();
+    EXPECT_EQ(relu_count(folded), 7);
+    Random random(0);
+    for (int sample = 0; sample < 100; ++sample) {
+        const std::vector<double> input = random.vector(8, -1, 1);
+        EXPECT_EQ(evaluate(folded, input), std::vector{std::ranges::max(input)});
+    }
+}
+
+TEST(Mirrors, AnIdentityKeepsNoRelu) {
+    const Graph folded = fold_mirrors(two_way_graph(3, -3)).value();
+    EXPECT_EQ(relu_count(folded), 0);
+    EXPECT_EQ(evaluate(folded, std::array{-2.0}), std::vector{-6.0});
+}
+
+TEST(Mirrors, SumsThatOnlyLookAlikeAreLeftAlone) {
+    Graph shifted = two_way_graph(1, 1);
+    shifted.layers[1].bias = {0.5, 0.5};
+    EXPECT_FALSE(fold_mirrors(shifted));
+    Graph rounded = two_way_graph(1, 1);
+    rounded.layers[1].folding_error = {{}, {.weights = 1e-17}};
+    EXPECT_FALSE(fold_mirrors(rounded));
+}
+
+TEST(Mirrors, WeightsWhoseSumOverflowsAreLeftAlone) {
+    EXPECT_FALSE(fold_mirrors(two_way_graph(1e308, 1e308)));
+}
+
+TEST(Mirrors, AWeightThatASumSwallowsIsInTheFoldingError) {
+    const Graph folded = fold_mirrors(two_way_graph(1, 0x1p60)).value();
+    EXPECT_EQ(evaluate(folded, std::array{1.0}), std::vector{0.0});
+    EXPECT_GE(folded.layers.back().folding_error.at(0).weights, 1);
+}
+
+TEST(Mirrors, AnErrorOnACancelledWeightStillCoversItsNeuron) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}, {-1}, {1000}})}, .bias = {0, 0, 0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(1, {{1, 1, 0}})}, .bias = {0}, .folding_error = {{.weights = 0.5}}});
+    const Graph folded = fold_mirrors(graph).value();
+    const NeuronBounds bounds = interval_bounds(flatten(folded), {{1}, {1}});
+    EXPECT_GE(bounds.sums.back().upper, 1 + 0.5 * 1000);
+}
+
+TEST(Mirrors, TheFoldedNetworkComputesTheSame) {
+    for (int seed = 0; seed < seed_count(100); ++seed) {
+        Random random(seed);
+        const Graph graph = mirrored_graph(random, 0);
+        const Graph folded = fold_mirrors(graph).value();
+        EXPECT_LE(relu_count(folded), 6) << seed;
+        for (int sample = 0; sample < 20; ++sample) {
+            const std::vector<double> input = random.vector(2, -2, 2);
+            ASSERT_NEAR(evaluate(folded, input)[0], evaluate(graph, input)[0], 1e-12) << seed;
+        }
+    }
+}
+
+TEST(Mirrors, TheBracketHoldsTheOraclesOptimum) {
+    for (int seed = 0; seed < seed_count(60); ++seed) {
+        Random random(seed);
+        const Model model{.graph = mirrored_graph(random, 0)};
+        const UnsafeSet unsafe{.cases = {{{{-1, -1}, {1, 1}}, {{{.outputs = {{0, 1}}}}}}}};
+        const Method method = seed % 2 == 0 ? Method::search : Method::milp;
+        const Result result =
+            answer(model, unsafe, Aim::maximum, {.method = method, .attack = false}, {});
+        const double truth = oracle_margin(model.graph, unsafe.cases[0]);
+        EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
+        EXPECT_LE(result.lower, truth + 1e-6) << seed;
+        EXPECT_GE(result.upper, truth - 1e-6) << seed;
+    }
+}
+
+TEST(Mirrors, ALevelThatAPointPassesIsNeverVerifiedWhateverTheWeightsSizes) {
+    for (int seed = 0; seed < seed_count(200); ++seed) {
+        Random random(seed);
+        const Model model{.graph = mirrored_graph(random, 9)};
+        const std::vector<double> point = random.vector(2, -1, 1);
+        const double value = evaluate(model.graph, point)[0];
+        const Constraint passed{.outputs = {{0, 1}}, .constant = 1e-6 * std::abs(value) - value};
+        const UnsafeSet unsafe{.cases = {{{point, point}, {{passed}}}}};
+        EXPECT_NE(answer(model, unsafe, Aim::sign, {.attack = false}, {}).status, Status::verified)
+            << seed;
+    }
+}
+
+}  // namespace
+}  // namespace partita::testing
