@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <limits>
 #include <string>
+#include <utility>
 
 #include "files/text.hpp"
 #include "inputs/vnnlib/limits.hpp"
@@ -19,9 +20,15 @@ namespace {
     place.fail(fmt::format("a constant is over the limit of {} bits.", constant_bits_limit));
 }
 
-Rational power_of_two(long exponent) {
-    const Rational one = 1;
-    return exponent < 0 ? Rational(one >> -exponent) : Rational(one << exponent);
+/// The numerator and denominator of `|value| / 2^exponent`. They are not reduced, which would take
+/// most of the time.
+std::pair<mpz_class, mpz_class> in_units(const Rational& value, long exponent) {
+    return {abs(value.get_num()) << std::max(-exponent, 0L), value.get_den()
+                                                                 << std::max(exponent, 0L)};
+}
+
+long bit_count(const mpz_class& number) {
+    return static_cast<long>(mpz_sizeinbase(number.get_mpz_t(), 2));
 }
 
 /// The exponent of the last digit of a number whose first has this one.
@@ -32,18 +39,18 @@ long last_place(long exponent, const FloatFormat& format) {
 /// Ties go to the even neighbour. A value that would overflow stays as it is, and so compares with
 /// every finite number of the type as an infinity would.
 Rational round_to(const FloatFormat& format, const Rational& value) {
-    const Rational size = abs(value);
-    long exponent = static_cast<long>(mpz_sizeinbase(size.get_num_mpz_t(), 2)) -
-                    static_cast<long>(mpz_sizeinbase(size.get_den_mpz_t(), 2));
-    exponent -= size < power_of_two(exponent) ? 1 : 0;
-    const Rational unit = power_of_two(last_place(exponent, format));
-    const Rational units = size / unit;
-    mpz_class whole = units.get_num() / units.get_den();
-    const int side = cmp(Rational(2 * (units - whole)), 1);
-    whole += side > 0 || (side == 0 && whole % 2 == 1) ? 1 : 0;
-    const Rational rounded = whole * unit;
-    return rounded >= power_of_two(format.greatest_exponent + 1) ? value
-                                                                 : Rational(sgn(value) * rounded);
+    const long exponent = bit_count(value.get_num()) - bit_count(value.get_den());
+    const auto [size, power] = in_units(value, exponent);
+    const long place = last_place(size < power ? exponent - 1 : exponent, format);
+    const auto [units, unit] = in_units(value, place);
+    mpz_class whole = units / unit;
+    const int side = cmp(2 * (units - whole * unit), unit);
+    whole += side > 0 || (side == 0 && mpz_odd_p(whole.get_mpz_t())) ? 1 : 0;
+    if (bit_count(whole) + place > format.greatest_exponent + 1) {
+        return value;
+    }
+    const Rational rounded(sgn(value) * whole);
+    return place < 0 ? Rational(rounded >> -place) : Rational(rounded << place);
 }
 
 /// A well-formed literal as its significant digits, with their sign, times a power of ten.
