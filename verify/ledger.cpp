@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "graph/tolerances.hpp"
 #include "verify/stage_times.hpp"
@@ -57,12 +58,19 @@ Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Optio
 
 void Ledger::enter_case(int index) {
     case_ = index;
-    may_tie_.assign(uppers_[index].size(), 0);
+    goals_.resize(uppers_[index].size());
+    std::iota(goals_.begin(), goals_.end(), 0);
+    may_tie_.assign(goals_.size(), 0);
+}
+
+void Ledger::select_goals(std::span<const int> conjunctions) {
+    goals_.assign(conjunctions.begin(), conjunctions.end());
+    may_tie_.assign(goals_.size(), 0);
 }
 
 std::vector<int> Ledger::open_goals() const {
     std::vector<int> goals;
-    for (int goal = 0; goal < std::ssize(uppers_[case_]); ++goal) {
+    for (int goal = 0; goal < std::ssize(goals_); ++goal) {
         if (is_open(goal)) {
             goals.push_back(goal);
         }
@@ -72,10 +80,15 @@ std::vector<int> Ledger::open_goals() const {
 }
 
 std::vector<double> Ledger::best_input() const {
-    if (best_case_ != case_) {
+    if (best_case_ != case_ || std::ranges::count(goals_, record_.target) == 0) {
         return {};
     }
     return {record_.witness.begin(), record_.witness.end()};
+}
+
+int Ledger::best_goal() const {
+    const auto place = std::ranges::find(goals_, record_.target);
+    return place == goals_.end() ? 0 : static_cast<int>(place - goals_.begin());
 }
 
 double Ledger::closing_level() const {
@@ -176,8 +189,12 @@ void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
 }
 
 void Ledger::prove(int goal, double bound, Stage stage) {
-    double& upper = uppers_[case_][goal];
-    bound = may_tie_[goal] ? std::max(bound, tolerance::tie) : bound;
+    prove_in_case(case_, goals_[goal], may_tie_[goal] ? std::max(bound, tolerance::tie) : bound,
+                  stage);
+}
+
+void Ledger::prove_in_case(int index, int conjunction, double bound, Stage stage) {
+    double& upper = uppers_[index][conjunction];
     if (!(bound < upper)) {
         return;
     }

@@ -34,6 +34,9 @@ public:
     /// Makes the other calls refer to this case, whose conjunctions are the goals.
     void enter_case(int index);
 
+    /// Makes only these of the case's conjunctions the goals, which are numbered anew from 0.
+    void select_goals(std::span<const int> conjunctions);
+
     [[nodiscard]] Aim aim() const { return aim_; }
     [[nodiscard]] const Deadline& deadline() const { return deadline_; }
 
@@ -44,18 +47,18 @@ public:
     [[nodiscard]] bool should_stop() const { return violated_ || deadline_.passed(); }
 
     [[nodiscard]] const Conjunction& conjunction(int goal) const {
-        return unsafe_.cases[case_].conjunctions[goal];
+        return unsafe_.cases[case_].conjunctions[goals_[goal]];
     }
-    [[nodiscard]] double upper(int goal) const { return uppers_[case_][goal]; }
+    [[nodiscard]] double upper(int goal) const { return uppers_[case_][goals_[goal]]; }
     [[nodiscard]] bool is_open(int goal) const { return !should_stop() && !(upper(goal) < bar_); }
 
     /// The goals that are open, the likeliest to be reached first.
     [[nodiscard]] std::vector<int> open_goals() const;
 
-    /// The largest margin replayed so far, and its input and goal if it belongs to this case.
+    /// The largest margin replayed so far, and its input and goal if that is one of the goals.
     [[nodiscard]] double lower() const { return lower_; }
     [[nodiscard]] std::vector<double> best_input() const;
-    [[nodiscard]] int best_goal() const { return record_.target.value_or(0); }
+    [[nodiscard]] int best_goal() const;
 
     /// Replays a point at or near the region, and keeps it if it is the best so far.
     void offer(std::span<const double> input, Stage stage);
@@ -66,6 +69,12 @@ public:
 
     /// Records that the goal's margin is at most `bound` throughout the region.
     void prove(int goal, double bound, Stage stage);
+
+    /// The same for a conjunction of any case, without entering it, and whether that needs no more.
+    void prove_in_case(int index, int conjunction, double bound, Stage stage);
+    [[nodiscard]] bool is_ruled_out(int index, int conjunction) const {
+        return uppers_[index][conjunction] < bar_;
+    }
 
     /// Says that the goal's bounds will be those of a margin without its plateau at zero. So one
     /// below zero rules the goal out, but its true margin may still be zero.
@@ -100,8 +109,10 @@ private:
     Deadline deadline_;
     int case_ = 0;
 
+    /// By case and conjunction.
     std::vector<std::vector<double>> uppers_;
-    /// By goal of this case.
+    /// By goal: its conjunction, and whether it may tie.
+    std::vector<int> goals_;
     std::vector<char> may_tie_;
     double lower_ = -infinity;
     double bar_;

@@ -16,13 +16,6 @@ namespace {
 /// cases on, groups that rule nothing out still cost less than the cases do.
 constexpr std::size_t least_group = 16;
 
-/// A linear bound over a box. It is at most `top`, and falls by `slopes` from the corner they
-/// favour.
-struct Plane {
-    double top = infinity;
-    std::vector<double> slopes;
-};
-
 /// Tells constraints apart by their part on the outputs.
 struct ByOutputs {
     bool operator()(const Constraint* a, const Constraint* b) const {
@@ -36,12 +29,28 @@ struct ByOutputs {
     }
 };
 
-using Planes = std::map<const Constraint*, Plane, ByOutputs>;
+/// A constraint, and the case and conjunction that it is in.
+struct Use {
+    const Constraint* constraint = nullptr;
+    int index = 0;
+    int conjunction = 0;
+};
 
-/// Gives each constraint a plane above its part on the outputs, throughout `hull`.
-void find_planes(const Graph& graph, const Region& hull, const Deadline& deadline, Planes& planes) {
+/// Constraints, gathered by their part on the outputs.
+using Uses = std::map<const Constraint*, std::vector<Use>, ByOutputs>;
+
+/// A linear bound over a box. It is `top` at the corner that `slopes` favour.
+struct Plane {
+    double top = infinity;
+    std::vector<double> slopes;
+};
+
+/// Calls `visit` with a plane above each part on the outputs, throughout `hull`, and with its uses.
+void for_each_plane(const Graph& graph, const Region& hull, const Uses& uses,
+                    const Deadline& deadline,
+                    const std::function<void(const Plane&, std::span<const Use>)>& visit) {
     UnsafeCase parts{.region = hull};
-    for (const auto& [constraint, plane] : planes) {
+    for (const auto& [constraint, alike] : uses) {
         parts.conjunctions.push_back(
             {{.outputs = constraint->outputs, .coefficient_error = constraint->coefficient_error}});
     }
@@ -51,20 +60,22 @@ void find_planes(const Graph& graph, const Region& hull, const Deadline& deadlin
     narrow_by_linear_bounds(packed, bounds, 0, deadline);
 
     BoundBatch batch(packed);
-    auto place = planes.begin();
-    for (std::size_t first = 0; first < planes.size() && !deadline.passed(); first += lane_count) {
+    Plane plane{.slopes = std::vector<double>(hull.size())};
+    auto place = uses.begin();
+    for (std::size_t first = 0; first < uses.size() && !deadline.passed(); first += lane_count) {
         std::vector<Objective> objectives;
-        for (std::size_t k = first; k < std::min(first + lane_count, planes.size()); ++k) {
+        for (std::size_t k = first; k < std::min(first + lane_count, uses.size()); ++k) {
             objectives.push_back(sum_of(problem.graph, bounds, problem.goals[k].neuron));
         }
         batch.focus(bounds, objectives);
         batch.aim(objectives);
         const Lanes<double> tops = batch.prove();
         for (int lane = 0; lane < std::ssize(objectives); ++lane, ++place) {
-            place->second.top = tops[lane];
+            plane.top = tops[lane];
             for (int i = 0; i < hull.size(); ++i) {
-                place->second.slopes.push_back(batch.input_slopes(i)[lane]);
+                plane.slopes[i] = batch.input_slopes(i)[lane];
             }
+            visit(plane, place->second);
         }
     }
 }
@@ -72,9 +83,6 @@ void find_planes(const Graph& graph, const Region& hull, const Deadline& deadlin
 /// A proven bound on a constraint's margin over `box`, from its plane over `hull`.
 double read_off(const Plane& plane, const Region& hull, const Constraint& constraint,
                 const Region& box) {
-    if (plane.top == infinity) {
-        return infinity;
-    }
     double bound = plane.top + constraint.constant;
     double magnitude = std::abs(plane.top) + std::abs(constraint.constant);
     auto term = constraint.inputs.begin();
@@ -115,7 +123,10 @@ private:
             std::ranges::for_each(group, std::cref(take_));
             return;
         }
-        group = open_after_bounding(group);
+        bound(group);
+        const auto closed =
+            std::ranges::remove_if(group, [&](int index) { return is_ruled_out(index); });
+        group = {group.begin(), closed.begin()};
         const auto middle = group.begin() + std::ssize(group) / 2;
         const int input = most_spread_input(group);
         std::ranges::nth_element(group, middle, {},
@@ -124,41 +135,41 @@ private:
         sift({middle, group.end()});
     }
 
-    /// Moves the cases that stay open to the front, and returns them.
-    std::span<int> open_after_bounding(std::span<int> group) {
+    void bound(std::span<const int> group) {
         ledger_.begin(Stage::bounds);
-        Planes planes;
+        const Region hull = hull_of(group);
+        for_each_plane(graph_, hull, open_uses(group), ledger_.deadline(),
+                       [&](const Plane& plane, std::span<const Use> uses) {
+                           for (const auto& [constraint, index, conjunction] : uses) {
+                               const double upper =
+                                   read_off(plane, hull, *constraint, cases_[index].region);
+                               ledger_.prove_in_case(index, conjunction, upper, Stage::bounds);
+                           }
+                       });
+    }
+
+    /// Constraints on the inputs alone are left out, which only adds points.
+    [[nodiscard]] Uses open_uses(std::span<const int> group) const {
+        Uses uses;
         for (const int index : group) {
-            for (const Conjunction& conjunction : cases_[index].conjunctions) {
-                for (const Constraint& constraint : conjunction) {
-                    // Leaving a constraint out only adds points.
-                    if (!constraint.outputs.empty()) {
-                        planes.try_emplace(&constraint);
+            for (int k = 0; k < std::ssize(cases_[index].conjunctions); ++k) {
+                for (const Constraint& constraint : cases_[index].conjunctions[k]) {
+                    if (!constraint.outputs.empty() && !ledger_.is_ruled_out(index, k)) {
+                        uses[&constraint].push_back({&constraint, index, k});
                     }
                 }
             }
         }
-        const Region hull = hull_of(group);
-        find_planes(graph_, hull, ledger_.deadline(), planes);
-        const auto closed = std::ranges::remove_if(
-            group, [&](int index) { return rules_out(index, hull, planes); });
-        return {group.begin(), closed.begin()};
+        return uses;
     }
 
-    bool rules_out(int index, const Region& hull, const Planes& planes) {
-        const UnsafeCase& unsafe = cases_[index];
-        ledger_.enter_case(index);
-        bool is_closed = true;
-        for (int goal = 0; goal < std::ssize(unsafe.conjunctions); ++goal) {
-            for (const Constraint& constraint : unsafe.conjunctions[goal]) {
-                if (const auto found = planes.find(&constraint); found != planes.end()) {
-                    ledger_.prove(goal, read_off(found->second, hull, constraint, unsafe.region),
-                                  Stage::bounds);
-                }
+    [[nodiscard]] bool is_ruled_out(int index) const {
+        for (int k = 0; k < std::ssize(cases_[index].conjunctions); ++k) {
+            if (!ledger_.is_ruled_out(index, k)) {
+                return false;
             }
-            is_closed = is_closed && ledger_.upper(goal) < ledger_.bar();
         }
-        return is_closed;
+        return true;
     }
 
     /// The least box around the group's regions, with the widest of their slacks.
