@@ -32,9 +32,9 @@ std::optional<MoveBound> move_bound(const Blueprint& blueprint, int neuron, doub
         }
         return sign > 0 ? blueprint.moves[neuron].of_sum : blueprint.moves[neuron].of_negation;
     }
-    const auto row = graph.weights.row(neuron);
+    const NeuronRow row = graph.row(neuron);
     MoveBound bound{
-        .at_centre = sign * (row.dot(blueprint.assumed.ball->centre) + graph.bias[neuron]),
+        .at_centre = sign * (SparseMatrix::Row(row).dot(blueprint.assumed.ball->centre) + graph.bias[neuron]),
         .inputs = {row.columns.begin(), row.columns.end()}};
     for (const double weight : row.values) {
         bound.up.push_back(sign * weight);

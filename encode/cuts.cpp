@@ -58,8 +58,7 @@ std::vector<Summand> groups_as_summands(const GroupedSum& sum) {
     return summands;
 }
 
-std::vector<Summand> inputs_as_summands(const Blueprint& blueprint, int neuron) {
-    const auto row = blueprint.graph.weights.row(neuron);
+std::vector<Summand> inputs_as_summands(const Blueprint& blueprint, SparseMatrix::Row row) {
     std::vector<Summand> summands;
     summands.reserve(row.size());
     for (std::size_t k = 0; k < row.size(); ++k) {
@@ -107,8 +106,9 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
                                              values, point, least));
         }
         if (families.hull) {
+            const NeuronRow row = graph.row(n);
             keep("_hull", most_violated(encoding, relu, graph.bias[n],
-                                        inputs_as_summands(blueprint, n), values, point, least));
+                                        inputs_as_summands(blueprint, row), values, point, least));
         }
     }
     return cuts;

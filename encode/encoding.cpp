@@ -19,7 +19,7 @@ std::vector<char> needed_neurons(const Blueprint& blueprint, std::span<const int
         if (is_dead(graph, blueprint.proven, n)) {
             needed[n] = 0;
         } else if (needed[n]) {
-            for (const int source : graph.weights.row(n).columns) {
+            for (const int source : graph.row(n).columns) {
                 needed[source] = 1;
             }
         }
@@ -65,7 +65,7 @@ void encode_neuron(const Blueprint& blueprint, int neuron, const std::string& na
     const Interval range = blueprint.assumed.sums[neuron];
     LinearModel& model = encoding.model;
     if (!is_unstable(graph, blueprint.assumed, neuron)) {
-        const Expression sum = encoding.expression(graph.weights.row(neuron)) + graph.bias[neuron];
+        const Expression sum = encoding.expression(graph.row(neuron)) + graph.bias[neuron];
         const double error = blueprint.assumed.error[neuron];
         if (is_dead(graph, blueprint.assumed, neuron)) {
             // Since it is only assumed to be dead, a row has to hold it to that.
@@ -119,7 +119,7 @@ Encoding encode(const Blueprint& blueprint, std::span<const int> wanted) {
     const auto encode_region = blueprint.assumed.ball ? encode_ball : encode_box;
     encode_region(blueprint.assumed, std::span(needed).first(graph.input_size()), encoding);
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
-        const LayerRange range = graph.layers[layer];
+        const FlatLayer& range = graph.layers[layer];
         for (int n = range.begin; n < range.end; ++n) {
             if (needed[n]) {
                 encode_neuron(blueprint, n, fmt::format("layer{}_{}", layer, n - range.begin),

@@ -22,7 +22,7 @@ public:
 
     void define_sum() {
         const FlatGraph& graph = blueprint_.graph;
-        define_sum(encoding_.expression(graph.weights.row(relu_.neuron)) +
+        define_sum(encoding_.expression(graph.row(relu_.neuron)) +
                    graph.bias[relu_.neuron]);
     }
 

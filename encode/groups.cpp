@@ -8,7 +8,7 @@ GroupedSum group_inputs(const FlatGraph& graph, const NeuronBounds& bounds, int 
                         const Grouping& grouping) {
     GroupedSum sum{.constant = graph.bias[neuron]};
     Group varying;
-    const auto row = graph.weights.row(neuron);
+    const NeuronRow row = graph.row(neuron);
     for (std::size_t k = 0; k < row.size(); ++k) {
         if (const Interval value = value_range(graph, bounds, row.columns[k]); value.width() == 0) {
             sum.constant += row.values[k] * value.lower;

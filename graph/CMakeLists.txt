@@ -6,5 +6,6 @@ if(NOT PARTITA_SANITIZE)
   set_source_files_properties(batch/bound_batch.cpp batch/multiplier_step.cpp
                               PROPERTIES COMPILE_OPTIONS -O3)
 endif()
-# Highway includes this file again for each instruction set.
-set_source_files_properties(batch/panel_product.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files again for each instruction set.
+set_source_files_properties(batch/panel_product.cpp batch/kernel_product.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

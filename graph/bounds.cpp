@@ -38,6 +38,92 @@ double ball_maximum(const NeuronBounds& bounds, SparseMatrix::Row terms, double 
     return total;
 }
 
+/// What is known of the values of one layer.
+struct SourceRanges {
+    SourceRanges(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
+        values.reserve(graph.layers[layer].size());
+        magnitudes.reserve(graph.layers[layer].size());
+        for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
+            values.push_back(value_range(graph, bounds, n));
+            magnitudes.push_back(read_magnitude(graph, bounds, n));
+            largest = std::max(largest, magnitudes.back());
+        }
+    }
+
+    std::vector<Interval> values;
+    std::vector<double> magnitudes;
+    double largest = 0;
+};
+
+/// A neuron's terms so far.
+struct PartialSum {
+    Interval range{0, 0};
+    /// At least the sum of their sizes, and the size of any value that they read.
+    double magnitude = 0;
+    double largest_read = 0;
+
+    void count(double weight, double value_magnitude) {
+        magnitude += std::abs(weight) * value_magnitude;
+        largest_read = std::max(largest_read, value_magnitude);
+    }
+};
+
+void add_by_rows(const SparseMatrix& matrix, const SourceRanges& source,
+                 std::span<PartialSum> sums) {
+    for (int i = 0; i < matrix.row_count(); ++i) {
+        const SparseMatrix::Row row = matrix.row(i);
+        PartialSum sum = sums[i];
+        for (std::size_t k = 0; k < row.size(); ++k) {
+            const double at_lower = row.values[k] * source.values[row.columns[k]].lower;
+            const double at_upper = row.values[k] * source.values[row.columns[k]].upper;
+            sum.range.lower += std::min(at_lower, at_upper);
+            sum.range.upper += std::max(at_lower, at_upper);
+            sum.count(row.values[k], source.magnitudes[row.columns[k]]);
+        }
+        sums[i] = sum;
+    }
+}
+
+void add_by_products(const Weights& weights, const SourceRanges& source,
+                     std::span<PartialSum> sums) {
+    const auto product = [&](Entries entries, auto of_source) {
+        std::vector<double> from(source.values.size());
+        for (std::size_t k = 0; k < from.size(); ++k) {
+            from[k] = of_source(source.values[k], source.magnitudes[k]);
+        }
+        std::vector<double> to(sums.size());
+        weights.add_product(Direction::forward, from, to, entries);
+        return to;
+    };
+    // Halving comes last, where it cannot lose a tiny value that a large weight multiplies.
+    const auto ends = product(Entries::plain, [](Interval v, double) { return v.lower + v.upper; });
+    const auto widths = product(Entries::absolute, [](Interval v, double) { return v.width(); });
+    const auto sizes = product(Entries::absolute, [](Interval, double size) { return size; });
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+        const bool is_finite = std::isfinite(std::abs(ends[i]) + widths[i] + sizes[i]);
+        sums[i].range.lower += is_finite ? (ends[i] - widths[i]) / 2 : -infinity;
+        sums[i].range.upper += is_finite ? (ends[i] + widths[i]) / 2 : infinity;
+        sums[i].magnitude += is_finite ? sizes[i] : infinity;
+        sums[i].largest_read = std::max(sums[i].largest_read, source.largest);
+    }
+}
+
+void add_over_ball(const NeuronBounds& bounds, const Weights& weights, const SourceRanges& source,
+                   std::span<PartialSum> sums) {
+    NeuronRow row;
+    for (int i = 0; i < std::ssize(sums); ++i) {
+        row.columns.clear();
+        row.values.clear();
+        weights.for_each_entry(i, [&](int column, double weight) {
+            row.columns.push_back(column);
+            row.values.push_back(weight);
+            sums[i].count(weight, source.magnitudes[column]);
+        });
+        sums[i].range.lower -= ball_maximum(bounds, row, -1);
+        sums[i].range.upper += ball_maximum(bounds, row, 1);
+    }
+}
+
 }  // namespace
 
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
@@ -71,31 +157,50 @@ Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseM
     return range;
 }
 
+double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    // Each allowance is at least this share of a magnitude, so it covers the slack too.
+    const double slack =
+        neuron < graph.input_size() ? bounds.error[neuron] / tolerance::rounding(0) : 0;
+    return value_range(graph, bounds, neuron).magnitude() + slack;
+}
+
 void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
-    const LayerRange range = graph.layers[layer];
-    std::vector<double> magnitudes(range.begin);
+    const FlatLayer& range = graph.layers[layer];
+    std::vector<PartialSum> sums(range.size());
     double largest = 0;
-    for (int n = 0; n < range.begin; ++n) {
-        // Each allowance below is at least this share of a magnitude, so it covers the slack too.
-        const double slack = n < graph.input_size() ? bounds.error[n] / tolerance::rounding(0) : 0;
-        magnitudes[n] = value_range(graph, bounds, n).magnitude() + slack;
-        largest = std::max(largest, magnitudes[n]);
-    }
-    for (int n = range.begin; n < range.end; ++n) {
-        const auto row = graph.weights.row(n);
-        double magnitude = std::abs(graph.bias[n]);
-        double largest_read = 0;
-        for (std::size_t k = 0; k < row.size(); ++k) {
-            magnitude += std::abs(row.values[k]) * magnitudes[row.columns[k]];
-            largest_read = std::max(largest_read, magnitudes[row.columns[k]]);
+    for (const Term& term : range.terms) {
+        const SourceRanges source(graph, bounds, term.source);
+        largest = std::max(largest, source.largest);
+        if (bounds.ball && term.source == 0) {
+            add_over_ball(bounds, term.weights, source, sums);
+        } else if (term.weights.kernel() != nullptr) {
+            add_by_products(term.weights, source, sums);
+        } else {
+            add_by_rows(*term.weights.matrix(), source, sums);
         }
-        const FoldingError folding = graph.folding_error[n];
+    }
+    const auto looks_beyond_entries = [](const FoldingError& error) {
+        return error.weights != 0 && !error.is_on_entries;
+    };
+    if (std::ranges::any_of(range.folding_error, looks_beyond_entries)) {
+        for (int n = 0; n < range.begin; ++n) {
+            largest = std::max(largest, read_magnitude(graph, bounds, n));
+        }
+    }
+    for (int i = 0; i < range.size(); ++i) {
+        const int n = range.begin + i;
+        const PartialSum& sum = sums[i];
+        const FoldingError folding =
+            range.folding_error.empty() ? FoldingError{} : range.folding_error[i];
         // A sum of nothing but zeros is exact, and must not look unstable.
-        bounds.error[n] =
-            tolerance::rounding(graph.size()) * magnitude +
-            (largest_read != 0 ? tolerance::underflow : 0) +
-            2 * (folding.weights * (folding.is_on_entries ? largest_read : largest) + folding.bias);
-        bounds.sums[n].narrow(interval_of(graph, bounds, row, graph.bias[n], bounds.error[n]));
+        const double error =
+            tolerance::rounding(graph.size()) * (std::abs(graph.bias[n]) + sum.magnitude) +
+            (sum.largest_read != 0 ? tolerance::underflow : 0) +
+            2 * (folding.weights * (folding.is_on_entries ? sum.largest_read : largest) +
+                 folding.bias);
+        bounds.error[n] = error;
+        bounds.sums[n].narrow(
+            {graph.bias[n] - error + sum.range.lower, graph.bias[n] + error + sum.range.upper});
     }
 }
 

@@ -63,11 +63,25 @@ struct Objective {
     double constant = 0;
     double error = 0;
     double sign = 1;
+    /// Unless this is 0, the terms are instead the row of `neuron`, which is in this layer.
+    int layer = 0;
+    int neuron = 0;
+
+    /// Calls `visit(source, weight)` for each term, without the sign.
+    template <class Visit>
+    void for_each_term(const FlatGraph& graph, Visit visit) const {
+        if (layer > 0) {
+            graph.for_each_entry(layer, neuron, visit);
+        }
+        for (std::size_t k = 0; k < terms.size(); ++k) {
+            visit(terms.columns[k], terms.values[k]);
+        }
+    }
 };
 
 inline Objective sum_of(const FlatGraph& graph, const NeuronBounds& bounds, int neuron,
                         double sign = 1) {
-    return {graph.weights.row(neuron), graph.bias[neuron], bounds.error[neuron], sign};
+    return {{}, graph.bias[neuron], bounds.error[neuron], sign, graph.layer_of(neuron), neuron};
 }
 
 inline Interval value_range(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
@@ -100,6 +114,9 @@ Census take_census(const FlatGraph& graph, const NeuronBounds& bounds);
 /// that reads inputs is exact over an l1 ball too.
 Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseMatrix::Row terms,
                      double constant, double error);
+
+/// The size that a neuron's value has in the allowances of those that read it.
+double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int neuron);
 
 /// Narrows one layer's sums and allowances by interval arithmetic on the layers before it.
 void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds);

@@ -1,42 +1,124 @@
 #include "graph/flat_graph.hpp"
 
-#include <algorithm>
+#include <map>
+#include <utility>
 
 namespace partita {
 
-int FlatGraph::end_neuron(double neuron_bias, Activation kind, FoldingError error) {
-    weights.end_row();
+FoldingError FlatGraph::folding_error(int neuron) const {
+    const FlatLayer& layer = layers[layer_of(neuron)];
+    return layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron - layer.begin];
+}
+
+std::size_t FlatGraph::nonzeros() const {
+    std::size_t count = 0;
+    for (const FlatLayer& layer : layers) {
+        count += nonzeros_of(layer.terms);
+    }
+    return count;
+}
+
+NeuronRow FlatGraph::row(int neuron) const {
+    const int layer = layer_of(neuron);
+    const int length = row_length(layers[layer].terms, neuron - layers[layer].begin);
+    NeuronRow result;
+    result.columns.reserve(length);
+    result.values.reserve(length);
+    for_each_entry(layer, neuron, [&](int source, double weight) {
+        result.columns.push_back(source);
+        result.values.push_back(weight);
+    });
+    return result;
+}
+
+int FlatGraph::cone_order(int neuron) const {
+    const FlatLayer& layer = layers[layer_of(neuron)];
+    const int index = neuron - layer.begin;
+    for (const Term& term : layer.terms) {
+        if (const Kernel* kernel = term.weights.kernel()) {
+            return layer.begin + index % kernel->rows().sites();
+        }
+    }
+    // The longest row, as a skip connection reads another neuron for each channel.
+    int first = 0;
+    std::size_t longest = 0;
+    for (const Term& term : layer.terms) {
+        if (const SparseMatrix::Row row = term.weights.matrix()->row(index); row.size() > longest) {
+            longest = row.size();
+            first = layers[term.source].begin + row.columns[0];
+        }
+    }
+    return first;
+}
+
+int FlatGraph::site_count(int layer) const {
+    for (int index = layer; index < layer_count(); ++index) {
+        for (const Term& term : layers[index].terms) {
+            const Kernel* kernel = term.weights.kernel();
+            if (kernel != nullptr && (index == layer || term.source == layer)) {
+                return (index == layer ? kernel->rows() : kernel->columns()).sites();
+            }
+        }
+    }
+    return layers[layer].size();
+}
+
+int FlatGraph::add_neuron(SparseMatrix::Row row, double neuron_bias, Activation kind,
+                          FoldingError error) {
+    for (std::size_t k = 0; k < row.size(); ++k) {
+        new_rows_.add(row.columns[k], row.values[k]);
+    }
+    new_rows_.end_row();
+    new_errors_.push_back(error);
     bias.push_back(neuron_bias);
     activation.push_back(kind);
-    folding_error.push_back(error);
-    weights.column_count = size();
     return size() - 1;
 }
 
-void FlatGraph::end_layer() { layers.push_back({layers.empty() ? 0 : layers.back().end, size()}); }
+void FlatGraph::end_layer() {
+    std::map<int, SparseMatrix> matrices;
+    const auto start_row = [](SparseMatrix& matrix, int index) {
+        matrix.row_starts.resize(index + 1, static_cast<int>(matrix.nonzeros()));
+    };
+    for (int i = 0; i < new_rows_.row_count(); ++i) {
+        const SparseMatrix::Row row = new_rows_.row(i);
+        for (std::size_t k = 0; k < row.size();) {
+            const int source = layer_of(row.columns[k]);
+            SparseMatrix& matrix = matrices[source];
+            start_row(matrix, i);
+            for (; k < row.size() && row.columns[k] < layers[source].end; ++k) {
+                matrix.add(row.columns[k] - layers[source].begin, row.values[k]);
+            }
+        }
+    }
+    FlatLayer layer{.begin = layers.empty() ? 0 : layers.back().end,
+                    .end = size(),
+                    .folding_error = std::exchange(new_errors_, {})};
+    for (auto& [source, matrix] : matrices) {
+        start_row(matrix, layer.size());
+        matrix.column_count = layers[source].size();
+        layer.terms.push_back({source, std::move(matrix)});
+    }
+    layers.push_back(std::move(layer));
+    new_rows_ = {};
+}
 
 FlatGraph flatten(const Graph& graph) {
-    FlatGraph flat;
+    // Room for a property's neurons, so that adding them does not copy the network's.
+    std::size_t room = 0;
     for (const Layer& layer : graph.layers) {
-        std::vector<const Term*> terms;
-        terms.reserve(layer.terms.size());
-        for (const Term& term : layer.terms) {
-            terms.push_back(&term);
-        }
-        std::sort(terms.begin(), terms.end(),
-                  [](const Term* a, const Term* b) { return a->source < b->source; });
-        for (int i = 0; i < layer.size(); ++i) {
-            for (const Term* term : terms) {
-                const auto row = term->weights.row(i);
-                for (std::size_t k = 0; k < row.size(); ++k) {
-                    flat.weights.add(flat.layers[term->source].begin + row.columns[k],
-                                     row.values[k]);
-                }
-            }
-            flat.end_neuron(layer.bias[i], layer.relu ? Activation::relu : Activation::none,
-                            layer.folding_error.empty() ? FoldingError{} : layer.folding_error[i]);
-        }
-        flat.end_layer();
+        room += layer.size();
+    }
+    room += graph.output_size();
+    FlatGraph flat;
+    flat.bias.reserve(room);
+    flat.activation.reserve(room);
+    for (const Layer& layer : graph.layers) {
+        flat.layers.push_back(
+            {flat.size(), flat.size() + layer.size(), layer.terms, layer.folding_error});
+        std::ranges::sort(flat.layers.back().terms, {}, &Term::source);
+        flat.bias.insert(flat.bias.end(), layer.bias.begin(), layer.bias.end());
+        flat.activation.resize(flat.size(), layer.relu ? Activation::relu : Activation::none);
     }
     return flat;
 }
@@ -45,12 +127,23 @@ Activity evaluate(const FlatGraph& graph, std::span<const double> input) {
     Activity activity{.sums = {input.begin(), input.end()}};
     activity.sums.resize(graph.size());
     activity.values = activity.sums;
-    for (int n = graph.input_size(); n < graph.size(); ++n) {
-        const double sum = graph.weights.row(n).dot(activity.values) + graph.bias[n];
-        activity.sums[n] = sum;
-        activity.values[n] = graph.is_rectified(n) ? std::max(sum, 0.0) : sum;
+    for (int index = 1; index < graph.layer_count(); ++index) {
+        const FlatLayer& layer = graph.layers[index];
+        add_products(graph, index, activity.values, layer.part_of(activity.sums));
+        for (int n = layer.begin; n < layer.end; ++n) {
+            const double sum = activity.sums[n] += graph.bias[n];
+            activity.values[n] = graph.is_rectified(n) ? std::max(sum, 0.0) : sum;
+        }
     }
     return activity;
+}
+
+void add_products(const FlatGraph& graph, int layer, std::span<const double> values,
+                  std::span<double> sums, Entries entries) {
+    for (const Term& term : graph.layers[layer].terms) {
+        term.weights.add_product(Direction::forward, graph.layers[term.source].part_of(values),
+                                 sums, entries);
+    }
 }
 
 }  // namespace partita

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -16,20 +17,39 @@ enum class Activation : char {
 };
 
 /// Neurons `begin` to `end - 1`, which read only neurons before `begin`.
-struct LayerRange {
+struct FlatLayer {
     int begin = 0;
     int end = 0;
+    /// By ascending source. They share their weights with the model's.
+    std::vector<Term> terms;
+    /// As in Layer, with the largest value taken over every earlier neuron.
+    std::vector<FoldingError> folding_error;
+
+    [[nodiscard]] int size() const { return end - begin; }
+    /// The part of `all`, which goes by neuron, that belongs to this layer.
+    template <class Vector>
+    [[nodiscard]] auto part_of(Vector& all) const {
+        return std::span(all).subspan(begin, size());
+    }
+};
+
+/// One neuron's weights, written out. Its columns are neurons.
+struct NeuronRow {
+    std::vector<int> columns;
+    std::vector<double> values;
+
+    [[nodiscard]] std::size_t size() const { return columns.size(); }
+    // NOLINTNEXTLINE(google-explicit-constructor): as a string gives its view.
+    operator SparseMatrix::Row() const { return {columns, values}; }
 };
 
 /// A graph with its neurons numbered throughout, inputs first: the form that engines work on.
-/// Neuron n has the sum `weights.row(n) . values + bias[n]`; an input's sum is the input itself.
-struct FlatGraph {
-    SparseMatrix weights;
+/// Neuron n has the sum `row(n) . values + bias[n]`; an input's sum is the input itself.
+class FlatGraph {
+public:
     std::vector<double> bias;
     std::vector<Activation> activation;
-    /// As in Layer, with the largest value taken over every earlier neuron.
-    std::vector<FoldingError> folding_error;
-    std::vector<LayerRange> layers;
+    std::vector<FlatLayer> layers;
 
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }
     [[nodiscard]] int input_size() const { return layers.front().end; }
@@ -37,12 +57,43 @@ struct FlatGraph {
     [[nodiscard]] bool is_rectified(int neuron) const {
         return activation[neuron] != Activation::none;
     }
+    [[nodiscard]] int layer_of(int neuron) const {
+        const auto is_before = [&](const FlatLayer& layer) { return layer.end <= neuron; };
+        return static_cast<int>(std::ranges::partition_point(layers, is_before) - layers.begin());
+    }
+    [[nodiscard]] FoldingError folding_error(int neuron) const;
+    /// The weights of all layers, as if they were written out.
+    [[nodiscard]] std::size_t nonzeros() const;
 
-    /// Ends the row being built in `weights`, which becomes the neuron whose number is returned.
-    int end_neuron(double neuron_bias, Activation kind, FoldingError error = {});
+    /// Calls `visit(source, weight)` for what a neuron of `layer` reads, by ascending source.
+    template <class Visit>
+    void for_each_entry(int layer, int neuron, Visit visit) const {
+        for (const Term& term : layers[layer].terms) {
+            const int first = layers[term.source].begin;
+            term.weights.for_each_entry(neuron - layers[layer].begin, [&](int column, double weight) {
+                visit(first + column, weight);
+            });
+        }
+    }
+    [[nodiscard]] NeuronRow row(int neuron) const;
+
+    /// A number that neurons share if they read the same part of the graph: about the first neuron
+    /// that they read.
+    [[nodiscard]] int cone_order(int neuron) const;
+
+    /// The sites in each channel of a layer, if a kernel computes or reads it, and else its size.
+    [[nodiscard]] int site_count(int layer) const;
+
+    /// Adds a neuron to the layer being built, and returns its number.
+    int add_neuron(SparseMatrix::Row row, double neuron_bias, Activation kind,
+                   FoldingError error = {});
 
     /// Makes a layer of the neurons added since the last one.
     void end_layer();
+
+private:
+    SparseMatrix new_rows_;
+    std::vector<FoldingError> new_errors_;
 };
 
 FlatGraph flatten(const Graph& graph);
@@ -54,5 +105,9 @@ struct Activity {
 };
 
 Activity evaluate(const FlatGraph& graph, std::span<const double> input);
+
+/// Adds to `sums` the product of a layer's terms with `values`, which go by neuron.
+void add_products(const FlatGraph& graph, int layer, std::span<const double> values,
+                  std::span<double> sums, Entries entries = Entries::plain);
 
 }  // namespace partita

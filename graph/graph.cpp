@@ -4,6 +4,26 @@
 
 namespace partita {
 
+std::size_t nonzeros_of(std::span<const Term> terms) {
+    std::size_t count = 0;
+    for (const Term& term : terms) {
+        count += term.weights.nonzeros();
+    }
+    return count;
+}
+
+int row_length(std::span<const Term> terms, int row) {
+    int length = 0;
+    for (const Term& term : terms) {
+        length += term.weights.row_length(row);
+    }
+    return length;
+}
+
+bool has_kernel(std::span<const Term> terms) {
+    return std::ranges::any_of(terms, [](const Term& term) { return term.weights.kernel(); });
+}
+
 Graph graph_with_input(int size) {
     return {.layers = {Layer{.name = "input", .bias = std::vector<double>(size)}}};
 }
@@ -14,12 +34,12 @@ std::vector<std::vector<double>> evaluate_layers(const Graph& graph,
     values.emplace_back(input.begin(), input.end());
     for (const Layer& layer : std::span(graph.layers).subspan(1)) {
         std::vector<double> sums = layer.bias;
-        for (int i = 0; i < layer.size(); ++i) {
-            for (const Term& term : layer.terms) {
-                sums[i] += term.weights.row(i).dot(values[term.source]);
-            }
-            if (layer.relu) {
-                sums[i] = std::max(sums[i], 0.0);
+        for (const Term& term : layer.terms) {
+            term.weights.add_product(Direction::forward, values[term.source], sums);
+        }
+        if (layer.relu) {
+            for (double& sum : sums) {
+                sum = std::max(sum, 0.0);
             }
         }
         values.push_back(std::move(sums));

@@ -4,15 +4,21 @@
 #include <string>
 #include <vector>
 
-#include "graph/sparse_matrix.hpp"
+#include "graph/weights.hpp"
 
 namespace partita {
 
 /// One summand of a layer: a matrix times the values of an earlier layer.
 struct Term {
     int source = 0;
-    SparseMatrix weights;
+    Weights weights;
 };
+
+/// The sums of `Weights::nonzeros` and of `Weights::row_length` over some terms.
+std::size_t nonzeros_of(std::span<const Term> terms);
+int row_length(std::span<const Term> terms, int row);
+
+bool has_kernel(std::span<const Term> terms);
 
 /// How far a neuron's sum may be from the one that the file defines in real arithmetic, because
 /// folding rounded its coefficients: at most `weights` * (largest |value| read) + `bias`, where

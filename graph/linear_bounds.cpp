@@ -1,16 +1,17 @@
 #include "graph/linear_bounds.hpp"
 
 #include "graph/threads.hpp"
+#include "graph/tolerances.hpp"
 
 namespace partita {
 
 LinearBounder::LinearBounder(const PackedGraph& packed)
-    : batches_(worker_count(), BoundBatch(packed)) {}
+    : batches_(one_per_worker<BoundBatch>(packed)) {}
 
-std::vector<double> LinearBounder::upper_bounds(const NeuronBounds& bounds,
-                                                std::span<const Objective> objectives, int steps,
-                                                double enough, const Deadline& deadline) {
-    std::vector<double> results(objectives.size(), infinity);
+std::vector<Interval> LinearBounder::ranges(const NeuronBounds& bounds,
+                                            std::span<const Objective> objectives, int steps,
+                                            double enough, const Deadline& deadline) {
+    std::vector<Interval> results(objectives.size());
     parallel_for(batches_for(static_cast<int>(objectives.size())), [&](int index, int worker) {
         if (deadline.passed()) {
             return;
@@ -22,14 +23,24 @@ std::vector<double> LinearBounder::upper_bounds(const NeuronBounds& bounds,
         batch.focus(bounds, part);
         batch.aim(part);
         batch.optimise({.steps = steps}, enough);
-        std::copy_n(batch.prove().begin(), part.size(), &results[first]);
+        const Lanes<double> uppers = batch.prove();
+        const Lanes<double> depths = batch.depths();
+        for (std::size_t lane = 0; lane < part.size(); ++lane) {
+            const double upper = uppers[lane];
+            if (upper < infinity) {
+                results[first + lane].narrow(
+                    {upper - depths[lane] - tolerance::rounding(0) * std::abs(upper), upper});
+            }
+        }
     });
     return results;
 }
 
 bool reads_hidden_neurons(const FlatGraph& graph, int neuron) {
-    const auto columns = graph.weights.row(neuron).columns;
-    return !columns.empty() && columns.back() >= graph.input_size();
+    const FlatLayer& layer = graph.layers[graph.layer_of(neuron)];
+    return std::ranges::any_of(layer.terms, [&](const Term& term) {
+        return term.source > 0 && term.weights.row_length(neuron - layer.begin) > 0;
+    });
 }
 
 void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const BoundProver& prove) {
@@ -46,18 +57,17 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
             ends.push_back({n, bounds.sums[n].upper < -bounds.sums[n].lower ? 1.0 : -1.0});
         }
     }
-    std::stable_sort(ends.begin(), ends.end(), [&](const End& a, const End& b) {
-        return cone_order(graph, a.neuron) < cone_order(graph, b.neuron);
-    });
+    sort_by_cone(graph, ends, [](const End& end) { return end.neuron; });
     for (int pass = 0; pass < 2 && !ends.empty(); ++pass) {
         std::vector<Objective> objectives;
         objectives.reserve(ends.size());
         for (const End& end : ends) {
             objectives.push_back(sum_of(graph, bounds, end.neuron, end.sign));
         }
-        const std::vector<double> proven = prove(objectives);
+        const std::vector<Interval> proven = prove(objectives);
         for (std::size_t k = 0; k < ends.size(); ++k) {
-            bounds.sums[ends[k].neuron].narrow(ends[k].sign, proven[k]);
+            bounds.sums[ends[k].neuron].narrow(ends[k].sign, proven[k].upper);
+            bounds.sums[ends[k].neuron].narrow(-ends[k].sign, -proven[k].lower);
             ends[k].sign = -ends[k].sign;
         }
         std::erase_if(ends,
@@ -67,11 +77,18 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
 }
 
 void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int steps,
-                             const Deadline& deadline) {
+                             const Deadline& deadline, const LayerReport& report) {
     LinearBounder bounder(packed);
-    for (int layer = 1; layer < packed.graph().layer_count() && !deadline.passed(); ++layer) {
+    for (int layer = 1; layer < packed.graph().layer_count(); ++layer) {
+        if (deadline.passed()) {
+            narrow_by_intervals(packed.graph(), layer, bounds);
+            continue;
+        }
+        if (report) {
+            report(layer);
+        }
         narrow_layer(packed, bounds, layer, [&](std::span<const Objective> objectives) {
-            return bounder.upper_bounds(bounds, objectives, steps, 0, deadline);
+            return bounder.ranges(bounds, objectives, steps, 0, deadline);
         });
     }
 }

@@ -16,12 +16,11 @@ public:
     /// `packed` must outlive this.
     explicit LinearBounder(const PackedGraph& packed);
 
-    /// A proven upper bound on each objective, with slopes optimised for it alone in up to `steps`
-    /// steps, or until it is below `enough`. Those that the deadline cuts off are infinite.
-    /// Neighbours in the list should read the same neurons.
-    std::vector<double> upper_bounds(const NeuronBounds& bounds,
-                                     std::span<const Objective> objectives, int steps,
-                                     double enough, const Deadline& deadline);
+    /// A proven range of each objective, with slopes optimised for its upper end alone in up to
+    /// `steps` steps, or until that is below `enough`. Those that the deadline cuts off are
+    /// infinite. Neighbours in the list should read the same neurons.
+    std::vector<Interval> ranges(const NeuronBounds& bounds, std::span<const Objective> objectives,
+                                 int steps, double enough, const Deadline& deadline);
 
 private:
     std::vector<BoundBatch> batches_;
@@ -30,21 +29,32 @@ private:
 /// Whether a neuron reads any but the inputs. If not, its interval bounds are exact.
 bool reads_hidden_neurons(const FlatGraph& graph, int neuron);
 
-/// Sorting neurons by this puts those that share their cone, such as a convolution's channels at
-/// one position, into one batch. The neuron reads something.
-inline int cone_order(const FlatGraph& graph, int neuron) {
-    return graph.weights.row(neuron).columns[0];
+/// Sorts `items` so that those whose neurons share their cone, such as a convolution's channels at
+/// one site, fall into one batch.
+template <class Item, class NeuronOf>
+void sort_by_cone(const FlatGraph& graph, std::vector<Item>& items, NeuronOf neuron_of) {
+    std::vector<std::pair<int, Item>> keyed;
+    keyed.reserve(items.size());
+    for (const Item& item : items) {
+        keyed.emplace_back(graph.cone_order(neuron_of(item)), item);
+    }
+    std::ranges::stable_sort(keyed, {}, &std::pair<int, Item>::first);
+    std::ranges::transform(keyed, items.begin(), &std::pair<int, Item>::second);
 }
 
-/// Proves an upper bound on each objective.
-using BoundProver = std::function<std::vector<double>(std::span<const Objective>)>;
+/// Proves a range of each objective, of which the upper end matters most.
+using BoundProver = std::function<std::vector<Interval>(std::span<const Objective>)>;
 
 /// Narrows the unstable ReLUs of one layer with `prove`, and repacks the layer if enough died.
 void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const BoundProver& prove);
 
-/// Narrows every layer in turn, with slopes optimised for `steps` steps.
+/// Told of each layer before work on it begins.
+using LayerReport = std::function<void(int layer)>;
+
+/// Narrows every layer in turn, with slopes optimised for `steps` steps. After the deadline, the
+/// layers that are left get intervals.
 void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int steps,
-                             const Deadline& deadline);
+                             const Deadline& deadline, const LayerReport& report = {});
 
 /// The steps of successive sweeps. Fixed slopes settle many queries, and leave fewer neurons whose
 /// slopes need optimising.

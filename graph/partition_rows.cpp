@@ -18,10 +18,10 @@ SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
                         std::span<const int> neurons, const std::vector<double>& relaxed) {
     SparseMatrix groups{.column_count = graph.size()};
     for (const int neuron : neurons) {
-        const SparseMatrix::Row row = graph.weights.row(neuron);
+        const NeuronRow row = graph.row(neuron);
         const Interval sum = bounds.sums[neuron];
         const double level =
-            std::clamp((row.dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(),
+            std::clamp((SparseMatrix::Row(row).dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(),
                        grouping_levels.lower, grouping_levels.upper);
         for (const bool wants_high : {true, false}) {
             for (std::size_t k = 0; k < row.size(); ++k) {
@@ -61,16 +61,14 @@ std::vector<double> bound_groups(const PackedGraph& packed, const NeuronBounds& 
             deep.push_back(group);
         }
     }
-    std::stable_sort(deep.begin(), deep.end(), [&](int one, int other) {
-        return cone_order(graph, neurons[one / 2]) < cone_order(graph, neurons[other / 2]);
-    });
+    sort_by_cone(graph, deep, [&](int group) { return neurons[group / 2]; });
     std::vector<Objective> objectives(deep.size());
     std::transform(deep.begin(), deep.end(), objectives.begin(), objective_of);
     constexpr int steps = 10;
-    const std::vector<double> proven =
-        LinearBounder(packed).upper_bounds(bounds, objectives, steps, -infinity, deadline);
+    const std::vector<Interval> proven =
+        LinearBounder(packed).ranges(bounds, objectives, steps, -infinity, deadline);
     for (std::size_t k = 0; k < deep.size(); ++k) {
-        ends[deep[k]] = std::min(ends[deep[k]], proven[k]);
+        ends[deep[k]] = std::min(ends[deep[k]], proven[k].upper);
     }
     return ends;
 }
@@ -110,7 +108,7 @@ PartitionRows find_partition_rows(const PackedGraph& packed, const NeuronBounds&
     for (int k = 0; k < std::ssize(rows.neurons); ++k) {
         const int neuron = rows.neurons[k];
         const Plane plane = plane_over(bounds.sums[neuron], ends[2 * k], -ends[2 * k + 1]);
-        const SparseMatrix::Row row = graph.weights.row(neuron);
+        const NeuronRow row = graph.row(neuron);
         const std::span<const int> high = groups.row(2 * k).columns;
         for (std::size_t j = 0, next_high = 0; j < row.size(); ++j) {
             const bool is_high = next_high < high.size() && high[next_high] == row.columns[j];

@@ -5,12 +5,33 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace partita {
+namespace {
+
+thread_local bool has_idle_workers = false;
+
+/// Sets that for as long as it lives.
+class IdleWorkers {
+public:
+    explicit IdleWorkers(bool are_there) : before_(std::exchange(has_idle_workers, are_there)) {}
+    IdleWorkers(const IdleWorkers&) = delete;
+    IdleWorkers& operator=(const IdleWorkers&) = delete;
+    ~IdleWorkers() { has_idle_workers = before_; }
+
+private:
+    bool before_;
+};
+
+}  // namespace
 
 void with_threads(int threads, const std::function<void()>& work) {
     const int cores = tbb::info::default_concurrency();
-    tbb::task_arena(threads == 0 ? cores : std::min(threads, cores)).execute(work);
+    tbb::task_arena(threads == 0 ? cores : std::min(threads, cores)).execute([&] {
+        const IdleWorkers idle(true);
+        work();
+    });
 }
 
 int worker_count() { return tbb::this_task_arena::max_concurrency(); }
@@ -22,9 +43,20 @@ void parallel_for(int count, const std::function<void(int, int)>& task) {
         }
         return;
     }
+    const IdleWorkers busy(false);
     tbb::parallel_for(
         0, count, [&](int index) { task(index, tbb::this_task_arena::current_thread_index()); },
         tbb::simple_partitioner());
+}
+
+void share_out(int count, const std::function<void(int)>& task) {
+    if (has_idle_workers) {
+        parallel_for(count, [&](int index, int) { task(index); });
+        return;
+    }
+    for (int index = 0; index < count; ++index) {
+        task(index);
+    }
 }
 
 }  // namespace partita

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 namespace partita {
 
@@ -10,8 +11,23 @@ void with_threads(int threads, const std::function<void()>& work);
 /// How many workers a loop started here may use.
 int worker_count();
 
+/// A `T` for each of them, each made from `arguments`.
+template <class T, class... Arguments>
+std::vector<T> one_per_worker(const Arguments&... arguments) {
+    std::vector<T> all;
+    all.reserve(worker_count());
+    while (std::ssize(all) < worker_count()) {
+        all.emplace_back(arguments...);
+    }
+    return all;
+}
+
 /// Calls `task(index, worker)` for each index below `count`. Calls that overlap in time have
 /// different workers, each below `worker_count()`. Loops do not nest.
 void parallel_for(int count, const std::function<void(int index, int worker)>& task);
+
+/// Calls `task(index)` for each index below `count`, from anywhere. The workers share the calls
+/// only within `with_threads` and outside any loop, so this starts no thread that was not asked for.
+void share_out(int count, const std::function<void(int index)>& task);
 
 }  // namespace partita

@@ -8,8 +8,20 @@ namespace partita::tolerance {
 /// is eight times that, which also pays for the few operations around each sum.
 constexpr double rounding(double terms) { return (terms + 64) * 0x1p-50; }
 
+/// Twice what one sum of products needs. The forward sweep uses this, since it multiplies its
+/// allowances through many layers.
+constexpr double one_sum(double terms) { return (terms + 8) * 0x1p-52; }
+
+/// That sweep stops at numbers this large. Below it, `underflow` also covers a coefficient that
+/// underflows before it multiplies one of them.
+constexpr double largest_in_zonotope = 1e20;
+
 /// Added to each rounding allowance for products that underflow.
 constexpr double underflow = 1e-290;
+
+/// A double that was rounded to float32 is within this share of the result, plus this much.
+constexpr double float_rounding = 0x1p-23;
+constexpr double float_underflow = 0x1p-126;
 
 /// The ends and the centre of a sample's region each come from three operations, on numbers that
 /// were decimals. This share of those numbers' sizes covers both.

@@ -1,6 +1,7 @@
 #include "onnx_import/import.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "onnx_import/lowering.hpp"
 #include "onnx_import/outputs.hpp"
@@ -106,7 +107,7 @@ int count_selecting_layers(const Graph& graph, int clamps) {
          --index) {
         const std::vector<Term>& terms = graph.layers[index].terms;
         if (terms.size() != 1 || terms[0].source != index - 1 || !graph.layers[index - 1].relu ||
-            std::ssize(terms[0].weights.values) != graph.layers[index].size()) {
+            std::cmp_not_equal(terms[0].weights.nonzeros(), graph.layers[index].size())) {
             break;
         }
         ++count;
@@ -146,9 +147,7 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
     Builder builder(total_size(model.inputs), budget);
     Lowering lowering(document, builder);
     define_inputs(document, model.inputs, builder, lowering);
-    for (const Node* node : wiring.schedule(outputs.tensors)) {
-        lowering.run(*node);
-    }
+    lowering.run(wiring.schedule(outputs.tensors), outputs.tensors);
     std::vector<Tensor> tensors = collect(outputs, builder, lowering);
     result.unsupported = lowering.unsupported();
     if (!result.unsupported.empty()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -19,15 +20,18 @@ inline constexpr std::int64_t max_records = 500'000;
 inline constexpr int max_nesting = 32;
 inline constexpr int max_rank = 16;
 /// The elements of a tensor, and the numbers that one step of lowering makes.
-inline constexpr std::int64_t max_tensor_size = 50'000'000;
-/// Weights, nonzeros and tensor elements, summed over every step of one import.
-inline constexpr std::int64_t max_numbers = 150'000'000;
+inline constexpr std::int64_t max_tensor_size = 120'000'000;
+/// The weights, nonzeros and tensor elements that one import holds at once.
+inline constexpr std::int64_t max_numbers = 400'000'000;
+/// Those that it makes in all, as a multiple of that.
+inline constexpr int max_turnover = 4;
 
-/// Keeps an import within `max_numbers`, which bounds both its memory and its time. Every step
-/// spends before it allocates.
+/// Keeps an import within `max_numbers` and `max_turnover`, which bound its memory and its time.
+/// Every step spends before it allocates.
 class Budget {
 public:
-    explicit Budget(std::int64_t limit = max_numbers) : limit_(limit), left_(limit) {}
+    explicit Budget(std::int64_t limit = max_numbers)
+        : limit_(limit), left_(limit), refunds_left_((max_turnover - 1) * limit) {}
 
     /// Refuses unless one step may spend `count` * `times` numbers.
     void require(std::int64_t count, std::int64_t times) const {
@@ -47,9 +51,17 @@ public:
         left_ -= count * times;
     }
 
+    /// Gives back what was spent on numbers that are gone, now that only `held` remain.
+    void settle(std::int64_t held) {
+        const std::int64_t refund = std::clamp<std::int64_t>(limit_ - held - left_, 0, refunds_left_);
+        left_ += refund;
+        refunds_left_ -= refund;
+    }
+
 private:
     std::int64_t limit_;
     std::int64_t left_;
+    std::int64_t refunds_left_;
 };
 
 }  // namespace partita::onnx_import

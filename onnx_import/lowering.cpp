@@ -61,11 +61,40 @@ void Lowering::define(const std::string& name, Tensor tensor) {
     if (!tensor.is_constant()) {
         note_rounding(tensor.type);
     }
-    tensors_.insert_or_assign(name, std::move(tensor));
+    release(name);
+    held_ += tensor.values->numbers();
+    tensors_.emplace(name, std::move(tensor));
+}
+
+void Lowering::release(const std::string& name) {
+    if (const auto gone = tensors_.extract(name)) {
+        held_ -= gone.mapped().values->numbers();
+    }
 }
 
 void Lowering::note_rounding(Type type) {
     unit_roundoff_ = std::max(unit_roundoff_, unit_roundoff_of(type));
+}
+
+void Lowering::run(std::span<const Node* const> nodes, std::span<const std::string> outputs) {
+    std::map<std::string_view, const Node*> last_reader;
+    for (const Node* node : nodes) {
+        for (const std::string& name : node->inputs) {
+            last_reader[name] = node;
+        }
+    }
+    for (const std::string& name : outputs) {
+        last_reader[name] = nullptr;
+    }
+    for (const Node* node : nodes) {
+        run(*node);
+        for (const std::string& name : node->inputs) {
+            if (last_reader[name] == node) {
+                release(name);
+            }
+        }
+        builder_.budget().settle(held_ + builder_.stored());
+    }
 }
 
 void Lowering::run(const Node& node) {

@@ -20,8 +20,9 @@ public:
 
     void define(const std::string& name, Tensor tensor);
 
-    /// Lowers a node, after every node that it reads.
-    void run(const Node& node);
+    /// Lowers nodes, each after every node that it reads. A tensor is released after its last
+    /// reader, unless it is one of `outputs`.
+    void run(std::span<const Node* const> nodes, std::span<const std::string> outputs);
 
     /// A tensor that is to be an output, or null if an unsupported node comes before it. Refuses a
     /// weight that cannot be computed with.
@@ -43,6 +44,8 @@ public:
     void clear() { tensors_.clear(); }
 
 private:
+    void run(const Node& node);
+    void release(const std::string& name);
     [[nodiscard]] const Tensor* find(const std::string& name) const;
     const Tensor* operand(const std::string& name, Accepts accepts);
     /// Rejects the node that gives this tensor, if it is one of its unsupported outputs.
@@ -57,6 +60,8 @@ private:
     Builder& builder_;
     Dependence dependence_;
     std::map<std::string, Tensor> tensors_;
+    /// The numbers in those.
+    std::int64_t held_ = 0;
     std::set<std::string> unreadable_weights_;
     /// The further outputs of nodes whose first alone is supported.
     std::map<std::string, const Node*> unsupported_outputs_;

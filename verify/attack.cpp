@@ -1,5 +1,6 @@
 #include "verify/attack.hpp"
 
+#include "graph/lone_ascent.hpp"
 #include "graph/threads.hpp"
 
 namespace partita {
@@ -20,6 +21,38 @@ double enough_for(const Ledger& ledger) {
     return ledger.aim() == Aim::sign ? clear_margin : infinity;
 }
 
+std::uint64_t seed_of(const Workspace& work, std::uint64_t round, int start) {
+    return work.options.seed * 7919 + round * 1000003 + start;
+}
+
+/// On a large network, one climb stands for this many restarts.
+constexpr int restarts_per_lone_climb = 16;
+
+/// The first climb starts at the centre, and goes for any goal. The others take the goals in turn.
+void attack_alone(Workspace& work, const AttackEffort& effort, std::uint64_t round) {
+    Ledger& ledger = work.ledger;
+    std::vector<int> neurons;
+    for (const int goal : ledger.open_goals()) {
+        neurons.push_back(work.problem.goals[goal].neuron);
+    }
+    const int climbs = batches_for(effort.restarts, restarts_per_lone_climb);
+    for (int index = 0; index < climbs && !ledger.should_stop(); ++index) {
+        LoneClimb climb{.steps = effort.steps,
+                        .first_step = first_steps[index % first_steps.size()],
+                        .enough = enough_for(ledger),
+                        .wanted = ledger.aim() == Aim::sign ? 0 : -infinity};
+        std::span<const int> aims = neurons;
+        if (round > 0) {
+            climb.seed = seed_of(work, round, index);
+            aims = aims.subspan(index % aims.size(), 1);
+        }
+        const Peak peak = climb_alone(work.graph(), work.bounds, aims, climb, ledger.deadline());
+        if (!(peak.value < ledger.lower())) {
+            ledger.offer(peak.input, Stage::attack);
+        }
+    }
+}
+
 }  // namespace
 
 void attack(Workspace& work, const AttackEffort& effort) {
@@ -30,6 +63,10 @@ void attack(Workspace& work, const AttackEffort& effort) {
     }
     ledger.begin(Stage::attack);
     const std::uint64_t round = work.attacks++;
+    if (work.is_large()) {
+        attack_alone(work, effort, round);
+        return;
+    }
     const auto goal_count = static_cast<int>(margins.size());
     const int batches = batches_for(goal_count * effort.restarts);
     const int workers = std::min(worker_count(), batches);
@@ -43,7 +80,7 @@ void attack(Workspace& work, const AttackEffort& effort) {
                 objectives[lane] = margins[(batch * lane_count + lane) % goal_count];
             }
             const int centred = round == 0 ? goal_count - batch * lane_count : 0;
-            ascents[slot].scatter(centred, work.options.seed * 7919 + round * 1000003 + batch);
+            ascents[slot].scatter(centred, seed_of(work, round, batch));
             const float first_step = first_steps[batch % first_steps.size()];
             peaks[slot] =
                 ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));

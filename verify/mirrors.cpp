@@ -14,7 +14,7 @@ constexpr int no_neuron = -1;
 /// The sign of a neuron's first weight. Times these signs, a sum and its mirror are equal.
 double leading_sign(const Layer& layer, int neuron) {
     for (const Term& term : layer.terms) {
-        if (const auto row = term.weights.row(neuron); row.size() > 0) {
+        if (const auto row = term.weights.matrix()->row(neuron); row.size() > 0) {
             return std::copysign(1, row.values[0]);
         }
     }
@@ -26,8 +26,8 @@ std::partial_ordering compare_sums(const Layer& layer, std::span<const double> s
                                    int b) {
     auto order = signs[a] * layer.bias[a] <=> signs[b] * layer.bias[b];
     for (std::size_t t = 0; t < layer.terms.size() && std::is_eq(order); ++t) {
-        const auto first = layer.terms[t].weights.row(a);
-        const auto second = layer.terms[t].weights.row(b);
+        const auto first = layer.terms[t].weights.matrix()->row(a);
+        const auto second = layer.terms[t].weights.matrix()->row(b);
         order = first.size() <=> second.size();
         for (std::size_t k = 0; k < first.size() && std::is_eq(order); ++k) {
             order = std::pair(first.columns[k], signs[a] * first.values[k]) <=>
@@ -111,7 +111,7 @@ public:
         for (const Term& term : old.terms) {
             for (const Image& image : images_[term.source]) {
                 layer.terms.push_back(
-                    {image.layer, gathered(term.weights, image, layer.folding_error)});
+                    {image.layer, gathered(*term.weights.matrix(), image, layer.folding_error)});
             }
         }
         return layer;
@@ -172,9 +172,9 @@ private:
             part.folding_error.push_back(layer.folding_error[i]);
         }
         for (const Term& term : layer.terms) {
-            SparseMatrix matrix{.column_count = term.weights.column_count};
+            SparseMatrix matrix{.column_count = term.weights.matrix()->column_count};
             for (const int i : neurons) {
-                const auto row = term.weights.row(i);
+                const auto row = term.weights.matrix()->row(i);
                 for (std::size_t k = 0; k < row.size(); ++k) {
                     matrix.add(row.columns[k], row.values[k]);
                 }
@@ -234,7 +234,7 @@ Graph without_unread_neurons(const Graph& graph) {
                 if (kept[index][i] == no_neuron) {
                     continue;
                 }
-                for (const int column : term.weights.row(i).columns) {
+                for (const int column : term.weights.matrix()->row(i).columns) {
                     kept[term.source][column] = column;
                 }
             }
@@ -257,6 +257,10 @@ bool has_overflowed(const Layer& layer) {
 }  // namespace
 
 std::optional<Graph> fold_mirrors(const Graph& graph) {
+    // Dropping single neurons would undo the sharing of a kernel's weights.
+    if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms)) {
+        return std::nullopt;
+    }
     if (std::none_of(graph.layers.begin(), graph.layers.end() - 1, [](const Layer& layer) {
             return layer.relu && find_twins(layer).has_mirrors();
         })) {

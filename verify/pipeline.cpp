@@ -1,6 +1,6 @@
 #include "verify/pipeline.hpp"
 
-#include "graph/linear_bounds.hpp"
+#include "graph/forward/forward_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
@@ -25,9 +25,19 @@ void bound_without_lps(Workspace& work) {
         return;
     }
     work.ledger.begin(Stage::bounds);
+    const Deadline& deadline = work.ledger.deadline();
+    const auto for_sweep = [&] { return deadline.within(0.85 * deadline.seconds_left()); };
+    if (work.is_large() && is_open(work)) {
+        const int reached = narrow_by_zonotope(work.graph(), work.bounds, for_sweep());
+        report_goals(work);
+        if (reached == work.graph().layer_count()) {
+            bound_goals(work, 0);
+        }
+    }
     for (const int steps : sweep_steps) {
         if (is_open(work)) {
-            narrow_by_linear_bounds(work.packed, work.bounds, steps, work.ledger.deadline());
+            narrow_by_linear_bounds(work.packed, work.bounds, steps, for_sweep());
+            report_goals(work);
             bound_goals(work, steps_for_goals(steps));
         }
     }
@@ -52,8 +62,8 @@ void run_stages(Workspace& work, Depth depth) {
         if (work.problem.goals[goal].may_tie) {
             ledger.allow_tie(goal);
         }
-        ledger.prove(goal, work.bounds.sums[work.problem.goals[goal].neuron].upper, Stage::bounds);
     }
+    report_goals(work);
     attack(work, first_attack);
     if (depth == Depth::attack) {
         return;

@@ -9,10 +9,12 @@ namespace {
 
 int add_neuron(FlatGraph& graph, const Combination& sum, double bias, Activation activation,
                FoldingError error = {}) {
+    NeuronRow row;
     for (const auto& [neuron, weight] : sum) {
-        graph.weights.add(neuron, weight);
+        row.columns.push_back(neuron);
+        row.values.push_back(weight);
     }
-    return graph.end_neuron(bias, activation, error);
+    return graph.add_neuron(row, bias, activation, error);
 }
 
 void add_to(Combination& sum, const Combination& other, double factor) {

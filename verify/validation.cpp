@@ -102,13 +102,9 @@ void check_model_size(const Network& network, const Options& options) {
     }
     for (const Layer& layer : network.model().graph.layers) {
         for (int i = 0; layer.relu && i < layer.size(); ++i) {
-            std::size_t inputs = 0;
-            for (const Term& term : layer.terms) {
-                inputs += term.weights.row(i).size();
-            }
-            check_non_lifted_size(
-                std::min(static_cast<int>(inputs), options.partitions.value_or(default_partitions)),
-                0);
+            check_non_lifted_size(std::min(row_length(layer.terms, i),
+                                           options.partitions.value_or(default_partitions)),
+                                  0);
         }
     }
 }

@@ -4,14 +4,27 @@
 
 namespace partita {
 
+bool Workspace::is_large() const {
+    // A batch then takes some milliseconds.
+    constexpr std::size_t many_weights = 1 << 23;
+    return graph().nonzeros() >= many_weights;
+}
+
+void report_goals(Workspace& work) {
+    for (int goal = 0; goal < std::ssize(work.problem.goals); ++goal) {
+        work.ledger.prove(goal, work.bounds.sums[work.problem.goals[goal].neuron].upper,
+                          Stage::bounds);
+    }
+}
+
 void bound_goals(Workspace& work, int steps) {
     Ledger& ledger = work.ledger;
     const std::vector<int> goals = ledger.open_goals();
-    const std::vector<double> bounds =
+    const std::vector<Interval> bounds =
         LinearBounder(work.packed)
-            .upper_bounds(work.bounds, work.margins(goals), steps, ledger.bar(), ledger.deadline());
+            .ranges(work.bounds, work.margins(goals), steps, ledger.bar(), ledger.deadline());
     for (std::size_t k = 0; k < goals.size(); ++k) {
-        ledger.prove(goals[k], bounds[k], Stage::bounds);
+        ledger.prove(goals[k], bounds[k].upper, Stage::bounds);
     }
 }
 

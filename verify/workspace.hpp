@@ -24,6 +24,9 @@ struct Workspace {
 
     [[nodiscard]] const FlatGraph& graph() const { return problem.graph; }
 
+    /// Whether one pass over the graph takes so long that the stages must count them.
+    [[nodiscard]] bool is_large() const;
+
     /// The margin of each of `goals`.
     [[nodiscard]] std::vector<Objective> margins(std::span<const int> goals) const {
         std::vector<Objective> objectives;
@@ -42,6 +45,9 @@ struct Workspace {
     /// How many attacks there have been. Each draws other starting points.
     int attacks = 0;
 };
+
+/// Gives the ledger the upper end of each goal's range.
+void report_goals(Workspace& work);
 
 /// Gives the ledger a linear bound on each open goal, with slopes optimised for `steps` steps.
 void bound_goals(Workspace& work, int steps);

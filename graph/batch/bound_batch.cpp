@@ -2,8 +2,10 @@
 
 #include <stdexcept>
 #include <type_traits>
+#include <utility>
 
 #include "graph/batch/multiplier_step.hpp"
+#include "graph/tolerances.hpp"
 
 namespace partita {
 namespace {
@@ -73,7 +75,9 @@ BoundBatch::BoundBatch(const PackedGraph& packed)
 void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
                        const PackedRows* rows) {
     // Panels read some neurons just outside a cone, which must have no coefficient left over.
-    clear<float>(cone_, coefficients_);
+    if (std::exchange(has_estimated_, false)) {
+        clear<float>(cone_, coefficients_);
+    }
     clear<double>(cone_, exact_);
     bounds_ = &bounds;
     cone_.trace(*packed_, bounds, objectives);
@@ -83,9 +87,11 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
             throw std::logic_error("the partition rows are those of other neurons");
         }
         const int size = rows->slot(static_cast<int>(unstable().size()));
-        coefficients_.resize(size);
-        values_.resize(size);
-        exact_.resize(size);
+        if (std::ssize(exact_) < size) {
+            coefficients_ = LaneArray<float>(size);
+            values_ = LaneArray<float>(size);
+            exact_ = LaneArray<double>(size);
+        }
     }
     relus_.resize(std::max(relus_.size(), unstable().size()));
     for (std::size_t k = 0; k < unstable().size(); ++k) {
@@ -103,7 +109,7 @@ void BoundBatch::aim(std::span<const Objective> objectives) {
 template <class T>
 Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     clear(cone_, coefficients);
-    add_terms<T>(objectives_, coefficients);
+    add_terms<T>(packed_->graph(), objectives_, coefficients);
     Lanes<T> total{};
     for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
         const Objective& objective = objectives_[lane];
@@ -124,7 +130,10 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     return total;
 }
 
-Lanes<float> BoundBatch::estimate() { return pass_backward<float>(coefficients_); }
+Lanes<float> BoundBatch::estimate() {
+    has_estimated_ = true;
+    return pass_backward<float>(coefficients_);
+}
 
 Lanes<double> BoundBatch::prove() {
     Lanes<double> bounds = pass_backward<double>(exact_);
@@ -132,6 +141,38 @@ Lanes<double> BoundBatch::prove() {
         bound = std::isfinite(bound) ? bound : infinity;
     }
     return bounds;
+}
+
+PARTITA_VECTORISED
+Lanes<double> BoundBatch::depths() const {
+    // The bound has one allowance in it and may be off by another, and the far end needs its own.
+    constexpr double allowances = 4;
+    Lanes<double> depth{};
+    if (bounds_->ball) {
+        depth.fill(infinity);
+    }
+    for (int layer = 0; layer < cone_.depth(); ++layer) {
+        for (const int n : cone_.layer(layer).live) {
+            const double reach = layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];
+            PARTITA_EACH_LANE(lane) { depth[lane] += std::abs(exact_[n][lane]) * reach; }
+        }
+    }
+    for (std::size_t k = 0; k < unstable().size(); ++k) {
+        const int n = unstable()[k];
+        const Interval sum = bounds_->sums[n];
+        PARTITA_EACH_LANE(lane) {
+            // Of g y - a z, the three values that `relax_layer` compares share their sign.
+            const double a = std::abs(exact_[n][lane]);
+            const double g = std::abs(relus_[k].pull[lane]) * (1 + tolerance::float_rounding) +
+                             tolerance::float_underflow;
+            depth[lane] += std::max(a * -sum.lower, (g - a) * sum.upper);
+        }
+    }
+    for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+        depth[lane] = (depth[lane] + allowances * objectives_[lane].error) *
+                      (1 + tolerance::rounding(packed_->graph().size()));
+    }
+    return Lanes<double>(depth);
 }
 
 void BoundBatch::optimise(const Schedule& schedule, double enough) {

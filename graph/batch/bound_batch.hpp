@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "graph/batch/cone.hpp"
+#include "graph/batch/lane_array.hpp"
 #include "graph/batch/packed_rows.hpp"
 #include "graph/batch/region_maximiser.hpp"
 
@@ -74,6 +75,11 @@ public:
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
     Lanes<double> prove();
 
+    /// After `prove`, with no split and no partition rows: how far below its bound each objective
+    /// can be. This needs no further product, and though looser than a pass for the negation, it is
+    /// of the same order.
+    [[nodiscard]] Lanes<double> depths() const;
+
     /// After `prove`: within the box, a lane's objective is at most its bound less
     /// |slope| times the distance of any one input from the end that its slope favours.
     [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
@@ -95,9 +101,11 @@ private:
     Cone cone_;
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
-    std::vector<Lanes<float>> coefficients_;
-    std::vector<Lanes<float>> values_;
-    std::vector<Lanes<double>> exact_;
+    /// Whether `coefficients_` has been used since it was cleared.
+    bool has_estimated_ = false;
+    LaneArray<float> coefficients_;
+    LaneArray<float> values_;
+    LaneArray<double> exact_;
 };
 
 }  // namespace partita

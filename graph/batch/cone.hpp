@@ -15,6 +15,8 @@ public:
         /// Neurons whose value is their sum.
         std::vector<int> linear;
         std::vector<int> dead;
+        /// Those that are not dead.
+        std::vector<int> live;
         /// This layer's unstable neurons are `unstable()[first_unstable]` and on, up to the end.
         int first_unstable = 0;
         int end_unstable = 0;
@@ -44,13 +46,13 @@ private:
 
 /// Adds each objective's terms to its lane of `coefficients`.
 template <class T>
-void add_terms(std::span<const Objective> objectives, std::span<Lanes<T>> coefficients) {
+void add_terms(const FlatGraph& graph, std::span<const Objective> objectives,
+               std::span<Lanes<T>> coefficients) {
     for (std::size_t lane = 0; lane < objectives.size(); ++lane) {
-        const Objective& objective = objectives[lane];
-        for (std::size_t k = 0; k < objective.terms.size(); ++k) {
-            coefficients[objective.terms.columns[k]][lane] +=
-                static_cast<T>(objective.sign * objective.terms.values[k]);
-        }
+        const double sign = objectives[lane].sign;
+        objectives[lane].for_each_term(graph, [&](int neuron, double weight) {
+            coefficients[neuron][lane] += static_cast<T>(sign * weight);
+        });
     }
 }
 
@@ -58,12 +60,9 @@ void add_terms(std::span<const Objective> objectives, std::span<Lanes<T>> coeffi
 template <class T>
 void clear(const Cone& cone, std::span<Lanes<T>> vectors) {
     for (int index = 0; index < cone.depth(); ++index) {
-        for (const int neuron : cone.layer(index).linear) {
+        for (const int neuron : cone.layer(index).live) {
             vectors[neuron] = {};
         }
-    }
-    for (const int neuron : cone.unstable()) {
-        vectors[neuron] = {};
     }
 }
 
@@ -74,11 +73,6 @@ void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
 /// Passes the coefficients on one layer's sums back to the values that it reads.
 template <class T>
 void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
-               std::span<Lanes<T>> coefficients) {
-    for (const int neuron : cone.layer(layer).dead) {
-        coefficients[neuron] = {};
-    }
-    multiply_add(packed.layer(layer).backward, cone.layer(layer).backward_panels, coefficients);
-}
+               std::span<Lanes<T>> coefficients);
 
 }  // namespace partita

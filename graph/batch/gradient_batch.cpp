@@ -33,9 +33,9 @@ Lanes<float> GradientBatch::evaluate(std::span<const Objective> objectives) {
     for (std::size_t lane = 0; lane < objectives.size(); ++lane) {
         const Objective& objective = objectives[lane];
         double sum = objective.constant;
-        for (std::size_t k = 0; k < objective.terms.size(); ++k) {
-            sum += objective.terms.values[k] * values_[objective.terms.columns[k]][lane];
-        }
+        objective.for_each_term(packed_->graph(), [&](int neuron, double weight) {
+            sum += weight * values_[neuron][lane];
+        });
         results[lane] = static_cast<float>(objective.sign * sum);
     }
     return results;
@@ -43,7 +43,7 @@ Lanes<float> GradientBatch::evaluate(std::span<const Objective> objectives) {
 
 std::span<const Lanes<float>> GradientBatch::gradients(std::span<const Objective> objectives) {
     clear<float>(cone_, slopes_);
-    add_terms<float>(objectives, slopes_);
+    add_terms<float>(packed_->graph(), objectives, slopes_);
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
         mask_inactive(cone_, layer, values_, slopes_);
         pass_back<float>(*packed_, cone_, layer, slopes_);

@@ -16,6 +16,9 @@ public:
         PanelMatrix forward;
         /// Its transpose.
         PanelMatrix backward;
+        /// The terms that are not in those two, but used as the model holds them: kernels, and the
+        /// short rows of a wide layer, such as a skip connection's.
+        std::vector<Term> unpacked;
         int live_count = -1;
     };
 

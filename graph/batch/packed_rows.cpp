@@ -10,7 +10,7 @@ PackedRows::PackedRows(const FlatGraph& graph, PartitionRows rows)
       first_slot_(graph.size()),
       counting_(graph.size()) {
     std::iota(counting_.begin(), counting_.end(), 0);
-    for (const LayerRange range : graph.layers) {
+    for (const FlatLayer& range : graph.layers) {
         SparseMatrix terms{.column_count = range.begin};
         for (int k = 0; k < std::ssize(neurons_); ++k) {
             if (range.begin <= neurons_[k] && neurons_[k] < range.end) {

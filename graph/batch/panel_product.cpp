@@ -1,5 +1,5 @@
-// The one hand-written kernel. Highway compiles this file once for each instruction set, by
-// including it again, and picks the best at run time.
+// Panels times a batch. Highway compiles this file once for each instruction set, by including it
+// again, and picks the best at run time.
 
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3_DL)
 #undef HWY_TARGET_INCLUDE

@@ -29,6 +29,11 @@ struct Affine {
     [[nodiscard]] std::int64_t nonzeros() const {
         return weights ? std::ssize(weights->values) : 0;
     }
+    /// About what it takes in memory, in the units of a Budget.
+    [[nodiscard]] std::int64_t numbers() const {
+        constexpr int numbers_of_error = 3;
+        return size() + nonzeros() + numbers_of_error * std::ssize(errors);
+    }
     [[nodiscard]] SparseMatrix::Row row(int index) const {
         return weights ? weights->row(index) : SparseMatrix::Row{};
     }

@@ -80,13 +80,14 @@ Graph assemble(std::vector<DraftLayer> layers, Budget& budget) {
         }
         budget.spend(sums.use_count() > 1 ? sums->nonzeros() : 0);
         needed[index] = {.name = draft.name,
-                         .terms = split_into_terms(*sums, layers, budget),
+                         .terms = draft.kernel ? std::vector{*draft.kernel}
+                                               : split_into_terms(*sums, layers, budget),
                          .bias = sums->bias,
                          .relu = draft.relu,
                          .folding_error = sums->errors};
         for (int i = 0; i < std::ssize(sums->errors); ++i) {
             needed[index].folding_error[i].is_on_entries =
-                std::ranges::count(sums->row(i).values, 0.0) == 0;
+                !draft.kernel && std::ranges::count(sums->row(i).values, 0.0) == 0;
         }
         for (const Term& term : needed[index].terms) {
             needed.try_emplace(term.source);

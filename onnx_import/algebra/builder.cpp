@@ -5,6 +5,9 @@
 #include <functional>
 #include <set>
 
+#include "onnx_import/algebra/fuse.hpp"
+#include "onnx_import/shape.hpp"
+
 namespace partita::onnx_import {
 namespace {
 
@@ -78,6 +81,36 @@ Values Builder::apply(LinearMap map, const Values& values) {
     // The map was spent for, and is released here.
     budget_.spend(std::max<std::int64_t>(entries - std::ssize(map.matrix.values), 0));
     return share(multiplier_.multiply(map, *values, entries));
+}
+
+Values Builder::convolve(const Kernel::Shape& shape, Windows windows, const Affine& weights,
+                         const WeightPlace& place_of, const Values& values) {
+    const int source = (values->layer >= 0 ? values : linear_layer(values))->layer;
+    const int sites = windows.count();
+    const int size = size_of(Shape{shape.repeats, shape.groups, shape.outputs, sites});
+    budget_.spend(size);
+    budget_.spend(weights.size());
+    std::vector<double> channel_errors(shape.groups * shape.outputs);
+    Kernel kernel(shape, std::move(windows), [&](int group, int output, int input, int element) {
+        const Rounded weight =
+            weights.offset(static_cast<int>(place_of(group, output, input, element)));
+        if (weight.error != 0) {
+            double& error = channel_errors[group * shape.outputs + output];
+            error = sum_up(error, weight.error);
+        }
+        return weight.value;
+    });
+    Affine sums;
+    sums.bias.reserve(size);
+    for (int plane = 0; plane < size / sites; ++plane) {
+        for (int site = 0; site < sites; ++site) {
+            sums.append({}, {.weights = channel_errors[plane % channel_errors.size()]});
+        }
+    }
+    Values result = add_layer(share(std::move(sums)), false);
+    stored_ += std::ssize(kernel.weights<double>()) + std::ssize(kernel.rows().windows.taps);
+    layers_.back().kernel = {source, Weights(std::move(kernel))};
+    return result;
 }
 
 Values Builder::select(const Values& values, std::span<const int> positions) {
@@ -160,7 +193,9 @@ Graph Builder::finish(Values output) {
     }
     output.reset();
     linear_layers_.clear();
-    return assemble(std::move(layers_), budget_);
+    Graph graph = assemble(std::move(layers_), budget_);
+    fuse_kernels(graph);
+    return graph;
 }
 
 Values Builder::add_layer(const Values& sums, bool relu) {
@@ -173,6 +208,7 @@ Values Builder::add_layer(const Values& sums, bool relu) {
     }
     layers_.push_back(
         {.name = name_, .first_neuron = first, .size = size, .sums = sums, .relu = relu});
+    stored_ += sums->numbers();
     multiplier_.resize(first + size);
     return share({.weights = std::make_shared<const SparseMatrix>(std::move(identity.matrix)),
                   .bias = std::vector<double>(size),
@@ -183,6 +219,7 @@ Values Builder::linear_layer(const Values& values) {
     Values& layer = linear_layers_[values];
     if (!layer) {
         layer = add_layer(values, false);
+        stored_ += layer->numbers();
     }
     return layer;
 }

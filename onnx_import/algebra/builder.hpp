@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -17,7 +18,13 @@ struct DraftLayer {
     int size = 0;
     Values sums;
     bool relu = false;
+    /// If there is one, it gives the weights, and `sums` has none.
+    std::optional<Term> kernel;
 };
+
+/// With fewer entries than this, a product is written out. It then folds into its neighbours, and
+/// each query packs just its live part.
+constexpr std::int64_t least_entries_of_kernel = 1 << 20;
 
 /// Builds a graph from operations on values. Affine operations fold into each other, and a layer is
 /// made only for a ReLU, or where folding would make the weights much denser.
@@ -28,11 +35,21 @@ public:
     [[nodiscard]] Budget& budget() { return budget_; }
     [[nodiscard]] const Values& input() const { return input_; }
 
+    /// The numbers that the layers so far hold.
+    [[nodiscard]] std::int64_t stored() const { return stored_; }
+
     /// Names the layers that are made from now on.
     void set_name(const std::string& name);
 
     /// `map` * `values`.
     Values apply(LinearMap map, const Values& values);
+
+    /// Where a kernel's weight lies in its tensor.
+    using WeightPlace = std::function<std::int64_t(int group, int output, int input, int element)>;
+
+    /// A kernel times `values`, which are no constant. The kernel is not written out.
+    Values convolve(const Kernel::Shape& shape, Windows windows, const Affine& weights,
+                    const WeightPlace& place_of, const Values& values);
 
     /// The rows at `positions`, which may repeat.
     Values select(const Values& values, std::span<const int> positions);
@@ -64,6 +81,7 @@ private:
     /// The linear layers so far, by their sums, so that values used twice get one layer.
     std::map<Values, Values> linear_layers_;
     std::string name_ = "input";
+    std::int64_t stored_ = 0;
     Values input_;
 };
 

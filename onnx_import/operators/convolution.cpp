@@ -1,4 +1,4 @@
-// Convolutions, as sparse matrices.
+// Convolutions: small ones as sparse matrices, and the others as kernels.
 
 #include <array>
 
@@ -53,23 +53,15 @@ Tensor add_bias(const Call& call, const Tensor& sums) {
         sums.values, call.expand(bias.with(per_channel, bias.values), sums.shape)));
 }
 
-Tensor convolve(const Call& call, Sliding sliding) {
+LinearMap written_out(const Call& call, const Channels& channels, const Windows& windows) {
     const Tensor& x = call.input(0);
     const Affine& weights = *call.constant(1).values;
-    const Shape kernel = spatial_part(call.input(1).shape);
-    if (call.integers("kernel_shape", kernel) != kernel) {
-        refuse("kernel_shape differs from the weights' {}", describe_shape(kernel));
-    }
-    const Channels channels = read_channels(call, sliding == Sliding::transposed_convolution);
-    const std::int64_t repeats = x.shape[0] * x.shape[1] * channels.outputs_per_group;
-    const Windows windows = slide(call, sliding, kernel, repeats);
-    Shape shape = {x.shape[0], channels.groups * channels.outputs_per_group};
-    shape.insert(shape.end(), windows.shape.begin(), windows.shape.end());
-
+    const std::int64_t planes = x.shape[0] * channels.groups * channels.outputs_per_group;
     const int plane = size_of(spatial_part(x.shape));
-    const int kernel_size = size_of(kernel);
-    LinearMap map(size_of(shape), repeats * std::ssize(windows.taps), call.budget());
-    for (std::int64_t channel = 0; channel < shape[0] * shape[1]; ++channel) {
+    const int kernel_size = size_of(spatial_part(call.input(1).shape));
+    LinearMap map(planes * windows.count(),
+                  planes * channels.inputs_per_group * std::ssize(windows.taps), call.budget());
+    for (std::int64_t channel = 0; channel < planes; ++channel) {
         // Groups are counted through the whole batch here.
         const std::int64_t group = channel / channels.outputs_per_group;
         const std::int64_t output = channel % channels.outputs_per_group;
@@ -86,7 +78,43 @@ Tensor convolve(const Call& call, Sliding sliding) {
             map.end_row();
         }
     }
-    return add_bias(call, x.with(shape, call.builder.apply(std::move(map), x.values)));
+    return map;
+}
+
+Values by_kernel(const Call& call, const Channels& channels, const Windows& windows) {
+    const Tensor& x = call.input(0);
+    const int kernel_size = size_of(spatial_part(call.input(1).shape));
+    return call.builder.convolve(
+        {.groups = static_cast<int>(channels.groups),
+         .repeats = static_cast<int>(x.shape[0]),
+         .inputs = static_cast<int>(channels.inputs_per_group),
+         .outputs = static_cast<int>(channels.outputs_per_group),
+         .input_sites = size_of(spatial_part(x.shape))},
+        windows, *call.constant(1).values,
+        [&](int group, int output, int input, int element) {
+            return channels.kernel(group, input, output) * kernel_size + element;
+        },
+        x.values);
+}
+
+Tensor convolve(const Call& call, Sliding sliding) {
+    const Tensor& x = call.input(0);
+    const Shape kernel = spatial_part(call.constant(1).shape);
+    if (call.integers("kernel_shape", kernel) != kernel) {
+        refuse("kernel_shape differs from the weights' {}", describe_shape(kernel));
+    }
+    const Channels channels = read_channels(call, sliding == Sliding::transposed_convolution);
+    const std::int64_t repeats = x.shape[0] * x.shape[1] * channels.outputs_per_group;
+    const NodeWindows windows = slide(call, sliding, kernel, x.is_constant() ? repeats : 1);
+    Shape shape = {x.shape[0], channels.groups * channels.outputs_per_group};
+    shape.insert(shape.end(), windows.shape.begin(), windows.shape.end());
+    size_of(shape);
+    const bool is_small =
+        x.is_constant() || std::ssize(windows.taps) <= least_entries_of_kernel / repeats;
+    const Values sums = is_small
+                            ? call.builder.apply(written_out(call, channels, windows), x.values)
+                            : by_kernel(call, channels, windows);
+    return add_bias(call, x.with(shape, sums));
 }
 
 Tensor conv(const Call& call) { return convolve(call, Sliding::convolution); }

@@ -1,5 +1,6 @@
 // Products of matrices, one of which is constant.
 
+#include <algorithm>
 #include <array>
 
 #include "onnx_import/operators/table.hpp"
@@ -30,6 +31,32 @@ Matrices as_matrices(const Values& values, const Shape& shape, bool transposed =
                       : Matrices{values, batch, rows, columns, columns, 1};
 }
 
+/// At least the entries that a constant gives to a map.
+std::int64_t entries_in(const Affine& weights) {
+    return weights.errors.empty() ? weights.size() - std::ranges::count(weights.bias, 0.0)
+                                  : weights.size();
+}
+
+/// Whether each row of `a` is multiplied by one matrix that is large and mostly not zero.
+bool suits_kernel(const Matrices& a, const Matrices& b) {
+    constexpr int sparsest = 4;
+    if (a.values->is_constant() || a.column_stride != 1 || size_of(b.batch) != 1) {
+        return false;
+    }
+    const std::int64_t entries = entries_in(*b.values);
+    return entries * sparsest >= b.values->size() &&
+           entries * size_of(a.batch) * a.rows > least_entries_of_kernel;
+}
+
+Values by_kernel(const Call& call, const Matrices& a, const Matrices& b) {
+    return call.builder.convolve(
+        {.repeats = static_cast<int>(size_of(a.batch) * a.rows),
+         .inputs = static_cast<int>(b.rows),
+         .outputs = static_cast<int>(b.columns)},
+        Windows{}, *b.values,
+        [&](int, int output, int input, int) { return b.position(0, input, output); }, a.values);
+}
+
 Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
     if (!a.values->is_constant() && !b.values->is_constant()) {
         refuse("both factors depend on the model's input, which is not piecewise linear");
@@ -41,6 +68,9 @@ Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
     const Shape batch = broadcast(a.batch, b.batch);
     Shape shape = batch;
     shape.insert(shape.end(), {a.rows, b.columns});
+    if (suits_kernel(a, b)) {
+        return call.input(0).with(shape, by_kernel(call, a, b));
+    }
     LinearMap map(size_of(shape), size_of(shape) * a.columns, call.budget());
     const std::vector<int> from_a = broadcast_positions(a.batch, batch, call.budget());
     const std::vector<int> from_b = broadcast_positions(b.batch, batch, call.budget());

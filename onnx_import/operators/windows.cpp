@@ -131,8 +131,8 @@ std::vector<Axis> read_axes(const Call& call, Sliding sliding, const Shape& kern
     return axes;
 }
 
-Windows windows_along(const Axis& axis, Sliding sliding) {
-    Windows line{.shape = {axis.output}, .starts = {0}, .taps = {}, .padded_sizes = {}};
+NodeWindows windows_along(const Axis& axis, Sliding sliding) {
+    NodeWindows line{{.starts = {0}, .taps = {}}, {axis.output}, {}};
     const bool transposed = sliding == Sliding::transposed_convolution;
     for (std::int64_t output = 0; output < axis.output; ++output) {
         int padded_size = 0;
@@ -155,8 +155,8 @@ Windows windows_along(const Axis& axis, Sliding sliding) {
 }
 
 /// The windows of `outer` with one more dimension inside.
-Windows extend(const Windows& outer, const Windows& line, const Axis& axis) {
-    Windows result{.shape = outer.shape, .starts = {0}, .taps = {}, .padded_sizes = {}};
+NodeWindows extend(const NodeWindows& outer, const NodeWindows& line, const Axis& axis) {
+    NodeWindows result{{.starts = {0}, .taps = {}}, outer.shape, {}};
     result.shape.push_back(axis.output);
     for (int i = 0; i < outer.count(); ++i) {
         for (int j = 0; j < line.count(); ++j) {
@@ -183,14 +183,14 @@ Shape spatial_part(const Shape& shape) {
     return {shape.begin() + 2, shape.end()};
 }
 
-Windows slide(const Call& call, Sliding sliding, const Shape& kernel, std::int64_t repeats) {
+NodeWindows slide(const Call& call, Sliding sliding, const Shape& kernel, std::int64_t repeats) {
     const std::vector<Axis> axes = read_axes(call, sliding, kernel);
     Shape shape;
     for (const Axis& axis : axes) {
         shape.push_back(axis.output);
     }
     call.budget().spend(size_of(shape));
-    std::vector<Windows> lines;
+    std::vector<NodeWindows> lines;
     std::int64_t taps = 1;
     for (const Axis& axis : axes) {
         call.budget().spend(axis.output, axis.kernel);
@@ -199,7 +199,7 @@ Windows slide(const Call& call, Sliding sliding, const Shape& kernel, std::int64
         call.budget().require(taps, std::max<std::int64_t>(repeats, 1));
     }
     call.budget().spend(taps);
-    Windows windows;
+    NodeWindows windows;
     for (std::size_t i = 0; i < axes.size(); ++i) {
         windows = extend(windows, lines[i], axes[i]);
     }

@@ -17,17 +17,23 @@ void require(bool condition) {
     }
 }
 
-void check(const SparseMatrix& matrix, int rows, int columns) {
-    require(matrix.row_count() == rows && matrix.column_count == columns);
-    require(matrix.row_starts.back() == std::ssize(matrix.values));
-    for (int i = 0; i < rows; ++i) {
-        const auto row = matrix.row(i);
+void check(const Weights& weights, int rows, int columns) {
+    require(weights.row_count() == rows);
+    if (const Kernel* kernel = weights.kernel()) {
+        require(kernel->size_of(kernel->columns()) == columns);
+    } else {
+        require(weights.matrix()->column_count == columns);
+        require(weights.matrix()->row_starts.back() == std::ssize(weights.matrix()->values));
+    }
+    // A kernel's rows are too many to write out, and much alike.
+    const int step = weights.kernel() != nullptr ? 1 + rows / 16 : 1;
+    for (int i = 0; i < rows; i += step) {
         int previous = -1;
-        for (std::size_t k = 0; k < row.size(); ++k) {
-            require(previous < row.columns[k] && row.columns[k] < columns);
-            require(std::isfinite(row.values[k]) && row.values[k] != 0);
-            previous = row.columns[k];
-        }
+        weights.for_each_entry(i, [&](int column, double value) {
+            require(previous < column && column < columns);
+            require(std::isfinite(value) && value != 0);
+            previous = column;
+        });
     }
 }
 

@@ -23,8 +23,8 @@ TEST(Bounds, SampledPointsSatisfyEveryBound) {
         }
         const int last = graph.size() - 1;
         const std::vector ends = {sum_of(graph, bounds, last, 1), sum_of(graph, bounds, last, -1)};
-        const auto proven = LinearBounder(packed).upper_bounds(bounds, ends, 50, -infinity, {});
-        bounds.sums[last].narrow({-proven[1], proven[0]});
+        const auto proven = LinearBounder(packed).ranges(bounds, ends, 50, -infinity, {});
+        bounds.sums[last].narrow({-proven[1].upper, proven[0].upper});
         Random random(seed);
         for (int sample = 0; sample < 200; ++sample) {
             const Activity activity = evaluate(graph, random.point(region));
@@ -48,7 +48,7 @@ TEST(Bounds, ABallSpendsItsRadiusOnTheSteepestInputsThatHaveRoom) {
     EXPECT_NEAR(bounds.sums[3].lower, at_centre - 4 * 0.75 - 2 * 0.25, 1e-9);
     const PackedGraph packed(flat, bounds);
     const std::vector objective = {sum_of(flat, bounds, 3)};
-    EXPECT_NEAR(LinearBounder(packed).upper_bounds(bounds, objective, 0, 0, {})[0], highest, 1e-3);
+    EXPECT_NEAR(LinearBounder(packed).ranges(bounds, objective, 0, 0, {})[0].upper, highest, 1e-3);
 }
 
 TEST(Bounds, OptimisedSlopesFindWhatFixedOnesMiss) {
@@ -61,8 +61,8 @@ TEST(Bounds, OptimisedSlopesFindWhatFixedOnesMiss) {
     const PackedGraph packed(flat, bounds);
     const std::vector objective = {sum_of(flat, bounds, 2)};
     LinearBounder bounder(packed);
-    EXPECT_NEAR(bounder.upper_bounds(bounds, objective, 0, -infinity, {})[0], 0.5, 1e-9);
-    EXPECT_NEAR(bounder.upper_bounds(bounds, objective, 100, -infinity, {})[0], 0, 0.05);
+    EXPECT_NEAR(bounder.ranges(bounds, objective, 0, -infinity, {})[0].upper, 0.5, 1e-9);
+    EXPECT_NEAR(bounder.ranges(bounds, objective, 100, -infinity, {})[0].upper, 0, 0.05);
 }
 
 TEST(Bounds, AllowForSumsThatCancelAndForFolding) {
@@ -79,7 +79,7 @@ TEST(Bounds, AllowForSumsThatCancelAndForFolding) {
     const PackedGraph packed(flat, bounds);
     const std::vector objective = {sum_of(flat, bounds, 3)};
     EXPECT_GE(bounds.sums[3].upper, 1.75);
-    EXPECT_GE(LinearBounder(packed).upper_bounds(bounds, objective, 0, 0, {})[0], 1.75);
+    EXPECT_GE(LinearBounder(packed).ranges(bounds, objective, 0, 0, {})[0].upper, 1.75);
 }
 
 TEST(Bounds, ASumOfZerosIsNotUnstable) {
@@ -100,7 +100,7 @@ TEST(PanelMatrix, MultipliesLikeThePlainMatrixAtAnyDensity) {
             std::replace_if(
                 row.begin(), row.end(), [&](double) { return random.below(10) >= kept; }, 0);
         }
-        const PanelMatrix packed = pack_panels(term(0, matrix).weights, columns, 0);
+        const PanelMatrix packed = pack_panels(*term(0, matrix).weights.matrix(), columns, 0);
         std::vector<int> panels(packed.panels.size());
         std::iota(panels.begin(), panels.end(), 0);
         std::vector<Lanes<double>> vectors(columns + rows);

@@ -38,10 +38,9 @@ public:
         Affine sum(inputs_ + 1);
         sum[inputs_] = layer.bias[neuron];
         for (const Term& term : layer.terms) {
-            const auto row = term.weights.row(neuron);
-            for (std::size_t k = 0; k < row.size(); ++k) {
-                sum += row.values[k] * values_[term.source][row.columns[k]];
-            }
+            term.weights.for_each_entry(neuron, [&](int column, double weight) {
+                sum += weight * values_[term.source][column];
+            });
         }
         values_[index][neuron] = sum;
         if (!layer.relu) {

@@ -85,7 +85,7 @@ double planted_margin(const Graph& graph, std::span<const double> input) {
     for (const Layer& layer : std::span(graph.layers).subspan(1)) {
         std::vector<long double> sums(layer.bias.begin(), layer.bias.end());
         for (int i = 0; i < layer.size(); ++i) {
-            const auto row = layer.terms[0].weights.row(i);
+            const auto row = layer.terms[0].weights.matrix()->row(i);
             for (std::size_t k = 0; k < row.size(); ++k) {
                 sums[i] += row.values[k] * values[row.columns[k]];
             }
@@ -131,9 +131,7 @@ Planted planted_instance(int seed, Norm norm) {
     }
     planted.scale = std::array{1.0, 1.0, 1e-9, 1e-5, 1e5, 1e9}[random.below(6)];
     Layer& last = planted.graph.layers.back();
-    for (double& weight : last.terms[0].weights.values) {
-        weight = as_float(weight * planted.scale);
-    }
+    change_weights(last.terms[0], [&](double weight) { return as_float(weight * planted.scale); });
     last.bias[1] = as_float(last.bias[1] * planted.scale);
     planted.margin = planted_margin(planted.graph, planted.point);
     return planted;

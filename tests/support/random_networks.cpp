@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <string>
 
+#include "tests/support/random_kernels.hpp"
+
 namespace partita::testing {
 namespace {
 
@@ -14,18 +16,12 @@ void add_layer(Graph& graph, std::vector<Term> terms, bool relu, Random& random)
         {.terms = std::move(terms), .bias = random.vector(size, -0.5, 0.5), .relu = relu});
 }
 
-/// Two channels of a 2 x 2 kernel over a 3 x 3 image.
-Matrix convolution(Random& random) {
-    Matrix rows;
-    for (const std::vector<double>& kernel : random.matrix(2, 4)) {
-        for (const int corner : {0, 1, 3, 4}) {
-            rows.emplace_back(9);
-            for (int k = 0; k < 4; ++k) {
-                rows.back()[corner + k / 2 * 3 + k % 2] = kernel[k];
-            }
-        }
-    }
-    return rows;
+/// Two channels of a 2 x 2 kernel over a 3 x 3 image. Half of them are written out.
+Term convolution(Random& random) {
+    const Convolution shape{.outputs = 2, .side = 3, .window = 2, .pad = 0};
+    const Matrix weights = random_weights(shape, random);
+    return weights[0][0] > 0 ? Term{0, kernel_of(shape, weights)}
+                             : term(0, written_out(shape, weights));
 }
 
 /// Neurons of very different sizes, weights that all but vanish, and one very steep neuron.
@@ -101,6 +97,14 @@ Term term(int source, const Matrix& weights) {
     return {source, std::move(matrix)};
 }
 
+void change_weights(Term& term, const std::function<double(double)>& changed) {
+    SparseMatrix matrix = *term.weights.matrix();
+    for (double& weight : matrix.values) {
+        weight = changed(weight);
+    }
+    term.weights = std::move(matrix);
+}
+
 Graph dense_graph(const std::vector<int>& sizes, Random& random) {
     Graph graph = graph_with_input(sizes.front());
     for (int k = 1; k < std::ssize(sizes); ++k) {
@@ -119,7 +123,7 @@ Graph random_graph(Family family, Random& random) {
     }
     Graph graph = graph_with_input(family == Family::convolutional ? 9 : 4);
     if (family == Family::convolutional) {
-        add_layer(graph, {term(0, convolution(random))}, true, random);
+        add_layer(graph, {convolution(random)}, true, random);
         add_layer(graph, {term(1, random.matrix(3, 8))}, true, random);
         add_layer(graph, {term(2, random.matrix(3, 3))}, false, random);
     } else {

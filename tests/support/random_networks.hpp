@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <random>
 #include <vector>
 
@@ -31,6 +32,9 @@ private:
 };
 
 Term term(int source, const Matrix& weights);
+
+/// Replaces each nonzero of a term that is no kernel.
+void change_weights(Term& term, const std::function<double(double)>& changed);
 
 /// A network of about ten ReLUs, few enough for the oracle, with three classes.
 Graph random_graph(Family family, Random& random);

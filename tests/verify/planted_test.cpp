@@ -118,10 +118,9 @@ TEST(HostileScales, ScalingTheOutputsChangesNoVerdict) {
         const Status usual = verify(instance.network, instance.query, options).status;
         for (const double scale : {1e-9, 1e9}) {
             Graph graph = instance.network.model().graph;
-            for (auto* numbers :
-                 {&graph.layers.back().terms[0].weights.values, &graph.layers.back().bias}) {
-                std::ranges::for_each(*numbers, [scale](double& number) { number *= scale; });
-            }
+            Layer& last = graph.layers.back();
+            change_weights(last.terms[0], [scale](double weight) { return weight * scale; });
+            std::ranges::for_each(last.bias, [scale](double& number) { number *= scale; });
             EXPECT_EQ(verify(network_of(graph), instance.query, options).status, usual)
                 << seed << ' ' << scale;
         }

@@ -51,9 +51,9 @@ TEST(Cbc, KeepsAKnownPointWhenWeightsAllButVanish) {
         Random random(seed);
         Graph graph = dense_graph({4, 6, 6, 1}, random);
         for (Layer& layer : std::span(graph.layers).subspan(1)) {
-            for (double& weight : layer.terms[0].weights.values) {
-                weight *= random.below(2) == 0 ? 1 : std::pow(10, random.uniform(-9, 0));
-            }
+            change_weights(layer.terms[0], [&](double weight) {
+                return weight * (random.below(2) == 0 ? 1 : std::pow(10, random.uniform(-9, 0)));
+            });
         }
         Feasible feasible(graph, random);
         ASSERT_GE(feasible.proven_bound(), feasible.known) << seed;

@@ -81,8 +81,9 @@ private:
             }
             columns += (is_unstable(graph_, assumed_, n) ? 1 : 0) + (was_rounded(n) ? 1 : 0);
             rows += is_unstable(graph_, blueprint_.proven, n) ? 2 : 0;
-            weights += std::ssize(graph_.weights.row(n).columns);
-            for (const int source : graph_.weights.row(n).columns) {
+            const NeuronRow row = graph_.row(n);
+            weights += std::ssize(row.columns);
+            for (const int source : row.columns) {
                 needed_[source] = 1;
             }
         }
@@ -90,7 +91,7 @@ private:
     }
 
     [[nodiscard]] bool was_rounded(int neuron) const {
-        return graph_.folding_error[neuron].weights != 0 || graph_.folding_error[neuron].bias != 0;
+        return graph_.folding_error(neuron).weights != 0 || graph_.folding_error(neuron).bias != 0;
     }
 
     ExactForm add_column(std::optional<Rational> width) {
@@ -141,7 +142,7 @@ private:
         const double error = was_rounded(neuron) ? assumed_.error[neuron] : 0;
         ExactForm sum = anywhere_in({-error, error});
         sum.constant += graph_.bias[neuron];
-        const SparseMatrix::Row row = graph_.weights.row(neuron);
+        const NeuronRow row = graph_.row(neuron);
         for (std::size_t k = 0; k < row.size(); ++k) {
             add_value(sum, row.columns[k], row.values[k]);
         }

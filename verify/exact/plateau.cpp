@@ -93,8 +93,8 @@ private:
 
     void put_in_sum(int neuron) {
         const Rational factor = terms_.extract(neuron).mapped();
-        const SparseMatrix::Row row = graph_.weights.row(neuron);
-        const FoldingError error = graph_.folding_error[neuron];
+        const NeuronRow row = graph_.row(neuron);
+        const FoldingError error = graph_.folding_error(neuron);
         // A lone factor such as 1/3 is known to within less than itself, so twice it will do.
         if (terms_.empty() && constant_ == 0 && row.size() == 1 && graph_.bias[neuron] == 0 &&
             error.is_on_entries && error.bias == 0 && error.weights > 0 &&

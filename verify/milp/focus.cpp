@@ -11,7 +11,7 @@ constexpr int focus_passes = 3;
 
 /// Narrows what a neuron reads: each term must make up what the others, at their best, cannot.
 void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds) {
-    const SparseMatrix::Row row = graph.weights.row(neuron);
+    const NeuronRow row = graph.row(neuron);
     const Interval wanted = bounds.sums[neuron];
     const Interval reach =
         interval_of(graph, bounds, row, graph.bias[neuron], bounds.error[neuron]);

@@ -50,7 +50,7 @@ private:
     [[nodiscard]] std::optional<Relaxation> relax_inputs_of(std::span<const int> neurons) const {
         std::vector<int> wanted;
         for (const int n : neurons) {
-            const auto sources = graph().weights.row(n).columns;
+            const auto sources = graph().row(n).columns;
             wanted.insert(wanted.end(), sources.begin(), sources.end());
         }
         if (wanted.empty() || deadline_.passed()) {
@@ -61,7 +61,7 @@ private:
     }
 
     [[nodiscard]] Expression sum_of(const Relaxation& before, int neuron) const {
-        return before.encoding().expression(graph().weights.row(neuron)) + graph().bias[neuron];
+        return before.encoding().expression(graph().row(neuron)) + graph().bias[neuron];
     }
 
     void narrow_neurons(const Relaxation& before, std::span<const int> neurons) {
@@ -97,11 +97,11 @@ private:
                 }
             }
         }
-        const std::vector<double> bounds =
+        const std::vector<Interval> bounds =
             LinearBounder(work_.packed)
-                .upper_bounds(work_.bounds, objectives, steps, -infinity, deadline_);
+                .ranges(work_.bounds, objectives, steps, -infinity, deadline_);
         for (std::size_t k = 0; k < groups.size(); ++k) {
-            groups[k]->narrow(objectives[k].sign, bounds[k]);
+            groups[k]->narrow(objectives[k].sign, bounds[k].upper);
         }
     }
 

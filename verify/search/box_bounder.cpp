@@ -19,7 +19,7 @@ std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neur
                                std::size_t first) {
     constexpr std::size_t per_batch = lane_count / 2;
     const auto reads_alike = [&](int neuron) {
-        return cone_order(graph, neuron) == cone_order(graph, neurons[first]);
+        return graph.cone_order(neuron) == graph.cone_order(neurons[first]);
     };
     std::size_t end = first + per_batch;
     while (end < neurons.size() && reads_alike(neurons[end])) {
@@ -45,7 +45,7 @@ void BoxBounder::narrow_layer(int layer) {
     neurons_.clear();
     objectives_.clear();
     for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
-        if (is_unstable(graph, bounds_, n) && graph.weights.row(n).size() > 0) {
+        if (is_unstable(graph, bounds_, n) && row_length(graph.layers[layer].terms, n - graph.layers[layer].begin) > 0) {
             neurons_.push_back(n);
             objectives_.push_back(sum_of(graph, bounds_, n, 1));
             objectives_.push_back(sum_of(graph, bounds_, n, -1));

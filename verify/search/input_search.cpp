@@ -43,7 +43,7 @@ public:
         : work_(work),
           ledger_(work.ledger),
           goals_(ledger_.open_goals()),
-          bounders_(worker_count(), BoxBounder(work.problem, work.packed, work.bounds)),
+          bounders_(one_per_worker<BoxBounder>(work.problem, work.packed, work.bounds)),
           frontier_(frontier_bytes /
                     (work.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
           scout_(work, goals_) {

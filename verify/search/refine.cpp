@@ -17,9 +17,8 @@ bool is_dense(const FlatGraph& graph, int layer) {
     const auto size = [&](int index) {
         return graph.layers[index].end - graph.layers[index].begin;
     };
-    const LayerRange range = graph.layers[layer];
-    const double weights =
-        graph.weights.row_starts[range.end] - graph.weights.row_starts[range.begin];
+    const FlatLayer& range = graph.layers[layer];
+    const auto weights = static_cast<double>(nonzeros_of(range.terms));
     return layer > 1 && size(layer) > 0 && graph.activation[range.begin] == Activation::relu &&
            2 * weights / size(layer) >= size(layer - 1);
 }
@@ -53,9 +52,9 @@ void refine_neurons(Workspace& work, int nodes_per_end) {
             }
         }
         work.ledger.count_nodes(nodes);
-        std::vector<double> bounds(ends.size());
+        std::vector<Interval> bounds(ends.size());
         for (int k = 0; k < std::ssize(ends); ++k) {
-            bounds[k] = tree.bound(k);
+            bounds[k].upper = tree.bound(k);
         }
         return bounds;
     };

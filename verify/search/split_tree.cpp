@@ -18,7 +18,7 @@ SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
     : bounds_(bounds),
       objectives_(std::move(objectives)),
       patience_(patience),
-      branchers_(worker_count(), Brancher(packed, bounds, objectives_, rows)),
+      branchers_(one_per_worker<Brancher>(packed, bounds, objectives_, rows)),
       batches_per_round_(batches_in_a_round()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
     const std::size_t node_bytes =

@@ -29,57 +29,91 @@ double largest_number(const Model& model, Arithmetic arithmetic) {
     return model.computes_in_float16() ? 65504 : std::numeric_limits<float>::max();
 }
 
-struct RoundedSum {
-    double value = 0;
-    double variance = 0;
-};
-
-RoundedSum rounded_sum(const Layer& layer, int neuron, const Values& values, double roundoff,
-                       double largest) {
+/// What the rounding of a neuron's sum depends on.
+struct Summands {
     double sum = 0;
     double squares = 0;
     double magnitude = 0;
+    /// A power of two that divides them all, or 0.
     double quantum = HUGE_VAL;
     double largest_read = 0;
     int count = 0;
+};
+
+Summands summands_of(const Layer& layer, int neuron, const Values& values, double roundoff) {
+    Summands all;
+    auto& quantum = all.quantum;
     const auto add = [&](double term) {
         if (term != 0) {
-            sum += term;
-            squares += term * term;
-            magnitude += std::abs(term);
+            all.sum += term;
+            all.squares += term * term;
+            all.magnitude += std::abs(term);
             // Once the sum is known to be inexact, its quantum no longer matters.
             quantum =
-                magnitude * roundoff > quantum ? quantum : std::min(quantum, lowest_bit(term));
-            ++count;
+                all.magnitude * roundoff > quantum ? quantum : std::min(quantum, lowest_bit(term));
+            ++all.count;
         }
     };
     add(layer.bias[neuron]);
     for (const Term& term : layer.terms) {
-        const auto row = term.weights.row(neuron);
-        for (std::size_t k = 0; k < row.size(); ++k) {
-            const double value = values[term.source][row.columns[k]];
-            const double product = row.values[k] * value;
+        term.weights.for_each_entry(neuron, [&](int column, double weight) {
+            const double value = values[term.source][column];
+            const double product = weight * value;
             add(product);
             quantum = roundoff == double_roundoff && quantum > 0 &&
-                              std::fma(row.values[k], value, -product) != 0
+                              std::fma(weight, value, -product) != 0
                           ? 0
                           : quantum;
-            largest_read = std::max(largest_read, std::abs(value));
+            all.largest_read = std::max(all.largest_read, std::abs(value));
+        });
+    }
+    return all;
+}
+
+/// The same for every neuron of a layer, without asking whether a sum is exact.
+std::vector<Summands> summands_by_products(const Layer& layer, const Values& values) {
+    std::vector<double> sums = layer.bias;
+    std::vector<double> squares(layer.size());
+    std::vector<double> magnitudes(layer.size());
+    double largest_read = 0;
+    for (const Term& term : layer.terms) {
+        std::vector<double> from = values[term.source];
+        term.weights.add_product(Direction::forward, from, sums);
+        for (double& value : from) {
+            value = std::abs(value);
+            largest_read = std::max(largest_read, value);
         }
+        term.weights.add_product(Direction::forward, from, magnitudes, Entries::absolute);
+        for (double& value : from) {
+            value *= value;
+        }
+        term.weights.add_product(Direction::forward, from, squares, Entries::squared);
     }
-    const FoldingError folding =
-        layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron];
-    const double hidden = folding.cancelled_bias + folding.cancelled_weight * largest_read;
-    squares += hidden * hidden;
-    magnitude += hidden;
+    std::vector<Summands> result(layer.size());
+    for (int i = 0; i < layer.size(); ++i) {
+        result[i] = {.sum = sums[i],
+                     .squares = squares[i] + layer.bias[i] * layer.bias[i],
+                     .magnitude = magnitudes[i] + std::abs(layer.bias[i]),
+                     .quantum = 0,
+                     .largest_read = largest_read,
+                     .count = row_length(layer.terms, i) + 1};
+    }
+    return result;
+}
+
+double variance_of(const Summands& terms, const FoldingError& folding, double roundoff,
+                   double largest) {
+    const double hidden = folding.cancelled_bias + folding.cancelled_weight * terms.largest_read;
+    const double magnitude = terms.magnitude + hidden;
     if (magnitude > largest) {
-        return {sum, HUGE_VAL};
+        return HUGE_VAL;
     }
-    if (magnitude * roundoff <= quantum && folding.weights == 0 && folding.bias == 0) {
-        return {sum, 0};
+    if (magnitude * roundoff <= terms.quantum && folding.weights == 0 && folding.bias == 0) {
+        return 0;
     }
     // Each addition rounds a partial sum, and the partial sums wander like a random walk.
-    return {sum, roundoff * roundoff * (count + 2) * (squares + sum * sum) / 3};
+    return roundoff * roundoff * (terms.count + 2) *
+           (terms.squares + hidden * hidden + terms.sum * terms.sum) / 3;
 }
 
 /// Whether these are the difference of two outputs that are computed alike, and so round alike.
@@ -89,10 +123,13 @@ bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
         return false;
     }
     const auto alike = [&](const Term& term) {
-        const auto a = term.weights.row(outputs[0].index);
-        const auto b = term.weights.row(outputs[1].index);
-        return std::equal(a.columns.begin(), a.columns.end(), b.columns.begin(), b.columns.end()) &&
-               std::equal(a.values.begin(), a.values.end(), b.values.begin());
+        const auto entries_of = [&](int row) {
+            std::vector<Coefficient> entries;
+            term.weights.for_each_entry(
+                row, [&](int column, double weight) { entries.push_back({column, weight}); });
+            return entries;
+        };
+        return entries_of(outputs[0].index) == entries_of(outputs[1].index);
     };
     return layer.bias[outputs[0].index] == layer.bias[outputs[1].index] &&
            std::all_of(layer.terms.begin(), layer.terms.end(), alike);
@@ -120,24 +157,27 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& v
         const bool selects = index + model.selecting_layers >= layers.size();
         const double roundoff =
             selects || arithmetic == Arithmetic::replay ? double_roundoff : model.unit_roundoff;
+        const bool is_at_once = has_kernel(layer.terms);
+        const std::vector<Summands> all =
+            is_at_once ? summands_by_products(layer, values) : std::vector<Summands>();
         for (int i = 0; i < layer.size(); ++i) {
-            const double weight = sensitivity[index][i];
+            double& weight = sensitivity[index][i];
             if (weight == 0) {
                 continue;
             }
-            const RoundedSum sum =
-                rounded_sum(layer, i, values, roundoff, largest_number(model, arithmetic));
-            if (layer.relu &&
-                sum.value < -tolerance::surely_off_deviations * std::sqrt(sum.variance)) {
-                continue;
+            const Summands terms = is_at_once ? all[i] : summands_of(layer, i, values, roundoff);
+            const double own = variance_of(
+                terms, layer.folding_error.empty() ? FoldingError{} : layer.folding_error[i],
+                roundoff, largest_number(model, arithmetic));
+            if (layer.relu && terms.sum < -tolerance::surely_off_deviations * std::sqrt(own)) {
+                weight = 0;
+            } else {
+                variance += weight * weight * own;
             }
-            variance += weight * weight * sum.variance;
-            for (const Term& term : layer.terms) {
-                const auto row = term.weights.row(i);
-                for (std::size_t k = 0; k < row.size(); ++k) {
-                    sensitivity[term.source][row.columns[k]] += weight * row.values[k];
-                }
-            }
+        }
+        for (const Term& term : layer.terms) {
+            term.weights.add_product(Direction::backward, sensitivity[index],
+                                     sensitivity[term.source]);
         }
     }
     return std::sqrt(variance);

@@ -1,0 +1,146 @@
+// A kernel times one vector. The lanes of the processor then hold channels, and zeros are skipped.
+
+#include <cmath>
+#include <cstring>
+
+#include "graph/batch/kernel_product.hpp"
+#include "graph/batch/site_lists.hpp"
+#include "graph/threads.hpp"
+
+namespace partita {
+namespace {
+
+constexpr int strip = 8;
+using Strip [[gnu::vector_size(strip * sizeof(double))]] = double;
+
+/// A vector with the alignment of its widest instruction set, which the type itself lacks.
+struct alignas(sizeof(Strip)) Aligned {
+    Strip values;
+};
+
+/// The nonzeros of a vector, in the order of their lists.
+struct Nonzeros {
+    SiteLists lists;
+    std::vector<double> values;
+};
+
+Nonzeros nonzeros_of(const Kernel& kernel, const Kernel::Side& side,
+                     std::span<const double> vector) {
+    std::vector<int> neurons(vector.size() + 1);
+    std::size_t count = 0;
+    for (std::size_t n = 0; n < vector.size(); ++n) {
+        neurons[count] = static_cast<int>(n);
+        count += vector[n] != 0 ? 1 : 0;
+    }
+    Nonzeros result;
+    result.lists.sort(kernel, side, std::span(neurons).first(count), 0);
+    result.values.reserve(count);
+    for (const int origin : result.lists.origins) {
+        result.values.push_back(vector[neurons[origin]]);
+    }
+    return result;
+}
+
+/// Copies a block so that each source's weights are whole strips.
+PARTITA_VECTORISED
+void lay_out_block(const Kernel& kernel, Direction direction, Entries entries, const double* block,
+                   int strips, Aligned* laid_out) {
+    const Kernel::Side& from = kernel.sources(direction);
+    const Kernel::Side& to = kernel.targets(direction);
+    for (int row = 0; row < kernel.tap_count() * from.block; ++row) {
+        const double* weights =
+            block + row / from.block * kernel.tap_stride() + row % from.block * from.stride;
+        Aligned* target = laid_out + row * strips;
+        if (to.stride == 1) {
+            std::memcpy(target, weights, to.block * sizeof(double));
+        } else {
+            for (int k = 0; k < to.block; ++k) {
+                target[k / strip].values[k % strip] = weights[k * to.stride];
+            }
+        }
+        for (int k = 0; entries != Entries::plain && k < strips; ++k) {
+            const Strip weight = target[k].values;
+            target[k].values =
+                entries == Entries::squared ? weight * weight : (weight < 0 ? -weight : weight);
+        }
+    }
+}
+
+/// What one task multiplies: a block of weights, for a run of sites.
+struct Run {
+    const Windows& windows;
+    int first_site;
+    int end_site;
+    const Nonzeros& sources;
+    const int* starts;
+    int sources_per_tap;
+    const Aligned* weights;
+};
+
+template <int Strips>
+PARTITA_VECTORISED void multiply_run(const Run& run, Aligned* targets) {
+    for (int site = run.first_site; site < run.end_site; ++site, targets += Strips) {
+        Strip sums[Strips] = {};
+        for (const Tap& tap : run.windows[site]) {
+            const Aligned* of_tap = run.weights + tap.kernel * run.sources_per_tap * Strips;
+            for (int k = run.starts[tap.input]; k < run.starts[tap.input + 1]; ++k) {
+                const Aligned* weights = of_tap + run.sources.lists.channels[k] * Strips;
+#pragma GCC unroll 8
+                for (int i = 0; i < Strips; ++i) {
+                    sums[i] += run.sources.values[k] * weights[i].values;
+                }
+            }
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < Strips; ++i) {
+            targets[i].values += sums[i];
+        }
+    }
+}
+
+constexpr std::array multipliers{multiply_run<1>, multiply_run<2>, multiply_run<3>,
+                                 multiply_run<4>, multiply_run<5>, multiply_run<6>,
+                                 multiply_run<7>, multiply_run<8>};
+static_assert(multipliers.size() * strip == Kernel::widest_block);
+
+/// Enough sites to repay laying out a block, and few enough that their sums stay in the cache.
+constexpr int sites_per_run = 512;
+
+}  // namespace
+
+void multiply_add(const Kernel& kernel, Direction direction, Entries entries,
+                  std::span<const double> from, std::span<double> to) {
+    const Kernel::Side& source_side = kernel.sources(direction);
+    const Kernel::Side& side = kernel.targets(direction);
+    const Nonzeros sources = nonzeros_of(kernel, source_side, from);
+    const int strips = batches_for(side.block, strip);
+    const int runs = batches_for(side.sites(), sites_per_run);
+    share_out(kernel.groups() * side.blocks * runs, [&](int task) {
+        const int group = task / runs / side.blocks;
+        const int block = task / runs % side.blocks;
+        const int first_site = task % runs * batches_for(side.sites(), runs);
+        const int end_site = std::min(first_site + batches_for(side.sites(), runs), side.sites());
+        std::vector<Aligned> weights(kernel.tap_count() * source_side.block * strips);
+        std::vector<Aligned> sums(std::max(end_site - first_site, 0) * strips);
+        for (int source = 0; source < source_side.blocks; ++source) {
+            const int* starts = sources.lists.starts_of(source_side, group, source);
+            if (starts[0] < starts[source_side.sites()]) {
+                lay_out_block(
+                    kernel, direction, entries,
+                    &kernel.weights<double>()[kernel.block_start(direction, group, block, source)],
+                    strips, weights.data());
+                multipliers[strips - 1]({side.windows, first_site, end_site, sources, starts,
+                                         source_side.block, weights.data()},
+                                        sums.data());
+            }
+        }
+        for (int k = 0; k < side.channels_in(block); ++k) {
+            const int plane = (group * side.channels + block * side.block + k) * side.sites();
+            for (int site = first_site; site < end_site; ++site) {
+                to[plane + site] += sums[(site - first_site) * strips + k / strip].values[k % strip];
+            }
+        }
+    });
+}
+
+}  // namespace partita
