@@ -12,8 +12,8 @@ inline constexpr int oldest_opset = 7;
 /// The newest opset whose definitions the operators are tested against.
 inline constexpr int newest_opset = 29;
 
-/// Before and after gunzip.
-inline constexpr std::size_t max_file_bytes = std::size_t{256} << 20;
+/// Before and after gunzip. Protobuf allows no more, so larger models have side files.
+inline constexpr std::size_t max_file_bytes = (std::size_t{2} << 30) - 1;
 /// Nodes, attributes, names and the like. Each takes up to 300 bytes once parsed, and as few as two
 /// in the file.
 inline constexpr std::int64_t max_records = 500'000;

@@ -283,7 +283,7 @@ def test_a_model_past_a_limit_is_refused_in_little_memory(name):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "net.onnx").open("wb") as file:
-        file.truncate(2**28 + 1)
+        file.truncate(2**31)
     result = probe(tmp_path / "net.onnx")
     assert "over the limit" in result["error"]
     assert result["megabytes"] < 200
