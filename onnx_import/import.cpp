@@ -119,6 +119,7 @@ int count_selecting_layers(const Graph& graph, int clamps) {
 
 Import import_model(Document document, const LoadOptions& options, const InputShapes& shapes,
                     Budget budget) {
+    unpack_weights(document);
     const Wiring wiring(document);
     const Outputs outputs = choose_outputs(document, wiring, options.output_name);
 

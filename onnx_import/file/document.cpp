@@ -33,7 +33,7 @@ int read_opset(const onnx::ModelProto& model) {
     return static_cast<int>(std::min<std::int64_t>(opset, std::numeric_limits<int>::max()));
 }
 
-/// Leaves `proto` empty, so that only one weight at a time is held twice.
+/// Leaves `proto` empty, so that the weights are not held twice.
 StoredTensor take_weight(onnx::TensorProto& proto, const std::string& name, Document& document,
                          Budget& budget) {
     try {
@@ -58,8 +58,11 @@ Attribute read_attribute(onnx::AttributeProto& proto, const Node& node, Document
         case onnx::AttributeProto::FLOATS:
             budget.spend(proto.floats_size());
             return std::vector<double>(proto.floats().begin(), proto.floats().end());
-        case onnx::AttributeProto::TENSOR:
-            return take_weight(*proto.mutable_t(), node.name, document, budget);
+        case onnx::AttributeProto::TENSOR: {
+            StoredTensor tensor = take_weight(*proto.mutable_t(), node.name, document, budget);
+            unpack(tensor);
+            return tensor;
+        }
         default:
             return {};
     }
@@ -138,6 +141,12 @@ Document read_document(std::string bytes, const std::filesystem::path& file, Bud
         document.nodes.push_back(read_node(proto, document, budget));
     }
     return document;
+}
+
+void unpack_weights(Document& document) {
+    for (auto& [name, weight] : document.weights) {
+        unpack(weight);
+    }
 }
 
 }  // namespace partita::onnx_import

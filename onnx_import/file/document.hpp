@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
@@ -19,6 +20,9 @@ struct StoredTensor {
     Type type = Type::other;
     Shape shape;
     std::vector<double> values;
+    /// Until `unpack_weights`, a weight's values may instead be here, as the file's bytes. Those
+    /// are fewer, and copies of a document share them.
+    std::shared_ptr<const std::string> packed;
 };
 
 /// A subgraph, or any other kind that no supported operator takes, is `std::monostate`.
@@ -60,7 +64,10 @@ struct Document {
 };
 
 /// Parses the contents of `file`, and reads the side files that it names. Throws Refusal.
-/// The bytes are released once parsed, and each parsed weight once it is decoded.
+/// The bytes are released once parsed.
 Document read_document(std::string bytes, const std::filesystem::path& file, Budget& budget);
+
+/// Gives every weight its `values`.
+void unpack_weights(Document& document);
 
 }  // namespace partita::onnx_import

@@ -5,6 +5,7 @@
 
 #include <bit>
 #include <cstring>
+#include <utility>
 
 #include "files/float16.hpp"
 #include "onnx_import/file/side_files.hpp"
@@ -88,7 +89,7 @@ private:
 };
 
 template <typename Stored>
-std::vector<double> unpack(std::string_view bytes) {
+std::vector<double> numbers_in(std::string_view bytes) {
     std::vector<double> values(bytes.size() / sizeof(Stored));
     for (std::size_t i = 0; i < values.size(); ++i) {
         Stored value;
@@ -102,26 +103,26 @@ std::vector<double> unpack(std::string_view bytes) {
 std::vector<double> raw_values(Type type, std::string_view bytes) {
     switch (type) {
         case Type::float32:
-            return unpack<float>(bytes);
+            return numbers_in<float>(bytes);
         case Type::float64:
-            return unpack<double>(bytes);
+            return numbers_in<double>(bytes);
         case Type::int8:
-            return unpack<std::int8_t>(bytes);
+            return numbers_in<std::int8_t>(bytes);
         case Type::int16:
-            return unpack<std::int16_t>(bytes);
+            return numbers_in<std::int16_t>(bytes);
         case Type::int32:
-            return unpack<std::int32_t>(bytes);
+            return numbers_in<std::int32_t>(bytes);
         case Type::int64:
-            return unpack<std::int64_t>(bytes);
+            return numbers_in<std::int64_t>(bytes);
         case Type::float16:
         case Type::uint16:
-            return unpack<std::uint16_t>(bytes);
+            return numbers_in<std::uint16_t>(bytes);
         case Type::uint32:
-            return unpack<std::uint32_t>(bytes);
+            return numbers_in<std::uint32_t>(bytes);
         case Type::uint64:
-            return unpack<std::uint64_t>(bytes);
+            return numbers_in<std::uint64_t>(bytes);
         default:
-            return unpack<std::uint8_t>(bytes);
+            return numbers_in<std::uint8_t>(bytes);
     }
 }
 
@@ -145,6 +146,15 @@ std::vector<double> listed_values(Type type, const onnx::TensorProto& proto, int
         default:
             return convert(proto.int32_data());
     }
+}
+
+std::vector<double> from_bit_patterns(Type type, std::vector<double> values) {
+    if (type == Type::float16) {
+        for (double& value : values) {
+            value = float16_from_bits(static_cast<std::uint16_t>(static_cast<int>(value)));
+        }
+    }
+    return values;
 }
 
 SideFileEntry side_file_entry(const onnx::TensorProto& proto) {
@@ -172,7 +182,7 @@ onnx::ModelProto parse_model(std::string_view bytes) {
     return model;
 }
 
-StoredTensor read_tensor(const onnx::TensorProto& proto, std::vector<std::filesystem::path>& files,
+StoredTensor read_tensor(onnx::TensorProto proto, std::vector<std::filesystem::path>& files,
                          Budget& budget) {
     StoredTensor tensor{.type = type_from_number(proto.data_type()),
                         .shape = {proto.dims().begin(), proto.dims().end()}};
@@ -186,21 +196,22 @@ StoredTensor read_tensor(const onnx::TensorProto& proto, std::vector<std::filesy
     budget.spend(size);
     const std::size_t bytes = static_cast<std::size_t>(size) * bytes_of(tensor.type);
     if (proto.data_location() == onnx::TensorProto::EXTERNAL) {
-        tensor.values =
-            raw_values(tensor.type, read_side_file(side_file_entry(proto), bytes, files));
+        tensor.packed =
+            std::make_shared<std::string>(read_side_file(side_file_entry(proto), bytes, files));
     } else if (!proto.has_raw_data()) {
-        tensor.values = listed_values(tensor.type, proto, size);
+        tensor.values = from_bit_patterns(tensor.type, listed_values(tensor.type, proto, size));
     } else if (proto.raw_data().size() == bytes) {
-        tensor.values = raw_values(tensor.type, proto.raw_data());
+        tensor.packed = std::make_shared<std::string>(std::move(*proto.mutable_raw_data()));
     } else {
         refuse("it has {} bytes, but its shape needs {}", proto.raw_data().size(), bytes);
     }
-    if (tensor.type == Type::float16) {
-        for (double& value : tensor.values) {
-            value = float16_from_bits(static_cast<std::uint16_t>(static_cast<int>(value)));
-        }
-    }
     return tensor;
+}
+
+void unpack(StoredTensor& tensor) {
+    if (const auto bytes = std::exchange(tensor.packed, nullptr)) {
+        tensor.values = from_bit_patterns(tensor.type, raw_values(tensor.type, *bytes));
+    }
 }
 
 }  // namespace partita::onnx_import
