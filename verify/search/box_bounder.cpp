@@ -45,7 +45,7 @@ void BoxBounder::narrow_layer(int layer) {
     neurons_.clear();
     objectives_.clear();
     for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
-        if (is_unstable(graph, bounds_, n) && row_length(graph.layers[layer].terms, n - graph.layers[layer].begin) > 0) {
+        if (is_unstable(graph, bounds_, n)) {
             neurons_.push_back(n);
             objectives_.push_back(sum_of(graph, bounds_, n, 1));
             objectives_.push_back(sum_of(graph, bounds_, n, -1));
