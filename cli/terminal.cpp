@@ -45,7 +45,8 @@ Supervisor supervise(ProgressDisplay& progress) {
                     progress.clear();
                     print_message(notice);
                 },
-            .on_progress = std::bind_front(&ProgressDisplay::update, &progress)};
+            .on_progress = std::bind_front(&ProgressDisplay::update, &progress),
+            .on_standing = std::bind_front(&ProgressDisplay::note, &progress)};
 }
 
 }  // namespace partita

@@ -34,7 +34,8 @@ std::optional<MoveBound> move_bound(const Blueprint& blueprint, int neuron, doub
     }
     const NeuronRow row = graph.row(neuron);
     MoveBound bound{
-        .at_centre = sign * (SparseMatrix::Row(row).dot(blueprint.assumed.ball->centre) + graph.bias[neuron]),
+        .at_centre = sign * (SparseMatrix::Row(row).dot(blueprint.assumed.ball->centre) +
+                             graph.bias[neuron]),
         .inputs = {row.columns.begin(), row.columns.end()}};
     for (const double weight : row.values) {
         bound.up.push_back(sign * weight);

@@ -22,8 +22,7 @@ public:
 
     void define_sum() {
         const FlatGraph& graph = blueprint_.graph;
-        define_sum(encoding_.expression(graph.row(relu_.neuron)) +
-                   graph.bias[relu_.neuron]);
+        define_sum(encoding_.expression(graph.row(relu_.neuron)) + graph.bias[relu_.neuron]);
     }
 
     /// Big-M: the output vanishes when the neuron is off, and the slack when it is on.

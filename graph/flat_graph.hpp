@@ -70,9 +70,9 @@ public:
     void for_each_entry(int layer, int neuron, Visit visit) const {
         for (const Term& term : layers[layer].terms) {
             const int first = layers[term.source].begin;
-            term.weights.for_each_entry(neuron - layers[layer].begin, [&](int column, double weight) {
-                visit(first + column, weight);
-            });
+            term.weights.for_each_entry(
+                neuron - layers[layer].begin,
+                [&](int column, double weight) { visit(first + column, weight); });
         }
     }
     [[nodiscard]] NeuronRow row(int neuron) const;

@@ -113,7 +113,8 @@ std::vector<int> reached_sites(const Kernel& kernel, Direction direction,
     std::vector<int> reached;
     for (const int source : sources) {
         const int site = (source - first) % from.sites();
-        const int group = kernel.groups() == 1 ? 0 : (source - first) / from.sites() / from.channels;
+        const int group =
+            kernel.groups() == 1 ? 0 : (source - first) / from.sites() / from.channels;
         if (std::exchange(is_read[group * from.sites() + site], 1) != 0) {
             continue;
         }

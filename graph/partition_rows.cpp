@@ -20,9 +20,9 @@ SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
     for (const int neuron : neurons) {
         const NeuronRow row = graph.row(neuron);
         const Interval sum = bounds.sums[neuron];
-        const double level =
-            std::clamp((SparseMatrix::Row(row).dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(),
-                       grouping_levels.lower, grouping_levels.upper);
+        const double level = std::clamp(
+            (SparseMatrix::Row(row).dot(relaxed) + graph.bias[neuron] - sum.lower) / sum.width(),
+            grouping_levels.lower, grouping_levels.upper);
         for (const bool wants_high : {true, false}) {
             for (std::size_t k = 0; k < row.size(); ++k) {
                 const int source = row.columns[k];

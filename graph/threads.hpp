@@ -27,7 +27,8 @@ std::vector<T> one_per_worker(const Arguments&... arguments) {
 void parallel_for(int count, const std::function<void(int index, int worker)>& task);
 
 /// Calls `task(index)` for each index below `count`, from anywhere. The workers share the calls
-/// only within `with_threads` and outside any loop, so this starts no thread that was not asked for.
+/// only within `with_threads` and outside any loop, so this starts no thread that was not asked
+/// for.
 void share_out(int count, const std::function<void(int index)>& task);
 
 }  // namespace partita

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "files/system_memory.hpp"
 #include "onnx_import/refusal.hpp"
 
 namespace partita::onnx_import {
@@ -43,6 +44,12 @@ public:
             refuse("the network is over the limit of {} nonzeros and other numbers after lowering",
                    limit_);
         }
+        // A number, and its column or its copy in float32.
+        const std::int64_t bytes = count * times * std::int64_t{sizeof(double) + sizeof(int)};
+        if (bytes >= notable_bytes && bytes > free_bytes()) {
+            refuse("it needs another {} of memory, and {} is free", describe_bytes(bytes),
+                   describe_bytes(free_bytes()));
+        }
     }
 
     /// Spends `count` * `times` numbers, or refuses and spends nothing.
@@ -53,7 +60,8 @@ public:
 
     /// Gives back what was spent on numbers that are gone, now that only `held` remain.
     void settle(std::int64_t held) {
-        const std::int64_t refund = std::clamp<std::int64_t>(limit_ - held - left_, 0, refunds_left_);
+        const std::int64_t refund =
+            std::clamp<std::int64_t>(limit_ - held - left_, 0, refunds_left_);
         left_ += refund;
         refunds_left_ -= refund;
     }

@@ -5,6 +5,8 @@
 #include <span>
 #include <string>
 
+#include "partita/result.hpp"
+
 namespace partita {
 
 class Tally;
@@ -21,6 +23,8 @@ struct Supervisor {
     /// Told as often, with a tally for each radius and an estimate of the seconds left.
     std::function<void(std::span<const Tally>, std::optional<double>)> on_progress =
         [](std::span<const Tally>, std::optional<double>) {};
+    /// Told of each report from an attempt that is under way.
+    std::function<void(const Result&)> on_standing = [](const Result&) {};
 
     /// The same, but `step` is taken whenever it is asked whether to stop.
     [[nodiscard]] Supervisor with_step(std::function<void()> step) const {

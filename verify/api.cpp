@@ -1,3 +1,7 @@
+#include <fmt/core.h>
+
+#include "files/system_memory.hpp"
+#include "graph/footprint.hpp"
 #include "graph/threads.hpp"
 #include "partita/partita.hpp"
 #include "verify/cases.hpp"
@@ -16,6 +20,12 @@ Result run(const Network& network, const Options& options,
     check_options(options);
     check_model_size(network, options);
     const Deadline deadline(options.timeout.value_or(infinity));
+    if (const std::int64_t need = footprint_of(network.model().graph).query;
+        need >= notable_bytes && need > free_bytes()) {
+        return {.status = Status::error,
+                .reason = fmt::format("out of memory: the query needs about {}, and {} is free",
+                                      describe_bytes(need), describe_bytes(free_bytes()))};
+    }
     Result result;
     with_threads(options.threads, [&] { result = work(deadline); });
     result.seconds = watch.seconds();
@@ -49,10 +59,13 @@ Network checked(const Network& network, const Property& property) {
 
 void write(const Network& network, const UnsafeSet& unsafe, const std::filesystem::path& file,
            const Options& options) {
-    run(network, options, [&](const Deadline& deadline) {
+    const Result result = run(network, options, [&](const Deadline& deadline) {
         write_milp(network.model(), unsafe, file, options, deadline);
         return Result{};
     });
+    if (result.status == Status::error) {
+        throw InputError(fmt::format("{}: {}.", file.string(), result.reason));
+    }
 }
 
 }  // namespace

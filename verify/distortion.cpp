@@ -1,5 +1,7 @@
 #include "verify/distortion.hpp"
 
+#include <fmt/core.h>
+
 #include "graph/tolerances.hpp"
 #include "verify/cases.hpp"
 #include "verify/nearest_witness.hpp"
@@ -102,7 +104,8 @@ private:
         }
         record_.decided_by = result.decided_by ? result.decided_by : record_.decided_by;
         if (options_.on_progress) {
-            options_.on_progress(as_if_out_of_time(standing()));
+            options_.on_progress(
+                as_if_out_of_time(standing(), fmt::format("tried radius {:.5g}", radius)));
         }
         return result.status;
     }
@@ -182,7 +185,7 @@ private:
             result.reason.clear();
         } else {
             result.decided_by.reset();
-            const bool late = deadline_.passed() || result.reason == out_of_time;
+            const bool late = deadline_.passed() || result.reason.starts_with(out_of_time);
             result.status = late ? Status::timeout : Status::unknown;
             if (late) {
                 result.reason = out_of_time;

@@ -11,6 +11,8 @@
 namespace partita {
 namespace {
 
+constexpr std::array stage_activities{"attack", "bounds", "LPs", "search", "MILP"};
+
 std::optional<double> if_finite(double value) {
     return std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
@@ -27,7 +29,8 @@ double& seconds_of(StageSeconds& seconds, Stage stage) {
 
 }  // namespace
 
-Result as_if_out_of_time(Result standing) {
+Result as_if_out_of_time(Result standing, std::string activity) {
+    standing.activity = std::move(activity);
     if (standing.status == Status::unknown) {
         standing.status = Status::timeout;
         standing.reason = out_of_time;
@@ -213,9 +216,19 @@ void Ledger::count_milp(int binaries, std::optional<double> root_bound) {
 void Ledger::begin(Stage stage) {
     seconds_of(record_.stage_seconds, stage_) += stage_watch_.seconds();
     stage_ = stage;
+    layer_ = 0;
     stage_watch_ = {};
     // A stage may go into a solver and never return, so what is known goes out first.
     next_report_ = next_report_.within(stage == Stage::milp && record_.nodes == 0 ? 0 : infinity);
+    report_progress();
+}
+
+int Ledger::last_layer() const { return static_cast<int>(model_.graph.layers.size()) - 1; }
+
+void Ledger::reach_layer(int layer) {
+    // A problem's further layers are the property's.
+    layer_ = std::min(layer, last_layer());
+    furthest_layer_ = std::max(furthest_layer_, layer_);
     report_progress();
 }
 
@@ -223,7 +236,9 @@ void Ledger::report_progress() {
     // Each report crosses to another process.
     constexpr double interval = 0.05;
     if (options_.on_progress && next_report_.passed()) {
-        options_.on_progress(as_if_out_of_time(result()));
+        std::string activity = stage_activities.at(static_cast<std::size_t>(stage_));
+        activity += layer_ > 0 ? fmt::format(", layer {} of {}", layer_, last_layer()) : "";
+        options_.on_progress(as_if_out_of_time(result(), std::move(activity)));
         next_report_ = Deadline(interval);
     }
 }
@@ -246,6 +261,13 @@ std::string Ledger::why_unknown() const {
                ? "the margin is too near the level to tell, given the rounding to doubles of the "
                  "region, the property and the model's folded weights"
                : doubt_;
+}
+
+std::string Ledger::why_late() const {
+    return furthest_layer_ > 0 && furthest_layer_ < last_layer()
+               ? fmt::format("{}, with the bounds at layer {} of {}", out_of_time, furthest_layer_,
+                             last_layer())
+               : out_of_time;
 }
 
 Result Ledger::result() const {
@@ -284,7 +306,7 @@ Result Ledger::result() const {
     } else {
         result.decided_by.reset();
         result.status = deadline_.passed() ? Status::timeout : Status::unknown;
-        result.reason = deadline_.passed() ? out_of_time : why_unknown();
+        result.reason = deadline_.passed() ? why_late() : why_unknown();
     }
     return result;
 }

@@ -14,7 +14,7 @@ namespace partita {
 constexpr const char* out_of_time = "the time limit was reached";
 
 /// How a result that is still open is reported as progress.
-Result as_if_out_of_time(Result standing);
+Result as_if_out_of_time(Result standing, std::string activity);
 
 /// A level just below `bar`, for a margin that is at most `upper`. What cannot reach it may be cut
 /// away, and then has that level as its bound.
@@ -89,6 +89,9 @@ public:
     /// Charges the time from now on to `stage`.
     void begin(Stage stage);
 
+    /// Says that a sweep of the bounds has come to this layer.
+    void reach_layer(int layer);
+
     /// The verdict as things stand. Its target is the witness's conjunction.
     [[nodiscard]] Result result() const;
 
@@ -100,6 +103,8 @@ private:
     void raise_bar(double level, Stage stage);
     [[nodiscard]] double closing_level() const;
     [[nodiscard]] std::string why_unknown() const;
+    [[nodiscard]] std::string why_late() const;
+    [[nodiscard]] int last_layer() const;
     void report_progress();
 
     const Model& model_;
@@ -129,6 +134,9 @@ private:
     Result record_;
 
     Stage stage_ = Stage::bounds;
+    /// The layer that a sweep of this stage is at, and the furthest that any has come to.
+    int layer_ = 0;
+    int furthest_layer_ = 0;
     Stopwatch stage_watch_;
     Stopwatch watch_;
     Deadline next_report_{0};

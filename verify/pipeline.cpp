@@ -18,6 +18,9 @@ constexpr AttackEffort second_attack{.restarts = 64, .steps = 50};
 /// Goals are few beside neurons, so after a sweep their slopes get several times its steps.
 constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_sweep; }
 
+/// A sweep leaves the rest of the time to the goals, which get the good of the layers that it did.
+constexpr double sweep_share = 0.85;
+
 bool is_open(const Workspace& work) { return !work.ledger.open_goals().empty(); }
 
 void bound_without_lps(Workspace& work) {
@@ -26,9 +29,10 @@ void bound_without_lps(Workspace& work) {
     }
     work.ledger.begin(Stage::bounds);
     const Deadline& deadline = work.ledger.deadline();
-    const auto for_sweep = [&] { return deadline.within(0.85 * deadline.seconds_left()); };
+    const auto for_sweep = [&] { return deadline.within(sweep_share * deadline.seconds_left()); };
+    const LayerReport report = std::bind_front(&Ledger::reach_layer, &work.ledger);
     if (work.is_large() && is_open(work)) {
-        const int reached = narrow_by_zonotope(work.graph(), work.bounds, for_sweep());
+        const int reached = narrow_by_zonotope(work.graph(), work.bounds, for_sweep(), report);
         report_goals(work);
         if (reached == work.graph().layer_count()) {
             bound_goals(work, 0);
@@ -36,7 +40,7 @@ void bound_without_lps(Workspace& work) {
     }
     for (const int steps : sweep_steps) {
         if (is_open(work)) {
-            narrow_by_linear_bounds(work.packed, work.bounds, steps, for_sweep());
+            narrow_by_linear_bounds(work.packed, work.bounds, steps, for_sweep(), report);
             report_goals(work);
             bound_goals(work, steps_for_goals(steps));
         }

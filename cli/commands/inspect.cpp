@@ -5,6 +5,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "files/shape.hpp"
+#include "files/system_memory.hpp"
 #include "partita/error.hpp"
 #include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
@@ -40,6 +41,14 @@ void print_layers(const std::vector<LayerSummary>& layers) {
                              counted(relus, "ReLU"), counted(weights, "nonzero weight")));
 }
 
+void print_footprint(const Footprint& footprint) {
+    print_output(
+        fmt::format("Memory: about {} for the model and {} for each query. Linear bounds add up to "
+                    "{} a thread.",
+                    describe_bytes(footprint.model), describe_bytes(footprint.query),
+                    describe_bytes(footprint.thread)));
+}
+
 }  // namespace
 
 ExitStatus inspect_command(const Request& request) {
@@ -55,6 +64,7 @@ ExitStatus inspect_command(const Request& request) {
     print_ports("Output", inspection.outputs);
     if (inspection.unsupported.empty()) {
         print_layers(inspection.layers);
+        print_footprint(inspection.footprint);
         return ExitStatus::success;
     }
     print_output("\nUnsupported:");

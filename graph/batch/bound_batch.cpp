@@ -153,7 +153,8 @@ Lanes<double> BoundBatch::depths() const {
     }
     for (int layer = 0; layer < cone_.depth(); ++layer) {
         for (const int n : cone_.layer(layer).live) {
-            const double reach = layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];
+            const double reach =
+                layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];
             PARTITA_EACH_LANE(lane) { depth[lane] += std::abs(exact_[n][lane]) * reach; }
         }
     }

@@ -33,10 +33,11 @@ void multiply_unpacked(const PackedGraph& packed, const Cone& cone, int layer, D
         if (const Kernel* kernel = term.weights.kernel()) {
             const int from = direction == Direction::forward ? term.source : layer;
             const int to = direction == Direction::forward ? layer : term.source;
-            multiply_add(*kernel, direction,
-                         Selection<const Lanes<T>>{cone.layer(from).live, layers[from].begin,
-                                                   vectors.data()},
-                         Selection<Lanes<T>>{cone.layer(to).live, layers[to].begin, vectors.data()});
+            multiply_add(
+                *kernel, direction,
+                Selection<const Lanes<T>>{cone.layer(from).live, layers[from].begin,
+                                          vectors.data()},
+                Selection<Lanes<T>>{cone.layer(to).live, layers[to].begin, vectors.data()});
         } else {
             multiply_short_rows(*term.weights.matrix(), direction, cone.layer(layer).live,
                                 layers[layer].begin, layers[term.source].begin, vectors);
@@ -83,7 +84,8 @@ void Cone::trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, in
     const FlatLayer& range = graph.layers[index];
     for (int n = range.begin; n < range.end; ++n) {
         if (!reached_[n]) {
-            // Most of a wide layer lies outside the cone, and is passed over at the speed of memory.
+            // Most of a wide layer lies outside the cone, and is passed over at the speed of
+            // memory.
             const void* next = std::memchr(&reached_[n], 1, range.end - n);
             if (next == nullptr) {
                 break;

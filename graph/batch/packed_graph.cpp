@@ -12,13 +12,13 @@ constexpr int neurons_per_death = 64;
 constexpr std::size_t longest_short_row = 4;
 constexpr int many_rows = 4096;
 
+}  // namespace
+
 bool stays_unpacked(const Weights& weights) {
     return weights.kernel() != nullptr ||
            (weights.row_count() >= many_rows &&
             weights.nonzeros() <= longest_short_row * weights.row_count());
 }
-
-}  // namespace
 
 PackedGraph::PackedGraph(const FlatGraph& graph, const NeuronBounds& bounds)
     : graph_(&graph), layers_(graph.layers.size()) {

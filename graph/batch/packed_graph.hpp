@@ -7,6 +7,10 @@
 
 namespace partita {
 
+/// Whether batches use these as the model holds them: a kernel, or the short rows of a wide layer,
+/// such as a skip connection's.
+bool stays_unpacked(const Weights& weights);
+
 /// A graph's weights laid out for batches, without the neurons that are dead. It may be used with
 /// the bounds that it was packed for, or with any narrower ones.
 class PackedGraph {
@@ -16,8 +20,7 @@ public:
         PanelMatrix forward;
         /// Its transpose.
         PanelMatrix backward;
-        /// The terms that are not in those two, but used as the model holds them: kernels, and the
-        /// short rows of a wide layer, such as a skip connection's.
+        /// The terms that are not in those two.
         std::vector<Term> unpacked;
         int live_count = -1;
     };

@@ -137,7 +137,8 @@ void multiply_add(const Kernel& kernel, Direction direction, Entries entries,
         for (int k = 0; k < side.channels_in(block); ++k) {
             const int plane = (group * side.channels + block * side.block + k) * side.sites();
             for (int site = first_site; site < end_site; ++site) {
-                to[plane + site] += sums[(site - first_site) * strips + k / strip].values[k % strip];
+                to[plane + site] +=
+                    sums[(site - first_site) * strips + k / strip].values[k % strip];
             }
         }
     });

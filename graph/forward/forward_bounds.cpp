@@ -19,12 +19,12 @@ constexpr int least_telling_layer = 256;
 
 /// The residuals that passes aim for, as shares of a layer's typical sum. A pass that stops at an
 /// earlier layer multiplies that layer's, so the aim rises steadily from the first to the last.
-const double first_residual_aim = 1e-11;
-const double last_residual_aim = 1e-5;
+constexpr double first_residual_aim = 1e-11;
+constexpr double last_residual_aim = 1e-5;
 
 /// A whole layer is passed back before its residuals are so large that the next block, which
 /// multiplies them by about a thousand, leaves many neurons in doubt.
-const double crowding_residual = 3e-6;
+constexpr double crowding_residual = 3e-6;
 /// A pass has to gain this much to be worth it. A layer that a skip connection goes around does not
 /// stop the growth, so there it has to gain that much again.
 constexpr double worthwhile_gain = 30;
@@ -166,17 +166,19 @@ private:
     void shrink_residuals(int layer, Sums& sums) {
         const FlatLayer& range = graph_.layers[layer];
         const double scale =
-            std::transform_reduce(sums.centres.begin(), sums.centres.end(), sums.spreads.begin(),
-                                  0.0, std::plus(),
-                                  [](double centre, double spread) { return std::abs(centre) + spread; }) /
+            std::transform_reduce(
+                sums.centres.begin(), sums.centres.end(), sums.spreads.begin(), 0.0, std::plus(),
+                [](double centre, double spread) { return std::abs(centre) + spread; }) /
             range.size();
         const int last = graph_.layer_count() - 1;
         const double aim = scale * first_residual_aim *
                            std::pow(last_residual_aim / first_residual_aim, 1.0 * layer / last);
-        const double crowded = std::max(scale * crowding_residual, aim * worthwhile_gain) *
-                               (residuals_.is_waist(layer, last) ? 1 : worthwhile_gain * worthwhile_gain);
-        const bool feeds_relus = std::any_of(graph_.activation.begin() + range.end, graph_.activation.end(),
-                                             [](Activation kind) { return kind == Activation::relu; });
+        const double crowded =
+            std::max(scale * crowding_residual, aim * worthwhile_gain) *
+            (residuals_.is_waist(layer, last) ? 1 : worthwhile_gain * worthwhile_gain);
+        const bool feeds_relus =
+            std::any_of(graph_.activation.begin() + range.end, graph_.activation.end(),
+                        [](Activation kind) { return kind == Activation::relu; });
         const bool takes_all = feeds_relus && typical_residual(range, sums) > crowded;
         std::vector<Residuals::Request> requests;
         for (int i = 0; i < range.size(); ++i) {
@@ -188,8 +190,9 @@ private:
                 requests.push_back({n, aim});
             } else if (is_unstable(graph_, bounds_, n) &&
                        sums.inherited[i] > telling_residual * sums.spreads[i]) {
-                requests.push_back({n, std::max({aim, telling_residual * sums.spreads[i],
-                                                 (std::abs(sums.centres[i]) - sums.spreads[i]) / 2})});
+                requests.push_back(
+                    {n, std::max({aim, telling_residual * sums.spreads[i],
+                                  (std::abs(sums.centres[i]) - sums.spreads[i]) / 2})});
             }
         }
         sort_by_cone(graph_, requests, [](const auto& request) { return request.neuron; });
@@ -216,10 +219,13 @@ private:
                 is_kinked ? static_cast<float>(sum.chord_slope()) : 1;
             // Whatever the slope in [0, 1], the ReLU lies above its line by at most twice this.
             const double lift =
-                is_kinked ? rounded_up(std::max(-slope * sum.lower, (1 - slope) * sum.upper)) / 2 : 0;
+                is_kinked ? rounded_up(std::max(-slope * sum.lower, (1 - slope) * sum.upper)) / 2
+                          : 0;
             centres_[n] = slope * sums.centres[i] + lift;
-            magnitudes_[n] = rounded_up(slope * (std::abs(sums.centres[i]) + sums.spreads[i]) + 2 * lift);
-            double noise = is_kinked ? tolerance::rounding(0) * magnitudes_[n] + tolerance::underflow : 0;
+            magnitudes_[n] =
+                rounded_up(slope * (std::abs(sums.centres[i]) + sums.spreads[i]) + 2 * lift);
+            double noise =
+                is_kinked ? tolerance::rounding(0) * magnitudes_[n] + tolerance::underflow : 0;
             if (lift > sums.residual(i)) {
                 sources.push_back({n, lift});
             } else {

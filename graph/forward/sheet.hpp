@@ -53,7 +53,8 @@ public:
 
 private:
     void admit(int neuron);
-    void add_by_rows(const SparseMatrix& matrix, const Sheet& from, int first_row, int first_column);
+    void add_by_rows(const SparseMatrix& matrix, const Sheet& from, int first_row,
+                     int first_column);
 
     const FlatGraph* graph_;
     std::span<const char> is_wanted_;

@@ -53,6 +53,8 @@ struct Result {
     /// Empty, unless the model computes in float64 and no float32 input served as the witness.
     /// Then this is the witness, and `witness` has only the nearest float32 values.
     std::vector<double> witness_float64;
+    /// Only in a report of progress: what the query is doing, such as `bounds, layer 3 of 20`.
+    std::string activity;
 };
 
 }  // namespace partita

@@ -55,7 +55,8 @@ Tensor pool(const Call& call) {
     const Tensor& x = call.input(0);
     const int plane = size_of(spatial_part(x.shape));
     const std::int64_t channels = x.shape[0] * x.shape[1];
-    const NodeWindows windows = slide(call, Sliding::pooling, call.integers("kernel_shape"), channels);
+    const NodeWindows windows =
+        slide(call, Sliding::pooling, call.integers("kernel_shape"), channels);
     Shape shape = {x.shape[0], x.shape[1]};
     shape.insert(shape.end(), windows.shape.begin(), windows.shape.end());
 

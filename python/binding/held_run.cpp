@@ -19,9 +19,9 @@ HeldRun::HeldRun(const Request& request, const Network& network, const HeldFiles
 }
 
 void HeldRun::run_locally(const std::function<bool()>& should_stop) {
-    run_.value().run_locally(
-        {.should_stop = should_stop,
-         .on_progress = std::bind_front(&ProgressDisplay::update, &progress_)});
+    run_.value().run_locally({.should_stop = should_stop,
+                              .on_progress = std::bind_front(&ProgressDisplay::update, &progress_),
+                              .on_standing = std::bind_front(&ProgressDisplay::note, &progress_)});
 }
 
 Query HeldRun::query(const Attempt& attempt) const {

@@ -53,15 +53,16 @@ void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<doubl
         done += tally.answered();
         total += tally.total();
     }
-    std::string line = fmt::format("{}/{}, ", done, total);
+    const bool is_lone = total == 1 && done == 0 && !standing_.empty();
+    std::string line = is_lone ? "" : fmt::format("{}/{}, ", done, total);
     line += seconds_left ? fmt::format("about {} left", duration(*seconds_left))
                          : fmt::format("{} so far", duration(now));
-    if (done > 0) {
-        line += ": " + status_counts(tallies);
+    if (is_lone || done > 0) {
+        line += ": " + (is_lone ? standing_ : status_counts(tallies));
     }
     if (has_terminal_) {
         const std::string bar(bar_width * done / std::max<std::int64_t>(total, 1), '#');
-        line = fmt::format("[{:.<{}}] {}", bar, bar_width, line)
+        line = (is_lone ? line : fmt::format("[{:.<{}}] {}", bar, bar_width, line))
                    .substr(0, terminal_width(stream_) - 1);
         std::fputs((erase_line + line).c_str(), stream_);
         is_drawn_ = true;
@@ -70,6 +71,11 @@ void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<doubl
         std::fputs(fmt::format("partita: {}\n", line).c_str(), stream_);
         next_update_ = now + std::min(now, most_seconds_between_lines);
     }
+}
+
+void ProgressDisplay::note(const Result& standing) {
+    standing_ = fmt::format("{}; lower {}, upper {}", standing.activity,
+                            brief_number(standing.lower), brief_number(standing.upper));
 }
 
 void ProgressDisplay::clear() {

@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <optional>
 #include <span>
+#include <string>
 
 #include "graph/deadline.hpp"
 #include "run/results/tally.hpp"
@@ -22,6 +23,9 @@ public:
     /// Cheap enough to call after every query.
     void update(std::span<const Tally> tallies, std::optional<double> seconds_left);
 
+    /// Takes a query's report, which is shown if the run has no other query.
+    void note(const Result& standing);
+
     /// Takes the bar off the screen until it is next drawn. Call it before printing anything else.
     void clear();
 
@@ -31,6 +35,7 @@ private:
     bool is_drawn_ = false;
     Stopwatch stopwatch_;
     double next_update_;
+    std::string standing_;
 };
 
 }  // namespace partita

@@ -1,5 +1,6 @@
 #include "run/workers/worker_pool.hpp"
 
+#include <fmt/core.h>
 #include <poll.h>
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "files/system_memory.hpp"
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
 #include "run/workers/worker_process.hpp"
@@ -24,6 +26,8 @@ public:
     [[nodiscard]] bool is_busy() const { return is_busy_; }
     [[nodiscard]] const Attempt& attempt() const { return attempt_; }
     [[nodiscard]] int descriptor() const { return process_ ? process_->descriptor() : -1; }
+
+    [[nodiscard]] pid_t process_id() const { return process_->id(); }
 
     [[nodiscard]] double seconds_to_deadline() const {
         return is_busy_ && attempt_.timeout
@@ -47,6 +51,7 @@ public:
         for (WorkerMessage& message : process_->receive()) {
             switch (message.kind) {
                 case WorkerMessage::Kind::progress:
+                    supervisor.on_standing(message.result);
                     last_progress_ = std::move(message.result);
                     break;
                 case WorkerMessage::Kind::notice:
@@ -81,6 +86,7 @@ public:
         result.status = status;
         result.reason = reason;
         result.decided_by.reset();
+        result.activity.clear();
         result.seconds = stopwatch_.seconds();
         process_.reset();
         is_busy_ = false;
@@ -95,10 +101,51 @@ private:
     Result last_progress_;
 };
 
+/// Stops the largest worker before the kernel has to.
+class MemoryWatch {
+public:
+    [[nodiscard]] double seconds_to_next_look() const { return next_look_.seconds_left(); }
+
+    void look(std::vector<Job>& jobs, const AttemptQueue& queue) {
+        if (!next_look_.passed()) {
+            return;
+        }
+        next_look_ = Deadline(longest_wait_seconds);
+        Job* largest = nullptr;
+        std::int64_t most = reserve;
+        for (Job& job : jobs) {
+            if (const auto held = job.is_busy() ? resident_bytes(job.process_id()) : 0;
+                held > most) {
+                largest = &job;
+                most = held;
+            }
+        }
+        if (largest == nullptr) {
+            return;
+        }
+        const std::int64_t left = free_bytes(largest->process_id());
+        next_look_ = next_look_.within(static_cast<double>(left) / fastest_growth /
+                                       static_cast<double>(jobs.size()));
+        if (left < reserve) {
+            const std::string reason =
+                fmt::format("out of memory: the query held {}, and only {} more was free",
+                            describe_bytes(most), describe_bytes(left));
+            queue.finish(largest->attempt(), largest->cut_short(Status::error, reason));
+        }
+    }
+
+private:
+    /// What must stay free. A worker that holds less is not the cause of a shortage.
+    static constexpr std::int64_t reserve = std::int64_t{128} << 20;
+    /// In bytes a second, more than a process can fill.
+    static constexpr double fastest_growth = 8e9;
+
+    Deadline next_look_{longest_wait_seconds};
+};
+
 /// Waits for a message, a signal or a deadline, and says which jobs have something to read.
-std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs) {
+std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs, double seconds) {
     std::vector<pollfd> news;
-    double seconds = longest_wait_seconds;
     for (const Job& job : jobs) {
         news.push_back({.fd = job.descriptor(), .events = POLLIN});
         seconds = std::min(seconds, job.seconds_to_deadline());
@@ -112,7 +159,9 @@ std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs) {
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
                     const Supervisor& supervisor) {
     std::vector<Job> pool(std::max(jobs, 1));
+    MemoryWatch memory;
     while (!supervisor.should_stop()) {
+        memory.look(pool, queue);
         for (Job& job : pool) {
             if (const std::optional<Attempt> attempt =
                     job.is_busy() ? std::nullopt : queue.next()) {
@@ -122,7 +171,7 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
         if (std::none_of(pool.begin(), pool.end(), std::mem_fn(&Job::is_busy))) {
             return true;
         }
-        const std::vector<pollfd> news = wait_for_news(pool);
+        const std::vector<pollfd> news = wait_for_news(pool, memory.seconds_to_next_look());
         for (std::size_t i = 0; i < pool.size(); ++i) {
             Job& job = pool[i];
             // A slow callback can outlast a deadline, so a late job gets one more hearing.

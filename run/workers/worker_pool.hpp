@@ -30,7 +30,8 @@ struct AttemptQueue {
 /// and so see all that it has loaded. Returns false if the supervisor stopped it.
 ///
 /// An attempt that overruns ends as `timeout`, and one whose worker dies or throws as `error`, each
-/// with the last bracket that it reported. An InputError from `solver` is thrown again here.
+/// with the last bracket that it reported. So does the largest worker when memory is about to run
+/// out. An InputError from `solver` is thrown again here.
 /// Callbacks run on the calling thread, and no worker is left when the call ends.
 ///
 /// Several threads may call this at once. oneTBB's threads do not survive a fork, so the calling

@@ -14,6 +14,7 @@
 #include <csignal>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <system_error>
 #include <vector>
 
@@ -145,6 +146,8 @@ WorkerProcess::WorkerProcess(const AttemptSolver& solver)
         }
         detach_files(worker_end.get(), error_output_.get());
         reset_signals();
+        // Should the kernel have to kill for memory, let it take a worker, and not the run.
+        std::ofstream("/proc/self/oom_score_adj") << 1000;
         serve(worker_end.get(), solver);
     }
     const int error = errno;

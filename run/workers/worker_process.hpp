@@ -29,6 +29,8 @@ public:
     /// Becomes readable when there are messages, or when the process has ended.
     [[nodiscard]] int descriptor() const { return socket_.get(); }
 
+    [[nodiscard]] pid_t id() const { return pid_; }
+
     /// The messages that have arrived in full.
     std::vector<WorkerMessage> receive();
 

@@ -13,14 +13,8 @@ namespace {
 
 /// Channels on both sides of a block's width, strides, windows that miss the image, and groups.
 const std::vector<Convolution> convolutions = {
-    {3, 5, 6},
-    {70, 13, 3},
-    {9, 130, 4, 3, 2},
-    {64, 64, 1},
-    {2, 3, 5, 1, 2, 0},
-    {2, 2, 2, 1, 1, 2},
-    {1, 1, 5, 3, 1, 1, 4},
-    {3, 2, 4, 2, 2, 0, 2, 3},
+    {3, 5, 6},          {70, 13, 3},        {9, 130, 4, 3, 2},     {64, 64, 1},
+    {2, 3, 5, 1, 2, 0}, {2, 2, 2, 1, 1, 2}, {1, 1, 5, 3, 1, 1, 4}, {3, 2, 4, 2, 2, 0, 2, 3},
     {1, 2, 24},
 };
 
@@ -40,7 +34,8 @@ TEST(Kernel, GivesTheRowsOfItsMatrixInOrder) {
         for (int i = 0; i < kernel.row_count(); ++i) {
             std::array<std::vector<std::pair<int, double>>, 2> rows;
             kernel.for_each_entry(i, [&](int j, double w) { rows[0].emplace_back(j, w); });
-            expected.weights.for_each_entry(i, [&](int j, double w) { rows[1].emplace_back(j, w); });
+            expected.weights.for_each_entry(i,
+                                            [&](int j, double w) { rows[1].emplace_back(j, w); });
             ASSERT_EQ(rows[0], rows[1]);
             EXPECT_EQ(kernel.row_length(i), std::ssize(rows[1]));
         }
@@ -54,7 +49,8 @@ void check_vector_product(const Convolution& shape, Direction direction, Entries
     const Matrix matrix = written_out(shape, weights);
     const Kernel& layout = *kernel.kernel();
     std::vector<double> from = random.vector(layout.size_of(layout.sources(direction)), -1, 1);
-    std::ranges::replace_if(from, [](double value) { return value > 0.5; }, 0);
+    std::ranges::replace_if(
+        from, [](double value) { return value > 0.5; }, 0);
     std::vector<double> to(layout.size_of(layout.targets(direction)), 1);
     with_threads(2, [&] { kernel.add_product(direction, from, to, entries); });
     for (int i = 0; i < std::ssize(to); ++i) {

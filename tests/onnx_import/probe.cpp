@@ -26,12 +26,14 @@ json describe(const partita::Layer& layer, bool with_weights) {
                    {"exact", layer.folding_error.empty()},
                    {"terms", json::array()}};
     for (const auto& [source, weights] : layer.terms) {
-        json term = {{"source", source}, {"nonzeros", weights.nonzeros()}, {"kernel", weights.kernel() != nullptr}};
+        json term = {{"source", source},
+                     {"nonzeros", weights.nonzeros()},
+                     {"kernel", weights.kernel() != nullptr}};
         if (with_weights) {
             partita::SparseMatrix matrix;
             for (int row = 0; row < layer.size(); ++row) {
-                weights.for_each_entry(row,
-                                       [&](int column, double value) { matrix.add(column, value); });
+                weights.for_each_entry(
+                    row, [&](int column, double value) { matrix.add(column, value); });
                 matrix.end_row();
             }
             term["starts"] = matrix.row_starts;

@@ -193,7 +193,7 @@ def test_a_layer_whose_weights_cancelled_stays_a_source():
     nodes = [node("Relu", "x", "r"), node("MatMul", "r a", "m"), node("MatMul", "m b")]
     weights = {"a": [[1e20, 1, -1e20]], "b": np.ones((3, 1), "f4")}
     last = probe(make_model(nodes, [1, 1], weights))["layers"][-1]
-    assert last["terms"] == [{"source": 1, "nonzeros": 0}]
+    assert last["terms"] == [{"source": 1, "nonzeros": 0, "kernel": False}]
     assert not last["exact"]
 
 

@@ -264,9 +264,9 @@ PAST_LIMITS = {
     "rank": lambda: one_node("Relu", [1] * 17, {}),
     "expand": lambda: one_node("Expand", [1], {"s": [2**40, 2**40]}),
     "pad": lambda: one_node("Pad", [1], {"p": [2**62, 2**62]}),
-    "conv": lambda: one_node("Conv", [1, 3, 224, 224], {"w": np.ones((64, 3, 3, 3), "f4")}),
+    "conv": lambda: one_node("Conv", [1, 3, 224, 224], {"w": np.ones((3000, 3, 3, 3), "f4")}),
     "pool": lambda: one_node("MaxPool", [1, 1, 500, 500], {}, kernel_shape=[250, 250]),
-    "product": lambda: one_node("MatMul", [1000, 500], {"w": np.ones((500, 500), "f4")}),
+    "product": lambda: one_node("MatMul", [10**5, 2], {"w": np.ones((2, 5000), "f4")}),
     "nesting": lambda: nested(12),
     "records": lambda: (
         TENT + ModelProto(graph=GraphProto(node=[{}] * 1000)).SerializeToString() * 1000
@@ -279,6 +279,18 @@ def test_a_model_past_a_limit_is_refused_in_little_memory(name):
     result = probe(PAST_LIMITS[name]())
     assert "over the limit" in result["error"]
     assert result["megabytes"] < 200
+
+
+@pytest.mark.parametrize(("batch", "copies"), [(1, 2), ("batch", 3)])
+def test_weights_are_held_as_doubles_and_for_other_shapes_as_bytes(batch, copies):
+    depth, width = 16, 1024
+    nodes = [node("Identity", "x", "h0")]
+    nodes += [node("Gemm", f"h{i} w{i}", f"h{i + 1}", transB=1) for i in range(depth)]
+    weights = {f"w{i}": np.eye(width, dtype="f4") for i in range(depth)}
+    result = probe(make_model(nodes, [batch, width], weights, f"h{depth}"))
+    file_megabytes = 4 * depth * width**2 / 2**20
+    assert "error" not in result
+    assert result["megabytes"] < (copies + 0.7) * file_megabytes
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

@@ -10,8 +10,10 @@ template <class Visit>
 void for_each_tap(const Convolution& shape, Visit visit) {
     for (int site = 0; site < shape.side_out() * shape.side_out(); ++site) {
         for (int element = 0; element < shape.window * shape.window; ++element) {
-            const int y = site / shape.side_out() * shape.stride + element / shape.window - shape.pad;
-            const int x = site % shape.side_out() * shape.stride + element % shape.window - shape.pad;
+            const int y =
+                site / shape.side_out() * shape.stride + element / shape.window - shape.pad;
+            const int x =
+                site % shape.side_out() * shape.stride + element % shape.window - shape.pad;
             if (std::min(x, y) >= 0 && std::max(x, y) < shape.side) {
                 visit(site, element, y * shape.side + x);
             }
@@ -31,17 +33,19 @@ Term identity(int source, int size) {
 }  // namespace
 
 Weights kernel_of(const Convolution& shape, const Matrix& weights) {
-    Windows windows{.starts = std::vector<int>(shape.side_out() * shape.side_out() + 1), .taps = {}};
+    Windows windows{.starts = std::vector<int>(shape.side_out() * shape.side_out() + 1),
+                    .taps = {}};
     for_each_tap(shape, [&](int site, int element, int input) {
         windows.taps.push_back({element, input});
-        std::for_each(windows.starts.begin() + site + 1, windows.starts.end(), [](int& at) { ++at; });
+        std::for_each(windows.starts.begin() + site + 1, windows.starts.end(),
+                      [](int& at) { ++at; });
     });
-    return Weights(Kernel(
-        {shape.groups, shape.repeats, shape.inputs, shape.outputs, shape.side * shape.side}, windows,
-        [&](int group, int output, int input, int element) {
-            return weights[group * shape.outputs + output]
-                          [input * shape.window * shape.window + element];
-        }));
+    return Weights(
+        Kernel({shape.groups, shape.repeats, shape.inputs, shape.outputs, shape.side * shape.side},
+               windows, [&](int group, int output, int input, int element) {
+                   return weights[group * shape.outputs + output]
+                                 [input * shape.window * shape.window + element];
+               }));
 }
 
 Matrix written_out(const Convolution& shape, const Matrix& weights) {
@@ -52,8 +56,8 @@ Matrix written_out(const Convolution& shape, const Matrix& weights) {
     for (int output = 0; output < groups * shape.outputs; ++output) {
         for (int input = 0; input < shape.inputs; ++input) {
             for_each_tap(shape, [&](int site, int element, int place) {
-                rows[output * sites + site][(output / shape.outputs * shape.inputs + input) * plane +
-                                            place] =
+                rows[output * sites +
+                     site][(output / shape.outputs * shape.inputs + input) * plane + place] =
                     weights[output % weights.size()][input * shape.window * shape.window + element];
             });
         }

@@ -152,6 +152,35 @@ TEST(Mirrors, TheBracketHoldsTheOraclesOptimum) {
     }
 }
 
+TEST(Mirrors, TheSearchOverInputsFindsThePeakUnderManyPlanes) {
+    constexpr int levels = 6;
+    for (int seed = 0; seed < seed_count(6); ++seed) {
+        Random random(seed);
+        const Graph planes = dense_graph({2, 1 << levels}, random);
+        const Region box{{-1, -1}, {1, 1}};
+        Conjunction under_all;
+        for (int k = 0; k < 1 << levels; ++k) {
+            under_all.push_back({.outputs = {{k, -1}}});
+        }
+        const double truth = oracle_margin(planes, {box, {under_all}});
+
+        Model model{.graph = knock_out_graph(levels)};
+        std::vector<Layer>& layers = model.graph.layers;
+        for (Layer& layer : layers) {
+            std::ranges::for_each(layer.terms, [](Term& term) { ++term.source; });
+        }
+        layers.front() = planes.layers.back();
+        layers.insert(layers.begin(), planes.layers.front());
+        const UnsafeSet unsafe{.cases = {{box, {{{.outputs = {{0, -1}}}}}}}};
+        const Result result =
+            answer(model, unsafe, Aim::maximum, {.method = Method::search, .attack = false}, {});
+        EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
+        EXPECT_LE(result.lower, truth + 1e-6) << seed;
+        EXPECT_GE(result.upper, truth - 1e-6) << seed;
+        EXPECT_GT(result.nodes, 1) << seed;
+    }
+}
+
 TEST(Mirrors, ALevelThatAPointPassesIsNeverVerifiedWhateverTheWeightsSizes) {
     for (int seed = 0; seed < seed_count(200); ++seed) {
         Random random(seed);

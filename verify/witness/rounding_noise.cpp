@@ -60,10 +60,10 @@ Summands summands_of(const Layer& layer, int neuron, const Values& values, doubl
             const double value = values[term.source][column];
             const double product = weight * value;
             add(product);
-            quantum = roundoff == double_roundoff && quantum > 0 &&
-                              std::fma(weight, value, -product) != 0
-                          ? 0
-                          : quantum;
+            quantum =
+                roundoff == double_roundoff && quantum > 0 && std::fma(weight, value, -product) != 0
+                    ? 0
+                    : quantum;
             all.largest_read = std::max(all.largest_read, std::abs(value));
         });
     }
@@ -125,8 +125,9 @@ bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
     const auto alike = [&](const Term& term) {
         const auto entries_of = [&](int row) {
             std::vector<Coefficient> entries;
-            term.weights.for_each_entry(
-                row, [&](int column, double weight) { entries.push_back({column, weight}); });
+            term.weights.for_each_entry(row, [&](int column, double weight) {
+                entries.push_back({column, weight});
+            });
             return entries;
         };
         return entries_of(outputs[0].index) == entries_of(outputs[1].index);

@@ -1,0 +1,116 @@
+// Queries on networks whose convolutions are kernels.
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <set>
+
+#include "partita/partita.hpp"
+#include "tests/support/oracle.hpp"
+#include "tests/support/random_kernels.hpp"
+
+namespace partita::testing {
+namespace {
+
+Query query_at_random(const Network& network, double epsilon, Random& random) {
+    Query query{.input = random.vector(network.input_size(), -1, 1), .epsilon = epsilon};
+    const std::vector<double> scores = network.evaluate(query.input);
+    query.label = static_cast<int>(std::ranges::max_element(scores) - scores.begin());
+    return query;
+}
+
+Graph written_out_graph(Graph graph) {
+    for (Layer& layer : graph.layers) {
+        for (Term& each : layer.terms) {
+            SparseMatrix matrix{.column_count = graph.layers[each.source].size()};
+            for (int row = 0; row < layer.size(); ++row) {
+                each.weights.for_each_entry(row, std::bind_front(&SparseMatrix::add, &matrix));
+                matrix.end_row();
+            }
+            each.weights = std::move(matrix);
+        }
+    }
+    return graph;
+}
+
+TEST(Kernels, GiveTheOraclesOptimumByEveryMethod) {
+    for (int seed = 0; seed < seed_count(30); ++seed) {
+        Random random(seed);
+        const Graph graph = residual_graph(2, 1, 1, seed % 2 == 0, random);
+        const Network network = network_of(graph);
+        Query query = query_at_random(network, 0.5, random);
+        query.norm = seed % 3 == 0 ? Norm::l1 : Norm::linf;
+        const double truth = oracle_margin(network_of(written_out_graph(graph)), query);
+        for (Options options : {Options{.method = Method::search}, Options{.method = Method::milp},
+                                Options{.bounds = Bounds::interval, .partitions = 2}}) {
+            SCOPED_TRACE(::testing::Message() << "seed " << seed);
+            options.attack = false;
+            const Result result = find_adversary(network, query, options);
+            EXPECT_EQ(result.status, Status::optimal) << result.reason;
+            EXPECT_LE(result.lower.value_or(HUGE_VAL), truth + 1e-4);
+            EXPECT_GE(result.upper.value_or(-HUGE_VAL), truth - 1e-4);
+        }
+    }
+}
+
+/// Large enough for the forward sweep and the lone climb.
+struct LargeInstance {
+    explicit LargeInstance(int seed)
+        : random(seed),
+          graph(residual_graph(8, 64, 3, seed % 2 == 0, random)),
+          query(query_at_random(network_of(graph), 1e-6, random)) {
+        for (double& input : query.input) {
+            input = static_cast<float>(input);
+        }
+        query.target = (query.label + 1) % 3;
+    }
+
+    /// With the target's margin at `point` moved to `margin`.
+    [[nodiscard]] Network with_margin_at(const std::vector<double>& point, double margin) const {
+        const std::vector<double> scores = evaluate(graph, point);
+        Graph moved = graph;
+        moved.layers.back().bias[query.label] +=
+            scores[std::get<int>(query.target)] - scores[query.label] - margin;
+        return network_of(std::move(moved));
+    }
+
+    /// The corner of the region to which finite differences of the margin point.
+    [[nodiscard]] std::vector<double> best_corner() const {
+        std::vector<double> corner = query.input;
+        const double at_centre = margin_at(query.input);
+        for (std::size_t i = 0; i < corner.size(); ++i) {
+            std::vector<double> moved = query.input;
+            moved[i] += query.epsilon;
+            corner[i] += margin_at(moved) > at_centre ? query.epsilon : -query.epsilon;
+        }
+        return corner;
+    }
+
+    [[nodiscard]] double margin_at(const std::vector<double>& point) const {
+        const std::vector<double> scores = evaluate(graph, point);
+        return scores[std::get<int>(query.target)] - scores[query.label];
+    }
+
+    Random random;
+    Graph graph;
+    Query query;
+};
+
+TEST(Kernels, ALargeNetworkIsBoundedJustAboveItsBestCorner) {
+    for (int seed = 0; seed < seed_count(4); ++seed) {
+        SCOPED_TRACE(::testing::Message() << "seed " << seed);
+        const LargeInstance large(seed);
+        const std::vector<double> corner = large.best_corner();
+        const double rise = large.margin_at(corner) - large.margin_at(large.query.input);
+        ASSERT_GT(rise, 0);
+        for (const Method method : {Method::automatic, Method::milp}) {
+            const Result result = verify(large.with_margin_at(corner, -rise / 10), large.query,
+                                         {.method = method, .attack = false});
+            EXPECT_EQ(result.status, Status::verified) << result.reason;
+            EXPECT_GE(result.upper.value_or(-HUGE_VAL), -rise / 10 - 1e-9);
+        }
+    }
+}
+
+}  // namespace
+}  // namespace partita::testing
