@@ -58,4 +58,4 @@ def test_a_query_that_outgrows_the_memory_ends_with_a_message(tmp_path):
 def test_a_model_that_does_not_fit_is_refused_by_name(tmp_path):
     run = partita("inspect", wide_study(tmp_path, 1024)[0], **within_megabytes(100))
     assert run.returncode == 2
-    assert re.search(r"Conv.*needs another \d+ MB of memory", run.stdout + run.stderr, re.DOTALL)
+    assert re.search(r"wide.onnx: .*needs another \d+ MB of memory", run.stderr)

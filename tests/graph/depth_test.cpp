@@ -26,7 +26,7 @@ Region box_around(const std::vector<double>& centre, double radius, std::size_t 
 void expect_sums_within(const FlatGraph& graph, const Region& region, const NeuronBounds& bounds,
                         Random& random) {
     const int last = graph.size() - 1;
-    std::vector points = {climb_alone(graph, bounds, {&last, 1}, {10, 1}, {}).input};
+    std::vector points(1, climb_alone(graph, bounds, {&last, 1}, {10, 1}, {}).input);
     while (points.size() < 20) {
         points.push_back(random.point(region));
     }
