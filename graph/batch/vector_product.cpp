@@ -11,12 +11,9 @@ namespace partita {
 namespace {
 
 constexpr int strip = 8;
-using Strip [[gnu::vector_size(strip * sizeof(double))]] = double;
 
-/// A vector with the alignment of its widest instruction set, which the type itself lacks.
-struct alignas(sizeof(Strip)) Aligned {
-    Strip values;
-};
+/// As many doubles as the widest vector holds.
+struct alignas(strip * sizeof(double)) Strip : std::array<double, strip> {};
 
 /// The nonzeros of a vector, in the order of their lists.
 struct Nonzeros {
@@ -44,24 +41,24 @@ Nonzeros nonzeros_of(const Kernel& kernel, const Kernel::Side& side,
 /// Copies a block so that each source's weights are whole strips.
 PARTITA_VECTORISED
 void lay_out_block(const Kernel& kernel, Direction direction, Entries entries, const double* block,
-                   int strips, Aligned* laid_out) {
+                   int strips, Strip* laid_out) {
     const Kernel::Side& from = kernel.sources(direction);
     const Kernel::Side& to = kernel.targets(direction);
     for (int row = 0; row < kernel.tap_count() * from.block; ++row) {
         const double* weights =
             block + row / from.block * kernel.tap_stride() + row % from.block * from.stride;
-        Aligned* target = laid_out + row * strips;
+        Strip* target = laid_out + row * strips;
         if (to.stride == 1) {
             std::memcpy(target, weights, to.block * sizeof(double));
         } else {
             for (int k = 0; k < to.block; ++k) {
-                target[k / strip].values[k % strip] = weights[k * to.stride];
+                target[k / strip][k % strip] = weights[k * to.stride];
             }
         }
         for (int k = 0; entries != Entries::plain && k < strips; ++k) {
-            const Strip weight = target[k].values;
-            target[k].values =
-                entries == Entries::squared ? weight * weight : (weight < 0 ? -weight : weight);
+            for (double& weight : target[k]) {
+                weight = entries == Entries::squared ? weight * weight : std::abs(weight);
+            }
         }
     }
 }
@@ -74,34 +71,41 @@ struct Run {
     const Nonzeros& sources;
     const int* starts;
     int sources_per_tap;
-    const Aligned* weights;
+    int strips;
+    const Strip* weights;
 };
 
+/// The sums of this many strips fill half of AVX2's registers.
+constexpr int most_strips = 4;
+
+/// Adds to `Strips` of each site's strips, from `first` on.
 template <int Strips>
-PARTITA_VECTORISED void multiply_run(const Run& run, Aligned* targets) {
-    for (int site = run.first_site; site < run.end_site; ++site, targets += Strips) {
-        Strip sums[Strips] = {};
+PARTITA_VECTORISED void multiply_run(const Run& run, int first, Strip* targets) {
+    for (int site = run.first_site; site < run.end_site; ++site, targets += run.strips) {
+        // Half a strip is a register on any processor that matters, so these stay out of memory.
+        using Half [[gnu::vector_size(sizeof(Strip) / 2), gnu::may_alias]] = double;
+        Half sums[2 * Strips] = {};
         for (const Tap& tap : run.windows[site]) {
-            const Aligned* of_tap = run.weights + tap.kernel * run.sources_per_tap * Strips;
+            const Strip* of_tap =
+                run.weights + tap.kernel * run.sources_per_tap * run.strips + first;
             for (int k = run.starts[tap.input]; k < run.starts[tap.input + 1]; ++k) {
-                const Aligned* weights = of_tap + run.sources.lists.channels[k] * Strips;
+                const auto* weights = reinterpret_cast<const Half*>(
+                    of_tap + run.sources.lists.channels[k] * run.strips);
 #pragma GCC unroll 8
-                for (int i = 0; i < Strips; ++i) {
-                    sums[i] += run.sources.values[k] * weights[i].values;
+                for (int i = 0; i < 2 * Strips; ++i) {
+                    sums[i] += run.sources.values[k] * weights[i];
                 }
             }
         }
 #pragma GCC unroll 8
-        for (int i = 0; i < Strips; ++i) {
-            targets[i].values += sums[i];
+        for (int i = 0; i < 2 * Strips; ++i) {
+            reinterpret_cast<Half*>(targets + first)[i] += sums[i];
         }
     }
 }
 
 constexpr std::array multipliers{multiply_run<1>, multiply_run<2>, multiply_run<3>,
-                                 multiply_run<4>, multiply_run<5>, multiply_run<6>,
-                                 multiply_run<7>, multiply_run<8>};
-static_assert(multipliers.size() * strip == Kernel::widest_block);
+                                 multiply_run<most_strips>};
 
 /// Enough sites to repay laying out a block, and few enough that their sums stay in the cache.
 constexpr int sites_per_run = 512;
@@ -120,8 +124,8 @@ void multiply_add(const Kernel& kernel, Direction direction, Entries entries,
         const int block = task / runs % side.blocks;
         const int first_site = task % runs * batches_for(side.sites(), runs);
         const int end_site = std::min(first_site + batches_for(side.sites(), runs), side.sites());
-        std::vector<Aligned> weights(kernel.tap_count() * source_side.block * strips);
-        std::vector<Aligned> sums(std::max(end_site - first_site, 0) * strips);
+        std::vector<Strip> weights(kernel.tap_count() * source_side.block * strips);
+        std::vector<Strip> sums(std::max(end_site - first_site, 0) * strips);
         for (int source = 0; source < source_side.blocks; ++source) {
             const int* starts = sources.lists.starts_of(source_side, group, source);
             if (starts[0] < starts[source_side.sites()]) {
@@ -129,16 +133,17 @@ void multiply_add(const Kernel& kernel, Direction direction, Entries entries,
                     kernel, direction, entries,
                     &kernel.weights<double>()[kernel.block_start(direction, group, block, source)],
                     strips, weights.data());
-                multipliers[strips - 1]({side.windows, first_site, end_site, sources, starts,
-                                         source_side.block, weights.data()},
-                                        sums.data());
+                const Run run{side.windows, first_site,        end_site, sources,
+                              starts,       source_side.block, strips,   weights.data()};
+                for (int first = 0; first < strips; first += most_strips) {
+                    multipliers[std::min(strips - first, most_strips) - 1](run, first, sums.data());
+                }
             }
         }
         for (int k = 0; k < side.channels_in(block); ++k) {
             const int plane = (group * side.channels + block * side.block + k) * side.sites();
             for (int site = first_site; site < end_site; ++site) {
-                to[plane + site] +=
-                    sums[(site - first_site) * strips + k / strip].values[k % strip];
+                to[plane + site] += sums[(site - first_site) * strips + k / strip][k % strip];
             }
         }
     });
