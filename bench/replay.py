@@ -22,7 +22,10 @@ def session(model: Path) -> Any:
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 3
     options.intra_op_num_threads = 1
-    return onnxruntime.InferenceSession(read_bytes(model), options)
+    # Side files are found only from a path.
+    return onnxruntime.InferenceSession(
+        read_bytes(model) if model.suffix == ".gz" else model, options
+    )
 
 
 def run(model: Path, witness: Path) -> tuple[Floats, Floats]:
