@@ -129,7 +129,7 @@ void add_over_ball(const NeuronBounds& bounds, const Weights& weights, const Sou
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
     std::vector<int> neurons;
     for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
-        if (is_unstable(graph, bounds, n)) {
+        if (is_unstable(graph, bounds, n) && !graph.is_spare(n)) {
             neurons.push_back(n);
         }
     }
@@ -221,6 +221,9 @@ NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region) {
 Census take_census(const FlatGraph& graph, const NeuronBounds& bounds) {
     Census census;
     for (int n = graph.input_size(); n < graph.size(); ++n) {
+        if (graph.is_spare(n)) {
+            continue;
+        }
         census.live += is_dead(graph, bounds, n) ? 0 : 1;
         census.unstable +=
             graph.activation[n] == Activation::relu && bounds.sums[n].straddles_zero() ? 1 : 0;

@@ -99,10 +99,11 @@ inline bool is_unstable(const FlatGraph& graph, const NeuronBounds& bounds, int 
     return graph.is_rectified(neuron) && bounds.sums[neuron].straddles_zero();
 }
 
-/// The unstable neurons of one layer.
+/// The unstable neurons of one layer, without the spare ones.
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
 
-/// How many neurons are not dead, and how many ReLUs other than hinges are unstable.
+/// How many neurons are not dead, and how many ReLUs other than hinges are unstable. Spare
+/// ones do not count.
 struct Census {
     int live = 0;
     int unstable = 0;

@@ -1,6 +1,7 @@
 #include "graph/flat_graph.hpp"
 
 #include <map>
+#include <ranges>
 #include <utility>
 
 namespace partita {
@@ -101,6 +102,31 @@ void FlatGraph::end_layer() {
     }
     layers.push_back(std::move(layer));
     new_rows_ = {};
+}
+
+void FlatGraph::spare_all_but(std::span<const int> goals) {
+    is_spare_.assign(size(), 1);
+    for (const int goal : goals) {
+        is_spare_[goal] = 0;
+    }
+    std::vector<int> rows;
+    for (const FlatLayer& layer : layers | std::views::reverse) {
+        rows.clear();
+        std::ranges::copy_if(std::views::iota(0, layer.size()), std::back_inserter(rows),
+                             [&](int row) { return !is_spare(layer.begin + row); });
+        for (const Term& term : layer.terms) {
+            const std::span<char> sources = layers[term.source].part_of(is_spare_);
+            auto left = std::ranges::count(sources, 1);
+            const auto need = [&](int column) { left -= std::exchange(sources[column], 0); };
+            if (const Kernel* kernel = term.weights.kernel()) {
+                for_each_reached(*kernel, Direction::backward, rows, 0, need);
+                continue;
+            }
+            for (std::size_t k = 0; k < rows.size() && left > 0; ++k) {
+                std::ranges::for_each(term.weights.matrix()->row(rows[k]).columns, need);
+            }
+        }
+    }
 }
 
 FlatGraph flatten(const Graph& graph) {

@@ -57,6 +57,10 @@ public:
     [[nodiscard]] bool is_rectified(int neuron) const {
         return activation[neuron] != Activation::none;
     }
+    /// Whether no goal depends on the neuron, so that narrowing it is not worth any work.
+    [[nodiscard]] bool is_spare(int neuron) const {
+        return neuron < std::ssize(is_spare_) && is_spare_[neuron] != 0;
+    }
     [[nodiscard]] int layer_of(int neuron) const {
         const auto is_before = [&](const FlatLayer& layer) { return layer.end <= neuron; };
         return static_cast<int>(std::ranges::partition_point(layers, is_before) - layers.begin());
@@ -91,7 +95,11 @@ public:
     /// Makes a layer of the neurons added since the last one.
     void end_layer();
 
+    /// Makes spare the neurons on which none of `goals` depends.
+    void spare_all_but(std::span<const int> goals);
+
 private:
+    std::vector<char> is_spare_;
     SparseMatrix new_rows_;
     std::vector<FoldingError> new_errors_;
 };

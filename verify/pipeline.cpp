@@ -23,28 +23,50 @@ constexpr double sweep_share = 0.85;
 
 bool is_open(const Workspace& work) { return !work.ledger.open_goals().empty(); }
 
-void bound_without_lps(Workspace& work) {
-    if (work.options.bounds == Bounds::interval) {
-        return;
+Deadline time_for_sweep(const Ledger& ledger) {
+    return ledger.deadline().within(sweep_share * ledger.deadline().seconds_left());
+}
+
+void sweep_forwards(Workspace& work, const LayerReport& report) {
+    const int reached =
+        narrow_by_zonotope(work.graph(), work.bounds, time_for_sweep(work.ledger), report);
+    report_goals(work);
+    if (reached == work.graph().layer_count()) {
+        bound_goals(work, 0);
     }
-    work.ledger.begin(Stage::bounds);
-    const Deadline& deadline = work.ledger.deadline();
-    const auto for_sweep = [&] { return deadline.within(sweep_share * deadline.seconds_left()); };
-    const LayerReport report = std::bind_front(&Ledger::reach_layer, &work.ledger);
-    if (work.is_large() && is_open(work)) {
-        const int reached = narrow_by_zonotope(work.graph(), work.bounds, for_sweep(), report);
-        report_goals(work);
-        if (reached == work.graph().layer_count()) {
-            bound_goals(work, 0);
+}
+
+void sweep_backwards(Workspace& work, int steps, const LayerReport& report) {
+    narrow_by_linear_bounds(work.packed, work.bounds, steps, time_for_sweep(work.ledger), report);
+    report_goals(work);
+    bound_goals(work, steps_for_goals(steps));
+}
+
+/// Returns the problem condensed, as often as that paid, or null if it never did.
+std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
+    std::unique_ptr<Workspace> smaller;
+    const auto current = [&]() -> Workspace& { return smaller ? *smaller : whole; };
+    const auto try_condensing = [&] {
+        // A user who names a formulation wants that of the network's own neurons.
+        if (is_open(whole) && !asks_for_milp(whole.options)) {
+            if (std::unique_ptr<Workspace> found = condensed(current())) {
+                smaller = std::move(found);
+            }
         }
+    };
+    whole.ledger.begin(Stage::bounds);
+    const LayerReport report = std::bind_front(&Ledger::reach_layer, &whole.ledger);
+    if (whole.is_large() && is_open(whole)) {
+        sweep_forwards(whole, report);
+        try_condensing();
     }
     for (const int steps : sweep_steps) {
-        if (is_open(work)) {
-            narrow_by_linear_bounds(work.packed, work.bounds, steps, for_sweep(), report);
-            report_goals(work);
-            bound_goals(work, steps_for_goals(steps));
+        if (is_open(whole)) {
+            sweep_backwards(current(), steps, smaller ? LayerReport() : report);
+            try_condensing();
         }
     }
+    return smaller;
 }
 
 bool prefers_milp(const Workspace& work) {
@@ -57,6 +79,19 @@ bool prefers_milp(const Workspace& work) {
 }
 
 void search(Workspace& work) { (suits_input_search(work) ? search_inputs : search_relus)(work); }
+
+void decide(Workspace& work) {
+    attack(work, second_attack);
+    if (!is_open(work)) {
+        return;
+    }
+    const bool milp_first = prefers_milp(work);
+    (milp_first ? solve_by_milp : search)(work);
+    // What one engine leaves in doubt, the other may find easy.
+    if (is_open(work) && work.options.method == Method::automatic) {
+        (milp_first ? search : solve_by_milp)(work);
+    }
+}
 
 }  // namespace
 
@@ -72,21 +107,17 @@ void run_stages(Workspace& work, Depth depth) {
     if (depth == Depth::attack) {
         return;
     }
-    bound_without_lps(work);
+    const std::unique_ptr<Workspace> smaller =
+        work.options.bounds == Bounds::interval ? nullptr : bound_without_lps(work);
     rule_out_ties(work);
     if (depth == Depth::bounds) {
         return;
     }
-    attack(work, second_attack);
-    if (!is_open(work)) {
-        return;
+    if (smaller) {
+        decide(*smaller);
     }
-    const bool milp_first = prefers_milp(work);
-    (milp_first ? solve_by_milp : search)(work);
-    // What one engine leaves in doubt, the other may find easy.
-    if (is_open(work) && work.options.method == Method::automatic) {
-        (milp_first ? search : solve_by_milp)(work);
-    }
+    // Condensing rounds, so only the whole problem settles what is too close for doubles.
+    decide(work);
 }
 
 }  // namespace partita

@@ -105,6 +105,7 @@ Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_pl
     for (std::size_t k = 0; k < lists.size(); ++k) {
         problem.goals[k].neuron = margins[k];
     }
+    problem.graph.spare_all_but(margins);
     return problem;
 }
 

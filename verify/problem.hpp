@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "graph/flat_graph.hpp"
@@ -23,8 +24,8 @@ struct Problem {
     Region region;
     /// One for each conjunction, in order.
     std::vector<Goal> goals;
-    /// The layer of the network's own outputs.
-    int output_layer = 0;
+    /// The layer of the network's own outputs, which a condensed problem lacks.
+    std::optional<int> output_layer;
 };
 
 /// With `keeps_plateaus`, each goal's margin is that of the property even where it is below zero.

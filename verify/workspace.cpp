@@ -1,5 +1,6 @@
 #include "verify/workspace.hpp"
 
+#include "graph/condense.hpp"
 #include "graph/linear_bounds.hpp"
 
 namespace partita {
@@ -8,6 +9,40 @@ bool Workspace::is_large() const {
     // A batch then takes some milliseconds.
     constexpr std::size_t many_weights = 1 << 23;
     return graph().nonzeros() >= many_weights;
+}
+
+std::unique_ptr<Workspace> condensed(const Workspace& work) {
+    std::vector<int> wanted;
+    for (const Goal& goal : work.problem.goals) {
+        wanted.push_back(goal.neuron);
+        wanted.insert(wanted.end(), goal.constraints.begin(), goal.constraints.end());
+    }
+    if (!repays_condensing(work.packed, work.bounds, wanted)) {
+        return nullptr;
+    }
+    std::optional<Condensed> found =
+        condense(work.packed, work.bounds, wanted, work.ledger.deadline());
+    if (!found) {
+        return nullptr;
+    }
+    Problem problem{std::move(found->graph), work.problem.region, work.problem.goals};
+    for (Goal& goal : problem.goals) {
+        goal.neuron = found->neuron_for(goal.neuron);
+        for (int& constraint : goal.constraints) {
+            constraint = found->neuron_for(constraint);
+        }
+    }
+    auto smaller = std::make_unique<Workspace>(std::move(problem), work.options, work.ledger);
+    const FlatGraph& graph = smaller->graph();
+    for (int n = 0; n < graph.size(); ++n) {
+        smaller->bounds.sums[n].narrow(work.bounds.sums[found->originals[n]]);
+    }
+    // The allowances shrink with the ranges.
+    for (int layer = 1; layer < graph.layer_count(); ++layer) {
+        narrow_by_intervals(graph, layer, smaller->bounds);
+    }
+    smaller->attacks = work.attacks;
+    return smaller;
 }
 
 void report_goals(Workspace& work) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -45,6 +46,9 @@ struct Workspace {
     /// How many attacks there have been. Each draws other starting points.
     int attacks = 0;
 };
+
+/// The same problem without its stable neurons, or null if that would not be much smaller.
+std::unique_ptr<Workspace> condensed(const Workspace& work);
 
 /// Gives the ledger the upper end of each goal's range.
 void report_goals(Workspace& work);

@@ -111,7 +111,7 @@ private:
 
     void mark_live(const FlatLayer& range) {
         for (int n = range.begin; n < range.end; ++n) {
-            is_live_[n] = is_dead(graph_, bounds_, n) ? 0 : 1;
+            is_live_[n] = is_dead(graph_, bounds_, n) || graph_.is_spare(n) ? 0 : 1;
         }
     }
 
@@ -149,7 +149,7 @@ private:
 
     void narrow(const FlatLayer& range, const Sums& sums) {
         for (int i = 0; i < range.size(); ++i) {
-            // The generators were not carried into a dead neuron.
+            // The generators were not carried into a dead or spare neuron.
             if (is_live_[range.begin + i]) {
                 const double centre = sums.centres[i];
                 const double radius = rounded_up(sums.spreads[i] + sums.residual(i)) +
@@ -183,7 +183,8 @@ private:
         std::vector<Residuals::Request> requests;
         for (int i = 0; i < range.size(); ++i) {
             const int n = range.begin + i;
-            if (sums.inherited[i] <= aim * worthwhile_gain || is_dead(graph_, bounds_, n)) {
+            if (sums.inherited[i] <= aim * worthwhile_gain || !is_live_[n] ||
+                is_dead(graph_, bounds_, n)) {
                 continue;
             }
             if (takes_all) {

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "graph/condense.hpp"
 #include "graph/forward/forward_bounds.hpp"
 #include "graph/lone_ascent.hpp"
 #include "graph/threads.hpp"
@@ -123,6 +124,74 @@ TEST(DeepBounds, ASweepThatIsOutOfTimeLeavesValidBounds) {
     NeuronBounds bounds = interval_bounds(graph, region);
     EXPECT_EQ(narrow_by_zonotope(graph, bounds, Deadline(0)), 1);
     expect_sums_within(graph, region, bounds, random);
+}
+
+TEST(Condensing, KeepsEachSumWithinItsStatedError) {
+    int dropped = 0;
+    for (int seed = 0; seed < seed_count(120); ++seed) {
+        SCOPED_TRACE(::testing::Message() << "seed " << seed);
+        Random random(seed);
+        const FlatGraph graph =
+            flatten(seed % 3 == 0 ? random_graph(static_cast<Family>(seed % 4), random)
+                                  : residual_graph(4, 3, 1 + seed % 4, seed % 2 == 0, random));
+        const Region region =
+            box_around(random.vector(graph.input_size(), -1, 1),
+                       std::pow(10, random.uniform(-3, -0.5)), 1 + random.below(40));
+        NeuronBounds bounds = interval_bounds(graph, region);
+        PackedGraph packed(graph, bounds);
+        narrow_by_linear_bounds(packed, bounds, 0, {});
+        const int last = graph.size() - 1;
+        const std::optional<Condensed> small = condense(packed, bounds, {&last, 1}, {});
+        ASSERT_TRUE(small);
+        EXPECT_EQ(small->graph.size(),
+                  graph.input_size() + take_census(graph, bounds).unstable + 1);
+        dropped += graph.size() - small->graph.size();
+        for (int sample = 0; sample < 20; ++sample) {
+            const Activity whole = evaluate(graph, random.point(region));
+            std::vector<double> values;
+            for (const int original : small->originals) {
+                values.push_back(whole.values[original]);
+            }
+            for (int n = graph.input_size(); n < small->graph.size(); ++n) {
+                const double sum =
+                    SparseMatrix::Row(small->graph.row(n)).dot(values) + small->graph.bias[n];
+                const double error = small->graph.folding_error(n).bias;
+                ASSERT_NEAR(sum, whole.sums[small->originals[n]], error);
+                ASSERT_LE(error, 1e-6 * bounds.sums[small->originals[n]].magnitude());
+            }
+        }
+    }
+    EXPECT_GT(dropped, 0);
+}
+
+TEST(Condensing, PassesOnTheFoldingErrorOfAStableNeuron) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back(
+        {.terms = {term(0, {{2}})}, .bias = {10}, .relu = true, .folding_error = {{.bias = 0.25}}});
+    graph.layers.push_back({.terms = {term(1, {{-3}})}, .bias = {1}});
+    const FlatGraph flat = flatten(graph);
+    const NeuronBounds bounds = interval_bounds(flat, {{-1}, {1}});
+    const FlatGraph small =
+        condense(PackedGraph(flat, bounds), bounds, std::vector{2}, {}).value().graph;
+    EXPECT_EQ(small.row(1).values, std::vector{-6.0});
+    EXPECT_EQ(small.bias[1], -29);
+    EXPECT_GE(small.folding_error(1).bias, 0.75);
+}
+
+TEST(SpareNeurons, AreThoseOutsideTheReceptiveField) {
+    Random random(3);
+    FlatGraph graph = flatten(residual_graph(9, 2, 1, false, random));
+    // The top left corner of the last convolution, which is the third.
+    const int corner = graph.layers[3].begin;
+    graph.spare_all_but({&corner, 1});
+    for (int layer = 0; layer < 3; ++layer) {
+        for (int i = 0; i < graph.layers[layer].size(); ++i) {
+            EXPECT_EQ(graph.is_spare(graph.layers[layer].begin + i),
+                      std::max(i % 9, i / 9 % 9) > 3 - layer);
+        }
+    }
+    EXPECT_FALSE(graph.is_spare(corner));
+    EXPECT_TRUE(graph.is_spare(corner + 1));
 }
 
 TEST(LoneAscent, ReachesTheBestCornerAndTheBestMoveOfALinearMap) {

@@ -1,4 +1,4 @@
-// Queries on networks whose convolutions are kernels.
+// Queries on networks that are large enough for kernels, the forward sweep and condensing.
 
 #include <gmock/gmock.h>
 
@@ -49,6 +49,53 @@ TEST(Kernels, GiveTheOraclesOptimumByEveryMethod) {
             EXPECT_EQ(result.status, Status::optimal) << result.reason;
             EXPECT_LE(result.lower.value_or(HUGE_VAL), truth + 1e-4);
             EXPECT_GE(result.upper.value_or(-HUGE_VAL), truth - 1e-4);
+        }
+    }
+}
+
+/// Two inputs, and two wide layers in which few neurons change their sign.
+Graph mostly_stable_graph(double spread, Random& random) {
+    constexpr int width = 400;
+    Graph graph = dense_graph({2, width, width, 3}, random);
+    const auto shrink = [](double weight) { return weight / width; };
+    change_weights(graph.layers[2].terms.front(), shrink);
+    change_weights(graph.layers[3].terms.front(), shrink);
+    std::ranges::fill(graph.layers[1].bias, 10);
+    std::ranges::fill(graph.layers[2].bias, 100);
+    for (int k = 0; k < 3; ++k) {
+        graph.layers[1].bias[k] = random.uniform(-0.3, 0.3);
+    }
+    const std::vector<double> sums = evaluate_layers(graph, std::vector{0.0, 0.0})[2];
+    for (int k = 0; k < 3; ++k) {
+        graph.layers[2].bias[k] -= sums[k];
+    }
+    // Scaling one layer up and the next down changes nothing but the sizes of the numbers.
+    change_weights(graph.layers[1].terms.front(), [&](double weight) { return weight * spread; });
+    std::ranges::for_each(graph.layers[1].bias, [&](double& bias) { bias *= spread; });
+    change_weights(graph.layers[2].terms.front(), [&](double weight) { return weight / spread; });
+    return graph;
+}
+
+TEST(CondensedProblems, BracketTheLargestMarginOnAFineGrid) {
+    constexpr int steps = 24;
+    for (int seed = 0; seed < seed_count(10); ++seed) {
+        SCOPED_TRACE(::testing::Message() << "seed " << seed);
+        Random random(seed);
+        const Graph graph = mostly_stable_graph(seed % 2 == 0 ? 1 : 0x1p30, random);
+        const Query query{.input = {0, 0}, .epsilon = 1, .target = 1};
+        double best = -HUGE_VAL;
+        for (int k = 0; k < (steps + 1) * (steps + 1); ++k) {
+            const int row = k / (steps + 1);
+            const std::vector point = {2.0 * row / steps - 1, 2.0 * (k % (steps + 1)) / steps - 1};
+            const std::vector<double> scores = evaluate(graph, point);
+            best = std::max(best, scores[1] - scores[0]);
+        }
+        for (const Method method : {Method::search, Method::milp}) {
+            const Result result = find_adversary(network_of(graph), query,
+                                                 {.method = method, .attack = false, .gap = 1e-7});
+            EXPECT_EQ(result.status, Status::optimal) << result.reason;
+            EXPECT_GE(result.upper.value_or(-HUGE_VAL), best);
+            EXPECT_GE(result.lower.value_or(-HUGE_VAL), best - 1e-6);
         }
     }
 }

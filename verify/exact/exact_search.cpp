@@ -19,7 +19,7 @@ class ExactSearch {
 public:
     ExactSearch(Workspace& work, int goal, const NeuronBounds& assumed, std::int64_t words)
         : work_(work), ledger_(work.ledger), assumed_(assumed), limit_{words, ledger_.deadline()} {
-        const int first_output = work.graph().layers[work.problem.output_layer].begin;
+        const int first_output = work.graph().layers[work.problem.output_layer.value()].begin;
         for (const Constraint& constraint : ledger_.conjunction(goal)) {
             margins_.emplace_back(margin_of(constraint, first_output), &constraint);
         }
@@ -29,7 +29,7 @@ public:
     /// more of the last layers.
     bool rules_out_strict() {
         seeks_any_point_ = true;
-        for (int layer = work_.problem.output_layer; layer > 0; --layer) {
+        for (int layer = work_.problem.output_layer.value(); layer > 0; --layer) {
             std::vector<Margin> strict;
             std::vector<Margin> others;
             for (const auto& [margin, constraint] : margins_) {
@@ -158,6 +158,9 @@ void rule_out_ties(Workspace& work) {
 }
 
 std::optional<double> bound_exactly(Workspace& work, int goal, const NeuronBounds& assumed) {
+    if (!work.problem.output_layer) {
+        return std::nullopt;
+    }
     if (ExactSearch(work, goal, assumed, words_for_a_part).rules_out_strict() ||
         (work.problem.goals[goal].may_tie && ExactSearch(work, goal, assumed, words_for_a_part)
                                                  .without_plateaus()

@@ -42,14 +42,11 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
 
 void BoxBounder::narrow_layer(int layer) {
     const FlatGraph& graph = problem_->graph;
-    neurons_.clear();
+    neurons_ = unstable_neurons(graph, bounds_, layer);
     objectives_.clear();
-    for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
-        if (is_unstable(graph, bounds_, n)) {
-            neurons_.push_back(n);
-            objectives_.push_back(sum_of(graph, bounds_, n, 1));
-            objectives_.push_back(sum_of(graph, bounds_, n, -1));
-        }
+    for (const int n : neurons_) {
+        objectives_.push_back(sum_of(graph, bounds_, n, 1));
+        objectives_.push_back(sum_of(graph, bounds_, n, -1));
     }
     std::size_t focus_end = 0;
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
