@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "graph/batch/bound_batch.hpp"
+#include "graph/tolerances.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/focus.hpp"
 #include "verify/milp/local_search.hpp"
@@ -15,30 +16,28 @@ namespace {
 /// Enough for the pulls to settle, and little beside the LPs of a model that needs a ranking.
 constexpr Schedule ranking_schedule{.steps = 50};
 
-/// Ranks the binaries by how much their neurons' relaxations add to the goal's linear bound.
-std::vector<int> priorities_by_loss(const Workspace& work, int goal, const Encoding& encoding) {
+/// Weighs each ReLU by its pull in the goal's linear bound, so that no loss is above 1.
+std::vector<Kink> weigh_kinks(const Workspace& work, int goal, const Encoding& encoding) {
     const std::vector<Objective> margin = work.margins({&goal, 1});
     BoundBatch batch(work.packed);
     batch.focus(work.bounds, margin);
     batch.aim(margin);
     batch.optimise(ranking_schedule, -infinity);
-    std::vector<double> losses(work.graph().size());
+    std::vector<double> weights(work.graph().size());
+    double most = tolerance::underflow;
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
         const int n = batch.unstable()[k];
-        losses[n] = relaxation_loss(batch.relus()[k].pull[0],
-                                    static_cast<float>(work.bounds.sums[n].relaxation_gap()));
+        const float weight = relaxation_loss(batch.relus()[k].pull[0], 1);
+        weights[n] = std::isfinite(weight) ? weight : 0;
+        most = std::max(most, weights[n] * work.bounds.sums[n].relaxation_gap());
     }
-    std::vector<EncodedRelu> relus = encoding.relus;
-    std::stable_sort(relus.begin(), relus.end(), [&](const EncodedRelu& a, const EncodedRelu& b) {
-        return losses[a.neuron] > losses[b.neuron];
-    });
-    std::vector<int> priorities(encoding.model.columns.size());
-    for (int rank = 0; rank < std::ssize(relus); ++rank) {
-        if (relus[rank].is_active != no_column) {
-            priorities[relus[rank].is_active] = 1 + rank;
+    std::vector<Kink> kinks;
+    for (const EncodedRelu& relu : encoding.relus) {
+        if (relu.is_active != no_column) {
+            kinks.push_back({relu.is_active, relu.output, relu.slack, weights[relu.neuron] / most});
         }
     }
-    return priorities;
+    return kinks;
 }
 
 /// Offers the local maximum of a goal's margin that is reached from `input`. This is an attack.
@@ -161,7 +160,7 @@ private:
         }
         // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
         if (!plan_.cheap_lps) {
-            hooks.priorities = priorities_by_loss(work_, goal_, root_->encoding());
+            hooks.kinks = weigh_kinks(work_, goal_, root_->encoding());
         }
 
         const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);

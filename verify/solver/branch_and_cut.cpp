@@ -2,6 +2,7 @@
 
 #include <CbcEventHandler.hpp>
 #include <CbcModel.hpp>
+#include <CbcSimpleInteger.hpp>
 #include <CglCutGenerator.hpp>
 #include <OsiClpSolverInterface.hpp>
 #include <OsiCuts.hpp>
@@ -17,7 +18,7 @@ namespace {
 constexpr int strong_branching_candidates = 3;
 
 /// Clp only sees that a node is past the cutoff when it factorises, by default every 200 pivots.
-/// Where LPs are dear enough for the caller to rank the binaries, this saves a fifth of the time.
+/// Where LPs are dear enough for the caller to weigh the binaries, this saves a fifth of the time.
 constexpr int pivots_per_factorisation = 50;
 
 /// The nodes between two chances to raise Cbc's cutoff.
@@ -158,6 +159,31 @@ private:
     Session* session_;
 };
 
+/// Without strong branching, Cbc splits the binary that calls itself most infeasible. A fractional
+/// one says little by itself, as its ReLU may be exact all the same.
+class KinkBinary : public CbcSimpleInteger {
+public:
+    KinkBinary(CbcModel& tree, const Scaling& scaling, const Kink& kink)
+        : CbcSimpleInteger(&tree, kink.binary), scaling_(&scaling), kink_(kink) {}
+
+    [[nodiscard]] CbcObject* clone() const override { return new KinkBinary(*this); }
+
+    using CbcSimpleInteger::infeasibility;
+    double infeasibility(const OsiBranchingInformation* info, int& way) const override {
+        constexpr double weight_of_fraction = 1e-9;
+        const double fraction = CbcSimpleInteger::infeasibility(info, way);
+        const auto value = [&](int column) {
+            return scaling_->unscaled(column, info->solution_[column]);
+        };
+        const double loss = kink_.weight * std::min(value(kink_.output), value(kink_.slack));
+        return fraction > 0 ? weight_of_fraction * fraction + (loss > 0 ? loss : 0) : 0;
+    }
+
+private:
+    const Scaling* scaling_;
+    Kink kink_;
+};
+
 /// This is plain Cbc. The proof could not follow its preprocessing or its stock cuts.
 void search_with_cbc(Session& session) {
     const LinearProgram& program = session.program;
@@ -169,11 +195,9 @@ void search_with_cbc(Session& session) {
     solver.setHintParam(OsiDoScale, false, OsiHintDo);
     solver.setHintParam(OsiDoReducePrint, true, OsiHintTry);
     solver.setObjective(session.costs.values.data());
-    std::vector<int> priorities;
     for (int column = 0; column < std::ssize(model.columns); ++column) {
         if (model.columns[column].is_binary) {
             solver.setInteger(column);
-            priorities.push_back(hooks.priorities.empty() ? 1 : hooks.priorities[column]);
         }
     }
     ClpSolve no_signal_handler;
@@ -188,7 +212,7 @@ void search_with_cbc(Session& session) {
         solver.setSpecialOptions(1U | 8U | 32U | 128U | 1024U);
     }
 
-    if (!hooks.priorities.empty()) {
+    if (!hooks.kinks.empty()) {
         solver.getModelPtr()->setFactorizationFrequency(pivots_per_factorisation);
     }
 
@@ -204,10 +228,16 @@ void search_with_cbc(Session& session) {
     tree.setAllowableGap(0);
     tree.setCutoff(session.cutoff());
     tree.setPrintFrequency(nodes_per_cutoff);
-    tree.setNumberStrong(hooks.priorities.empty() ? strong_branching_candidates : 0);
-    tree.setNumberBeforeTrust(hooks.priorities.empty() ? 1 : 0);
-    if (!priorities.empty()) {
-        tree.passInPriorities(priorities.data(), false);
+    tree.setNumberStrong(hooks.kinks.empty() ? strong_branching_candidates : 0);
+    tree.setNumberBeforeTrust(hooks.kinks.empty() ? 1 : 0);
+    if (!hooks.kinks.empty()) {
+        std::vector<KinkBinary> binaries;
+        std::vector<CbcObject*> objects;
+        binaries.reserve(hooks.kinks.size());
+        for (const Kink& kink : hooks.kinks) {
+            objects.push_back(&binaries.emplace_back(tree, program.scaling(), kink));
+        }
+        tree.addObjects(static_cast<int>(objects.size()), objects.data());
     }
     const Handler handler(session);
     tree.passInEventHandler(&handler);

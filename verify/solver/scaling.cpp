@@ -69,7 +69,7 @@ ScaledRow Scaling::scaled(const Row& row) const {
 std::vector<double> Scaling::unscaled(const double* point) const {
     std::vector<double> values(maps_.size());
     for (std::size_t j = 0; j < maps_.size(); ++j) {
-        values[j] = maps_[j].offset + maps_[j].scale * point[j];
+        values[j] = unscaled(static_cast<int>(j), point[j]);
     }
     return values;
 }

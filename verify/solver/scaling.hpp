@@ -26,6 +26,9 @@ public:
 
     [[nodiscard]] double scaled(int column, double value) const;
     [[nodiscard]] ScaledRow scaled(const Row& row) const;
+    [[nodiscard]] double unscaled(int column, double value) const {
+        return maps_[column].offset + maps_[column].scale * value;
+    }
     [[nodiscard]] std::vector<double> unscaled(const double* point) const;
 
     /// Costs to minimise, for maximising `objective`, which equals `offset - scale * cost`.

@@ -17,6 +17,15 @@ struct Fixing {
     bool is_one = false;
 };
 
+/// The columns of a ReLU. An LP overstates its value by the lesser of `output` and `slack`, which
+/// adds about `weight` times that to the objective, in any unit.
+struct Kink {
+    int binary = 0;
+    int output = 0;
+    int slack = 0;
+    double weight = 0;
+};
+
 /// How the caller takes part in branch and bound. All values are those of the objective to
 /// maximise.
 struct TreeHooks {
@@ -36,8 +45,8 @@ struct TreeHooks {
     /// Optional. Rows that are valid everywhere and cut the point off, every `cut_period` nodes.
     std::function<std::vector<Row>(std::span<const double>)> cuts;
     int cut_period = 1;
-    /// Optional, by column. Cbc branches first on binaries with lower numbers.
-    std::vector<int> priorities;
+    /// Optional. With these, Cbc splits the ReLU that loses most at each node, and tries no others.
+    std::vector<Kink> kinks;
 };
 
 }  // namespace partita
