@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,10 +54,16 @@ def verify(model: Path, radius: object, timeout: int) -> Outcome:
     return on_sample("verify", model, "--clip", "0,1", "--epsilon", radius, "--timeout", timeout)
 
 
-def scores_of(model: Path) -> replay.Floats:
+def run_onnxruntime(model: Path) -> replay.Floats:
     with tempfile.NamedTemporaryFile(suffix=".npy") as file:
         np.save(file.name, np.float32((np.load(model.with_suffix(".npy")) - MEAN) / STD))
         return replay.run(model, Path(file.name))[1]
+
+
+def scores_of(model: Path) -> replay.Floats:
+    # A program's peak memory counts that of the process that started it, so this one stays small.
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(run_onnxruntime, model).result()
 
 
 def write_patch(model: Path, radius: float, file: Path) -> None:

@@ -7,6 +7,7 @@
 
 #include "encode/groups.hpp"
 #include "encode/linear_model.hpp"
+#include "graph/moves.hpp"
 
 namespace partita {
 
@@ -37,24 +38,6 @@ struct GroupColumn {
     int group = 0;
     bool while_active = true;
     bool while_inactive = true;
-};
-
-/// A linear function of how far each listed input moves up and down from an l1 ball's centre.
-struct MoveBound {
-    double at_centre = 0;
-    std::vector<int> inputs;
-    std::vector<double> up;
-    std::vector<double> down;
-};
-
-/// Such functions that are at least a neuron's sum, and at least its negation, where known.
-struct MoveBounds {
-    std::optional<MoveBound> of_sum;
-    std::optional<MoveBound> of_negation;
-
-    [[nodiscard]] std::optional<MoveBound>& of(double sign) {
-        return sign > 0 ? of_sum : of_negation;
-    }
 };
 
 /// What a model is built from.

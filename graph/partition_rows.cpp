@@ -93,16 +93,16 @@ Plane plane_over(Interval sum, double most_high, double least_low) {
 
 }  // namespace
 
-PartitionRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                                  const Objective& objective, const Deadline& deadline) {
+ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
+                             const Objective& objective, const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
     BoundBatch batch(packed);
     batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
     batch.optimise(grouping_schedule, -infinity);
 
-    PartitionRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
-                       .terms = {.column_count = graph.size()}};
+    ReluRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
+                  .terms = {.column_count = graph.size()}};
     const SparseMatrix groups = split_sums(graph, bounds, rows.neurons, batch.best_values(0));
     const std::vector<double> ends = bound_groups(packed, bounds, rows.neurons, groups, deadline);
     for (int k = 0; k < std::ssize(rows.neurons); ++k) {

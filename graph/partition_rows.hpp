@@ -13,24 +13,14 @@
 // corner, where the chord loses most. So the terms that are high at the relaxation's best point go
 // into s, and the others into t, which puts that point near the corner.
 
-#include <vector>
-
-#include "graph/batch/packed_graph.hpp"
+#include "graph/batch/packed_rows.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {
 
-/// Throughout the region, the value of `neurons[k]` is at most `terms.row(k) . values +
-/// constants[k]`. The constant allows for the rounding of one pass over the row in doubles.
-struct PartitionRows {
-    std::vector<int> neurons;
-    SparseMatrix terms;
-    std::vector<double> constants;
-};
-
 /// A row for each unstable neuron that `objective` depends on, in the order of its Cone, with the
 /// groups that suit it. The rows hold whatever is maximised, and a deadline only loosens them.
-PartitionRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                                  const Objective& objective, const Deadline& deadline);
+ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
+                             const Objective& objective, const Deadline& deadline);
 
 }  // namespace partita

@@ -37,7 +37,11 @@ constexpr double step_doubt_in_float16 = 0x1p-7;
 /// folding, rounding its terms, rounding its constant, and a pass over it.
 constexpr double partition_row_allowances = 4;
 
-/// Likewise for a cut in the MILP. A formulation's row has half as much to pay for.
+/// A move is at most twice its input's size. A bound in terms of the moves pays for rounding its
+/// own numbers, for those of a row or a limit made from it, and for a pass over that row.
+constexpr double move_allowances = 8;
+
+/// As for a partition row, for a cut in the MILP. A formulation's row has half as much to pay for.
 constexpr double cut_allowances = 4;
 constexpr double formulation_allowances = 2;
 

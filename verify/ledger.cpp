@@ -192,6 +192,9 @@ void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
 }
 
 void Ledger::prove(int goal, double bound, Stage stage) {
+    if (confinement_) {
+        bound = confinement_->goal == goal ? std::max(bound, confinement_->level) : infinity;
+    }
     prove_in_case(case_, goals_[goal], may_tie_[goal] ? std::max(bound, tolerance::tie) : bound,
                   stage);
 }

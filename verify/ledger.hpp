@@ -50,7 +50,10 @@ public:
         return unsafe_.cases[case_].conjunctions[goals_[goal]];
     }
     [[nodiscard]] double upper(int goal) const { return uppers_[case_][goals_[goal]]; }
-    [[nodiscard]] bool is_open(int goal) const { return !should_stop() && !(upper(goal) < bar_); }
+    [[nodiscard]] bool is_open(int goal) const {
+        return !should_stop() && !(upper(goal) < bar_) &&
+               (!confinement_ || confinement_->goal == goal);
+    }
 
     /// The goals that are open, the likeliest to be reached first.
     [[nodiscard]] std::vector<int> open_goals() const;
@@ -79,6 +82,11 @@ public:
     /// Says that the goal's bounds will be those of a margin without its plateau at zero. So one
     /// below zero rules the goal out, but its true margin may still be zero.
     void allow_tie(int goal) { may_tie_[goal] = 1; }
+
+    /// Until `release`, only this goal is open, and what is proven of it need not cover the points
+    /// whose margin is below `level`. That is below the bar.
+    void confine(int goal, double level) { confinement_ = {goal, level}; }
+    void release() { confinement_.reset(); }
 
     /// Records why a goal may stay open although there is time left.
     void doubt(std::string reason) { doubt_ = std::move(reason); }
@@ -119,6 +127,11 @@ private:
     /// By goal: its conjunction, and whether it may tie.
     std::vector<int> goals_;
     std::vector<char> may_tie_;
+    struct Confinement {
+        int goal;
+        double level;
+    };
+    std::optional<Confinement> confinement_;
     double lower_ = -infinity;
     double bar_;
     int best_case_ = -1;

@@ -2,6 +2,7 @@
 
 #include "graph/forward/forward_bounds.hpp"
 #include "verify/attack.hpp"
+#include "verify/ball.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/input_search.hpp"
@@ -73,15 +74,16 @@ bool prefers_milp(const Workspace& work) {
     if (work.options.method != Method::automatic) {
         return work.options.method == Method::milp;
     }
-    const bool suits_lps =
-        work.bounds.ball || (work.ledger.aim() == Aim::maximum && !suits_input_search(work));
-    return asks_for_milp(work.options) || (suits_lps && plan_milp(work).cheap_lps);
+    // The search closes easy queries sooner, but not the last digits of an optimum.
+    const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
+    const bool suits_lps = work.bounds.ball || (seeks_optimum && !suits_input_search(work));
+    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
+           (suits_lps && plan_milp(work).cheap_lps);
 }
 
 void search(Workspace& work) { (suits_input_search(work) ? search_inputs : search_relus)(work); }
 
-void decide(Workspace& work) {
-    attack(work, second_attack);
+void run_engines(Workspace& work) {
     if (!is_open(work)) {
         return;
     }
@@ -91,6 +93,31 @@ void decide(Workspace& work) {
     if (is_open(work) && work.options.method == Method::automatic) {
         (milp_first ? search : solve_by_milp)(work);
     }
+}
+
+/// Each goal gets the part of the ball in which it can reach the bar, and a MILP for that if it
+/// suits.
+void decide_in_ball(Workspace& work) {
+    for (const int goal : work.ledger.open_goals()) {
+        if (!work.ledger.is_open(goal)) {
+            continue;
+        }
+        Workspace part(work, work.bounds);
+        shrink_ball(part, goal);
+        const std::unique_ptr<Workspace> smaller = is_open(part) ? condensed(part, true) : nullptr;
+        if (smaller && prefers_milp(*smaller)) {
+            solve_by_milp(*smaller);
+        }
+        work.ledger.release();
+    }
+}
+
+void decide(Workspace& work) {
+    attack(work, second_attack);
+    if (work.suits_vertex_rows() && !asks_for_milp(work.options)) {
+        decide_in_ball(work);
+    }
+    run_engines(work);
 }
 
 }  // namespace

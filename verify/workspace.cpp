@@ -11,13 +11,13 @@ bool Workspace::is_large() const {
     return graph().nonzeros() >= many_weights;
 }
 
-std::unique_ptr<Workspace> condensed(const Workspace& work) {
+std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     std::vector<int> wanted;
     for (const Goal& goal : work.problem.goals) {
         wanted.push_back(goal.neuron);
         wanted.insert(wanted.end(), goal.constraints.begin(), goal.constraints.end());
     }
-    if (!repays_condensing(work.packed, work.bounds, wanted)) {
+    if (!always && !repays_condensing(work.packed, work.bounds, wanted)) {
         return nullptr;
     }
     std::optional<Condensed> found =
@@ -26,6 +26,10 @@ std::unique_ptr<Workspace> condensed(const Workspace& work) {
         return nullptr;
     }
     Problem problem{std::move(found->graph), work.problem.region, work.problem.goals};
+    for (int i = 0; i < problem.region.size(); ++i) {
+        problem.region.lower[i] = work.bounds.sums[i].lower;
+        problem.region.upper[i] = work.bounds.sums[i].upper;
+    }
     for (Goal& goal : problem.goals) {
         goal.neuron = found->neuron_for(goal.neuron);
         for (int& constraint : goal.constraints) {

@@ -19,6 +19,15 @@ struct Workspace {
           options(chosen_options),
           ledger(shared_ledger) {}
 
+    /// The same problem, with what is known of it.
+    Workspace(const Workspace& other, NeuronBounds known)
+        : problem(other.problem),
+          bounds(std::move(known)),
+          packed(problem.graph, bounds),
+          options(other.options),
+          ledger(other.ledger),
+          attacks(other.attacks) {}
+
     // `packed` points into `problem`.
     Workspace(const Workspace&) = delete;
     Workspace& operator=(const Workspace&) = delete;
@@ -27,6 +36,11 @@ struct Workspace {
 
     /// Whether one pass over the graph takes so long that the stages must count them.
     [[nodiscard]] bool is_large() const;
+
+    /// Whether the region is a ball, and the graph and the options allow rows for it.
+    [[nodiscard]] bool suits_vertex_rows() const {
+        return bounds.ball && options.bounds != Bounds::interval && !is_large();
+    }
 
     /// The margin of each of `goals`.
     [[nodiscard]] std::vector<Objective> margins(std::span<const int> goals) const {
@@ -47,8 +61,9 @@ struct Workspace {
     int attacks = 0;
 };
 
-/// The same problem without its stable neurons, or null if that would not be much smaller.
-std::unique_ptr<Workspace> condensed(const Workspace& work);
+/// The same problem without its stable neurons. Unless `always`, that has to be much smaller. Gives
+/// null otherwise, or if it fails.
+std::unique_ptr<Workspace> condensed(const Workspace& work, bool always = false);
 
 /// Gives the ledger the upper end of each goal's range.
 void report_goals(Workspace& work);

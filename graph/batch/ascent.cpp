@@ -36,7 +36,7 @@ void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share) {
 PARTITA_VECTORISED
 void Ascent::step_in_ball(std::span<const Lanes<float>> gradients, float share) {
     const std::span<Lanes<float>> points = batch_.points();
-    maximiser_.best_point(*bounds_, batch_.inputs(), gradients, headings_);
+    maximiser_.best_point(*bounds_, batch_.inputs(), {gradients}, headings_);
     for (const int i : batch_.inputs()) {
         const Lanes<float>& vertex = headings_[i];
         PARTITA_EACH_LANE(lane) { points[i][lane] += share * (vertex[lane] - points[i][lane]); }
@@ -51,7 +51,7 @@ void Ascent::scatter(int centred, std::uint64_t seed) {
         std::generate(points[i].begin(), points[i].end(), [&] { return uniform(random); });
     }
     if (bounds_->ball) {
-        maximiser_.best_point(*bounds_, batch_.inputs(), points, headings_);
+        maximiser_.best_point(*bounds_, batch_.inputs(), {points}, headings_);
     }
     for (const int i : batch_.inputs()) {
         const auto middle = static_cast<float>(bounds_->centre(i));

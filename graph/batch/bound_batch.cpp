@@ -1,6 +1,5 @@
 #include "graph/batch/bound_batch.hpp"
 
-#include <stdexcept>
 #include <type_traits>
 #include <utility>
 
@@ -36,8 +35,8 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
         const auto chord = static_cast<T>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<T>& coefficient = coefficients[neuron];
-        Lanes<T>& on_row = coefficients[with_rows ? rows->slot(k) : 0];
-        const auto row_constant = static_cast<T>(with_rows ? rows->constant(k) : 0);
+        Lanes<T>& on_row = coefficients[with_rows ? rows->slot(neuron) : 0];
+        const auto row_constant = static_cast<T>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
             T g = coefficient[lane];
             relu.pull[lane] = static_cast<float>(g);
@@ -79,26 +78,33 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
         clear<float>(cone_, coefficients_);
     }
     clear<double>(cone_, exact_);
+    if (rows_ != nullptr) {
+        for (const int neuron : unstable()) {
+            coefficients_[packed_->graph().size() + neuron] = {};
+            exact_[packed_->graph().size() + neuron] = {};
+        }
+    }
     bounds_ = &bounds;
-    cone_.trace(*packed_, bounds, objectives);
     rows_ = rows;
-    if (rows != nullptr) {
-        if (!std::ranges::equal(rows->neurons(), unstable())) {
-            throw std::logic_error("the partition rows are those of other neurons");
-        }
-        const int size = rows->slot(static_cast<int>(unstable().size()));
-        if (std::ssize(exact_) < size) {
-            coefficients_ = LaneArray<float>(size);
-            values_ = LaneArray<float>(size);
-            exact_ = LaneArray<double>(size);
-        }
+    cone_.trace(*packed_, bounds, objectives, has_distances());
+    if (const int size = 2 * packed_->graph().size();
+        rows != nullptr && std::ssize(exact_) < size) {
+        coefficients_ = LaneArray<float>(size);
+        values_ = LaneArray<float>(size);
+        exact_ = LaneArray<double>(size);
     }
     relus_.resize(std::max(relus_.size(), unstable().size()));
     for (std::size_t k = 0; k < unstable().size(); ++k) {
-        const Interval range = bounds.sums[unstable()[k]];
+        const int neuron = unstable()[k];
+        const Interval range = bounds.sums[neuron];
+        const bool is_on =
+            has_distances() ? rows->is_active_at_centre(neuron) : range.upper > -range.lower;
         relus_[k].side.fill(0);
-        relus_[k].share.fill(0);
-        relus_[k].multiplier.fill(range.upper > -range.lower ? 1 : 0);
+        relus_[k].share.fill(has_distances() ? 1 : 0);
+        relus_[k].multiplier.fill(is_on ? 1 : 0);
+        if (rows != nullptr) {
+            values_[rows->slot(neuron)] = {};
+        }
     }
 }
 
@@ -109,6 +115,7 @@ void BoundBatch::aim(std::span<const Objective> objectives) {
 template <class T>
 Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     clear(cone_, coefficients);
+    std::ranges::fill(distances(coefficients), Lanes<T>{});
     add_terms<T>(packed_->graph(), objectives_, coefficients);
     Lanes<T> total{};
     for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
@@ -123,7 +130,11 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         }
         pass_back(*packed_, cone_, layer, coefficients);
     }
-    const Lanes<T> from_inputs = maximiser_.maximum<T>(*bounds_, cone_.inputs(), coefficients);
+    if constexpr (std::is_same_v<T, double>) {
+        offsets_ = total;
+    }
+    const Lanes<T> from_inputs =
+        maximiser_.maximum<T>(*bounds_, cone_.inputs(), {coefficients, distances(coefficients)});
     for (int lane = 0; lane < lane_count; ++lane) {
         total[lane] += from_inputs[lane];
     }
@@ -187,7 +198,9 @@ void BoundBatch::optimise(const Schedule& schedule, double enough) {
             return;
         }
         // The bound's gradient is the relaxed network's activity at its best input.
-        maximiser_.best_point(*bounds_, cone_.inputs(), coefficients_, values_);
+        maximiser_.best_point(*bounds_, cone_.inputs(),
+                              {coefficients_, distances<float>(coefficients_)}, values_,
+                              distances<float>(values_));
         if (unstable().empty()) {
             return;
         }
@@ -197,6 +210,25 @@ void BoundBatch::optimise(const Schedule& schedule, double enough) {
             step_multipliers(*bounds_, rows_, cone_, layer, move, relus(), values_);
         }
     }
+}
+
+MoveBound BoundBatch::move_bound(int lane) const {
+    MoveBound bound{.at_centre = offsets_[lane]};
+    double magnitude = std::abs(offsets_[lane]);
+    for (const int i : cone_.inputs()) {
+        const double slope = exact_[i][lane];
+        const double rise = has_distances() ? exact_[rows_->slot(i)][lane] : 0;
+        if (slope != 0 || rise != 0) {
+            bound.at_centre += slope * bounds_->centre(i);
+            bound.inputs.push_back(i);
+            bound.up.push_back(rise + slope);
+            bound.down.push_back(rise - slope);
+            magnitude += (std::abs(slope) + std::abs(rise)) * bounds_->sums[i].magnitude();
+        }
+    }
+    bound.at_centre +=
+        tolerance::move_allowances * tolerance::rounding(packed_->graph().size()) * magnitude;
+    return bound;
 }
 
 std::vector<double> BoundBatch::best_input(int lane) const {

@@ -8,6 +8,7 @@
 #include "graph/batch/lane_array.hpp"
 #include "graph/batch/packed_rows.hpp"
 #include "graph/batch/region_maximiser.hpp"
+#include "graph/moves.hpp"
 
 namespace partita {
 
@@ -17,7 +18,7 @@ struct ReluLanes {
     Lanes<float> side;
     /// If free, the slope in [0, 1] of a line under the ReLU. If not, the price of the assumption.
     Lanes<float> multiplier;
-    /// The share, in [0, 1], of a positive pull that goes to the neuron's partition row.
+    /// The share, in [0, 1], of a positive pull that goes to the neuron's row.
     Lanes<float> share;
     /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
     Lanes<float> pull;
@@ -47,15 +48,15 @@ struct Schedule {
 ///     g y  <=  a z + max(g relu(t) - a t  over t in {lower, 0, upper}),
 /// and a z is a linear function of earlier values. The multipliers choose each a. They are
 /// optimised in float32, since every choice is valid, and `prove` then evaluates them safely.
-/// With partition rows, any part of a positive g may go to the neuron's row instead.
+/// With rows, any part of a positive g may go to the neuron's row instead.
 class BoundBatch {
 public:
     /// `packed` must outlive this.
     explicit BoundBatch(const PackedGraph& packed);
 
     /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
-    /// ReLU becomes free, with the slope that gives its relaxation the smaller area.
-    /// `rows`, if any, must outlive their use too, and be those of `unstable()`.
+    /// ReLU becomes free, with the slope that gives its relaxation the smaller area, or
+    /// with rows that are centred, the one that is exact there. `rows` must outlive their use too.
     void focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
                const PackedRows* rows = nullptr);
 
@@ -75,7 +76,7 @@ public:
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
     Lanes<double> prove();
 
-    /// After `prove`, with no split and no partition rows: how far below its bound each objective
+    /// After `prove`, with no split and no rows: how far below its bound each objective
     /// can be. This needs no further product, and though looser than a pass for the negation, it is
     /// of the same order.
     [[nodiscard]] Lanes<double> depths() const;
@@ -84,6 +85,10 @@ public:
     /// |slope| times the distance of any one input from the end that its slope favours.
     [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
 
+    /// After `prove` gave the lane a finite bound: that bound as a function of the moves. Its
+    /// allowance covers a few more passes over it.
+    [[nodiscard]] MoveBound move_bound(int lane) const;
+
     /// After `optimise`: the input at which a lane's relaxation was last largest.
     [[nodiscard]] std::vector<double> best_input(int lane) const;
 
@@ -91,6 +96,15 @@ public:
     [[nodiscard]] std::vector<double> best_values(int lane) const;
 
 private:
+    [[nodiscard]] bool has_distances() const { return rows_ != nullptr && rows_->is_centred(); }
+
+    /// The slots of the inputs, if the rows read them.
+    template <class T>
+    [[nodiscard]] std::span<Lanes<T>> distances(std::span<Lanes<T>> vectors) const {
+        return has_distances() ? vectors.subspan(rows_->slot(0), packed_->graph().input_size())
+                               : std::span<Lanes<T>>();
+    }
+
     template <class T>
     Lanes<T> pass_backward(std::span<Lanes<T>> coefficients);
 
@@ -106,6 +120,8 @@ private:
     LaneArray<float> coefficients_;
     LaneArray<float> values_;
     LaneArray<double> exact_;
+    /// The last proven bounds, without the part that reads the inputs.
+    Lanes<double> offsets_{};
 };
 
 }  // namespace partita

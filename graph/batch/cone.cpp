@@ -48,11 +48,12 @@ void multiply_unpacked(const PackedGraph& packed, const Cone& cone, int layer, D
 }  // namespace
 
 void Cone::trace(const PackedGraph& packed, const NeuronBounds& bounds,
-                 std::span<const Objective> objectives) {
+                 std::span<const Objective> objectives, bool with_all_inputs) {
     const FlatGraph& graph = packed.graph();
     layers_.resize(graph.layers.size());
     unstable_.clear();
     reached_.assign(graph.size(), 0);
+    std::fill_n(reached_.begin(), with_all_inputs ? graph.input_size() : 0, 1);
     int last = 0;
     for (const Objective& objective : objectives) {
         objective.for_each_term(graph, [&, reached = reached_.data()](int neuron, double) {

@@ -26,7 +26,7 @@ public:
 
     /// Becomes the cone of `objectives`, reusing its memory.
     void trace(const PackedGraph& packed, const NeuronBounds& bounds,
-               std::span<const Objective> objectives);
+               std::span<const Objective> objectives, bool with_all_inputs = false);
 
     /// Layers from this one on are outside the cone.
     [[nodiscard]] int depth() const { return depth_; }

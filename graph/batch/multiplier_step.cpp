@@ -39,8 +39,8 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
         const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<float>& value = values[neuron];
-        Lanes<float>& row_terms = values[with_rows ? rows->slot(k) : 0];
-        const auto row_constant = static_cast<float>(with_rows ? rows->constant(k) : 0);
+        Lanes<float>& row_terms = values[with_rows ? rows->slot(neuron) : 0];
+        const auto row_constant = static_cast<float>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
             const float z = value[lane];
             const float pull = relu.pull[lane];

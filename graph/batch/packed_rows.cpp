@@ -2,27 +2,46 @@
 
 #include <numeric>
 
+#include "graph/tolerances.hpp"
+
 namespace partita {
 
-PackedRows::PackedRows(const FlatGraph& graph, PartitionRows rows)
-    : neurons_(std::move(rows.neurons)),
-      constants_(std::move(rows.constants)),
-      first_slot_(graph.size()),
-      counting_(graph.size()) {
+PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds)
+    : graph_(&graph), layers_(graph.layers.size()), counting_(slot(graph.input_size())) {
     std::iota(counting_.begin(), counting_.end(), 0);
-    for (const FlatLayer& range : graph.layers) {
-        SparseMatrix terms{.column_count = range.begin};
-        for (int k = 0; k < std::ssize(neurons_); ++k) {
-            if (range.begin <= neurons_[k] && neurons_[k] < range.end) {
-                const SparseMatrix::Row row = rows.terms.row(k);
-                terms.columns.insert(terms.columns.end(), row.columns.begin(), row.columns.end());
-                terms.values.insert(terms.values.end(), row.values.begin(), row.values.end());
-            }
-            terms.end_row();
-        }
-        layers_.push_back({.forward = pack_panels(terms, first_slot_, 0),
-                           .backward = pack_panels(transpose(terms), 0, first_slot_)});
+    constants_.reserve(bounds.sums.size());
+    for (const Interval& sum : bounds.sums) {
+        constants_.push_back(std::max(sum.upper, 0.0) * (1 + tolerance::rounding(graph.size())));
     }
+}
+
+PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds, const ReluRows& rows)
+    : PackedRows(graph, bounds) {
+    for (int layer = 1; layer < graph.layer_count(); ++layer) {
+        add_layer(layer, rows);
+    }
+}
+
+void PackedRows::add_layer(int layer, const ReluRows& rows) {
+    const FlatLayer& range = graph_->layers[layer];
+    std::vector<int> places(range.size(), -1);
+    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
+        if (range.begin <= rows.neurons[k] && rows.neurons[k] < range.end) {
+            places[rows.neurons[k] - range.begin] = k;
+            constants_[rows.neurons[k]] = rows.constants[k];
+        }
+    }
+    SparseMatrix terms{.column_count = is_centred() ? slot(graph_->input_size()) : range.begin};
+    for (const int place : places) {
+        if (place >= 0) {
+            const SparseMatrix::Row row = rows.terms.row(place);
+            terms.columns.insert(terms.columns.end(), row.columns.begin(), row.columns.end());
+            terms.values.insert(terms.values.end(), row.values.begin(), row.values.end());
+        }
+        terms.end_row();
+    }
+    layers_[layer] = {.forward = pack_panels(terms, slot(range.begin), 0),
+                      .backward = pack_panels(transpose(terms), 0, slot(range.begin))};
 }
 
 }  // namespace partita

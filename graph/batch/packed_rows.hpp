@@ -3,20 +3,39 @@
 #include <span>
 #include <vector>
 
-#include "graph/batch/panel_matrix.hpp"
-#include "graph/partition_rows.hpp"
+#include "graph/batch/packed_graph.hpp"
 
 namespace partita {
 
-/// Partition rows laid out for batches. Each is like a further neuron, numbered after the graph's,
-/// in the layer of the neuron that it bounds.
+/// Planes above ReLUs. Throughout the region, the value of `neurons[k]` is at most `terms.row(k) .
+/// values + constants[k]`. The constant allows for the rounding of one pass over the row in
+/// doubles.
+///
+/// A column past the graph's neurons is an input's slot, as PackedRows numbers them.
+struct ReluRows {
+    std::vector<int> neurons;
+    SparseMatrix terms;
+    std::vector<double> constants;
+};
+
+/// Such rows laid out for batches. Each neuron has a slot, numbered after the graph's neurons. That
+/// of a ReLU holds its row, and that of an input its distance from the centre of an l1 ball.
 class PackedRows {
 public:
-    PackedRows(const FlatGraph& graph, PartitionRows rows);
+    /// Each row starts as the level at the upper end of its neuron's range.
+    PackedRows(const FlatGraph& graph, const NeuronBounds& bounds);
+    PackedRows(const FlatGraph& graph, const NeuronBounds& bounds, const ReluRows& rows);
 
-    [[nodiscard]] std::span<const int> neurons() const { return neurons_; }
-    [[nodiscard]] double constant(int row) const { return constants_[row]; }
-    [[nodiscard]] int slot(int row) const { return first_slot_ + row; }
+    /// Takes those of `rows` that are in this layer, which has had none.
+    void add_layer(int layer, const ReluRows& rows);
+
+    /// Says that the rows read distances, and are exact where the neurons have these sums.
+    void centre_on(std::vector<double> sums) { centre_sums_ = std::move(sums); }
+    [[nodiscard]] bool is_centred() const { return !centre_sums_.empty(); }
+    [[nodiscard]] bool is_active_at_centre(int neuron) const { return centre_sums_[neuron] > 0; }
+
+    [[nodiscard]] double constant(int neuron) const { return constants_[neuron]; }
+    [[nodiscard]] int slot(int neuron) const { return graph_->size() + neuron; }
 
     /// Adds the terms of one layer's rows to their slots.
     void add_terms(int layer, std::span<Lanes<float>> values) const {
@@ -34,9 +53,9 @@ private:
         return std::span(counting_).first(matrix.panels.size());
     }
 
-    std::vector<int> neurons_;
+    const FlatGraph* graph_;
     std::vector<double> constants_;
-    int first_slot_;
+    std::vector<double> centre_sums_;
     std::vector<PackedGraph::Layer> layers_;
     /// 0, 1, 2 and so on.
     std::vector<int> counting_;

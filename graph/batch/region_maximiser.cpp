@@ -1,6 +1,12 @@
 #include "graph/batch/region_maximiser.hpp"
 
 namespace partita {
+namespace {
+
+template <class T>
+constexpr Lanes<T> no_rises{};
+
+}  // namespace
 
 PARTITA_VECTORISED
 Lanes<float> RegionMaximiser::spent_above(const Lanes<float>& price) const {
@@ -15,8 +21,9 @@ Lanes<float> RegionMaximiser::spent_above(const Lanes<float>& price) const {
 }
 
 template <class T>
-PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(
-    const NeuronBounds& bounds, std::span<const int> inputs, std::span<const Lanes<T>> slopes) {
+PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(const NeuronBounds& bounds,
+                                                                        std::span<const int> inputs,
+                                                                        const Slopes<T>& slopes) {
     constexpr int bisections = 14;
     const L1Ball& ball = *bounds.ball;
     Price price;
@@ -28,12 +35,19 @@ PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(
             static_cast<float>((bounds.sums[i].upper - ball.centre[i]) * ball.weight[i]);
         const auto down =
             static_cast<float>((ball.centre[i] - bounds.sums[i].lower) * ball.weight[i]);
+        const auto lower = static_cast<float>(bounds.sums[i].lower);
+        const auto upper = static_cast<float>(bounds.sums[i].upper);
+        const Lanes<T>& rises = slopes.distances.empty() ? no_rises<T> : slopes.distances[i];
         Move& move = moves_[k];
         PARTITA_EACH_LANE(lane) {
-            const auto slope = static_cast<float>(slopes[i][lane]);
-            const float gain = std::abs(slope) * per_cost;
+            const auto slope = static_cast<float>(slopes.inputs[i][lane]);
+            const auto rise = static_cast<float>(rises[lane]);
+            const float if_up = up > 0 ? rise + slope : 0;
+            const float if_down = down > 0 ? rise - slope : 0;
+            const float gain = (if_up > if_down ? if_up : if_down) * per_cost;
             move.gain[lane] = gain;
-            move.cost[lane] = slope > 0 ? up : down;
+            move.cost[lane] = if_up > if_down ? up : down;
+            move.end[lane] = if_up > if_down ? upper : lower;
             price.high[lane] = gain > price.high[lane] ? gain : price.high[lane];
         }
     }
@@ -82,8 +96,7 @@ PARTITA_VECTORISED Lanes<T> box_maximum(const NeuronBounds& bounds, std::span<co
 /// By duality, any price of at least zero on the radius gives an upper bound.
 template <class T>
 PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<const int> inputs,
-                                         std::span<const Lanes<T>> slopes,
-                                         const Lanes<float>& price) {
+                                         const Slopes<T>& slopes, const Lanes<float>& price) {
     const L1Ball& ball = *bounds.ball;
     Lanes<T> total;
     PARTITA_EACH_LANE(lane) { total[lane] = price[lane] * static_cast<T>(ball.radius); }
@@ -92,10 +105,15 @@ PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<c
         const auto weight = static_cast<T>(ball.weight[i]);
         const auto up = static_cast<T>(bounds.sums[i].upper - ball.centre[i]);
         const auto down = static_cast<T>(ball.centre[i] - bounds.sums[i].lower);
+        const Lanes<T>& rises = slopes.distances.empty() ? no_rises<T> : slopes.distances[i];
         PARTITA_EACH_LANE(lane) {
-            const T slope = slopes[i][lane];
-            const T profit = std::abs(slope) - price[lane] * weight;
-            total[lane] += slope * centre + (profit > 0 ? profit : 0) * (slope > 0 ? up : down);
+            const T slope = slopes.inputs[i][lane];
+            const T rise = rises[lane] - price[lane] * weight;
+            const T if_up = (rise + slope) * up;
+            const T if_down = (rise - slope) * down;
+            const T profit = if_up > if_down ? if_up : if_down;
+            // Multiplying by zero keeps a NaN from vanishing in the comparisons.
+            total[lane] += slope * centre + (profit > 0 ? profit : 0) + rise * 0;
         }
     }
     return total;
@@ -105,27 +123,28 @@ PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<c
 
 template <class T>
 Lanes<T> RegionMaximiser::maximum(const NeuronBounds& bounds, std::span<const int> inputs,
-                                  std::span<const Lanes<T>> slopes) {
+                                  const Slopes<T>& slopes) {
     return bounds.ball
                ? ball_maximum(bounds, inputs, slopes, price_radius(bounds, inputs, slopes).high)
-               : box_maximum(bounds, inputs, slopes);
+               : box_maximum(bounds, inputs, slopes.inputs);
 }
 
 template Lanes<float> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
-                                               std::span<const Lanes<float>>);
+                                               const Slopes<float>&);
 template Lanes<double> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
-                                                std::span<const Lanes<double>>);
+                                                const Slopes<double>&);
 
 PARTITA_VECTORISED
 void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int> inputs,
-                                 std::span<const Lanes<float>> slopes,
-                                 std::span<Lanes<float>> point) {
-    for (const int i : inputs) {
-        const auto lower = static_cast<float>(bounds.sums[i].lower);
-        const auto upper = static_cast<float>(bounds.sums[i].upper);
-        PARTITA_EACH_LANE(lane) { point[i][lane] = slopes[i][lane] > 0 ? upper : lower; }
-    }
+                                 const Slopes<float>& slopes, std::span<Lanes<float>> point,
+                                 std::span<Lanes<float>> distances) {
     if (!bounds.ball) {
+        for (const int i : inputs) {
+            const auto lower = static_cast<float>(bounds.sums[i].lower);
+            const auto upper = static_cast<float>(bounds.sums[i].upper);
+            const Lanes<float>& slope = slopes.inputs[i];
+            PARTITA_EACH_LANE(lane) { point[i][lane] = slope[lane] > 0 ? upper : lower; }
+        }
         return;
     }
     const Price price = price_radius(bounds, inputs, slopes);
@@ -136,7 +155,11 @@ void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int
             const float gain = moves_[k].gain[lane];
             const float share = price.share[lane];
             const float partly = gain > price.low[lane] ? share : 0.0F;
-            value[lane] = centre + (value[lane] - centre) * (gain > price.high[lane] ? 1 : partly);
+            value[lane] =
+                centre + (moves_[k].end[lane] - centre) * (gain > price.high[lane] ? 1 : partly);
+        }
+        if (!distances.empty()) {
+            PARTITA_EACH_LANE(lane) { distances[inputs[k]][lane] = std::abs(value[lane] - centre); }
         }
     }
 }

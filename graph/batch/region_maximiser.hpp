@@ -8,23 +8,34 @@
 
 namespace partita {
 
-/// Maximises `slopes . x` over a region, in every lane. Only the listed inputs have a slope.
+/// The coefficients on the inputs, and on their distances from the centre of an l1 ball. The second
+/// may be empty.
+template <class T>
+struct Slopes {
+    std::span<const Lanes<T>> inputs;
+    std::span<const Lanes<T>> distances;
+};
+
+/// Maximises such a function over a region, in every lane. Only the listed inputs have a slope.
 class RegionMaximiser {
 public:
     /// An upper bound on the maximum: exact for a box, and nearly so for a ball.
     template <class T>
     Lanes<T> maximum(const NeuronBounds& bounds, std::span<const int> inputs,
-                     std::span<const Lanes<T>> slopes);
+                     const Slopes<T>& slopes);
 
-    /// Writes a point of the region at which the maximum is reached.
+    /// Writes a point of the region at which the maximum is reached, and its distances if they have
+    /// slopes.
     void best_point(const NeuronBounds& bounds, std::span<const int> inputs,
-                    std::span<const Lanes<float>> slopes, std::span<Lanes<float>> point);
+                    const Slopes<float>& slopes, std::span<Lanes<float>> point,
+                    std::span<Lanes<float>> distances = {});
 
 private:
     /// Moving an input as far as it goes: what it gains for each unit of radius, and the units.
     struct Move {
         Lanes<float> gain;
         Lanes<float> cost;
+        Lanes<float> end;
     };
 
     /// A bracket on the gain at which a ball's radius runs out. Moves above `high` fit into it, and
@@ -37,7 +48,7 @@ private:
 
     template <class T>
     Price price_radius(const NeuronBounds& bounds, std::span<const int> inputs,
-                       std::span<const Lanes<T>> slopes);
+                       const Slopes<T>& slopes);
     [[nodiscard]] Lanes<float> spent_above(const Lanes<float>& price) const;
 
     std::vector<Move> moves_;

@@ -28,9 +28,9 @@ TEST(PartitionRows, SampledPointsSatisfyEveryRowAndTheBoundThatUsesThem) {
         narrow_by_linear_bounds(packed, bounds, 20, {});
         const Objective objective = sum_of(graph, bounds, graph.size() - 1);
         // A deadline that has passed leaves the groups with their interval bounds.
-        const PartitionRows rows =
+        const ReluRows rows =
             find_partition_rows(packed, bounds, objective, Deadline(seed % 5 == 0 ? 0 : infinity));
-        const PackedRows packed_rows(graph, rows);
+        const PackedRows packed_rows(graph, bounds, rows);
         const double bound = bound_with(packed, bounds, objective, &packed_rows);
         tilted += rows.terms.nonzeros() > 0 ? 1 : 0;
         Random random(seed);
@@ -57,7 +57,7 @@ TEST(PartitionRows, CloseTheGapThatTheChordLeavesAtACorner) {
     const NeuronBounds bounds = interval_bounds(flat, {{0, 0}, {1, 1}});
     const PackedGraph packed(flat, bounds);
     const Objective objective = sum_of(flat, bounds, 3);
-    const PackedRows rows(flat, find_partition_rows(packed, bounds, objective, {}));
+    const PackedRows rows(flat, bounds, find_partition_rows(packed, bounds, objective, {}));
     EXPECT_NEAR(bound_with(packed, bounds, objective, nullptr), 0.5, 1e-9);
     EXPECT_NEAR(bound_with(packed, bounds, objective, &rows), 0, 1e-9);
 }

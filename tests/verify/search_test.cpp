@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "graph/partition_rows.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
@@ -53,7 +54,8 @@ TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
         const NeuronBounds bounds = interval_bounds(graph, cube(10));
         const PackedGraph packed(graph, bounds);
         const std::vector objectives = {sum_of(graph, bounds, graph.size() - 1)};
-        const PackedRows rows(graph, find_partition_rows(packed, bounds, objectives[0], {}));
+        const PackedRows rows(graph, bounds,
+                              find_partition_rows(packed, bounds, objectives[0], {}));
         Brancher brancher(packed, bounds, objectives, seed % 2 == 0 ? &rows : nullptr);
         const Activity known = evaluate(graph, random.point(cube(10)));
         std::vector<SplitNode> path = brancher.roots(0, -infinity);

@@ -1,6 +1,7 @@
 #include "verify/milp/tighten.hpp"
 
 #include "graph/linear_bounds.hpp"
+#include "graph/vertex_rows.hpp"
 #include "verify/milp/probing.hpp"
 
 namespace partita {
@@ -40,6 +41,11 @@ public:
         if (before && (!plan_.adaptive || work_.options.bounds != Bounds::automatic)) {
             narrow_groups(*before, neurons);
         }
+    }
+
+    /// Gives every neuron bounds in terms of a ball's moves. LPs may replace them.
+    void bound_moves() {
+        found_.moves = narrow_by_vertex_rows(work_.packed, work_.bounds, deadline_).moves;
     }
 
     Tightening take_result() { return std::move(found_); }
@@ -142,6 +148,9 @@ private:
 
 Tightening tighten(Workspace& work, const MilpPlan& plan, const Deadline& deadline) {
     Tightener tightener(work, plan, deadline);
+    if (plan.root_cuts.ball && work.suits_vertex_rows()) {
+        tightener.bound_moves();
+    }
     for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
         tightener.tighten_layer(layer);
     }

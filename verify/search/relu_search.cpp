@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "graph/partition_rows.hpp"
+#include "graph/vertex_rows.hpp"
 #include "verify/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/refine.hpp"
@@ -92,20 +94,29 @@ bool search_with_rows(Workspace& work, int goal, std::int64_t node_limit) {
         return true;
     }
     const Objective margin = work.margins({&goal, 1}).front();
-    const PackedRows rows(work.graph(), find_partition_rows(work.packed, work.bounds, margin,
-                                                            work.ledger.deadline()));
+    const PackedRows rows(
+        work.graph(), work.bounds,
+        find_partition_rows(work.packed, work.bounds, margin, work.ledger.deadline()));
     return grow_tree(work, {goal}, &rows, node_limit);
 }
 
 void search_relus(Workspace& work) {
     constexpr std::int64_t unlimited = std::numeric_limits<std::int64_t>::max();
     work.ledger.begin(Stage::search);
+    const bool wants_rows = work.options.formulation != Formulation::big_m;
+    if (wants_rows && work.suits_vertex_rows()) {
+        const PackedRows rows =
+            narrow_by_vertex_rows(work.packed, work.bounds, work.ledger.deadline()).rows;
+        if (const std::vector<int> goals = work.ledger.open_goals(); !goals.empty()) {
+            grow_tree(work, goals, &rows, unlimited);
+        }
+        return;
+    }
     if (search_and_refine(work)) {
         return;
     }
     // Finding a goal's rows costs about this many nodes, and easy goals need fewer.
     std::int64_t budget = take_census(work.graph(), work.bounds).unstable / 2 + least_nodes_a_turn;
-    const bool wants_rows = work.options.formulation != Formulation::big_m;
     std::vector<int> goals = work.ledger.open_goals();
     if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : unlimited)) {
         return;

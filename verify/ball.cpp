@@ -1,0 +1,54 @@
+#include "verify/ball.hpp"
+
+#include "graph/batch/bound_batch.hpp"
+#include "graph/vertex_rows.hpp"
+
+namespace partita {
+namespace {
+
+/// Another round follows one that covered this share of the way to the bar.
+constexpr double least_share_a_shrinking = 0.05;
+
+/// The slopes that are exact at the centre limit other moves than optimised ones do, so both serve.
+constexpr std::array ball_schedules{Schedule{},
+                                    Schedule{.steps = 60, .slope_rate = 0.2F, .last_share = 0.02F}};
+
+}  // namespace
+
+void shrink_ball(Workspace& work, int goal) {
+    Ledger& ledger = work.ledger;
+    double level = -infinity;
+    ledger.confine(goal, level);
+    ledger.begin(Stage::bounds);
+    for (double before = infinity; ledger.is_open(goal);) {
+        const VertexRows found = narrow_by_vertex_rows(work.packed, work.bounds, ledger.deadline());
+        const std::vector<Objective> margin = work.margins({&goal, 1});
+        BoundBatch batch(work.packed);
+        batch.focus(work.bounds, margin, &found.rows);
+        batch.aim(margin);
+        double bound = infinity;
+        std::vector<MoveBound> functions;
+        for (const Schedule& schedule : ball_schedules) {
+            batch.optimise(schedule, ledger.bar());
+            if (const double proven = batch.prove()[0]; proven < infinity) {
+                bound = std::min(bound, proven);
+                functions.push_back(batch.move_bound(0));
+            }
+        }
+        ledger.prove(goal, bound, Stage::bounds);
+        if (!ledger.is_open(goal)) {
+            return;
+        }
+        level = std::max(level, level_below(ledger.bar(), bound));
+        ledger.confine(goal, level);
+        for (const MoveBound& function : functions) {
+            limit_moves(function, level, work.bounds);
+        }
+        if (!(before - bound > least_share_a_shrinking * (bound - ledger.bar()))) {
+            return;
+        }
+        before = bound;
+    }
+}
+
+}  // namespace partita
