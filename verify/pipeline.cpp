@@ -1,5 +1,6 @@
 #include "verify/pipeline.hpp"
 
+#include "files/system_memory.hpp"
 #include "graph/forward/forward_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/ball.hpp"
@@ -22,6 +23,10 @@ constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_swe
 /// A sweep leaves the rest of the time to the goals, which get the good of the layers that it did.
 constexpr double sweep_share = 0.85;
 
+/// The forward sweep takes at most half of the free memory, and at most this: enough for every
+/// input of a 32 x 32 image through layers of 64 channels.
+constexpr std::int64_t most_zonotope_bytes = std::int64_t{4} << 30;
+
 bool is_open(const Workspace& work) { return !work.ledger.open_goals().empty(); }
 
 Deadline time_for_sweep(const Ledger& ledger) {
@@ -29,8 +34,8 @@ Deadline time_for_sweep(const Ledger& ledger) {
 }
 
 void sweep_forwards(Workspace& work, const LayerReport& report) {
-    const int reached =
-        narrow_by_zonotope(work.graph(), work.bounds, time_for_sweep(work.ledger), report);
+    const int reached = narrow_by_zonotope(work.graph(), work.bounds, time_for_sweep(work.ledger),
+                                           std::min(most_zonotope_bytes, free_bytes() / 2), report);
     report_goals(work);
     if (reached == work.graph().layer_count()) {
         bound_goals(work, 0);

@@ -187,22 +187,25 @@ Lanes<double> BoundBatch::depths() const {
     return Lanes<double>(depth);
 }
 
-void BoundBatch::optimise(const Schedule& schedule, double enough) {
+Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
+                                  const Lanes<float>* paces) {
+    Lanes<float> first{};
     for (int step = 0; step < schedule.steps; ++step) {
         const Lanes<float> estimates = estimate();
+        first = step == 0 ? estimates : first;
         Lanes<float> moving{};
         for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
-            moving[lane] = estimates[lane] < enough ? 0 : 1;
+            moving[lane] = estimates[lane] < enough ? 0 : (paces != nullptr ? (*paces)[lane] : 1);
         }
-        if (std::count(moving.begin(), moving.end(), 1.0F) == 0) {
-            return;
+        if (std::ranges::count(moving, 0.0F) == lane_count) {
+            break;
         }
         // The bound's gradient is the relaxed network's activity at its best input.
         maximiser_.best_point(*bounds_, cone_.inputs(),
                               {coefficients_, distances<float>(coefficients_)}, values_,
                               distances<float>(values_));
         if (unstable().empty()) {
-            return;
+            break;
         }
         const MultiplierStep move = step_of(schedule, step, moving);
         for (int layer = 1; layer < cone_.depth(); ++layer) {
@@ -210,6 +213,7 @@ void BoundBatch::optimise(const Schedule& schedule, double enough) {
             step_multipliers(*bounds_, rows_, cone_, layer, move, relus(), values_);
         }
     }
+    return first;
 }
 
 MoveBound BoundBatch::move_bound(int lane) const {

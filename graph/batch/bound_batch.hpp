@@ -71,7 +71,9 @@ public:
     Lanes<float> estimate();
 
     /// Improves the multipliers. A lane stops once its estimate is below `enough`.
-    void optimise(const Schedule& schedule, double enough);
+    /// Returns the estimates from before the first step. Each lane's steps are scaled by its pace.
+    Lanes<float> optimise(const Schedule& schedule, double enough,
+                          const Lanes<float>* paces = nullptr);
 
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
     Lanes<double> prove();

@@ -89,7 +89,7 @@ MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& 
                                  static_cast<float>(index) / static_cast<float>(schedule.steps));
     for (int lane = 0; lane < lane_count; ++lane) {
         step.slope_rate[lane] = moving[lane] * share * schedule.slope_rate;
-        step.price_rate[lane] = moving[lane] * share * schedule.price_rate;
+        step.price_rate[lane] = std::sqrt(moving[lane]) * share * schedule.price_rate;
     }
     return step;
 }

@@ -13,7 +13,8 @@ struct MultiplierStep {
     float energy_kept;
 };
 
-/// Step number `index` of a schedule, for the lanes in which `moving` is 1.
+/// Step number `index` of a schedule, at the pace in `moving` for each lane. Prices, which
+/// start from zero at every split, slow down less than slopes.
 MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving);
 
 /// Takes the layer's unstable sums in `values` through their relaxations, and moves each

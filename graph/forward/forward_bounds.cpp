@@ -9,9 +9,6 @@
 namespace partita {
 namespace {
 
-/// The most memory for generators. It holds those of every input of a 32 x 32 ResNet.
-constexpr std::size_t most_generator_bytes = std::size_t{1} << 30;
-
 /// Once this share of a layer is unstable, the later ones all are.
 constexpr double hopeless_share = 0.75;
 /// The few neurons of a property say nothing about that.
@@ -37,10 +34,12 @@ double rounded_up(double value) { return value * (1 + tolerance::rounding(0)); }
 
 class ForwardSweep {
 public:
-    ForwardSweep(const FlatGraph& graph, NeuronBounds& bounds, const Deadline& deadline)
+    ForwardSweep(const FlatGraph& graph, NeuronBounds& bounds, const Deadline& deadline,
+                 std::size_t most_bytes)
         : graph_(graph),
           bounds_(bounds),
           deadline_(deadline),
+          most_bytes_(most_bytes),
           is_live_(graph.size(), 1),
           centres_(graph.size()),
           magnitudes_(graph.size()),
@@ -117,7 +116,7 @@ private:
 
     std::optional<Sums> sums_of(int layer) {
         const FlatLayer& range = graph_.layers[layer];
-        auto spreads = generators_.carry_into(layer, most_generator_bytes, deadline_);
+        auto spreads = generators_.carry_into(layer, most_bytes_, deadline_);
         if (!spreads) {
             return std::nullopt;
         }
@@ -242,6 +241,7 @@ private:
     const FlatGraph& graph_;
     NeuronBounds& bounds_;
     const Deadline& deadline_;
+    std::size_t most_bytes_;
     /// By neuron. A magnitude is at least the size of the value's centre and generators together.
     std::vector<char> is_live_;
     std::vector<double> centres_;
@@ -256,8 +256,8 @@ private:
 }  // namespace
 
 int narrow_by_zonotope(const FlatGraph& graph, NeuronBounds& bounds, const Deadline& deadline,
-                       const LayerReport& report) {
-    ForwardSweep sweep(graph, bounds, deadline);
+                       std::size_t most_bytes, const LayerReport& report) {
+    ForwardSweep sweep(graph, bounds, deadline, most_bytes);
     int layer = 1;
     for (; layer < graph.layer_count(); ++layer) {
         if (report) {

@@ -15,9 +15,10 @@
 
 namespace partita {
 
-/// Narrows the layers in turn, until time or memory runs out or the zonotope has grown too wide to
-/// tell anything. Returns the first layer that it did not finish. An l1 ball counts as its box.
+/// Narrows the layers in turn, until time runs out, the zonotope outgrows `most_bytes`, or it has
+/// grown too wide to tell anything. Returns the first layer that it did not finish. An l1 ball
+/// counts as its box.
 int narrow_by_zonotope(const FlatGraph& graph, NeuronBounds& bounds, const Deadline& deadline,
-                       const LayerReport& report = {});
+                       std::size_t most_bytes, const LayerReport& report = {});
 
 }  // namespace partita

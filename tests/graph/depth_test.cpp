@@ -13,6 +13,8 @@
 namespace partita::testing {
 namespace {
 
+constexpr std::size_t plenty = 1 << 30;
+
 /// The first `varying` inputs move by `radius`.
 Region box_around(const std::vector<double>& centre, double radius, std::size_t varying) {
     Region region{centre, centre};
@@ -52,7 +54,7 @@ TEST(DeepBounds, HoldOnResidualGraphsAtAnyScale) {
         NeuronBounds forwards = interval_bounds(graph, region);
         NeuronBounds backwards = forwards;
         with_threads(1 + seed % 2, [&] {
-            narrow_by_zonotope(graph, forwards, {});
+            narrow_by_zonotope(graph, forwards, {}, plenty);
             PackedGraph packed(graph, backwards);
             narrow_by_linear_bounds(packed, backwards, seed % 3, {});
         });
@@ -77,7 +79,7 @@ TEST(DeepBounds, CoverEveryNetworkThatTheFoldingErrorsAllow) {
         const FlatGraph graph = flatten(folded);
         const Region region = box_around(random.vector(graph.input_size(), -1, 1), 1e-9, 1000);
         NeuronBounds bounds = interval_bounds(graph, region);
-        ASSERT_EQ(narrow_by_zonotope(graph, bounds, {}), graph.layer_count());
+        ASSERT_EQ(narrow_by_zonotope(graph, bounds, {}, plenty), graph.layer_count());
         expect_sums_within(flatten(meant), region, bounds, random);
     }
 }
@@ -106,7 +108,7 @@ TEST(DeepBounds, StayNearTheValueThroughFortyLayers) {
     ASSERT_GT(forwards.sums.back().width(), 1e10);
     NeuronBounds backwards = forwards;
 
-    ASSERT_EQ(narrow_by_zonotope(graph, forwards, {}), graph.layer_count());
+    ASSERT_EQ(narrow_by_zonotope(graph, forwards, {}, plenty), graph.layer_count());
     EXPECT_NEAR(forwards.sums.back().upper, value, 1e-2);
 
     PackedGraph packed(graph, backwards);
@@ -117,12 +119,13 @@ TEST(DeepBounds, StayNearTheValueThroughFortyLayers) {
     EXPECT_NEAR(range.lower, value, 1e-5);
 }
 
-TEST(DeepBounds, ASweepThatIsOutOfTimeLeavesValidBounds) {
+TEST(DeepBounds, ASweepThatIsOutOfTimeOrMemoryLeavesValidBounds) {
     Random random(2);
     const FlatGraph graph = flatten(residual_graph(4, 3, 3, true, random));
     const Region region = box_around(random.vector(graph.input_size(), -1, 1), 1e-3, 1000);
     NeuronBounds bounds = interval_bounds(graph, region);
-    EXPECT_EQ(narrow_by_zonotope(graph, bounds, Deadline(0)), 1);
+    EXPECT_EQ(narrow_by_zonotope(graph, bounds, Deadline(0), plenty), 1);
+    EXPECT_EQ(narrow_by_zonotope(graph, bounds, {}, 1), 1);
     expect_sums_within(graph, region, bounds, random);
 }
 

@@ -1,9 +1,12 @@
 #include <gtest/gtest.h>
 
+#include "graph/linear_bounds.hpp"
+#include "graph/lone_ascent.hpp"
 #include "graph/partition_rows.hpp"
+#include "graph/threads.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
-#include "tests/support/random_networks.hpp"
+#include "tests/support/random_kernels.hpp"
 #include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/input_search.hpp"
@@ -202,6 +205,41 @@ TEST(Search, OneThreadAndOneSeedRepeatExactly) {
             EXPECT_EQ(first.upper, second.upper);
             EXPECT_EQ(first.nodes, second.nodes);
             EXPECT_EQ(first.witness, second.witness);
+        }
+    }
+}
+
+TEST(LocalRefining, NarrowsAConvolutionAndKeepsEverySampledSum) {
+    for (int seed = 0; seed < seed_count(4); ++seed) {
+        SCOPED_TRACE(::testing::Message() << "seed " << seed);
+        Random random(seed);
+        const Network network = network_of(residual_graph(7, 2, 1, seed % 2 == 0, random));
+        const Query query{
+            .input = random.vector(network.input_size(), -1, 1), .epsilon = 0.3, .target = 1};
+        const UnsafeSet unsafe{.cases = {{region_of_query(query), {{{.outputs = {{1, 1}}}}}}}};
+        const Options options;
+        Ledger ledger(network.model(), unsafe, Aim::maximum, options, {});
+        Workspace work(make_problem(network.model().graph, unsafe.cases.front()), options, ledger);
+        const auto second_layers_width = [&] {
+            double total = 0;
+            for (const int n : unstable_neurons(work.graph(), work.bounds, 2)) {
+                total += work.bounds.sums[n].width();
+            }
+            return total;
+        };
+        narrow_by_linear_bounds(work.packed, work.bounds, 20, {});
+        const double before = second_layers_width();
+        ASSERT_GT(cost_of_local_refining(work, 32), 0);
+        with_threads(1 + seed % 2, [&] { refine_local_neurons(work, 32); });
+        EXPECT_LT(second_layers_width(), 0.99 * before);
+        // Each neuron's own extreme is where a range that is too narrow would show.
+        for (int n = work.graph().layers[2].begin; n < work.graph().layers[3].end; ++n) {
+            const Peak peak = climb_alone(work.graph(), work.bounds, {&n, 1}, {20, 0.6}, {});
+            const std::vector<double> sums = evaluate(work.graph(), peak.input).sums;
+            for (int other = 0; other < work.graph().size(); ++other) {
+                ASSERT_LE(sums[other], work.bounds.sums[other].upper);
+                ASSERT_GE(sums[other], work.bounds.sums[other].lower);
+            }
         }
     }
 }

@@ -7,10 +7,23 @@ namespace {
 constexpr Schedule root_schedule{.steps = 60, .last_share = 0.05F};
 
 /// A few small steps suffice, because each generation carries on from the last.
-constexpr Schedule child_schedule{.steps = 2, .slope_rate = 0.1F, .last_share = 0.4F};
+constexpr Schedule child_schedule{.steps = 3, .slope_rate = 0.2F, .last_share = 0.4F};
+
+/// Near their optimum such steps only add noise, and the search would stall on it. So a node's pace
+/// falls where its steps made the bound worse, and recovers where they did not.
+constexpr float pace_after_loss = 0.7F;
+constexpr float pace_after_gain = 1.2F;
+constexpr float least_pace = 0.03F;
 
 /// Each candidate for a split costs a backward pass, and more than this choose no better.
-constexpr std::size_t shortlist_length = 3;
+constexpr std::size_t shortlist_length = 5;
+
+/// A trial has no price on its split yet, so its worse side says little: often it is above the
+/// parent. The better side decides.
+constexpr double weight_of_worse_side = 0.1;
+
+/// A neuron under a negative pull loses nothing yet, and is split last.
+constexpr float weight_under_negative_pull = 0.01F;
 
 /// A split that covers less than this share of the way to the bar has stalled.
 constexpr double least_progress = 1e-3;
@@ -104,7 +117,7 @@ void Brancher::split_pair(int pair, int relu) {
 }
 
 // One backward pass tries one shortlisted neuron of every parent, on both sides.
-std::vector<int> Brancher::choose(std::span<const SplitNode> parents) {
+std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar) {
     const auto pairs = static_cast<int>(parents.size());
     std::size_t longest = 0;
     std::vector<int> chosen;
@@ -112,7 +125,7 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents) {
         longest = std::max(longest, parent.shortlist.size());
         chosen.push_back(parent.shortlist.front());
     }
-    std::vector<float> best(pairs, std::numeric_limits<float>::infinity());
+    std::vector<double> best(pairs, infinity);
     for (std::size_t rank = 0; rank < longest && longest > 1; ++rank) {
         const auto candidate = [&](int pair) {
             return parents[pair].shortlist[std::min(rank, parents[pair].shortlist.size() - 1)];
@@ -122,8 +135,12 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents) {
         }
         const Lanes<float> estimates = batch_.estimate();
         for (int pair = 0; pair < pairs; ++pair) {
-            if (const float score = estimates[2 * pair] + estimates[2 * pair + 1];
-                score < best[pair]) {
+            const auto useful = [&](int lane) {
+                return std::max(std::min<double>(estimates[lane], parents[pair].bound), bar);
+            };
+            const auto [better, worse] = std::minmax({useful(2 * pair), useful(2 * pair + 1)});
+            const double score = better + weight_of_worse_side * worse;
+            if (score < best[pair]) {
                 best[pair] = score;
                 chosen[pair] = candidate(pair);
             }
@@ -139,19 +156,26 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents) {
 
 std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, double bar) {
     load(parents);
-    const std::vector<int> chosen = choose(parents);
+    const std::vector<int> chosen = choose(parents, bar);
     std::vector<SplitNode> nodes;
     nodes.reserve(2 * parents.size());
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         const SplitNode& parent = parents[pair];
         split_pair(pair, chosen[pair]);
         for (const float side : {1.0F, -1.0F}) {
-            nodes.push_back({parent.bound, parent.objective, parent.stalls, parent.splits});
+            nodes.push_back(
+                {parent.bound, parent.objective, parent.stalls, parent.pace, parent.splits});
             nodes.back().splits.push_back({chosen[pair], side});
         }
     }
-    batch_.optimise(child_schedule, bar);
-    harvest(nodes, bar);
+    Lanes<float> paces{};
+    std::ranges::transform(nodes, paces.begin(), &SplitNode::pace);
+    const Lanes<float> before = batch_.optimise(child_schedule, bar, &paces);
+    const Lanes<double> after = harvest(nodes, bar);
+    for (std::size_t lane = 0; lane < nodes.size(); ++lane) {
+        const float change = after[lane] < before[lane] ? pace_after_gain : pace_after_loss;
+        nodes[lane].pace = std::clamp(nodes[lane].pace * change, least_pace, 1.0F);
+    }
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         const double gained =
             parents[pair].bound - std::min(nodes[2 * pair].bound, nodes[2 * pair + 1].bound);
@@ -162,7 +186,7 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
     return nodes;
 }
 
-void Brancher::harvest(std::span<SplitNode> nodes, double bar) {
+Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
     const Lanes<double> proven = batch_.prove();
     const std::span<const ReluLanes> relus = batch_.relus();
     std::vector<int> open;
@@ -190,13 +214,16 @@ void Brancher::harvest(std::span<SplitNode> nodes, double bar) {
                 nodes[lane].shares[k] = to_units(relu.share[lane]);
             }
             if (is_free && splittable) {
-                shortlists[lane].consider(relaxation_loss(relu.pull[lane], gap), k);
+                const float pull = relu.pull[lane];
+                shortlists[lane].consider(std::max(pull, -weight_under_negative_pull * pull) * gap,
+                                          k);
             }
         }
     }
     for (const int lane : open) {
         nodes[lane].shortlist = shortlists[lane].relus();
     }
+    return proven;
 }
 
 }  // namespace partita

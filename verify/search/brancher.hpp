@@ -22,6 +22,8 @@ struct SplitNode {
     int objective = 0;
     /// How many splits in a row have hardly moved the bound.
     int stalls = 0;
+    /// The size of its children's steps, as a share of the usual.
+    float pace = 1;
     std::vector<Split> splits;
     /// The slopes that its children start from, in 255ths.
     std::vector<std::uint8_t> slopes;
@@ -57,8 +59,9 @@ public:
 private:
     void load(std::span<const SplitNode> parents);
     void split_pair(int pair, int relu);
-    std::vector<int> choose(std::span<const SplitNode> parents);
-    void harvest(std::span<SplitNode> nodes, double bar);
+    std::vector<int> choose(std::span<const SplitNode> parents, double bar);
+    /// Returns the bounds of the lanes, which may be above their parents'.
+    Lanes<double> harvest(std::span<SplitNode> nodes, double bar);
 
     const FlatGraph* graph_;
     const NeuronBounds* bounds_;

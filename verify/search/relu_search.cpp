@@ -19,13 +19,17 @@ constexpr int nodes_per_restart = 64;
 constexpr Scout::Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
 
 /// The stalls before a node goes to the MILP. The dearer an LP is, the longer splitting may try.
-int patience_for(const Census& census) { return std::min(3 + census.live / 16, 40); }
+int patience_for(const Census& census) { return 3 + census.live / 16; }
 
 /// The nodes for each end of a range in the first turn of refining, their growth, and their end.
 /// The turns before the last then take a third of the time.
 constexpr int first_refining_effort = 8;
 constexpr int refining_growth = 3;
 constexpr int refining_effort_limit = 1 << 20;
+
+/// The same for local layers, where most of the gain comes with the rows, and each further turn
+/// adds about half as much.
+constexpr std::array local_refining_efforts{32, 1024, 16384};
 
 /// After refining, the goals' slopes start afresh, and are cheap beside it.
 constexpr int steps_after_refining = 100;
@@ -87,6 +91,19 @@ bool search_and_refine(Workspace& work) {
     return false;
 }
 
+/// The same for the local layers. Goals get their rows here, and each turn lasts until one fails.
+void search_and_refine_locally(Workspace& work) {
+    for (const int effort : local_refining_efforts) {
+        const std::int64_t turn = cost_of_local_refining(work, effort) / 2;
+        const auto closes = [&](int goal) { return search_with_rows(work, goal, turn); };
+        if (turn == 0 || std::ranges::all_of(work.ledger.open_goals(), closes)) {
+            return;
+        }
+        refine_local_neurons(work, effort);
+        bound_goals(work, steps_after_refining);
+    }
+}
+
 }  // namespace
 
 bool search_with_rows(Workspace& work, int goal, std::int64_t node_limit) {
@@ -121,6 +138,7 @@ void search_relus(Workspace& work) {
     if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : unlimited)) {
         return;
     }
+    search_and_refine_locally(work);
     // Goals take turns, so that a hard one cannot hide another's witness.
     for (goals = work.ledger.open_goals(); !goals.empty();) {
         budget = goals.size() == 1 || budget > unlimited / turn_growth ? unlimited

@@ -101,9 +101,6 @@ bool LinearProgram::ray_proves_empty() const {
 }
 
 bool LinearProgram::proves_empty() {
-    if (ray_proves_empty()) {
-        return true;
-    }
     // Without costs, and from the start, the dual simplex has no reason to change over.
     for (int column = 0; column < simplex_->numberColumns(); ++column) {
         simplex_->setObjectiveCoefficient(column, 0);
@@ -140,10 +137,11 @@ LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& 
     if (simplex_->isProvenOptimal()) {
         solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
     } else if (simplex_->isProvenPrimalInfeasible() && !(solution.bound < enough)) {
-        if (enough != -infinity && !ray_proves_empty()) {
+        const bool has_ray = ray_proves_empty();
+        if (enough != -infinity && !has_ray) {
             return maximise(objective, deadline);  // Clp may have stopped too early.
         }
-        solution.is_empty = proves_empty();
+        solution.is_empty = has_ray || proves_empty();
     }
     simplex_->setMaximumWallSeconds(-1);
     return solution;
