@@ -3,7 +3,7 @@
     paper.py DATA [TABLE...] [--beside PROGRAM] [--samples N]
 
 DATA holds the networks, samples, targets and known answers that docs/benchmarks.md describes.
-The tables are root, milp, optima, harder and linf; by default all are run.
+The tables are root, milp, optima, ball, harder and linf; by default all are run.
 --beside runs another build at the same time, on the other core, and gives it every second row.
 --samples keeps to the first N samples of each experiment.
 """
@@ -47,9 +47,8 @@ TABLES = {
         Experiment("distortion", "mnist_2x50", "l1", None, 120),
         Experiment("adversary", "mnist_2x100", "l1", 5, 120, 20),
     ],
+    "ball": [Experiment("adversary", "mnist_cnn1", "l1", epsilon, 60) for epsilon in (0.25, 0.5)],
     "harder": [
-        Experiment("adversary", "mnist_cnn1", "l1", 0.25, 60, 10, "--method milp"),
-        Experiment("adversary", "mnist_cnn1", "l1", 0.5, 60, 10, "--method milp"),
         Experiment("adversary", "cifar10_2x100", "l1", 5, 60, 10),
         Experiment("adversary", "cifar10_2x100", "l1", 10, 60, 10),
         Experiment("distortion", "mnist_2x75", "l1", None, 60, 10),

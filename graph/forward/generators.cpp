@@ -37,6 +37,7 @@ std::optional<std::vector<double>> Generators::carry_into(int layer, std::size_t
                                                           const Deadline& deadline) {
     const FlatLayer& range = graph_.layers[layer];
     std::vector<Link> links;
+    links.reserve(range.terms.size());
     for (const Term& term : range.terms) {
         links.emplace_back(layer, term, Direction::forward);
     }

@@ -9,9 +9,9 @@ from onnx_probe import ROOT, assert_close, probe, run_onnxruntime
 DATA = ROOT.parent / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data is absent")
 
-# Those of docs/benchmarks.md. Other suites have operators that are refused.
+# The other suites have operators that are refused, or take onnxruntime minutes.
 SUITES = ["acasxu", "cifar10_resnet", "collins", "eran", "mnistfc", "oval21", "rl", "verivital"]
-SUITES += ["tllverifybench", "yolo"]
+SUITES += ["yolo"]
 FOLDERS = [DATA / "paper", DATA / "sdp", *(DATA / "vnncomp" / suite for suite in SUITES)]
 NETWORKS = sorted(file for folder in FOLDERS for file in folder.rglob("*.onnx*"))
 
@@ -25,6 +25,6 @@ def test_network_matches_onnxruntime(file):
     assert_close(result, outputs)
 
     operators = [node.op_type for node in model.graph.node]
-    if "tllverifybench" not in file.parts and not any(name.endswith("Pool") for name in operators):
+    if not any(name.endswith("Pool") for name in operators):
         layers = result["layers"][1:]
         assert len(layers) == operators.count("Relu") + (operators[-1] != "Relu")

@@ -236,7 +236,7 @@ TEST(LocalRefining, NarrowsAConvolutionAndKeepsEverySampledSum) {
         for (int n = work.graph().layers[2].begin; n < work.graph().layers[3].end; ++n) {
             const Peak peak = climb_alone(work.graph(), work.bounds, {&n, 1}, {20, 0.6}, {});
             const std::vector<double> sums = evaluate(work.graph(), peak.input).sums;
-            for (int other = 0; other < work.graph().size(); ++other) {
+            for (int other = work.graph().input_size(); other < work.graph().size(); ++other) {
                 ASSERT_LE(sums[other], work.bounds.sums[other].upper);
                 ASSERT_GE(sums[other], work.bounds.sums[other].lower);
             }

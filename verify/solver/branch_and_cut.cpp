@@ -234,6 +234,7 @@ void search_with_cbc(Session& session) {
         std::vector<KinkBinary> binaries;
         std::vector<CbcObject*> objects;
         binaries.reserve(hooks.kinks.size());
+        objects.reserve(hooks.kinks.size());
         for (const Kink& kink : hooks.kinks) {
             objects.push_back(&binaries.emplace_back(tree, program.scaling(), kink));
         }
