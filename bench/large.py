@@ -100,25 +100,24 @@ def eval_table(folder: Path) -> None:
         print(f"| {name} | within {miss:.0e} of onnxruntime | {outcome.cost()} |", flush=True)
 
 
-def print_queries(folder: Path, queries: dict[str, str]) -> None:
+def queries_table(folder: Path) -> None:
+    queries = {"resnet18_224": "1/255", "resnet18_32": "1e-7", "resnet18_stem3_32": "1e-7"}
     for name, radius in queries.items():
         outcome = verify(folder / f"{name}.onnx", radius, 300)
         print(f"| {name} | {radius} | {outcome.record['status']} | {outcome.cost()} |", flush=True)
 
 
-def queries_table(folder: Path) -> None:
-    print_queries(
-        folder, {"resnet18_224": "1/255", "resnet18_32": "1e-7", "resnet18_stem3_32": "1e-7"}
-    )
-
-
 def growth_table(folder: Path) -> None:
-    print_queries(folder, dict.fromkeys(["tower", "tower_wide", "tower_deep"], "1e-7"))
+    for name in ("tower", "tower_wide", "tower_deep"):
+        model = folder / f"{name}.onnx"
+        outcomes = [on_sample("eval", model), verify(model, 0.25, 30), verify(model, 1e-7, 30)]
+        cells = (f"{each.record.get('status', 'eval')} | {each.cost()}" for each in outcomes)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def radius_table(folder: Path) -> None:
     model = folder / "resnet18_32.onnx"
-    climb([1e-5, 2e-5, 3e-5, 4e-5, 5e-5, 7e-5, 1e-4], lambda radius: verify(model, radius, 60))
+    climb([1e-5, 2e-5, 4e-5, 6e-5, 8e-5, 1e-4], lambda radius: verify(model, radius, 60))
 
 
 def patch_table(folder: Path) -> None:
@@ -129,7 +128,7 @@ def patch_table(folder: Path) -> None:
             write_patch(model, radius, Path(file.name))
             return measure("verify", model, file.name, "--timeout", 120)
 
-    climb([0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064], ask)
+    climb([0.001, 0.004, 0.016, 0.064, 0.256], ask)
 
 
 TABLES = {

@@ -23,9 +23,9 @@ constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_swe
 /// A sweep leaves the rest of the time to the goals, which get the good of the layers that it did.
 constexpr double sweep_share = 0.85;
 
-/// The forward sweep takes at most half of the free memory, and at most this: enough for every
-/// input of a 32 x 32 image through layers of 64 channels.
-constexpr std::int64_t most_zonotope_bytes = std::int64_t{4} << 30;
+/// The forward sweep takes at most half of the free memory, and at most this, which holds every
+/// input of a 32 x 32 ResNet.
+constexpr std::int64_t most_zonotope_bytes = std::int64_t{1} << 30;
 
 bool is_open(const Workspace& work) { return !work.ledger.open_goals().empty(); }
 
