@@ -114,4 +114,18 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
     return cuts;
 }
 
+std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,
+                                 const ReluRows& rows) {
+    std::vector<Row> taken;
+    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
+        const int n = rows.neurons[k];
+        if (const int output = encoding.values[n].plus; output != no_column) {
+            const Expression plane = encoding.expression(rows.terms.row(k)) + rows.constants[k];
+            taken.push_back(make_row("plane", variable(output) <= plane,
+                                     tolerance::cut_allowances * blueprint.assumed.error[n]));
+        }
+    }
+    return taken;
+}
+
 }  // namespace partita

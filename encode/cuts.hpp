@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "encode/encoding.hpp"
+#include "graph/batch/packed_rows.hpp"
 
 namespace partita {
 
@@ -23,5 +24,9 @@ struct CutFamilies {
 /// the neuron's inputs, apart from sorting the few inputs that have moved in a ball.
 std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
                                CutFamilies families, std::span<const double> point);
+
+/// Those of `rows` whose ReLUs are in the model. They read nothing that their neurons do not.
+std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,
+                                 const ReluRows& rows);
 
 }  // namespace partita

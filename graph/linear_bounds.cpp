@@ -77,9 +77,9 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
 }
 
 void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int steps,
-                             const Deadline& deadline, const LayerReport& report) {
+                             const Deadline& deadline, const LayerReport& report, int first_layer) {
     LinearBounder bounder(packed);
-    for (int layer = 1; layer < packed.graph().layer_count(); ++layer) {
+    for (int layer = first_layer; layer < packed.graph().layer_count(); ++layer) {
         if (deadline.passed()) {
             narrow_by_intervals(packed.graph(), layer, bounds);
             continue;

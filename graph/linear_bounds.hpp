@@ -51,10 +51,11 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
 /// Told of each layer before work on it begins.
 using LayerReport = std::function<void(int layer)>;
 
-/// Narrows every layer in turn, with slopes optimised for `steps` steps. After the deadline, the
-/// layers that are left get intervals.
+/// Narrows every layer from `first_layer` on, with slopes optimised for `steps` steps. After the
+/// deadline, the layers that are left get intervals.
 void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int steps,
-                             const Deadline& deadline, const LayerReport& report = {});
+                             const Deadline& deadline, const LayerReport& report = {},
+                             int first_layer = 1);
 
 /// The steps of successive sweeps. Fixed slopes settle many queries, and leave fewer neurons whose
 /// slopes need optimising.

@@ -9,9 +9,6 @@ namespace {
 /// A sum at an end of its range would put every term into one group, whose row is only the chord.
 constexpr Interval grouping_levels{0.02, 0.98};
 
-/// The groups follow the relaxation's best point, which settles sooner than its bound.
-constexpr Schedule grouping_schedule{.steps = 40, .last_share = 0.05F};
-
 /// The groups s and t of each neuron, as rows 2k and 2k + 1. Dead neurons are in neither.
 /// As in Anderson's separation, a term is high if it is further up its range than the sum is.
 SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
@@ -94,12 +91,12 @@ Plane plane_over(Interval sum, double most_high, double least_low) {
 }  // namespace
 
 ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                             const Objective& objective, const Deadline& deadline) {
+                             const Objective& objective, const Deadline& deadline, int steps) {
     const FlatGraph& graph = packed.graph();
     BoundBatch batch(packed);
     batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
-    batch.optimise(grouping_schedule, -infinity);
+    batch.optimise({.steps = steps, .last_share = 0.05F}, -infinity);
 
     ReluRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
                   .terms = {.column_count = graph.size()}};

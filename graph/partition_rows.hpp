@@ -20,7 +20,9 @@ namespace partita {
 
 /// A row for each unstable neuron that `objective` depends on, in the order of its Cone, with the
 /// groups that suit it. The rows hold whatever is maximised, and a deadline only loosens them.
+/// The groups follow the relaxation's best point after `steps` steps, which settles sooner than its
+/// bound.
 ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                             const Objective& objective, const Deadline& deadline);
+                             const Objective& objective, const Deadline& deadline, int steps = 40);
 
 }  // namespace partita

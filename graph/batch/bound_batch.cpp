@@ -187,15 +187,31 @@ Lanes<double> BoundBatch::depths() const {
     return Lanes<double>(depth);
 }
 
+PARTITA_VECTORISED
+Lanes<float> BoundBatch::losses(int last) const {
+    Lanes<float> loss{};
+    for (std::size_t k = cone_.layer(std::min(last, cone_.depth() - 1)).first_unstable;
+         k < unstable().size(); ++k) {
+        const auto gap = static_cast<float>(bounds_->sums[unstable()[k]].relaxation_gap());
+        const ReluLanes& relu = relus_[k];
+        PARTITA_EACH_LANE(lane) {
+            const float pull = relu.pull[lane];
+            loss[lane] += (relu.side[lane] == 0 ? (pull > 0 ? pull : 0) : 0) * gap;
+        }
+    }
+    return Lanes<float>(loss);
+}
+
 Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
-                                  const Lanes<float>* paces) {
+                                  const Steering* steering) {
     Lanes<float> first{};
     for (int step = 0; step < schedule.steps; ++step) {
         const Lanes<float> estimates = estimate();
         first = step == 0 ? estimates : first;
         Lanes<float> moving{};
         for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
-            moving[lane] = estimates[lane] < enough ? 0 : (paces != nullptr ? (*paces)[lane] : 1);
+            moving[lane] =
+                estimates[lane] < enough ? 0 : (steering != nullptr ? steering->paces[lane] : 1);
         }
         if (std::ranges::count(moving, 0.0F) == lane_count) {
             break;
@@ -207,8 +223,10 @@ Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
         if (unstable().empty()) {
             break;
         }
-        const MultiplierStep move = step_of(schedule, step, moving);
+        MultiplierStep move = step_of(schedule, step, moving);
         for (int layer = 1; layer < cone_.depth(); ++layer) {
+            const bool is_rebated = steering != nullptr && layer <= steering->last_rebated;
+            move.rebates = is_rebated ? steering->rebates : Lanes<float>{};
             compute_sums(*packed_, cone_, layer, values_);
             step_multipliers(*bounds_, rows_, cone_, layer, move, relus(), values_);
         }

@@ -42,6 +42,15 @@ struct Schedule {
     float last_share = 0.1F;
 };
 
+/// How each lane's steps differ from the schedule's.
+struct Steering {
+    /// They are scaled by this.
+    Lanes<float> paces{};
+    /// They lower the bound less this share of the loss in the layers up to `last_rebated`.
+    Lanes<float> rebates{};
+    int last_rebated = 0;
+};
+
 /// Upper bounds on one objective a lane, by passing it backwards through the network.
 ///
 /// If a neuron's value y has the coefficient g, then for any number a,
@@ -63,6 +72,9 @@ public:
     /// Sets the objective of each lane. Lanes beyond them bound zero.
     void aim(std::span<const Objective> objectives);
 
+    [[nodiscard]] const Cone& cone() const { return cone_; }
+    [[nodiscard]] std::span<const Objective> objectives() const { return objectives_; }
+
     /// The unstable neurons that the objectives depend on, and the state of each.
     [[nodiscard]] std::span<const int> unstable() const { return cone_.unstable(); }
     [[nodiscard]] std::span<ReluLanes> relus() { return {relus_.data(), unstable().size()}; }
@@ -70,10 +82,13 @@ public:
     /// The bounds in float32, which prove nothing.
     Lanes<float> estimate();
 
+    /// After any pass: about what the relaxations in layers up to `last` add to each bound.
+    [[nodiscard]] Lanes<float> losses(int last) const;
+
     /// Improves the multipliers. A lane stops once its estimate is below `enough`.
-    /// Returns the estimates from before the first step. Each lane's steps are scaled by its pace.
+    /// Returns the estimates from before the first step.
     Lanes<float> optimise(const Schedule& schedule, double enough,
-                          const Lanes<float>* paces = nullptr);
+                          const Steering* steering = nullptr);
 
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
     Lanes<double> prove();
@@ -86,6 +101,12 @@ public:
     /// After `prove`: within the box, a lane's objective is at most its bound less
     /// |slope| times the distance of any one input from the end that its slope favours.
     [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
+
+    /// After `prove`: the coefficient that an unstable neuron put on its sum, and on its row.
+    [[nodiscard]] const Lanes<double>& on_sum(int neuron) const { return exact_[neuron]; }
+    [[nodiscard]] const Lanes<double>& on_row(int neuron) const {
+        return exact_[rows_->slot(neuron)];
+    }
 
     /// After `prove` gave the lane a finite bound: that bound as a function of the moves. Its
     /// allowance covers a few more passes over it.

@@ -18,11 +18,13 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
     const int first = cone.layer(layer).first_unstable;
     const int end = cone.layer(layer).end_unstable;
 
-    // A price has the units of a pull, so the layer's mean pull sets the size of its steps.
+    // A price has the units of a pull, so the layer's mean pull sets the size of its steps. That is
+    // taken over whole ranges, as the neurons' scales may differ.
     Lanes<float> mean_pull{};
     const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
     for (int k = first; k < end; ++k) {
-        PARTITA_EACH_LANE(lane) { mean_pull[lane] += one_share * std::abs(relus[k].pull[lane]); }
+        const float share = one_share * static_cast<float>(bounds.sums[cone.unstable()[k]].width());
+        PARTITA_EACH_LANE(lane) { mean_pull[lane] += share * std::abs(relus[k].pull[lane]); }
     }
 
     const auto blend = [](float old, float kept, float fresh) {
@@ -37,6 +39,8 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
         const int neuron = cone.unstable()[k];
         const auto lower = static_cast<float>(bounds.sums[neuron].lower);
         const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
+        const auto per_width = static_cast<float>(1 / bounds.sums[neuron].width());
+        const float gap = chord * -lower;
         ReluLanes& relu = relus[k];
         Lanes<float>& value = values[neuron];
         Lanes<float>& row_terms = values[with_rows ? rows->slot(neuron) : 0];
@@ -50,7 +54,7 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
             const float on_chord = chord * (z - lower);
             const float row_excess = with_rows ? row_terms[lane] + row_constant - on_chord : 0;
             const float above = with_rows ? on_chord + share * row_excess : on_chord;
-            const float if_free = pull > 0 ? above : multiplier * z;
+            const float if_free = pull > 0 ? above - now.rebates[lane] * gap : multiplier * z;
             const float if_split = side > 0 ? z : 0;
             value[lane] = side == 0 ? if_free : if_split;
 
@@ -63,7 +67,7 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
             relu.energy[lane] = energy;
             const float slope_rate = now.slope_rate[lane];
             const float price_rate =
-                now.price_rate[lane] * (mean_pull[lane] + std::abs(pull) + multiplier);
+                now.price_rate[lane] * (mean_pull[lane] * per_width + std::abs(pull) + multiplier);
             const float move =
                 (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + least_energy);
             const float share_move = with_rows ? (side == 0 ? (pull > 0 ? move : 0) : 0) : 0;

@@ -8,6 +8,8 @@ namespace partita {
 struct MultiplierStep {
     Lanes<float> slope_rate;
     Lanes<float> price_rate;
+    /// The share of its gap by which each chord counts as lower.
+    Lanes<float> rebates;
     /// The shares of the running means that are kept: none on the first step.
     float momentum_kept;
     float energy_kept;

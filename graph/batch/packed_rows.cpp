@@ -6,6 +6,14 @@
 
 namespace partita {
 
+void ReluRows::add(int neuron, SparseMatrix::Row row, double constant) {
+    neurons.push_back(neuron);
+    terms.columns.insert(terms.columns.end(), row.columns.begin(), row.columns.end());
+    terms.values.insert(terms.values.end(), row.values.begin(), row.values.end());
+    terms.end_row();
+    constants.push_back(constant);
+}
+
 PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds)
     : graph_(&graph), layers_(graph.layers.size()), counting_(slot(graph.input_size())) {
     std::iota(counting_.begin(), counting_.end(), 0);

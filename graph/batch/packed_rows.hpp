@@ -16,6 +16,8 @@ struct ReluRows {
     std::vector<int> neurons;
     SparseMatrix terms;
     std::vector<double> constants;
+
+    void add(int neuron, SparseMatrix::Row row, double constant);
 };
 
 /// Such rows laid out for batches. Each neuron has a slot, numbered after the graph's neurons. That

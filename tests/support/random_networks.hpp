@@ -54,6 +54,8 @@ struct Instance {
 
 Instance random_instance(int seed);
 
+inline Region unit_box(int size) { return {std::vector(size, 0.0), std::vector(size, 1.0)}; }
+
 /// The region of a query without mean and std.
 Region region_of_query(const Query& query);
 

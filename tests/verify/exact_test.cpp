@@ -18,8 +18,6 @@ void append(Graph& graph, const Matrix& weights, std::vector<double> bias, bool 
         {.terms = {term(source, weights)}, .bias = std::move(bias), .relu = relu});
 }
 
-Region unit_box(int size) { return {std::vector(size, 0.0), std::vector(size, 1.0)}; }
-
 /// sign * (output 0 - level) > 0.
 Constraint beyond(double level, double sign = 1) {
     return {.outputs = {{0, sign}}, .constant = -sign * level, .strict = true};

@@ -1,12 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "graph/linear_bounds.hpp"
-#include "graph/lone_ascent.hpp"
 #include "graph/partition_rows.hpp"
-#include "graph/threads.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
-#include "tests/support/random_kernels.hpp"
 #include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/input_search.hpp"
@@ -16,8 +12,6 @@
 
 namespace partita::testing {
 namespace {
-
-Region cube(int size) { return {std::vector(size, 0.0), std::vector(size, 1.0)}; }
 
 /// A network whose output is 0.001 - |x - needle|, cut off below at -0.001, so that no gradient
 /// points to where it is positive.
@@ -54,13 +48,13 @@ TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
     for (int seed = 0; seed < seed_count(60); ++seed) {
         Random random(seed);
         const FlatGraph graph = flatten(dense_graph({10, 16, 16, 16, 1}, random));
-        const NeuronBounds bounds = interval_bounds(graph, cube(10));
+        const NeuronBounds bounds = interval_bounds(graph, unit_box(10));
         const PackedGraph packed(graph, bounds);
         const std::vector objectives = {sum_of(graph, bounds, graph.size() - 1)};
         const PackedRows rows(graph, bounds,
                               find_partition_rows(packed, bounds, objectives[0], {}));
         Brancher brancher(packed, bounds, objectives, seed % 2 == 0 ? &rows : nullptr);
-        const Activity known = evaluate(graph, random.point(cube(10)));
+        const Activity known = evaluate(graph, random.point(unit_box(10)));
         std::vector<SplitNode> path = brancher.roots(0, -infinity);
         while (!path[0].shortlist.empty()) {
             path = brancher.children(path, -infinity);
@@ -77,7 +71,7 @@ TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheBar) {
     for (int seed = 0; seed < seed_count(60); ++seed) {
         Random random(seed);
         const Problem problem = make_problem(dense_graph({4, 16, 16, 16, 1}, random),
-                                             {cube(4), {{{.outputs = {{0, 1}}}}}});
+                                             {unit_box(4), {{{.outputs = {{0, 1}}}}}});
         const NeuronBounds bounds = interval_bounds(problem.graph, problem.region);
         const PackedGraph packed(problem.graph, bounds);
         BoxBounder bounder(problem, packed, bounds);
@@ -101,8 +95,8 @@ TEST(Search, SplittingInputsReachesTheOraclesOptimum) {
     for (int seed = 0; seed < seed_count(60); ++seed) {
         Random random(seed);
         const Model model{.graph = dense_graph({2 + seed % 2, 6, 6, 3}, random)};
-        UnsafeSet unsafe{
-            .cases = {{cube(2 + seed % 2), {{{.outputs = {{0, 1}}}}, {{.outputs = {{1, 1}}}}}}}};
+        UnsafeSet unsafe{.cases = {{unit_box(2 + seed % 2),
+                                    {{{.outputs = {{0, 1}}}}, {{.outputs = {{1, 1}}}}}}}};
         unsafe.cases[0].conjunctions[1].push_back({.outputs = {{2, -1}}, .constant = 0.5});
         const Options options{.attack = false};
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
@@ -126,7 +120,7 @@ TEST(Search, WithPartitionRowsItReachesTheOraclesOptimum) {
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
         Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         for (const int goal : ledger.open_goals()) {
-            EXPECT_TRUE(search_with_rows(work, goal, 1'000'000)) << seed;
+            EXPECT_TRUE(search_with_rows(work, goal, 1e6, 64)) << seed;
         }
         const Result result = ledger.result();
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
@@ -159,7 +153,7 @@ TEST(Search, GoalsThatTakeTurnsReachTheOptimumOfTheMilp) {
 TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
     Random random(3);
     const Model model{.graph = dense_graph({14, 16, 16, 16, 1}, random)};
-    const UnsafeSet unsafe{.cases = {{cube(14), {{{.outputs = {{0, 1}}}}}}}};
+    const UnsafeSet unsafe{.cases = {{unit_box(14), {{{.outputs = {{0, 1}}}}}}}};
     const Options options;
     Ledger ledger(model, unsafe, Aim::maximum, options, {});
     Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
@@ -174,7 +168,7 @@ TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
     const double without_splits = total_width(1);
     EXPECT_LT(total_width(200), 0.8 * without_splits);
     for (int sample = 0; sample < 5000; ++sample) {
-        const Activity activity = evaluate(work.graph(), random.point(cube(14)));
+        const Activity activity = evaluate(work.graph(), random.point(unit_box(14)));
         for (int n = 0; n < work.graph().size(); ++n) {
             ASSERT_LE(activity.sums[n], work.bounds.sums[n].upper);
             ASSERT_GE(activity.sums[n], work.bounds.sums[n].lower);
@@ -205,41 +199,6 @@ TEST(Search, OneThreadAndOneSeedRepeatExactly) {
             EXPECT_EQ(first.upper, second.upper);
             EXPECT_EQ(first.nodes, second.nodes);
             EXPECT_EQ(first.witness, second.witness);
-        }
-    }
-}
-
-TEST(LocalRefining, NarrowsAConvolutionAndKeepsEverySampledSum) {
-    for (int seed = 0; seed < seed_count(4); ++seed) {
-        SCOPED_TRACE(::testing::Message() << "seed " << seed);
-        Random random(seed);
-        const Network network = network_of(residual_graph(7, 2, 1, seed % 2 == 0, random));
-        const Query query{
-            .input = random.vector(network.input_size(), -1, 1), .epsilon = 0.3, .target = 1};
-        const UnsafeSet unsafe{.cases = {{region_of_query(query), {{{.outputs = {{1, 1}}}}}}}};
-        const Options options;
-        Ledger ledger(network.model(), unsafe, Aim::maximum, options, {});
-        Workspace work(make_problem(network.model().graph, unsafe.cases.front()), options, ledger);
-        const auto second_layers_width = [&] {
-            double total = 0;
-            for (const int n : unstable_neurons(work.graph(), work.bounds, 2)) {
-                total += work.bounds.sums[n].width();
-            }
-            return total;
-        };
-        narrow_by_linear_bounds(work.packed, work.bounds, 20, {});
-        const double before = second_layers_width();
-        ASSERT_GT(cost_of_local_refining(work, 32), 0);
-        with_threads(1 + seed % 2, [&] { refine_local_neurons(work, 32); });
-        EXPECT_LT(second_layers_width(), 0.99 * before);
-        // Each neuron's own extreme is where a range that is too narrow would show.
-        for (int n = work.graph().layers[2].begin; n < work.graph().layers[3].end; ++n) {
-            const Peak peak = climb_alone(work.graph(), work.bounds, {&n, 1}, {20, 0.6}, {});
-            const std::vector<double> sums = evaluate(work.graph(), peak.input).sums;
-            for (int other = work.graph().input_size(); other < work.graph().size(); ++other) {
-                ASSERT_LE(sums[other], work.bounds.sums[other].upper);
-                ASSERT_GE(sums[other], work.bounds.sums[other].lower);
-            }
         }
     }
 }

@@ -45,6 +45,8 @@ MilpPlan plan_milp(const Workspace& work) {
         plan.root_cuts.hull =
             options.cuts == Cuts::automatic && plan.cheap_lps && !work.bounds.ball;
     }
+    plan.starts_from_search = !plan.cheap_lps && !work.bounds.ball && !asks_for_milp(options) &&
+                              options.bounds == Bounds::automatic;
     if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
         plan.root_cuts.hull = true;
         plan.tree_cuts.hull = options.cuts == Cuts::periodic;

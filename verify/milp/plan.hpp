@@ -21,6 +21,8 @@ struct MilpPlan {
     bool cheap_lps = false;
     /// Whether the model is ours to improve, as opposed to the paper's.
     bool adaptive = false;
+    /// Whether it starts from what the search knows, as its own LPs are too dear to find that.
+    bool starts_from_search = false;
 };
 
 /// The groups a neuron, where the options give no number.

@@ -2,43 +2,17 @@
 
 #include <utility>
 
-#include "graph/batch/bound_batch.hpp"
-#include "graph/tolerances.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/focus.hpp"
+#include "verify/milp/guidance.hpp"
 #include "verify/milp/local_search.hpp"
 #include "verify/milp/tighten.hpp"
+#include "verify/search/goal_bounder.hpp"
+#include "verify/search/tile_refine.hpp"
 #include "verify/solver/branch_and_cut.hpp"
 
 namespace partita {
 namespace {
-
-/// Enough for the pulls to settle, and little beside the LPs of a model that needs a ranking.
-constexpr Schedule ranking_schedule{.steps = 50};
-
-/// Weighs each ReLU by its pull in the goal's linear bound, so that no loss is above 1.
-std::vector<Kink> weigh_kinks(const Workspace& work, int goal, const Encoding& encoding) {
-    const std::vector<Objective> margin = work.margins({&goal, 1});
-    BoundBatch batch(work.packed);
-    batch.focus(work.bounds, margin);
-    batch.aim(margin);
-    batch.optimise(ranking_schedule, -infinity);
-    std::vector<double> weights(work.graph().size());
-    double most = tolerance::underflow;
-    for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
-        const int n = batch.unstable()[k];
-        const float weight = relaxation_loss(batch.relus()[k].pull[0], 1);
-        weights[n] = std::isfinite(weight) ? weight : 0;
-        most = std::max(most, weights[n] * work.bounds.sums[n].relaxation_gap());
-    }
-    std::vector<Kink> kinks;
-    for (const EncodedRelu& relu : encoding.relus) {
-        if (relu.is_active != no_column) {
-            kinks.push_back({relu.is_active, relu.output, relu.slack, weights[relu.neuron] / most});
-        }
-    }
-    return kinks;
-}
 
 /// Offers the local maximum of a goal's margin that is reached from `input`. This is an attack.
 void polish(Workspace& work, const MilpPlan& plan, int goal, std::span<const double> input,
@@ -59,6 +33,9 @@ void polish(Workspace& work, const MilpPlan& plan, int goal, std::span<const dou
 /// The plan for a part of the region. It may be one of thousands, so it gets no tightening.
 const MilpPlan part_plan{.root_cuts = {.ball = true}, .cheap_lps = true};
 
+/// Big-M and no rounds of cuts, for a model that takes its rows from the search.
+const MilpPlan plain_plan{};
+
 /// The search for one goal's largest margin, over the whole region or a part of it.
 class GoalMilp {
 public:
@@ -75,6 +52,16 @@ public:
           root_(Relaxation::build(blueprint, {&work.problem.goals[goal].neuron, 1},
                                   plan.root_cuts)) {}
 
+    /// Takes the bounder's rows into the model, and tries it at each node before the LP.
+    void lean_on(GoalBounder& bounder) {
+        bounder_ = &bounder;
+        bound_ = bounder.root_bound();
+        if (root_) {
+            root_->require(
+                rows_over_relus(root_->blueprint(), root_->encoding(), bounder.rows_in_use()));
+        }
+    }
+
     /// Returns the best bound that was proven.
     double solve() {
         if (!root_) {
@@ -85,9 +72,18 @@ public:
             return bound_;
         }
         const Expression margin = root_->sum(work_.problem.goals[goal_].neuron);
+        // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
+        std::vector<Kink> kinks;
+        if (!plan_.cheap_lps) {
+            const Guidance guidance(work_, goal_);
+            kinks = guidance.kinks(root_->encoding());
+            if (root_->blueprint().formulation == Formulation::big_m && !assumed_.ball) {
+                guidance.warm_start(*root_);
+            }
+        }
         solve_root(margin);
         if (is_open()) {
-            branch(margin);
+            branch(margin, std::move(kinks));
         }
         return bound_;
     }
@@ -128,7 +124,7 @@ private:
         }
     }
 
-    void branch(const Expression& margin) {
+    void branch(const Expression& margin, std::vector<Kink> kinks) {
         ledger_.begin(Stage::milp);
         std::int64_t counted = 0;
         const auto count_up_to = [&](std::int64_t nodes) {
@@ -152,20 +148,32 @@ private:
                     }
                     return resolve(fixings);
                 },
-            .cut_period = plan_.cut_period};
+            .cut_period = plan_.cut_period,
+            .kinks = std::move(kinks)};
         if (plan_.tree_cuts.any()) {
             hooks.cuts = [&](std::span<const double> point) {
                 return violated_cuts(root_->blueprint(), root_->encoding(), plan_.tree_cuts, point);
             };
         }
-        // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
-        if (!plan_.cheap_lps) {
-            hooks.kinks = weigh_kinks(work_, goal_, root_->encoding());
+        if (bounder_ != nullptr) {
+            hooks.bound_part = [&](std::span<const Fixing> fixings) {
+                return bounder_->bound(sides_of(fixings));
+            };
         }
 
         const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);
         count_up_to(outcome.nodes);
         record(outcome.bound, Stage::milp);
+    }
+
+    [[nodiscard]] std::vector<GoalBounder::Side> sides_of(std::span<const Fixing> fixings) const {
+        std::vector<GoalBounder::Side> sides;
+        for (const Fixing& fixing : fixings) {
+            const EncodedRelu& relu =
+                *std::ranges::find(root_->encoding().relus, fixing.column, &EncodedRelu::is_active);
+            sides.push_back({relu.neuron, fixing.is_one});
+        }
+        return sides;
     }
 
     /// Bounds a part whose LP is in doubt: by a model of its own, whose numbers suit it better, and
@@ -178,10 +186,8 @@ private:
             return bound_exactly(work_, goal_, assumed_);
         }
         NeuronBounds part = assumed_;
-        for (const Fixing& fixing : fixings) {
-            const EncodedRelu& relu =
-                *std::ranges::find(root_->encoding().relus, fixing.column, &EncodedRelu::is_active);
-            part.sums[relu.neuron].narrow(fixing.is_one ? -1 : 1, 0);
+        for (const auto [neuron, is_active] : sides_of(fixings)) {
+            part.sums[neuron].narrow(is_active ? -1 : 1, 0);
         }
         const double level = level_below(ledger_.bar(), std::min(bound_, ledger_.upper(goal_)));
         if (!focus(work_.graph(), work_.problem.goals[goal_].neuron, level, part)) {
@@ -201,8 +207,44 @@ private:
     bool whole_region_;
     bool is_focused_;
     std::optional<Relaxation> root_;
+    GoalBounder* bounder_ = nullptr;
     double bound_ = infinity;
 };
+
+/// Tightening must leave time to use what it finds.
+Deadline time_for_tightening(const Ledger& ledger) {
+    return ledger.deadline().within(ledger.deadline().seconds_left() / 2);
+}
+
+/// The last turn of refining gains less than the nodes that its time would buy.
+constexpr std::size_t turns_before_milp = tile_turns.size() - 1;
+
+void solve_from_search(Workspace& work) {
+    Ledger& ledger = work.ledger;
+    const Deadline deadline = time_for_tightening(ledger);
+    ledger.begin(Stage::bounds);
+    for (const TileTurn& turn : std::span(tile_turns).first(turns_before_milp)) {
+        if (deadline.passed() || cost_of_refining_with_tiles(work, turn) == 0) {
+            break;
+        }
+        for (const int goal : ledger.open_goals()) {
+            ledger.prove(goal, GoalBounder(work, goal).root_bound(), Stage::bounds);
+        }
+        refine_with_tiles(work, turn, deadline);
+    }
+    for (const int goal : ledger.open_goals()) {
+        if (!ledger.is_open(goal)) {
+            continue;
+        }
+        GoalBounder bounder(work, goal);
+        ledger.prove(goal, bounder.root_bound(), Stage::bounds);
+        if (ledger.is_open(goal)) {
+            GoalMilp milp(work, plain_plan, {work.graph(), work.bounds, work.bounds}, goal);
+            milp.lean_on(bounder);
+            milp.solve();
+        }
+    }
+}
 
 }  // namespace
 
@@ -216,9 +258,11 @@ void solve_by_milp(Workspace& work) {
     if (ledger.open_goals().empty()) {
         return;
     }
-    // Tightening must leave time to use what it finds.
-    const Tightening tightening =
-        tighten(work, plan, ledger.deadline().within(ledger.deadline().seconds_left() / 2));
+    if (plan.starts_from_search) {
+        solve_from_search(work);
+        return;
+    }
+    const Tightening tightening = tighten(work, plan, time_for_tightening(ledger));
     for (const int goal : ledger.open_goals()) {
         if (ledger.is_open(goal)) {
             GoalMilp(work, plan, tightening.blueprint(work, plan), goal).solve();

@@ -3,20 +3,11 @@
 namespace partita {
 namespace {
 
-/// A root's multipliers are inherited by its whole tree, so they are worth converging.
-constexpr Schedule root_schedule{.steps = 60, .last_share = 0.05F};
-
-/// A few small steps suffice, because each generation carries on from the last.
-constexpr Schedule child_schedule{.steps = 3, .slope_rate = 0.2F, .last_share = 0.4F};
-
-/// Near their optimum such steps only add noise, and the search would stall on it. So a node's pace
-/// falls where its steps made the bound worse, and recovers where they did not.
+/// Near their optimum a child's steps only add noise, and the search would stall on it. So a node's
+/// pace falls where its steps made the bound worse, and recovers where they did not.
 constexpr float pace_after_loss = 0.7F;
 constexpr float pace_after_gain = 1.2F;
 constexpr float least_pace = 0.03F;
-
-/// Each candidate for a split costs a backward pass, and more than this choose no better.
-constexpr std::size_t shortlist_length = 5;
 
 /// A trial has no price on its split yet, so its worse side says little: often it is above the
 /// parent. The better side decides.
@@ -28,20 +19,21 @@ constexpr float weight_under_negative_pull = 0.01F;
 /// A split that covers less than this share of the way to the bar has stalled.
 constexpr double least_progress = 1e-3;
 
-std::uint8_t to_units(float slope) { return static_cast<std::uint8_t>(slope * 255.99F); }
+/// A node that is split although tiles could close it is left for splits alone to close.
+bool is_for_tiles(const SplitNode& node, double bar) { return !(node.hope < bar); }
 
 float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F / 255); }
 
 /// The few neurons with the highest scores.
 class Shortlist {
 public:
-    void consider(float score, int relu) {
+    void consider(float score, int relu, std::size_t length) {
         if (score <= least_) {
             return;
         }
         const std::pair entry(-score, relu);
         entries_.insert(std::upper_bound(entries_.begin(), entries_.end(), entry), entry);
-        if (entries_.size() > shortlist_length) {
+        if (entries_.size() > length) {
             entries_.pop_back();
             least_ = -entries_.back().first;
         }
@@ -62,11 +54,13 @@ private:
 }  // namespace
 
 Brancher::Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
-                   std::span<const Objective> objectives, const PackedRows* rows)
+                   std::span<const Objective> objectives, const PackedRows* rows,
+                   const Tactics& tactics)
     : graph_(&packed.graph()),
       bounds_(&bounds),
       objectives_(objectives),
       rows_(rows),
+      tactics_(tactics),
       batch_(packed) {
     batch_.focus(bounds, objectives, rows);
 }
@@ -75,7 +69,7 @@ std::vector<SplitNode> Brancher::roots(int first, double bar) {
     const int count = std::min(lane_count, static_cast<int>(objectives_.size()) - first);
     batch_.focus(*bounds_, objectives_, rows_);
     batch_.aim(objectives_.subspan(first, count));
-    batch_.optimise(root_schedule, bar);
+    batch_.optimise(tactics_.root_schedule, bar);
     std::vector<SplitNode> nodes(count);
     for (int lane = 0; lane < count; ++lane) {
         nodes[lane].objective = first + lane;
@@ -84,22 +78,23 @@ std::vector<SplitNode> Brancher::roots(int first, double bar) {
     return nodes;
 }
 
-void Brancher::load(std::span<const SplitNode> parents) {
+template <std::size_t copies>
+void Brancher::load(std::span<const SplitNode> nodes) {
     const std::span<ReluLanes> relus = batch_.relus();
     for (std::size_t k = 0; k < relus.size(); ++k) {
         relus[k].side = {};
-        for (std::size_t pair = 0; pair < parents.size(); ++pair) {
-            const float slope = from_units(parents[pair].slopes[k]);
-            relus[k].multiplier[2 * pair] = relus[k].multiplier[2 * pair + 1] = slope;
+        for (std::size_t index = 0; index < nodes.size(); ++index) {
+            std::fill_n(&relus[k].multiplier[copies * index], copies,
+                        from_units(nodes[index].slopes[k]));
             if (rows_ != nullptr) {
-                const float share = from_units(parents[pair].shares[k]);
-                relus[k].share[2 * pair] = relus[k].share[2 * pair + 1] = share;
+                std::fill_n(&relus[k].share[copies * index], copies,
+                            from_units(nodes[index].shares[k]));
             }
         }
     }
     lanes_.clear();
-    for (std::size_t lane = 0; lane < 2 * parents.size(); ++lane) {
-        const SplitNode& parent = parents[lane / 2];
+    for (std::size_t lane = 0; lane < copies * nodes.size(); ++lane) {
+        const SplitNode& parent = nodes[lane / copies];
         lanes_.push_back(objectives_[parent.objective]);
         for (const Split& split : parent.splits) {
             relus[split.relu].side[lane] = split.side;
@@ -107,6 +102,28 @@ void Brancher::load(std::span<const SplitNode> parents) {
         }
     }
     batch_.aim(lanes_);
+}
+
+Steering Brancher::steering_for(std::span<const SplitNode> nodes) const {
+    Steering steering{.last_rebated = rebate_.top_layer};
+    std::ranges::transform(nodes, steering.paces.begin(), &SplitNode::pace);
+    steering.rebates.fill(rebate_.share);
+    return steering;
+}
+
+Lanes<float> Brancher::rebates() const {
+    Lanes<float> rebates = rebate_.share > 0 ? batch_.losses(rebate_.top_layer) : Lanes<float>{};
+    for (float& rebate : rebates) {
+        rebate *= rebate_.share;
+    }
+    return rebates;
+}
+
+void Brancher::revisit(std::span<SplitNode> nodes, const Schedule& schedule, double bar) {
+    load<1>(nodes);
+    const Steering steering = steering_for(nodes);
+    batch_.optimise(schedule, bar, &steering);
+    harvest(nodes, bar);
 }
 
 void Brancher::split_pair(int pair, int relu) {
@@ -134,9 +151,15 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
             split_pair(pair, candidate(pair));
         }
         const Lanes<float> estimates = batch_.estimate();
+        const Lanes<float> rebate = rebates();
         for (int pair = 0; pair < pairs; ++pair) {
+            const SplitNode& parent = parents[pair];
+            const bool is_rebated = rebate_.share > 0 && is_for_tiles(parent, bar);
             const auto useful = [&](int lane) {
-                return std::max(std::min<double>(estimates[lane], parents[pair].bound), bar);
+                return std::max(is_rebated
+                                    ? std::min<double>(estimates[lane] - rebate[lane], parent.hope)
+                                    : std::min<double>(estimates[lane], parent.bound),
+                                bar);
             };
             const auto [better, worse] = std::minmax({useful(2 * pair), useful(2 * pair + 1)});
             const double score = better + weight_of_worse_side * worse;
@@ -155,7 +178,7 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
 }
 
 std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, double bar) {
-    load(parents);
+    load<2>(parents);
     const std::vector<int> chosen = choose(parents, bar);
     std::vector<SplitNode> nodes;
     nodes.reserve(2 * parents.size());
@@ -163,16 +186,20 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
         const SplitNode& parent = parents[pair];
         split_pair(pair, chosen[pair]);
         for (const float side : {1.0F, -1.0F}) {
-            nodes.push_back(
-                {parent.bound, parent.objective, parent.stalls, parent.pace, parent.splits});
+            nodes.push_back({parent.bound, parent.objective, parent.stalls, parent.pace,
+                             parent.hope, parent.progress, parent.splits});
             nodes.back().splits.push_back({chosen[pair], side});
         }
     }
-    Lanes<float> paces{};
-    std::ranges::transform(nodes, paces.begin(), &SplitNode::pace);
-    const Lanes<float> before = batch_.optimise(child_schedule, bar, &paces);
+    Steering steering = steering_for(nodes);
+    for (std::size_t lane = 0; lane < nodes.size(); ++lane) {
+        steering.rebates[lane] = is_for_tiles(parents[lane / 2], bar) ? rebate_.share : 0;
+    }
+    const Lanes<float> before = batch_.optimise(tactics_.child_schedule, bar, &steering);
     const Lanes<double> after = harvest(nodes, bar);
     for (std::size_t lane = 0; lane < nodes.size(); ++lane) {
+        nodes[lane].progress =
+            (nodes[lane].progress + parents[lane / 2].bound - nodes[lane].bound) / 2;
         const float change = after[lane] < before[lane] ? pace_after_gain : pace_after_loss;
         nodes[lane].pace = std::clamp(nodes[lane].pace * change, least_pace, 1.0F);
     }
@@ -189,10 +216,12 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
 Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
     const Lanes<double> proven = batch_.prove();
     const std::span<const ReluLanes> relus = batch_.relus();
+    const Lanes<float> rebate = rebates();
     std::vector<int> open;
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {
         SplitNode& node = nodes[lane];
         node.bound = std::min(node.bound, proven[lane]);
+        node.hope = proven[lane] - rebate[lane];
         if (!(node.bound < bar)) {
             open.push_back(lane);
             node.slopes.resize(relus.size());
@@ -216,7 +245,7 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
             if (is_free && splittable) {
                 const float pull = relu.pull[lane];
                 shortlists[lane].consider(std::max(pull, -weight_under_negative_pull * pull) * gap,
-                                          k);
+                                          k, tactics_.shortlist_length);
             }
         }
     }

@@ -24,6 +24,10 @@ struct SplitNode {
     int stalls = 0;
     /// The size of its children's steps, as a share of the usual.
     float pace = 1;
+    /// About what tiles would lower the bound to.
+    double hope = infinity;
+    /// A running mean of what its splits have gained.
+    double progress = 0;
     std::vector<Split> splits;
     /// The slopes that its children start from, in 255ths.
     std::vector<std::uint8_t> slopes;
@@ -33,6 +37,24 @@ struct SplitNode {
     std::vector<int> shortlist;
 };
 
+inline std::uint8_t to_units(float slope) { return static_cast<std::uint8_t>(slope * 255.99F); }
+
+/// How much work goes into each node.
+struct Tactics {
+    /// A root's multipliers are inherited by its whole tree, so they are worth converging.
+    Schedule root_schedule{.steps = 60, .last_share = 0.05F};
+    /// Each candidate for a split costs a backward pass, and more than this choose no better.
+    std::size_t shortlist_length = 5;
+    /// A few small steps suffice, because each generation carries on from the last.
+    Schedule child_schedule{.steps = 3, .slope_rate = 0.2F, .last_share = 0.4F};
+};
+
+/// That tiles will win back about this share of the loss in the layers up to `top_layer`.
+struct Rebate {
+    int top_layer = 0;
+    float share = 0;
+};
+
 /// Bounds the children of nodes, a batch at a time. Each worker has its own.
 class Brancher {
 public:
@@ -40,7 +62,11 @@ public:
 
     /// The arguments must outlive this. `rows` may be null.
     Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
-             std::span<const Objective> objectives, const PackedRows* rows);
+             std::span<const Objective> objectives, const PackedRows* rows,
+             const Tactics& tactics = {});
+
+    /// From here on, splits and multipliers are chosen for the bound that is left after this.
+    void expect(Rebate rebate) { rebate_ = rebate; }
 
     [[nodiscard]] std::span<const int> unstable() const { return batch_.unstable(); }
 
@@ -51,14 +77,24 @@ public:
     /// bound is below `bar` hold nothing but their bound and objective.
     std::vector<SplitNode> children(std::span<const SplitNode> parents, double bar);
 
+    /// Bounds up to a batch of nodes again, after further steps on their multipliers. They stay in
+    /// the lanes of `batch()`.
+    void revisit(std::span<SplitNode> nodes, const Schedule& schedule, double bar);
+
+    [[nodiscard]] BoundBatch& batch() { return batch_; }
+
     /// The input at which the relaxation of one of the nodes just returned is largest.
     [[nodiscard]] std::vector<double> best_input(int index) const {
         return batch_.best_input(index);
     }
 
 private:
-    void load(std::span<const SplitNode> parents);
+    /// Each node fills `copies` lanes.
+    template <std::size_t copies>
+    void load(std::span<const SplitNode> nodes);
     void split_pair(int pair, int relu);
+    [[nodiscard]] Steering steering_for(std::span<const SplitNode> nodes) const;
+    [[nodiscard]] Lanes<float> rebates() const;
     std::vector<int> choose(std::span<const SplitNode> parents, double bar);
     /// Returns the bounds of the lanes, which may be above their parents'.
     Lanes<double> harvest(std::span<SplitNode> nodes, double bar);
@@ -67,6 +103,8 @@ private:
     const NeuronBounds* bounds_;
     std::span<const Objective> objectives_;
     const PackedRows* rows_;
+    Tactics tactics_;
+    Rebate rebate_;
     BoundBatch batch_;
     std::vector<Objective> lanes_;
 };

@@ -18,6 +18,13 @@ public:
 
     [[nodiscard]] bool empty() const { return heap_.empty() && stack_.empty(); }
 
+    [[nodiscard]] std::size_t size() const { return heap_.size() + stack_.size(); }
+
+    /// Whether splitting its nodes could lower the bound.
+    [[nodiscard]] bool can_fall() const {
+        return !stack_.empty() || (!heap_.empty() && heap_.front().bound > retired_);
+    }
+
     void push(Node node) {
         if (heap_.size() < capacity_ && stack_.empty()) {
             heap_.push_back(std::move(node));

@@ -8,6 +8,7 @@
 #include "verify/milp/solve.hpp"
 #include "verify/search/refine.hpp"
 #include "verify/search/split_tree.hpp"
+#include "verify/search/tile_refine.hpp"
 
 namespace partita {
 namespace {
@@ -19,17 +20,18 @@ constexpr int nodes_per_restart = 64;
 constexpr Scout::Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
 
 /// The stalls before a node goes to the MILP. The dearer an LP is, the longer splitting may try.
-int patience_for(const Census& census) { return 3 + census.live / 16; }
+/// With many binaries Cbc would hold the rest of the time, so it gets only what cannot be split.
+int patience_for(const Census& census) {
+    constexpr int most_binaries_for_a_part = 400;
+    return census.unstable > most_binaries_for_a_part ? std::numeric_limits<int>::max()
+                                                      : 3 + census.live / 16;
+}
 
 /// The nodes for each end of a range in the first turn of refining, their growth, and their end.
 /// The turns before the last then take a third of the time.
 constexpr int first_refining_effort = 8;
 constexpr int refining_growth = 3;
 constexpr int refining_effort_limit = 1 << 20;
-
-/// The same for local layers, where most of the gain comes with the rows, and each further turn
-/// adds about half as much.
-constexpr std::array local_refining_efforts{32, 1024, 16384};
 
 /// After refining, the goals' slopes start afresh, and are cheap beside it.
 constexpr int steps_after_refining = 100;
@@ -40,15 +42,26 @@ constexpr int turn_growth = 16;
 /// A tree that gets fewer nodes is not worth its root.
 constexpr int least_nodes_a_turn = 100;
 
-/// Returns false if it passed `node_limit` nodes before it was done with `goals`.
+/// Once a tree has spent this share of its budget, what its open nodes will cost counts too.
+constexpr double budget_before_forecasts = 0.25;
+
+/// Returns false if it would take more than the work of `budget` nodes to be done with `goals`.
 bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows* rows,
-               std::int64_t node_limit) {
+               double budget, TileCloser* closer = nullptr) {
     Ledger& ledger = work.ledger;
     const int patience = patience_for(take_census(work.graph(), work.bounds));
-    SplitTree tree(work.packed, work.bounds, work.margins(goals), rows, patience);
+    SplitTree tree(work.packed, work.bounds, work.margins(goals), rows, patience, closer);
     Scout scout(work, goals);
     std::int64_t nodes = 0;
-    for (int round = 0; !tree.is_exhausted() && nodes < node_limit && !ledger.should_stop();
+    const auto spent = [&] {
+        return static_cast<double>(nodes) + (closer != nullptr ? closer->work() : 0);
+    };
+    const auto is_within_budget = [&] {
+        const double owed =
+            closer != nullptr ? closer->mean_work() * static_cast<double>(tree.open_count()) : 0;
+        return spent() < budget_before_forecasts * budget || spent() + owed < budget;
+    };
+    for (int round = 0; !tree.is_exhausted() && is_within_budget() && !ledger.should_stop();
          ++round) {
         SplitTree::Growth growth = tree.grow(ledger.bar(), round % rounds_per_scouting == 0);
         nodes += growth.nodes;
@@ -59,7 +72,7 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows*
             leads.push_back({goals[lead.objective], std::move(lead.input)});
         }
         scout.follow(leads, climb_from_nodes);
-        scout.keep_attacking(nodes, nodes_per_restart);
+        scout.keep_attacking(static_cast<std::int64_t>(spent()), nodes_per_restart);
         for (const SplitNode& node : growth.stuck) {
             const double bound =
                 node.bound < ledger.bar()
@@ -80,8 +93,7 @@ bool search_and_refine(Workspace& work) {
     for (int effort = first_refining_effort;
          refinable_count(work) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
         const std::vector<int> goals = work.ledger.open_goals();
-        const std::int64_t budget =
-            std::int64_t{effort} * refinable_count(work) / 2 + least_nodes_a_turn;
+        const double budget = effort / 2.0 * refinable_count(work) + least_nodes_a_turn;
         if (goals.empty() || grow_tree(work, goals, nullptr, budget)) {
             return true;
         }
@@ -91,41 +103,48 @@ bool search_and_refine(Workspace& work) {
     return false;
 }
 
-/// The same for the local layers. Goals get their rows here, and each turn lasts until one fails.
-void search_and_refine_locally(Workspace& work) {
-    for (const int effort : local_refining_efforts) {
-        const std::int64_t turn = cost_of_local_refining(work, effort) / 2;
-        const auto closes = [&](int goal) { return search_with_rows(work, goal, turn); };
-        if (turn == 0 || std::ranges::all_of(work.ledger.open_goals(), closes)) {
+/// The same with tiles. Goals get their rows here, and each turn lasts until one fails.
+void search_and_refine_with_tiles(Workspace& work) {
+    for (const TileTurn& turn : tile_turns) {
+        const double budget = turn.patience * cost_of_refining_with_tiles(work, turn);
+        const auto closes = [&](int goal) {
+            return search_with_rows(work, goal, budget, turn.per_node);
+        };
+        if (budget == 0 || std::ranges::all_of(work.ledger.open_goals(), closes)) {
             return;
         }
-        refine_local_neurons(work, effort);
+        refine_with_tiles(work, turn, work.ledger.deadline());
         bound_goals(work, steps_after_refining);
     }
 }
 
 }  // namespace
 
-bool search_with_rows(Workspace& work, int goal, std::int64_t node_limit) {
+bool search_with_rows(Workspace& work, int goal, double budget, int nodes_per_tile) {
     if (!work.ledger.is_open(goal)) {
         return true;
     }
+    const Deadline& deadline = work.ledger.deadline();
     const Objective margin = work.margins({&goal, 1}).front();
-    const PackedRows rows(
-        work.graph(), work.bounds,
-        find_partition_rows(work.packed, work.bounds, margin, work.ledger.deadline()));
-    return grow_tree(work, {goal}, &rows, node_limit);
+    const ReluRows found = find_partition_rows(work.packed, work.bounds, margin, deadline);
+    const PackedRows rows(work.graph(), work.bounds, found);
+    std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
+    if (tiles.empty()) {
+        return grow_tree(work, {goal}, &rows, budget);
+    }
+    TileBounder bounder(work.graph(), work.bounds, std::move(tiles), &found);
+    TileCloser closer(bounder, nodes_per_tile, deadline);
+    return grow_tree(work, {goal}, &rows, budget, &closer);
 }
 
 void search_relus(Workspace& work) {
-    constexpr std::int64_t unlimited = std::numeric_limits<std::int64_t>::max();
     work.ledger.begin(Stage::search);
     const bool wants_rows = work.options.formulation != Formulation::big_m;
     if (wants_rows && work.suits_vertex_rows()) {
         const PackedRows rows =
             narrow_by_vertex_rows(work.packed, work.bounds, work.ledger.deadline()).rows;
         if (const std::vector<int> goals = work.ledger.open_goals(); !goals.empty()) {
-            grow_tree(work, goals, &rows, unlimited);
+            grow_tree(work, goals, &rows, infinity);
         }
         return;
     }
@@ -133,19 +152,18 @@ void search_relus(Workspace& work) {
         return;
     }
     // Finding a goal's rows costs about this many nodes, and easy goals need fewer.
-    std::int64_t budget = take_census(work.graph(), work.bounds).unstable / 2 + least_nodes_a_turn;
+    double budget = take_census(work.graph(), work.bounds).unstable / 2.0 + least_nodes_a_turn;
     std::vector<int> goals = work.ledger.open_goals();
-    if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : unlimited)) {
+    if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : infinity)) {
         return;
     }
-    search_and_refine_locally(work);
+    search_and_refine_with_tiles(work);
     // Goals take turns, so that a hard one cannot hide another's witness.
     for (goals = work.ledger.open_goals(); !goals.empty();) {
-        budget = goals.size() == 1 || budget > unlimited / turn_growth ? unlimited
-                                                                       : turn_growth * budget;
+        budget = goals.size() == 1 ? infinity : turn_growth * budget;
         std::vector<int> unfinished;
         for (const int goal : goals) {
-            if (!search_with_rows(work, goal, budget)) {
+            if (!search_with_rows(work, goal, budget, tile_turns.back().per_node)) {
                 unfinished.push_back(goal);
             }
         }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-
 #include "verify/workspace.hpp"
 
 namespace partita {
@@ -10,8 +8,8 @@ namespace partita {
 /// MILP.
 void search_relus(Workspace& work);
 
-/// One turn of that search, for one goal with its partition rows. Returns false if it passed
-/// `node_limit` nodes before it was done.
-bool search_with_rows(Workspace& work, int goal, std::int64_t node_limit);
+/// One turn of that search, for one goal with its partition rows, and with tiles if there are any.
+/// Returns false if it would take more than the work of `budget` nodes.
+bool search_with_rows(Workspace& work, int goal, double budget, int nodes_per_tile);
 
 }  // namespace partita

@@ -11,14 +11,21 @@ int batches_in_a_round() { return worker_count() == 1 ? 2 : 4 * worker_count(); 
 /// The scout follows one batch of leads, which the best nodes of this many fill.
 constexpr int batches_with_leads = 2;
 
+/// Where tiles close the leaves, each is so dear that a smaller tree is worth more work a node.
+constexpr Tactics tactics_before_tiles{
+    .shortlist_length = 10, .child_schedule = {.steps = 6, .slope_rate = 0.2F, .last_share = 0.4F}};
+
 }  // namespace
 
 SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
-                     std::vector<Objective> objectives, const PackedRows* rows, int patience)
+                     std::vector<Objective> objectives, const PackedRows* rows, int patience,
+                     TileCloser* closer)
     : bounds_(bounds),
       objectives_(std::move(objectives)),
       patience_(patience),
-      branchers_(one_per_worker<Brancher>(packed, bounds, objectives_, rows)),
+      closer_(closer),
+      branchers_(one_per_worker<Brancher>(packed, bounds, objectives_, rows,
+                                          closer != nullptr ? tactics_before_tiles : Tactics())),
       batches_per_round_(batches_in_a_round()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
     const std::size_t node_bytes =
@@ -27,13 +34,22 @@ SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
                       Frontier<SplitNode>(frontier_bytes / node_bytes / objectives_.size()));
 }
 
-bool SplitTree::is_exhausted() const {
-    return planted_ && std::all_of(frontiers_.begin(), frontiers_.end(),
-                                   [](const auto& frontier) { return frontier.empty(); });
+bool SplitTree::is_exhausted() const { return planted_ && open_count() == 0; }
+
+std::size_t SplitTree::open_count() const {
+    std::size_t count = waiting().size();
+    for (const Frontier<SplitNode>& frontier : frontiers_) {
+        count += frontier.size();
+    }
+    return count;
 }
 
 double SplitTree::bound(int objective) const {
-    return planted_ ? frontiers_[objective].bound() : infinity;
+    double highest = planted_ ? frontiers_[objective].bound() : infinity;
+    for (const SplitNode& node : waiting()) {
+        highest = std::max(highest, node.bound);
+    }
+    return highest;
 }
 
 NeuronBounds SplitTree::assume(const SplitNode& node) const {
@@ -62,7 +78,34 @@ std::vector<SplitNode> SplitTree::pick_parents(double bar) {
     return parents;
 }
 
+void SplitTree::place(SplitNode node, double bar, Growth& growth) {
+    if (node.bound < bar) {
+        retire(node.objective, node.bound);
+    } else if (closer_ != nullptr && closer_->wants(node, bar)) {
+        closer_->take(std::move(node));
+    } else if (node.shortlist.empty() || node.stalls >= patience_) {
+        growth.stuck.push_back(std::move(node));
+    } else {
+        Frontier<SplitNode>& frontier = frontiers_[node.objective];
+        frontier.push(std::move(node));
+    }
+}
+
+SplitTree::Growth SplitTree::close_waiting(double bar) {
+    Growth growth;
+    for (SplitNode& node : closer_->close(branchers_[0], bar)) {
+        place(std::move(node), bar, growth);
+    }
+    for (Brancher& brancher : branchers_) {
+        brancher.expect(closer_->rebate());
+    }
+    return growth;
+}
+
 SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
+    if (!waiting().empty() && waiting().size() >= std::min<std::size_t>(open_count(), lane_count)) {
+        return close_waiting(bar);
+    }
     const std::vector<SplitNode> parents = pick_parents(bar);
     const int batches =
         planted_ ? batches_for(static_cast<int>(parents.size()), Brancher::parents_per_batch)
@@ -92,14 +135,7 @@ SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
         std::move(leads[batch].begin(), leads[batch].end(), std::back_inserter(growth.leads));
         for (SplitNode& node : broods[batch]) {
             ++growth.nodes;
-            if (node.bound < bar) {
-                retire(node.objective, node.bound);
-            } else if (node.shortlist.empty() || node.stalls >= patience_) {
-                growth.stuck.push_back(std::move(node));
-            } else {
-                Frontier<SplitNode>& frontier = frontiers_[node.objective];
-                frontier.push(std::move(node));
-            }
+            place(std::move(node), bar, growth);
         }
     }
     return growth;

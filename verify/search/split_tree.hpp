@@ -4,6 +4,7 @@
 
 #include "verify/search/brancher.hpp"
 #include "verify/search/frontier.hpp"
+#include "verify/search/tile_closer.hpp"
 
 namespace partita {
 
@@ -24,12 +25,15 @@ public:
         std::vector<Lead> leads;
     };
 
-    /// A node is stuck after `patience` stalls. `packed`, `bounds` and `rows`, which may be null,
-    /// must outlive this, unchanged.
+    /// A node is stuck after `patience` stalls. `packed`, `bounds` and `rows` must outlive this,
+    /// unchanged, and so must `closer`, which needs a single objective. The last two may be null.
     SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
-              std::vector<Objective> objectives, const PackedRows* rows, int patience);
+              std::vector<Objective> objectives, const PackedRows* rows, int patience,
+              TileCloser* closer = nullptr);
 
     [[nodiscard]] bool is_exhausted() const;
+
+    [[nodiscard]] std::size_t open_count() const;
 
     /// Expands a few nodes for each worker, taking the objectives in turn. Nodes below `bar`
     /// retire.
@@ -44,11 +48,17 @@ public:
     [[nodiscard]] NeuronBounds assume(const SplitNode& node) const;
 
 private:
+    [[nodiscard]] std::span<const SplitNode> waiting() const {
+        return closer_ != nullptr ? closer_->waiting() : std::span<const SplitNode>();
+    }
     std::vector<SplitNode> pick_parents(double bar);
+    Growth close_waiting(double bar);
+    void place(SplitNode node, double bar, Growth& growth);
 
     const NeuronBounds& bounds_;
     std::vector<Objective> objectives_;
     int patience_;
+    TileCloser* closer_;
     std::vector<Brancher> branchers_;
     std::vector<Frontier<SplitNode>> frontiers_;
     int batches_per_round_;

@@ -51,6 +51,11 @@ public:
           session_(&session) {}
 
     void resolve() override {
+        if (session_->hooks.bound_part && session_->proof.follow({.fixings = fixings()})) {
+            constexpr int infeasible = 1;
+            getModelPtr()->setProblemStatus(infeasible);
+            return;
+        }
         solve();
         report();
     }
@@ -80,15 +85,20 @@ private:
         return !isProvenOptimal() || isDualObjectiveLimitReached();
     }
 
-    void report() {
-        NodeHint hint{.multipliers = session_->program.multipliers(getRowPrice(), session_->costs),
-                      .is_dropped = is_dropped()};
+    [[nodiscard]] std::vector<Fixing> fixings() const {
+        std::vector<Fixing> fixed;
         for (int column = 0; column < getNumCols(); ++column) {
             if (getColLower()[column] == getColUpper()[column]) {
-                hint.fixings.push_back({column, getColLower()[column] != 0});
+                fixed.push_back({column, getColLower()[column] != 0});
             }
         }
-        session_->proof.follow(hint);
+        return fixed;
+    }
+
+    void report() {
+        session_->proof.follow({fixings(),
+                                session_->program.multipliers(getRowPrice(), session_->costs),
+                                is_dropped()});
     }
 
     Session* session_;

@@ -1,6 +1,7 @@
 #include "verify/solver/linear_program.hpp"
 
 #include <ClpSimplex.hpp>
+#include <array>
 
 #include "verify/solver/dual_bound.hpp"
 
@@ -78,6 +79,19 @@ void LinearProgram::set_range(int column, Interval range) {
     model_.columns[column].range = range;
     simplex_->setColumnBounds(column, scaling_.scaled(column, range.lower),
                               scaling_.scaled(column, range.upper));
+    basis_is_feasible_ = false;
+}
+
+void LinearProgram::start_from(const Basis& basis) {
+    constexpr std::array statuses{ClpSimplex::basic, ClpSimplex::atLowerBound,
+                                  ClpSimplex::atUpperBound};
+    simplex_->allSlackBasis(true);
+    for (int column = 0; column < std::ssize(basis.places); ++column) {
+        simplex_->setColumnStatus(column, statuses[static_cast<int>(basis.places[column])]);
+    }
+    for (const int row : basis.tight_rows) {
+        simplex_->setRowStatus(row, ClpSimplex::atUpperBound);
+    }
     basis_is_feasible_ = false;
 }
 

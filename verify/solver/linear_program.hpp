@@ -21,6 +21,14 @@ struct LpSolution {
     bool is_empty = false;
 };
 
+struct Basis {
+    enum class Place : char { basic, lower, upper };
+
+    /// By column.
+    std::vector<Place> places;
+    std::vector<int> tight_rows;
+};
+
 /// A model's LP relaxation in Clp. Each solve starts from the basis that the last one left.
 class LinearProgram {
 public:
@@ -39,6 +47,9 @@ public:
 
     /// Changes a column's range, within the one that it first had.
     void set_range(int column, Interval range);
+
+    /// Starts the next solve from a basis, which need not be feasible or even regular.
+    void start_from(const Basis& basis);
 
     /// May stop, without a point, once the bound is below `enough`.
     LpSolution maximise(const Expression& objective, const Deadline& deadline,

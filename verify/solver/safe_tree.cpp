@@ -89,6 +89,22 @@ int SafeTree::position_of(int column) const {
     return place != binaries_.end() && *place == column ? place - binaries_.begin() : -1;
 }
 
+std::vector<Fixing> SafeTree::fixings() const {
+    std::vector<Fixing> fixed;
+    for (std::size_t k = 0; k < binaries_.size(); ++k) {
+        if (sides_[k] != free) {
+            fixed.push_back({binaries_[k], sides_[k] == 1});
+        }
+    }
+    return fixed;
+}
+
+void SafeTree::bound_by_hook(Node& leaf) {
+    if (hooks_.bound_part) {
+        leaf.bound = std::min(leaf.bound, hooks_.bound_part(fixings()));
+    }
+}
+
 /// `model` has the node's ranges, or wider ones.
 void SafeTree::take_multipliers(Node& node, const LinearModel& model,
                                 std::span<const double> multipliers) {
@@ -160,27 +176,29 @@ bool SafeTree::solve_root() {
     return is_open(*root_) && is_clear(solution) && best_split(solution) >= 0;
 }
 
-void SafeTree::follow(const NodeHint& hint) {
+bool SafeTree::follow(const NodeHint& hint) {
     Sides hinted(binaries_.size(), free);
     for (const Fixing& fixing : hint.fixings) {
         if (const int position = position_of(fixing.column); position >= 0) {
             hinted[position] = fixing.is_one ? 1 : 0;
         }
     }
-    descend(*root_, hint, hinted);
+    return descend(*root_, hint, hinted);
 }
 
-void SafeTree::descend(Node& node, const NodeHint& hint, const Sides& hinted) {
+bool SafeTree::descend(Node& node, const NodeHint& hint, const Sides& hinted) {
     if (is_open(node) && !node.children) {
         extend(node, hint, hinted);
     }
+    bool is_closed = false;
     if (node.children && hinted[node.binary] != free) {
         sides_[node.binary] = hinted[node.binary];
-        descend((*node.children)[hinted[node.binary]], hint, hinted);
+        is_closed = descend((*node.children)[hinted[node.binary]], hint, hinted);
     }
     if (node.children) {
         gather(node);
     }
+    return is_closed || !is_open(node);
 }
 
 /// Splits the leaf on one more of the hint's fixings. With none left, it is the hint's node.
@@ -203,7 +221,9 @@ void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
         split(leaf, next);
         return;
     }
-    if (hint.multipliers.size() == root_program_.model().rows.size()) {
+    if (hint.multipliers.empty()) {
+        bound_by_hook(leaf);
+    } else if (hint.multipliers.size() == root_program_.model().rows.size()) {
         take_multipliers(leaf, root_program_.model(), hint.multipliers);
     }
     if (hint.is_dropped) {
@@ -213,7 +233,8 @@ void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
 }
 
 void SafeTree::work_on(Node& leaf, bool is_last_resort) {
-    const LpSolution solution = solve(leaf);
+    bound_by_hook(leaf);
+    const LpSolution solution = is_open(leaf) ? solve(leaf) : LpSolution();
     if (!is_open(leaf) || hooks_.should_stop(nodes)) {
         return;
     }
@@ -222,14 +243,8 @@ void SafeTree::work_on(Node& leaf, bool is_last_resort) {
         if (!is_last_resort) {
             return;
         }
-        std::vector<Fixing> fixings;
-        for (std::size_t k = 0; k < binaries_.size(); ++k) {
-            if (sides_[k] != free) {
-                fixings.push_back({binaries_[k], sides_[k] == 1});
-            }
-        }
         if (const auto bound =
-                hooks_.resolve ? hooks_.resolve(fixings, solution.point) : std::nullopt) {
+                hooks_.resolve ? hooks_.resolve(fixings(), solution.point) : std::nullopt) {
             leaf.bound = std::min(leaf.bound, *bound);
             return;
         }

@@ -34,7 +34,8 @@ public:
     /// Solves the root. Returns whether it is open, and its LP clear enough to guide a search.
     bool solve_root();
 
-    void follow(const NodeHint& hint);
+    /// Returns whether the hint's node is closed. One without multipliers asks for `bound_part`.
+    bool follow(const NodeHint& hint);
 
     /// Works on each leaf that is still open, until the hooks stop it.
     void finish();
@@ -56,12 +57,14 @@ private:
     [[nodiscard]] bool is_clear(const LpSolution& solution) const;
     [[nodiscard]] int best_split(const LpSolution& solution) const;
     [[nodiscard]] int position_of(int column) const;
+    [[nodiscard]] std::vector<Fixing> fixings() const;
+    void bound_by_hook(Node& leaf);
     void take_multipliers(Node& node, const LinearModel& model,
                           std::span<const double> multipliers);
     LpSolution solve(Node& leaf);
     void split(Node& leaf, int binary);
     void gather(Node& node);
-    void descend(Node& node, const NodeHint& hint, const Sides& hinted);
+    bool descend(Node& node, const NodeHint& hint, const Sides& hinted);
     void extend(Node& leaf, const NodeHint& hint, const Sides& hinted);
     void settle(Node& node, int& lps_left, bool is_last_resort);
     void work_on(Node& leaf, bool is_last_resort);

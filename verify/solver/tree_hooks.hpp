@@ -42,6 +42,8 @@ struct TreeHooks {
     /// Optional. Given a part that its LP can neither close nor usefully split, and the LP's point
     /// if it has one. Returns a proven bound on the part, which is then final, or nothing.
     std::function<std::optional<double>(std::span<const Fixing>, std::span<const double>)> resolve;
+    /// Optional. A proven bound on a part, by other means. It is asked before the part's LP.
+    std::function<double(std::span<const Fixing>)> bound_part;
     /// Optional. Rows that are valid everywhere and cut the point off, every `cut_period` nodes.
     std::function<std::vector<Row>(std::span<const double>)> cuts;
     int cut_period = 1;

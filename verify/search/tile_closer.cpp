@@ -1,0 +1,57 @@
+#include "verify/search/tile_closer.hpp"
+
+namespace partita {
+namespace {
+
+/// A try costs as much as a hundred nodes, so a node that this many of its usual splits would close
+/// is left to them.
+constexpr double splits_worth_a_try = 3;
+
+/// Likewise it is worth settling the node's multipliers first.
+constexpr Schedule settling_schedule{.steps = 10, .slope_rate = 0.05F, .price_rate = 0.1F};
+
+/// These balance where about one close call in six fails. A call is close if the node needed this
+/// much of the share.
+constexpr float share_after_success = 1.004F;
+constexpr float share_after_failure = 0.98F;
+constexpr double close_call = 0.85;
+
+}  // namespace
+
+bool TileCloser::wants(const SplitNode& node, double bar) const {
+    return tries_ == 0 ||
+           (node.hope < bar && node.bound - bar > splits_worth_a_try * node.progress);
+}
+
+std::vector<SplitNode> TileCloser::close(Brancher& brancher, double bar) {
+    const auto first = waiting_.end() - std::min<std::ptrdiff_t>(std::ssize(waiting_), lane_count);
+    std::vector<SplitNode> nodes(std::make_move_iterator(first),
+                                 std::make_move_iterator(waiting_.end()));
+    waiting_.erase(first, waiting_.end());
+
+    brancher.revisit(nodes, settling_schedule, bar);
+    const Lanes<float> losses = brancher.batch().losses(tiles_.top_layer());
+    const bool is_root = tries_ == 0;
+    TileBounder::Effort effort{.enough = bar, .is_all_or_nothing = !is_root};
+    effort.nodes_per_tile.fill(nodes_per_tile_);
+    const TileBounder::Outcome outcome = tiles_.lower(brancher.batch(), effort, deadline_);
+    work_ += outcome.work;
+    tries_ += static_cast<double>(nodes.size());
+    for (int lane = 0; lane < std::ssize(nodes); ++lane) {
+        SplitNode& node = nodes[lane];
+        node.hope = outcome.bounds[lane];
+        if (is_root) {
+            const double share = (node.bound - node.hope) / losses[lane];
+            share_ = share > 0 ? static_cast<float>(std::min(share, 1.0)) : 0;
+        } else if (!(node.hope < bar)) {
+            share_ *= share_after_failure;
+        } else if (node.bound - bar > close_call * share_ * losses[lane]) {
+            share_ = std::min(share_ * share_after_success, 1.0F);
+        }
+        // An open node keeps its linear bound, against which its children's progress is measured.
+        node.bound = node.hope < bar ? std::min(node.bound, node.hope) : node.bound;
+    }
+    return nodes;
+}
+
+}  // namespace partita

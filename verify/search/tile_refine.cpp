@@ -1,0 +1,202 @@
+#include "verify/search/tile_refine.hpp"
+
+#include "graph/linear_bounds.hpp"
+#include "graph/partition_rows.hpp"
+#include "graph/threads.hpp"
+#include "verify/search/tile_bounder.hpp"
+
+namespace partita {
+namespace {
+
+/// An inner end has its batches to itself, so steps before it branches are dear.
+constexpr int steps_for_inner_groups = 10;
+constexpr Tactics inner_tactics{.root_schedule = {.steps = 15}, .shortlist_length = 1};
+
+/// Those steps cost about this many of its nodes.
+constexpr int nodes_for_inner_root = 100;
+
+/// The tiles start from an outer end's multipliers, which should have settled.
+constexpr Schedule outer_schedule{.steps = 40};
+
+/// Fewer nodes do not make one split, and an end gains little from many more than the others get.
+constexpr int least_nodes_per_tile = 2;
+constexpr double most_over_mean = 8;
+
+double search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& end,
+                        int nodes) {
+    // With no time, the groups keep their intervals, which in a first layer are exact.
+    const PackedRows rows(
+        packed.graph(), bounds,
+        find_partition_rows(packed, bounds, end, Deadline(0), steps_for_inner_groups));
+    Brancher brancher(packed, bounds, {&end, 1}, &rows, inner_tactics);
+    Thicket thicket(brancher.roots(0, 0), 0);
+    thicket.grow(brancher, {nodes / 2});
+    return thicket.bound(0);
+}
+
+void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const Deadline& deadline) {
+    std::vector<Tile> tiles = tiles_of(work.graph(), work.bounds, layer);
+    parallel_for(static_cast<int>(tiles.size()), [&](int index, int) {
+        Tile& tile = tiles[index];
+        with_threads(1, [&] {
+            PackedGraph packed(tile.graph, tile.bounds);
+            const BoundProver by_search = [&](std::span<const Objective> ends) {
+                std::vector<Interval> bounds(ends.size());
+                for (std::size_t k = 0; k < ends.size() && !deadline.passed(); ++k) {
+                    bounds[k].upper = search_inner_end(packed, tile.bounds, ends[k], nodes_per_end);
+                }
+                return bounds;
+            };
+            narrow_layer(packed, tile.bounds, tile.graph.layer_count() - 1, by_search);
+        });
+    });
+    for (const Tile& tile : tiles) {
+        for (int n = tile.graph.layers.back().begin; n < tile.graph.size(); ++n) {
+            work.bounds.sums[tile.originals[n]].narrow(tile.bounds.sums[n]);
+        }
+    }
+    work.packed.repack(layer, work.bounds);
+}
+
+/// By neuron, the sum of its positive pulls in the open goals' bounds. Under a negative pull, a
+/// neuron's range does not count.
+std::vector<double> pulls_of_goals(const Workspace& work) {
+    std::vector<Objective> margins = work.margins(work.ledger.open_goals());
+    margins.resize(std::min<std::size_t>(margins.size(), lane_count));
+    BoundBatch batch(work.packed);
+    batch.focus(work.bounds, margins);
+    batch.aim(margins);
+    batch.optimise(outer_schedule, work.ledger.bar());
+    std::vector<double> pulls(work.graph().size());
+    for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
+        for (const float pull : batch.relus()[k].pull) {
+            pulls[batch.unstable()[k]] += std::isfinite(pull) ? std::max(pull, 0.0F) : 0;
+        }
+    }
+    return pulls;
+}
+
+/// Bounds the ends of ranges above the tiles, with nodes in proportion to what each is worth.
+class OuterEnds {
+public:
+    OuterEnds(const Workspace& work, std::vector<Tile> tiles, int nodes_per_tile,
+              const Deadline& deadline)
+        : work_(work),
+          deadline_(deadline),
+          most_nodes_(most_over_mean * nodes_per_tile),
+          pulls_(pulls_of_goals(work)),
+          tiles_(work.graph(), work.bounds, std::move(tiles), nullptr),
+          batch_(work.packed) {
+        double total = 0;
+        double ends = 0;
+        for (int n = work.graph().layers[top_layer()].end; n < work.graph().size(); ++n) {
+            if (pulls_[n] > 0) {
+                total += worth(n, 1) + worth(n, -1);
+                ends += 2;
+            }
+        }
+        nodes_per_worth_ = total > 0 ? nodes_per_tile * ends / total : 0;
+    }
+
+    [[nodiscard]] int top_layer() const { return tiles_.top_layer(); }
+
+    std::vector<Interval> operator()(std::span<const Objective> ends) {
+        const auto nodes_for = [&](int k) {
+            return std::min(nodes_per_worth_ * worth(ends[k].neuron, ends[k].sign), most_nodes_);
+        };
+        std::vector<int> order(ends.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::erase_if(order, [&](int k) { return !(nodes_for(k) >= least_nodes_per_tile); });
+        std::ranges::stable_sort(order, std::greater(), nodes_for);
+
+        std::vector<Interval> bounds(ends.size());
+        for (std::size_t first = 0; first < order.size() && !deadline_.passed();
+             first += lane_count) {
+            const auto part = std::span(order).subspan(
+                first, std::min<std::size_t>(lane_count, order.size() - first));
+            std::vector<Objective> objectives;
+            TileBounder::Effort effort{.enough = 0};
+            for (const int k : part) {
+                effort.nodes_per_tile[objectives.size()] = static_cast<int>(nodes_for(k));
+                objectives.push_back(ends[k]);
+            }
+            batch_.focus(work_.bounds, objectives);
+            batch_.aim(objectives);
+            batch_.optimise(outer_schedule, 0);
+            const Lanes<double> linear = batch_.prove();
+            const Lanes<double> tiled = tiles_.lower(batch_, effort, deadline_).bounds;
+            for (std::size_t lane = 0; lane < part.size(); ++lane) {
+                bounds[part[lane]].upper = std::min(linear[lane], tiled[lane]);
+            }
+        }
+        return bounds;
+    }
+
+private:
+    /// How fast the goals' bounds fall as this end moves in.
+    [[nodiscard]] double worth(int neuron, double sign) const {
+        const Interval range = work_.bounds.sums[neuron];
+        const double share = (sign > 0 ? range.lower : range.upper) / range.width();
+        return pulls_[neuron] * share * share;
+    }
+
+    const Workspace& work_;
+    const Deadline& deadline_;
+    double most_nodes_;
+    std::vector<double> pulls_;
+    TileBounder tiles_;
+    BoundBatch batch_;
+    double nodes_per_worth_ = 0;
+};
+
+}  // namespace
+
+double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) {
+    const FlatGraph& graph = work.graph();
+    const std::vector<Tile> tiles = find_tiles(graph, work.bounds);
+    if (tiles.empty()) {
+        return 0;
+    }
+    double overlap = 0;
+    for (const Tile& tile : tiles) {
+        overlap += static_cast<double>(tile.graph.size()) / graph.size();
+    }
+    const int top_layer = graph.layer_of(tiles.front().originals.back());
+    const double per_inner_end =
+        turn.per_inner_end == 0 ? 0 : turn.per_inner_end + nodes_for_inner_root;
+    double cost = overlap * turn.per_node;
+    for (int layer = 2; layer < graph.layer_count(); ++layer) {
+        // Of the outer ends, about half are under a positive pull.
+        cost += overlap * static_cast<double>(unstable_neurons(graph, work.bounds, layer).size()) *
+                (layer > top_layer ? turn.per_outer_end
+                                   : 2 * per_inner_end / static_cast<double>(tiles.size()));
+    }
+    return cost;
+}
+
+void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& deadline) {
+    const FlatGraph& graph = work.graph();
+    if (work.ledger.open_goals().empty()) {
+        return;
+    }
+    std::vector<Tile> tiles = find_tiles(graph, work.bounds);
+    if (!tiles.empty() && turn.per_inner_end > 0) {
+        const int top_layer = graph.layer_of(tiles.front().originals.back());
+        for (int layer = 2; layer <= top_layer && !deadline.passed(); ++layer) {
+            narrow_within_tiles(work, layer, turn.per_inner_end, deadline);
+        }
+        narrow_by_linear_bounds(work.packed, work.bounds, sweep_steps.back(), deadline, {},
+                                top_layer + 1);
+        tiles = find_tiles(graph, work.bounds);
+    }
+    if (tiles.empty() || work.ledger.open_goals().empty()) {
+        return;
+    }
+    OuterEnds outer(work, std::move(tiles), turn.per_outer_end, deadline);
+    for (int layer = outer.top_layer() + 1; layer < graph.layer_count() && !deadline.passed();
+         ++layer) {
+        narrow_layer(work.packed, work.bounds, layer, std::ref(outer));
+    }
+}
+
+}  // namespace partita

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "graph/tiles.hpp"
+#include "verify/search/thicket.hpp"
+
+namespace partita {
+
+/// One tile's part of a batch's slack, as an objective for each lane, and a search for its maximum.
+class TileSearch {
+public:
+    /// `rows` are those of the whole graph, or null.
+    TileSearch(Tile tile, const ReluRows* rows);
+    TileSearch(const TileSearch&) = delete;
+    TileSearch& operator=(const TileSearch&) = delete;
+
+    [[nodiscard]] const Tile& tile() const { return tile_; }
+
+    /// Takes its part from the lanes that `whole` has just proven. `places` gives each of that
+    /// graph's neurons its place among the unstable ones, or -1. Each objective's allowance covers
+    /// a sum of `summands` numbers.
+    void start(BoundBatch& whole, std::span<const int> places, int summands);
+
+    /// Splits up to this many nodes of each lane. Returns the batches that it took.
+    int grow(const Lanes<int>& splits) { return thicket_.grow(*brancher_, splits); }
+
+    [[nodiscard]] const Objective& objective(int lane) const { return objectives_[lane]; }
+    /// The objectives' weights on one neuron's value.
+    [[nodiscard]] const Lanes<double>& terms(int neuron) const { return terms_[neuron]; }
+
+    /// Proven, for the points that satisfy the lane's splits.
+    [[nodiscard]] double bound(int lane) const { return thicket_.bound(lane); }
+
+private:
+    void take_terms(BoundBatch& whole, std::span<const int> places);
+    [[nodiscard]] SplitNode root_of(BoundBatch& whole, std::span<const int> places, int lane) const;
+
+    Tile tile_;
+    PackedGraph packed_;
+    std::optional<PackedRows> rows_;
+    Cone cone_;
+    /// By neuron and by the slots of the rows.
+    std::vector<Lanes<double>> terms_;
+    /// What the objectives refer to: every neuron, and the terms by lane.
+    std::vector<int> columns_;
+    std::vector<std::vector<double>> values_;
+    std::vector<Objective> objectives_;
+    std::optional<Brancher> brancher_;
+    Thicket thicket_;
+};
+
+}  // namespace partita
