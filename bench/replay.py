@@ -53,7 +53,9 @@ def satisfies(vnnlib: Path, inputs: Floats, outputs: Floats) -> bool:
     There is no tolerance, except that an input may be the float32 nearest to its bound.
     """
 
-    def number(atom: str) -> float:
+    def number(atom: Any) -> float:
+        if isinstance(atom, list) and atom[0] == "+":
+            return sum(map(number, atom[1:]))
         if atom[0] in "XY":
             return float((inputs if atom[0] == "X" else outputs)[int(atom[2:])])
         return float(atom)

@@ -14,8 +14,25 @@ constexpr double clear_margin = 0.01;
 /// ones a rugged one.
 constexpr std::array first_steps{0.6F, 0.6F, 0.15F, 0.03F};
 
-/// The attacks during a search grow in restarts, since longer climbs than this find little more.
+/// The attacks during a search grow in restarts. Patient ones first grow in steps, up to this many.
 constexpr int steps_of_later_attacks = 50;
+constexpr int most_patient_steps = 1000;
+
+/// A patient climb's steps add up to about this many widths of the region.
+constexpr float patient_way = 4;
+
+Climb climb_for(const AttackEffort& effort, int batch) {
+    const float first_step = first_steps[batch % first_steps.size()];
+    if (!effort.is_patient) {
+        return {effort.steps, first_step};
+    }
+    constexpr float last_share = 0.05F;
+    const float mean_share = (last_share - 1) / std::log(last_share);
+    return {.steps = effort.steps,
+            .first_step = patient_way / mean_share / static_cast<float>(effort.steps),
+            .last_share = last_share,
+            .heading_kept = 0.9F};
+}
 
 double enough_for(const Ledger& ledger) {
     return ledger.aim() == Aim::sign ? clear_margin : infinity;
@@ -38,7 +55,7 @@ void attack_alone(Workspace& work, const AttackEffort& effort, std::uint64_t rou
     const int climbs = batches_for(effort.restarts, restarts_per_lone_climb);
     for (int index = 0; index < climbs && !ledger.should_stop(); ++index) {
         LoneClimb climb{.steps = effort.steps,
-                        .first_step = first_steps[index % first_steps.size()],
+                        .first_step = climb_for(effort, index).first_step,
                         .enough = enough_for(ledger),
                         .wanted = ledger.aim() == Aim::sign ? 0 : -infinity};
         std::span<const int> aims = neurons;
@@ -57,7 +74,8 @@ void attack_alone(Workspace& work, const AttackEffort& effort, std::uint64_t rou
 
 void attack(Workspace& work, const AttackEffort& effort) {
     Ledger& ledger = work.ledger;
-    const std::vector<Objective> margins = work.margins(ledger.open_goals());
+    const std::vector<int> goals = ledger.open_goals();
+    const std::vector<Objective> margins = work.margins(goals);
     if (!work.options.attack || margins.empty()) {
         return;
     }
@@ -76,14 +94,20 @@ void attack(Workspace& work, const AttackEffort& effort) {
         parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
             const int batch = first + slot;
             std::vector<Objective> objectives(lane_count);
+            std::vector<std::span<const int>> parts;
             for (int lane = 0; lane < lane_count; ++lane) {
-                objectives[lane] = margins[(batch * lane_count + lane) % goal_count];
+                const int place = (batch * lane_count + lane) % goal_count;
+                objectives[lane] = margins[place];
+                if (effort.is_patient) {
+                    parts.emplace_back(work.problem.goals[goals[place]].constraints);
+                }
             }
             const int centred = round == 0 ? goal_count - batch * lane_count : 0;
             ascents[slot].scatter(centred, seed_of(work, round, batch));
-            const float first_step = first_steps[batch % first_steps.size()];
+            Climb climb = climb_for(effort, batch);
+            climb.parts = parts;
             peaks[slot] =
-                ascents[slot].climb(objectives, effort.steps, first_step, enough_for(ledger));
+                ascents[slot].climb(objectives, climb, enough_for(ledger), ledger.deadline());
         });
         for (const Peak& peak : peaks) {
             if (!(peak.value < ledger.lower())) {
@@ -102,14 +126,19 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
         return;
     }
     next_attack_ = 2 * nodes;
-    const auto goals = std::max<std::int64_t>(std::ssize(work_.ledger.open_goals()), 1);
-    attack(work_, {.restarts = static_cast<int>(
-                       1 + std::min(nodes / nodes_per_restart, most_restarts) / goals),
-                   .steps = steps_of_later_attacks});
+    const auto goals = std::max(static_cast<int>(work_.ledger.open_goals().size()), 1);
+    const auto restarts = static_cast<int>(std::min(nodes / nodes_per_restart / 2, most_restarts));
+    attack(work_, {.restarts = 1 + restarts / goals, .steps = steps_of_later_attacks});
+    // A batch costs the same however few of its lanes are used.
+    const int all_steps = restarts * steps_of_later_attacks;
+    const int steps = std::min(all_steps / std::max(goals, lane_count), most_patient_steps);
+    if (steps > steps_of_later_attacks) {
+        attack(work_, {.restarts = all_steps / steps / goals, .steps = steps, .is_patient = true});
+    }
     work_.ledger.begin(Stage::search);
 }
 
-void Scout::follow(std::span<const Lead> leads, const Climb& climb) {
+void Scout::follow(std::span<const Lead> leads, Climb climb) {
     std::vector<int> goals;
     for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
         ascent_.start(static_cast<int>(goals.size()), lead.input);
@@ -118,8 +147,9 @@ void Scout::follow(std::span<const Lead> leads, const Climb& climb) {
     if (goals.empty()) {
         return;
     }
-    const Peak peak = ascent_.climb(work_.margins(goals), work_.options.attack ? climb.steps : 0,
-                                    climb.first_step, enough_for(work_.ledger));
+    climb.steps = work_.options.attack ? climb.steps : 0;
+    const Peak peak = ascent_.climb(work_.margins(goals), climb, enough_for(work_.ledger),
+                                    work_.ledger.deadline());
     if (peak.value > work_.ledger.lower()) {
         work_.ledger.offer(peak.input, Stage::search);
     }

@@ -9,6 +9,8 @@ struct AttackEffort {
     /// Starting points for each open goal, at least.
     int restarts = 1;
     int steps = 0;
+    /// Whether it takes short steps with much momentum, which follow a narrow ridge.
+    bool is_patient = false;
 };
 
 /// Climbs the open goals' margins by gradient ascent, and offers the best points to the ledger.
@@ -23,20 +25,14 @@ public:
         std::vector<double> input;
     };
 
-    struct Climb {
-        int steps = 0;
-        /// As a share of the region.
-        float first_step = 0;
-    };
-
     /// Leads may name any of `goals`. The workspace's bounds must not change while this is in use.
     Scout(Workspace& work, std::span<const int> goals);
 
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
-    void follow(std::span<const Lead> leads, const Climb& climb);
+    void follow(std::span<const Lead> leads, Climb climb);
 
-    /// Attacks the whole region anew each time the search's nodes have doubled, with one restart
-    /// for every `nodes_per_restart` of them.
+    /// Attacks the whole region anew each time the search's nodes have doubled, with the steps of one restart
+    /// for every `nodes_per_restart` of them. Half go to patient climbs.
     void keep_attacking(std::int64_t nodes, int nodes_per_restart);
 
 private:

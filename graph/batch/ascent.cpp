@@ -3,12 +3,6 @@
 #include <random>
 
 namespace partita {
-namespace {
-
-/// The share of its heading that a climb keeps, which stops it from zigzagging across a kink.
-constexpr float heading_kept = 0.5F;
-
-}  // namespace
 
 Ascent::Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
                std::span<const Objective> objectives)
@@ -17,7 +11,7 @@ Ascent::Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
       headings_(packed.graph().input_size()) {}
 
 PARTITA_VECTORISED
-void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share) {
+void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept) {
     const std::span<Lanes<float>> points = batch_.points();
     for (const int i : batch_.inputs()) {
         const auto lower = static_cast<float>(bounds_->sums[i].lower);
@@ -71,9 +65,27 @@ void Ascent::start(int lane, std::span<const double> input) {
     }
 }
 
-Peak Ascent::climb(std::span<const Objective> objectives, int steps, float first_step,
-                   double enough) {
-    constexpr float last_share = 0.02F;
+std::span<const Lanes<float>> Ascent::gradients_of(std::span<const Objective> objectives,
+                                                   const Climb& climb) {
+    if (climb.parts.empty()) {
+        return batch_.gradients(objectives);
+    }
+    std::vector<Objective> aims(objectives.begin(), objectives.end());
+    std::vector<NeuronRow> rows(aims.size());
+    for (std::size_t lane = 0; lane < aims.size(); ++lane) {
+        for (const int neuron : climb.parts[lane]) {
+            if (batch_.value(neuron)[lane] < 0) {
+                rows[lane].columns.push_back(neuron);
+                rows[lane].values.push_back(1);
+            }
+        }
+        aims[lane] = rows[lane].size() > 1 ? Objective{.terms = rows[lane]} : aims[lane];
+    }
+    return batch_.gradients(aims);
+}
+
+Peak Ascent::climb(std::span<const Objective> objectives, const Climb& climb, double enough,
+                   const Deadline& deadline) {
     Peak peak{.input = std::vector<double>(headings_.size())};
     for (int i = 0; i < std::ssize(peak.input); ++i) {
         peak.input[i] = bounds_->centre(i);
@@ -89,15 +101,15 @@ Peak Ascent::climb(std::span<const Objective> objectives, int steps, float first
                 peak.input[i] = batch_.points()[i][best];
             }
         }
-        if (step == steps || peak.value > enough) {
+        if (step == climb.steps || peak.value > enough || deadline.passed()) {
             return peak;
         }
-        const float share =
-            first_step * std::pow(last_share, static_cast<float>(step) / static_cast<float>(steps));
+        const float done = static_cast<float>(step) / static_cast<float>(climb.steps);
+        const float share = climb.first_step * std::pow(climb.last_share, done);
         if (bounds_->ball) {
-            step_in_ball(batch_.gradients(objectives), share);
+            step_in_ball(gradients_of(objectives, climb), share);
         } else {
-            step_in_box(batch_.gradients(objectives), share);
+            step_in_box(gradients_of(objectives, climb), share, climb.heading_kept);
         }
     }
 }

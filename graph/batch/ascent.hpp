@@ -6,6 +6,7 @@
 
 #include "graph/batch/gradient_batch.hpp"
 #include "graph/batch/region_maximiser.hpp"
+#include "graph/deadline.hpp"
 
 namespace partita {
 
@@ -13,6 +14,19 @@ namespace partita {
 struct Peak {
     std::vector<double> input;
     float value = -std::numeric_limits<float>::infinity();
+};
+
+struct Climb {
+    int steps = 0;
+    /// As a share of the region's width.
+    float first_step = 0;
+    /// The share of that which is left at the last step.
+    float last_share = 0.02F;
+    /// The share of its heading that it keeps, which stops it from zigzagging across a kink.
+    float heading_kept = 0.5F;
+    /// By lane, or empty: neurons of which the objective is the least. A lane then raises all
+    /// that are below zero at once.
+    std::span<const std::span<const int>> parts;
 };
 
 /// Gradient ascent within a region, one start a lane: projected steps along the gradient's signs
@@ -28,12 +42,13 @@ public:
 
     void start(int lane, std::span<const double> input);
 
-    /// The best point met in up to `steps` steps, the first of which is `first_step` of the
-    /// region's width. Stops early at a value above `enough`.
-    Peak climb(std::span<const Objective> objectives, int steps, float first_step, double enough);
+    /// The best point that it meets. Stops early at a value above `enough`.
+    Peak climb(std::span<const Objective> objectives, const Climb& climb, double enough,
+               const Deadline& deadline);
 
 private:
-    void step_in_box(std::span<const Lanes<float>> gradients, float share);
+    void step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept);
+    std::span<const Lanes<float>> gradients_of(std::span<const Objective> objectives, const Climb& climb);
     void step_in_ball(std::span<const Lanes<float>> gradients, float share);
 
     const NeuronBounds* bounds_;

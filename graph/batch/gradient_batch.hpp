@@ -22,6 +22,9 @@ public:
 
     Lanes<float> evaluate(std::span<const Objective> objectives);
 
+    /// A neuron that the objectives depend on, at the points last evaluated.
+    [[nodiscard]] const Lanes<float>& value(int neuron) const { return values_[neuron]; }
+
     /// The gradients, by input, at the points last evaluated.
     std::span<const Lanes<float>> gradients(std::span<const Objective> objectives);
 

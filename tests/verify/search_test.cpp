@@ -3,6 +3,7 @@
 #include "graph/partition_rows.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
+#include "verify/attack.hpp"
 #include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/input_search.hpp"
@@ -41,6 +42,27 @@ TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
                       Status::violated)
                 << seed;
         }
+    }
+}
+
+// The least of the outputs moves one input a step, so fifty steps cannot raise a hundred.
+TEST(Attack, APatientClimbRaisesEveryConstraintOfAConjunctionAtOnce) {
+    constexpr int size = 100;
+    Matrix identity(size, std::vector(size, 0.0));
+    Conjunction all_high;
+    for (int i = 0; i < size; ++i) {
+        identity[i][i] = 1;
+        all_high.push_back({.outputs = {{i, 1}}, .constant = -0.9});
+    }
+    Model model{.graph = graph_with_input(size)};
+    model.graph.layers.push_back({.terms = {term(0, identity)}, .bias = std::vector(size, 0.0)});
+    const UnsafeSet unsafe{.cases = {{unit_box(size), {all_high}}}};
+    for (const bool is_patient : {false, true}) {
+        const Options options;
+        Ledger ledger(model, unsafe, Aim::sign, options, {});
+        Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
+        attack(work, {.restarts = 16, .steps = 50, .is_patient = is_patient});
+        EXPECT_EQ(ledger.result().status == Status::violated, is_patient);
     }
 }
 

@@ -228,7 +228,9 @@ void solve_from_search(Workspace& work) {
             break;
         }
         for (const int goal : ledger.open_goals()) {
-            ledger.prove(goal, GoalBounder(work, goal).root_bound(), Stage::bounds);
+            if (!deadline.passed()) {
+                ledger.prove(goal, GoalBounder(work, goal).root_bound(), Stage::bounds);
+            }
         }
         refine_with_tiles(work, turn, deadline);
     }

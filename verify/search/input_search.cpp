@@ -22,7 +22,7 @@ constexpr std::size_t boxes_per_worker = 32;
 
 /// A box's corner is already near its best point, so the climb is short. A box costs far more than
 /// a restart of the attack, so there can be many of those.
-constexpr Scout::Climb climb_from_corners{.steps = 4, .first_step = 0.01F};
+constexpr Climb climb_from_corners{.steps = 4, .first_step = 0.01F};
 constexpr int boxes_per_restart = 4;
 
 /// What a Box takes besides its ranges.

@@ -17,7 +17,7 @@ namespace {
 /// roughly where the network's is, so the climb from it starts with long steps.
 constexpr int rounds_per_scouting = 8;
 constexpr int nodes_per_restart = 64;
-constexpr Scout::Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
+constexpr Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
 
 /// The stalls before a node goes to the MILP. The dearer an LP is, the longer splitting may try.
 /// With many binaries Cbc would hold the rest of the time, so it gets only what cannot be split.

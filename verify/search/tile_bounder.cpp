@@ -6,8 +6,13 @@
 namespace partita {
 namespace {
 
-/// The splits of a tile in the first round. Each later one adds half of those so far.
+/// The splits of a tile in the first round. Each later one adds half of those so far, but stays
+/// short enough to keep a deadline.
 constexpr int first_round_splits = 3;
+constexpr int most_splits_a_round = 64;
+
+/// A lane's splits in all tiles together. This keeps a batch's open nodes to some 200 MB.
+constexpr int most_splits_a_lane = 1 << 15;
 
 /// How much of a tile's earlier gains counts towards its share of the next round.
 constexpr double gains_kept = 0.5;
@@ -119,9 +124,11 @@ TileBounder::Outcome TileBounder::lower(BoundBatch& batch, const Effort& effort,
 
     std::vector<Lanes<double>> gains(searches_.size());
     std::vector<int> batches(searches_.size(), 1);
-    const auto most_splits = [&](int lane) { return effort.nodes_per_tile[lane] / 2; };
+    const auto most_splits = [&](int lane) {
+        return std::min(effort.nodes_per_tile[lane] / 2, most_splits_a_lane / static_cast<int>(searches_.size()));
+    };
     for (int done = 0; !open.empty() && !deadline.passed();) {
-        const int round = std::max(first_round_splits, done / 2);
+        const int round = std::clamp(done / 2, first_round_splits, most_splits_a_round);
         std::vector<Lanes<int>> splits(searches_.size());
         for (const int lane : open) {
             deal_splits(lane, std::clamp(most_splits(lane) - done, 1, round), gains, splits);
