@@ -4,6 +4,8 @@
 #include <queue>
 #include <utility>
 
+#include "graph/threads.hpp"
+
 namespace partita {
 namespace {
 
@@ -139,13 +141,14 @@ std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, i
             totals[reach.neurons[k]] += reach.influences[k];
         }
     }
-    std::vector<Tile> tiles;
-    for (const Reach& reach : reaches) {
-        Tile& tile = tiles.emplace_back(cut_out(graph, bounds, reach.neurons));
+    std::vector<Tile> tiles(reaches.size());
+    share_out(static_cast<int>(tiles.size()), [&](int index) {
+        const Reach& reach = reaches[index];
+        tiles[index] = cut_out(graph, bounds, reach.neurons);
         for (std::size_t k = 0; k < reach.neurons.size(); ++k) {
-            tile.shares.push_back(reach.influences[k] / totals[reach.neurons[k]]);
+            tiles[index].shares.push_back(reach.influences[k] / totals[reach.neurons[k]]);
         }
-    }
+    });
     return tiles;
 }
 

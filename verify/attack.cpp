@@ -129,9 +129,9 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     const auto goals = std::max(static_cast<int>(work_.ledger.open_goals().size()), 1);
     const auto restarts = static_cast<int>(std::min(nodes / nodes_per_restart / 2, most_restarts));
     attack(work_, {.restarts = 1 + restarts / goals, .steps = steps_of_later_attacks});
-    // A batch costs the same however few of its lanes are used.
+    // Each worker has a batch, which costs the same however few of its lanes are used.
     const int all_steps = restarts * steps_of_later_attacks;
-    const int steps = std::min(all_steps / std::max(goals, lane_count), most_patient_steps);
+    const int steps = std::min(all_steps / std::max(goals, worker_count() * lane_count), most_patient_steps);
     if (steps > steps_of_later_attacks) {
         attack(work_, {.restarts = all_steps / steps / goals, .steps = steps, .is_patient = true});
     }

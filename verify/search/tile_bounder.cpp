@@ -75,7 +75,7 @@ Lanes<double> TileBounder::bound_remainder(BoundBatch& batch) const {
     }
     std::vector<Objective> objectives(batch.objectives().begin(), batch.objectives().end());
     std::vector<NeuronRow> rows(objectives.size());
-    for (int lane = 0; lane < std::ssize(objectives); ++lane) {
+    parallel_for(static_cast<int>(objectives.size()), [&](int lane, int) {
         Objective& objective = objectives[lane];
         NeuronRow& row = rows[lane];
         row = {{objective.terms.columns.begin(), objective.terms.columns.end()},
@@ -93,7 +93,7 @@ Lanes<double> TileBounder::bound_remainder(BoundBatch& batch) const {
         for (const auto& search : searches_) {
             objective.error += search->objective(lane).error;
         }
-    }
+    });
     batch.aim(objectives);
     const Lanes<double> bounds = batch.prove();
     batch.aim({});

@@ -8,7 +8,7 @@ namespace {
 constexpr double splits_worth_a_try = 3;
 
 /// Likewise it is worth settling the node's multipliers first.
-constexpr Schedule settling_schedule{.steps = 10, .slope_rate = 0.05F, .price_rate = 0.1F};
+constexpr Schedule settling_schedule{.steps = 5, .slope_rate = 0.05F, .price_rate = 0.1F};
 
 /// These balance where about one close call in six fails. A call is close if the node needed this
 /// much of the share.
