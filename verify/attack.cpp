@@ -131,7 +131,8 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     attack(work_, {.restarts = 1 + restarts / goals, .steps = steps_of_later_attacks});
     // Each worker has a batch, which costs the same however few of its lanes are used.
     const int all_steps = restarts * steps_of_later_attacks;
-    const int steps = std::min(all_steps / std::max(goals, worker_count() * lane_count), most_patient_steps);
+    const int steps =
+        std::min(all_steps / std::max(goals, worker_count() * lane_count), most_patient_steps);
     if (steps > steps_of_later_attacks) {
         attack(work_, {.restarts = all_steps / steps / goals, .steps = steps, .is_patient = true});
     }

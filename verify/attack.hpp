@@ -31,8 +31,8 @@ public:
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
     void follow(std::span<const Lead> leads, Climb climb);
 
-    /// Attacks the whole region anew each time the search's nodes have doubled, with the steps of one restart
-    /// for every `nodes_per_restart` of them. Half go to patient climbs.
+    /// Attacks the whole region anew each time the search's nodes have doubled, with the steps of
+    /// one restart for every `nodes_per_restart` of them. Half go to patient climbs.
     void keep_attacking(std::int64_t nodes, int nodes_per_restart);
 
 private:

@@ -48,7 +48,8 @@ public:
 
 private:
     void step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept);
-    std::span<const Lanes<float>> gradients_of(std::span<const Objective> objectives, const Climb& climb);
+    std::span<const Lanes<float>> gradients_of(std::span<const Objective> objectives,
+                                               const Climb& climb);
     void step_in_ball(std::span<const Lanes<float>> gradients, float share);
 
     const NeuronBounds* bounds_;

@@ -125,7 +125,8 @@ TileBounder::Outcome TileBounder::lower(BoundBatch& batch, const Effort& effort,
     std::vector<Lanes<double>> gains(searches_.size());
     std::vector<int> batches(searches_.size(), 1);
     const auto most_splits = [&](int lane) {
-        return std::min(effort.nodes_per_tile[lane] / 2, most_splits_a_lane / static_cast<int>(searches_.size()));
+        return std::min(effort.nodes_per_tile[lane] / 2,
+                        most_splits_a_lane / static_cast<int>(searches_.size()));
     };
     for (int done = 0; !open.empty() && !deadline.passed();) {
         const int round = std::clamp(done / 2, first_round_splits, most_splits_a_round);
