@@ -38,7 +38,7 @@ TABLES = {
     "milp": [
         Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp"),
         Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp --no-attack"),
-        Experiment("verify", "mnist_cnn1", "linf", 0.05, 30, 40, "--method milp"),
+        Experiment("verify", "mnist_cnn1", "linf", 0.05, 20, options="--method milp"),
     ],
     "optima": [
         Experiment("adversary", "mnist_2x50", "l1", 5, 120),
