@@ -18,6 +18,11 @@ struct Tile {
     /// For each, this tile's share among all that hold it, by how far it moves their last layers.
     std::vector<double> shares;
 
+    /// The layer of the whole graph that it reaches up to.
+    [[nodiscard]] int top_layer(const FlatGraph& whole) const {
+        return whole.layer_of(originals.back());
+    }
+
     /// Those of `rows` that lie in this tile, in its numbers.
     [[nodiscard]] ReluRows own_rows(const ReluRows& rows) const;
 };

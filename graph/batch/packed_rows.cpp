@@ -5,11 +5,18 @@
 #include "graph/tolerances.hpp"
 
 namespace partita {
+namespace {
+
+void extend_row(SparseMatrix& matrix, SparseMatrix::Row entries) {
+    matrix.columns.insert(matrix.columns.end(), entries.columns.begin(), entries.columns.end());
+    matrix.values.insert(matrix.values.end(), entries.values.begin(), entries.values.end());
+}
+
+}  // namespace
 
 void ReluRows::add(int neuron, SparseMatrix::Row row, double constant) {
     neurons.push_back(neuron);
-    terms.columns.insert(terms.columns.end(), row.columns.begin(), row.columns.end());
-    terms.values.insert(terms.values.end(), row.values.begin(), row.values.end());
+    extend_row(terms, row);
     terms.end_row();
     constants.push_back(constant);
 }
@@ -42,9 +49,7 @@ void PackedRows::add_layer(int layer, const ReluRows& rows) {
     SparseMatrix terms{.column_count = is_centred() ? slot(graph_->input_size()) : range.begin};
     for (const int place : places) {
         if (place >= 0) {
-            const SparseMatrix::Row row = rows.terms.row(place);
-            terms.columns.insert(terms.columns.end(), row.columns.begin(), row.columns.end());
-            terms.values.insert(terms.values.end(), row.values.begin(), row.values.end());
+            extend_row(terms, rows.terms.row(place));
         }
         terms.end_row();
     }

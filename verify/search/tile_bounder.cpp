@@ -1,5 +1,7 @@
 #include "verify/search/tile_bounder.hpp"
 
+#include <utility>
+
 #include "graph/threads.hpp"
 #include "graph/tolerances.hpp"
 
@@ -43,9 +45,7 @@ TileBounder::TileBounder(const FlatGraph& graph, const NeuronBounds& bounds,
     });
 }
 
-int TileBounder::top_layer() const {
-    return graph_.layer_of(searches_.front()->tile().originals.back());
-}
+int TileBounder::top_layer() const { return searches_.front()->tile().top_layer(graph_); }
 
 void TileBounder::start(BoundBatch& batch) {
     std::vector<int> places(graph_.size(), -1);

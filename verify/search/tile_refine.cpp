@@ -161,7 +161,7 @@ double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) 
     for (const Tile& tile : tiles) {
         overlap += static_cast<double>(tile.graph.size()) / graph.size();
     }
-    const int top_layer = graph.layer_of(tiles.front().originals.back());
+    const int top_layer = tiles.front().top_layer(graph);
     const double per_inner_end =
         turn.per_inner_end == 0 ? 0 : turn.per_inner_end + nodes_for_inner_root;
     double cost = overlap * turn.per_node;
@@ -181,7 +181,7 @@ void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& de
     }
     std::vector<Tile> tiles = find_tiles(graph, work.bounds);
     if (!tiles.empty() && turn.per_inner_end > 0) {
-        const int top_layer = graph.layer_of(tiles.front().originals.back());
+        const int top_layer = tiles.front().top_layer(graph);
         for (int layer = 2; layer <= top_layer && !deadline.passed(); ++layer) {
             narrow_within_tiles(work, layer, turn.per_inner_end, deadline);
         }
