@@ -3,6 +3,7 @@
 #include "graph/partition_rows.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
+#include "tests/support/random_networks.hpp"
 #include "verify/attack.hpp"
 #include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
