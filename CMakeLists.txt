@@ -47,6 +47,8 @@ function(partita_library folder)
 endfunction()
 
 add_subdirectory(files)
+add_subdirectory(audit)
+add_subdirectory(proof)
 add_subdirectory(graph)
 add_subdirectory(onnx_import)
 add_subdirectory(inputs)

@@ -80,6 +80,9 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
             for (const OptionSpec& option : group.options) {
                 if (option.is_for(use::of(spec.command))) {
                     add_option(*command, option, group.title, request);
+                } else if (option.is_idle_in(spec.command)) {
+                    add_option(*command, option, "",
+                               request);  // Without a group, it is left out of the help.
                 }
             }
         }

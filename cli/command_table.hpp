@@ -27,6 +27,8 @@ inline constexpr std::array<CommandSpec, command_names.words.size()> commands{{
     {Command::eval, "MODEL --samples FILE", "Run a model on samples, and give its accuracy"},
     {Command::check, "FILE", "Run the named checks of a TOML file, as a CI gate"},
     {Command::report, "RESULTS...", "Merge results files, and write HTML, JUnit, CSV or Markdown"},
+    {Command::audit, "MODEL (--samples FILE [--epsilon E] | PROPERTY) --proof-dir DIR",
+     "Check the proofs that --proof-dir wrote"},
 }};
 
 inline constexpr std::string_view program_summary =
@@ -37,7 +39,7 @@ inline constexpr std::string_view example_commands =
     "  partita verify net.onnx property.vnnlib --timeout 60";
 
 inline constexpr std::string_view exit_statuses =
-    "0 all verified, optimal or unreachable, 1 something violated,\n"
+    "0 all verified, optimal or unreachable, 1 something violated or rejected,\n"
     "2 bad usage or input, 3 nothing violated but something undecided.";
 
 }  // namespace partita

@@ -33,6 +33,8 @@ ExitStatus run_command(const Request& request) {
             return inspect_command(request);
         case Command::eval:
             return eval_command(request);
+        case Command::audit:
+            return audit_command(request);
         case Command::check:
             return with_reports(check_command, request);
         case Command::report:

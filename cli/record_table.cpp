@@ -79,6 +79,9 @@ std::string RecordTable::row(const Record& record) const {
     if (!record.witness_file.empty()) {
         line += "  " + printable(record.witness_file);
     }
+    if (!record.result.proof.empty()) {
+        line += "  " + printable(record.result.proof);
+    }
     return line;
 }
 
@@ -128,6 +131,9 @@ std::string property_text(const Record& record, bool is_verbose) {
     }
     if (!record.witness_file.empty()) {
         text += "\nWitness: " + printable(record.witness_file);
+    }
+    if (!result.proof.empty()) {
+        text += "\nProof: " + printable(result.proof);
     }
     if (is_verbose) {
         const std::vector<Cell> effort = effort_cells(result);

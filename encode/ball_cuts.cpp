@@ -12,6 +12,8 @@ struct Move {
     double effect = 0;
     double cost = 0;
     double room = 0;
+    int input = 0;
+    bool is_up = false;
 };
 
 /// relu(z), or relu(-z), of one neuron.
@@ -21,6 +23,16 @@ struct Side {
     double at_centre = 0;
     double radius = 0;
     std::vector<Move> moves;
+    double sign = 1;
+    /// Of its bound in terms of the moves, unless that is the sum itself.
+    proof::Fact fact;
+};
+
+/// The side's value is at most `terms + if_on is_on + if_off (1 - is_on)`.
+struct BallRow {
+    std::vector<std::pair<const Move*, double>> terms;
+    double if_on = 0;
+    double if_off = 0;
 };
 
 /// A bound on `sign` times a neuron's sum, if there is one. For a first layer it is the sum itself.
@@ -57,18 +69,20 @@ std::vector<Side> sides_of(const Blueprint& blueprint, const Encoding& encoding,
         Side side{.output = sign > 0 ? relu.output : relu.slack,
                   .is_on = sign > 0 ? variable(relu.is_active) : 1 - variable(relu.is_active),
                   .at_centre = bound->at_centre,
-                  .radius = ball.radius};
+                  .radius = ball.radius,
+                  .sign = sign,
+                  .fact = bound->fact};
         side.moves.reserve(2 * bound->inputs.size());
-        const auto add_move = [&](int column, double effect, double cost) {
-            if (column != no_column) {
-                side.moves.push_back(
-                    {column, effect, cost, encoding.model.columns[column].range.upper});
-            }
-        };
         for (std::size_t k = 0; k < bound->inputs.size(); ++k) {
             const int i = bound->inputs[k];
-            add_move(encoding.values[i].plus, bound->up[k], ball.weight[i]);
-            add_move(encoding.values[i].minus, bound->down[k], ball.weight[i]);
+            for (const bool is_up : {true, false}) {
+                if (const int column = is_up ? encoding.values[i].plus : encoding.values[i].minus;
+                    column != no_column) {
+                    side.moves.push_back({column, is_up ? bound->up[k] : bound->down[k],
+                                          ball.weight[i],
+                                          encoding.model.columns[column].range.upper, i, is_up});
+                }
+            }
         }
         sides.push_back(std::move(side));
     }
@@ -76,24 +90,57 @@ std::vector<Side> sides_of(const Blueprint& blueprint, const Encoding& encoding,
 }
 
 /// The row for a price, with the arguments of min and max that are tighter at `point`.
-Relation row_at_price(const Side& side, double price, std::span<const double> point) {
+BallRow row_at_price(const Side& side, double price, std::span<const double> point) {
     const double on = point.empty() ? 0.5 : side.is_on.at(point);
-    Expression bound;
-    double if_on = side.at_centre + price * side.radius;
-    double if_off = 0;
+    BallRow row{.if_on = side.at_centre + price * side.radius};
     for (const Move& move : side.moves) {
         const double profit = move.effect - price * move.cost;
         const double amount = point.empty() ? 0 : point[move.column];
         if (profit > 0 && amount > move.room * on) {
-            if_on += profit * move.room;
+            row.if_on += profit * move.room;
         } else if (profit > 0) {
-            bound.entries.push_back({move.column, profit});
+            row.terms.emplace_back(&move, profit);
         } else if (amount > move.room * (1 - on)) {
-            bound.entries.push_back({move.column, profit});
-            if_off -= profit * move.room;
+            row.terms.emplace_back(&move, profit);
+            row.if_off -= profit * move.room;
         }
     }
-    return variable(side.output) <= bound + if_on * side.is_on + if_off * (1 - side.is_on);
+    return row;
+}
+
+Relation relation_of(const Side& side, const BallRow& row) {
+    Expression bound;
+    for (const auto& [move, profit] : row.terms) {
+        bound.entries.push_back({move->column, profit});
+    }
+    return variable(side.output) <= bound + row.if_on * side.is_on + row.if_off * (1 - side.is_on);
+}
+
+/// Null if no proof is wanted. Where the side is on, its value is its sum.
+proof::Fact lemma_of(const Blueprint& blueprint, int neuron, const Side& side, const BallRow& row) {
+    using proof::Variable;
+    const proof::Trail& trail = blueprint.assumed.trail;
+    if (!trail) {
+        return nullptr;
+    }
+    const bool is_mirror = side.sign < 0;
+    MoveBound terms;
+    for (const auto& [move, profit] : row.terms) {
+        terms.inputs.push_back(move->input);
+        terms.up.push_back(move->is_up ? profit : 0);
+        terms.down.push_back(move->is_up ? 0 : profit);
+    }
+    proof::Form form(trail);
+    form.add(Variable::value, neuron, 1)
+        .add(Variable::sum, neuron, is_mirror ? -1 : 0)
+        .add(is_mirror ? Variable::below : Variable::above, neuron, -row.if_on)
+        .add(is_mirror ? Variable::above : Variable::below, neuron, -row.if_off);
+    terms.add_to(form, -1);
+    const proof::Hints off;
+    const proof::Hints on = side.fact ? proof::Hints{.cited = {{side.fact, 1}}}
+                                      : proof::Hints{.fixed = {{neuron, side.sign}}};
+    return make_fact(trail, form, lemma_error(blueprint, neuron), neuron, is_mirror ? on : off,
+                     is_mirror ? off : on);
 }
 
 /// The price whose row is tightest at `point`: that of the move at which the active side's share
@@ -133,25 +180,26 @@ std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encod
         }
         for (const Side& side : sides_of(blueprint, encoding, relu)) {
             if (side.at_centre <= 0) {
-                rows.push_back(make_row(
-                    relu.name + "_ball", row_at_price(side, -side.at_centre / side.radius, {}),
-                    tolerance::cut_allowances * blueprint.assumed.error[relu.neuron]));
+                const BallRow row = row_at_price(side, -side.at_centre / side.radius, {});
+                rows.push_back(
+                    row_of({relation_of(side, row), lemma_of(blueprint, relu.neuron, side, row)},
+                           relu.name + "_ball", blueprint, relu.neuron));
             }
         }
     }
     return rows;
 }
 
-std::optional<Relation> most_violated_ball_cut(const Blueprint& blueprint, const Encoding& encoding,
-                                               const EncodedRelu& relu,
-                                               std::span<const double> point,
-                                               double least_violation) {
-    std::optional<Relation> best;
+std::optional<Cut> most_violated_ball_cut(const Blueprint& blueprint, const Encoding& encoding,
+                                          const EncodedRelu& relu, std::span<const double> point,
+                                          double least_violation) {
+    std::optional<Cut> best;
     for (const Side& side : sides_of(blueprint, encoding, relu)) {
-        Relation cut = row_at_price(side, tightest_price(side, point), point);
+        const BallRow row = row_at_price(side, tightest_price(side, point), point);
+        Relation cut = relation_of(side, row);
         if (const double violation = cut.expression.at(point); violation > least_violation) {
             least_violation = violation;
-            best = std::move(cut);
+            best = {std::move(cut), lemma_of(blueprint, relu.neuron, side, row)};
         }
     }
     return best;

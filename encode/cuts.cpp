@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "encode/ball_cuts.hpp"
+#include "encode/row_lemmas.hpp"
 #include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 
@@ -14,16 +15,17 @@ struct Summand {
     SparseMatrix::Row terms;
     double least_inactive = 0;
     double most_active = 0;
+    const Group* group = nullptr;
 };
 
 /// A summand's share in the output is at most `sum - least_inactive * (1 - is_active)`, and at most
 /// `most_active * is_active`. The most violated row takes the smaller for each, on its own.
-std::optional<Relation> most_violated(const Encoding& encoding, const EncodedRelu& relu,
-                                      double constant, std::span<const Summand> summands,
-                                      std::span<const double> values, std::span<const double> point,
-                                      double least_violation) {
+std::optional<Cut> most_violated(const Blueprint& blueprint, const Encoding& encoding,
+                                 const EncodedRelu& relu, double constant,
+                                 std::span<const Summand> summands, std::span<const double> values,
+                                 std::span<const double> point, double least_violation) {
     const double active = point[relu.is_active];
-    std::vector<SparseMatrix::Row> chosen;
+    std::vector<const Summand*> chosen;
     double if_active = constant;
     double if_inactive = 0;
     double most = constant * active;
@@ -32,7 +34,7 @@ std::optional<Relation> most_violated(const Encoding& encoding, const EncodedRel
         const double by_bound = summand.most_active * active;
         most += std::min(by_sum, by_bound);
         if (by_sum < by_bound) {
-            chosen.push_back(summand.terms);
+            chosen.push_back(&summand);
             if_inactive -= summand.least_inactive;
         } else {
             if_active += summand.most_active;
@@ -43,17 +45,30 @@ std::optional<Relation> most_violated(const Encoding& encoding, const EncodedRel
     }
     const Expression is_active = variable(relu.is_active);
     Expression bound = if_active * is_active + if_inactive * (1 - is_active);
-    for (const SparseMatrix::Row& terms : chosen) {
-        bound.add(encoding.expression(terms), 1);
+    for (const Summand* summand : chosen) {
+        bound.add(encoding.expression(summand->terms), 1);
     }
-    return variable(relu.output) <= bound;
+    Cut cut{variable(relu.output) <= bound};
+    if (const proof::Trail& trail = blueprint.assumed.trail) {
+        NeuronInequality row{
+            .neuron = relu.neuron, .if_active = if_active, .if_inactive = if_inactive};
+        for (const Summand& summand : summands) {
+            const bool is_chosen = std::ranges::binary_search(chosen, &summand);
+            if (is_chosen || summand.group != nullptr) {
+                row.parts.push_back({summand.terms.columns, is_chosen ? 1.0 : 0.0, summand.group});
+            }
+        }
+        cut.fact = prove_row(trail, row, lemma_error(blueprint, relu.neuron));
+    }
+    return cut;
 }
 
 std::vector<Summand> groups_as_summands(const GroupedSum& sum) {
     std::vector<Summand> summands;
     summands.reserve(sum.groups.size());
     for (const Group& group : sum.groups) {
-        summands.push_back({group.terms(), group.when_inactive.lower, group.when_active.upper});
+        summands.push_back(
+            {group.terms(), group.when_inactive.lower, group.when_active.upper, &group});
     }
     return summands;
 }
@@ -74,6 +89,16 @@ std::vector<Summand> inputs_as_summands(const Blueprint& blueprint, SparseMatrix
 
 }  // namespace
 
+double lemma_error(const Blueprint& blueprint, int neuron) {
+    return (tolerance::cut_allowances - 1) * blueprint.assumed.error[neuron];
+}
+
+Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron) {
+    return make_row(std::move(name), std::move(cut.relation),
+                    tolerance::cut_allowances * blueprint.assumed.error[neuron],
+                    {.kind = RowOrigin::Kind::cut, .fact = std::move(cut.fact)});
+}
+
 std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
                                CutFamilies families, std::span<const double> point) {
     const FlatGraph& graph = blueprint.graph;
@@ -87,10 +112,9 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
             std::min(point[relu.output], point[relu.slack]) <= least) {
             continue;
         }
-        const auto keep = [&](const char* family, std::optional<Relation> cut) {
+        const auto keep = [&](const char* family, std::optional<Cut> cut) {
             if (cut) {
-                cuts.push_back(make_row(relu.name + family, std::move(*cut),
-                                        tolerance::cut_allowances * blueprint.assumed.error[n]));
+                cuts.push_back(row_of(std::move(*cut), relu.name + family, blueprint, n));
             }
         };
         if (families.ball && blueprint.assumed.ball) {
@@ -102,12 +126,12 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
         if (families.partition && n < std::ssize(blueprint.sums) &&
             blueprint.sums[n].groups.size() > 1) {
             const GroupedSum& sum = blueprint.sums[n];
-            keep("_partition", most_violated(encoding, relu, sum.constant, groups_as_summands(sum),
-                                             values, point, least));
+            keep("_partition", most_violated(blueprint, encoding, relu, sum.constant,
+                                             groups_as_summands(sum), values, point, least));
         }
         if (families.hull) {
             const NeuronRow row = graph.row(n);
-            keep("_hull", most_violated(encoding, relu, graph.bias[n],
+            keep("_hull", most_violated(blueprint, encoding, relu, graph.bias[n],
                                         inputs_as_summands(blueprint, row), values, point, least));
         }
     }
@@ -121,8 +145,8 @@ std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& enc
         const int n = rows.neurons[k];
         if (const int output = encoding.values[n].plus; output != no_column) {
             const Expression plane = encoding.expression(rows.terms.row(k)) + rows.constants[k];
-            taken.push_back(make_row("plane", variable(output) <= plane,
-                                     tolerance::cut_allowances * blueprint.assumed.error[n]));
+            taken.push_back(
+                row_of({variable(output) <= plane, rows.facts[k]}, "plane", blueprint, n));
         }
     }
     return taken;

@@ -20,6 +20,17 @@ struct CutFamilies {
     [[nodiscard]] bool any() const { return partition || hull || ball; }
 };
 
+/// A row for one neuron, and if a proof is wanted, its lemma.
+struct Cut {
+    Relation relation;
+    proof::Fact fact;
+};
+
+/// What a cut's lemma claims of its allowance. The rest is for the passes over it.
+double lemma_error(const Blueprint& blueprint, int neuron);
+
+Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron);
+
 /// For each neuron and family, the row that `point` violates most, if any. Takes time linear in
 /// the neuron's inputs, apart from sorting the few inputs that have moved in a ball.
 std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,

@@ -69,10 +69,12 @@ void encode_neuron(const Blueprint& blueprint, int neuron, const std::string& na
         const double error = blueprint.assumed.error[neuron];
         if (is_dead(graph, blueprint.assumed, neuron)) {
             // Since it is only assumed to be dead, a row has to hold it to that.
-            model.rows.push_back(make_row(name + "_off", sum <= range.upper, error));
+            model.rows.push_back(make_row(name + "_off", sum <= range.upper, error,
+                                          {RowOrigin::Kind::negated_sum, neuron}));
         } else {
             const int value = encoding.values[neuron].plus = model.add_column({name, range});
-            model.rows.push_back(make_row(name + "_sum", equal(variable(value), sum), error));
+            model.rows.push_back(make_row(name + "_sum", equal(variable(value), sum), error,
+                                          {RowOrigin::Kind::sum, neuron}));
         }
         return;
     }
@@ -82,7 +84,7 @@ void encode_neuron(const Blueprint& blueprint, int neuron, const std::string& na
                      .slack = model.add_column({name + "_slack", {0, -range.lower}})};
     const bool sliver = std::min(range.upper, -range.lower) <= tolerance::sliver * range.width();
     if (graph.activation[neuron] == Activation::relu && !sliver) {
-        relu.is_active = model.add_column({name + "_active", {0, 1}, true});
+        relu.is_active = model.add_column({name + "_active", {0, 1}, true, neuron});
     }
     formulate(blueprint, relu, encoding);
     encoding.values[neuron].plus = relu.output;
@@ -105,6 +107,11 @@ Expression Encoding::expression(SparseMatrix::Row terms) const {
         }
     }
     return sum;
+}
+
+const EncodedRelu* Encoding::relu_of(int neuron) const {
+    const auto place = std::ranges::lower_bound(relus, neuron, {}, &EncodedRelu::neuron);
+    return place != relus.end() && place->neuron == neuron ? &*place : nullptr;
 }
 
 int Encoding::binary_count() const {

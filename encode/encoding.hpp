@@ -64,6 +64,8 @@ struct Encoding {
     std::vector<GroupColumn> group_columns;
 
     [[nodiscard]] Expression expression(SparseMatrix::Row terms) const;
+    /// Null unless the neuron is one of `relus`.
+    [[nodiscard]] const EncodedRelu* relu_of(int neuron) const;
     [[nodiscard]] int binary_count() const;
 };
 

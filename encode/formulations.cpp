@@ -13,23 +13,28 @@ namespace {
 
 /// One neuron's part of a model.
 class NeuronRows {
+    using Kind = RowOrigin::Kind;
+
 public:
     NeuronRows(const Blueprint& blueprint, const EncodedRelu& relu, Encoding& encoding)
         : blueprint_(blueprint), relu_(relu), encoding_(encoding) {}
 
     /// z = output - slack.
-    void define_sum(const Expression& sum) { add("sum", equal(output() - slack(), sum)); }
+    void define_sum(const Expression& sum, Kind kind) {
+        add("sum", equal(output() - slack(), sum), kind);
+    }
 
     void define_sum() {
         const FlatGraph& graph = blueprint_.graph;
-        define_sum(encoding_.expression(graph.row(relu_.neuron)) + graph.bias[relu_.neuron]);
+        define_sum(encoding_.expression(graph.row(relu_.neuron)) + graph.bias[relu_.neuron],
+                   Kind::sum);
     }
 
     /// Big-M: the output vanishes when the neuron is off, and the slack when it is on.
     void switch_sides() {
         const Interval range = blueprint_.assumed.sums[relu_.neuron];
-        add("on", output() <= range.upper * is_active());
-        add("off", slack() <= -range.lower * is_inactive());
+        add("on", output() <= range.upper * is_active(), Kind::implied);
+        add("off", slack() <= -range.lower * is_inactive(), Kind::implied);
     }
 
     /// The hull of the disjunction over the groups' sums: each has a part for either side.
@@ -41,7 +46,7 @@ public:
             const Expression active = add_part(n, "on", group.when_active, true);
             const Expression inactive = add_part(n, "off", group.when_inactive, false);
             add(fmt::format("group{}_sum", n),
-                equal(active + inactive, encoding_.expression(group.terms())));
+                equal(active + inactive, encoding_.expression(group.terms())), Kind::grouped, n);
             active_total.add(active, 1);
             inactive_total.add(inactive, 1);
         }
@@ -60,10 +65,11 @@ public:
             const Interval range{std::min(group.when_active.lower, group.when_inactive.lower),
                                  std::max(group.when_active.upper, group.when_inactive.upper)};
             sums.push_back(add_column(fmt::format("group{}", n), range, {.group = n}));
-            add(fmt::format("group{}_sum", n), equal(sums[n], encoding_.expression(group.terms())));
+            add(fmt::format("group{}_sum", n), equal(sums[n], encoding_.expression(group.terms())),
+                Kind::grouped, n);
             total.add(sums[n], 1);
         }
-        define_sum(total);
+        define_sum(total, Kind::grouped);
         for (unsigned subset = 0; subset < 1U << count; ++subset) {
             Expression most = sum.constant * is_active();
             for (int n = 0; n < count; ++n) {
@@ -82,10 +88,12 @@ private:
     [[nodiscard]] Expression is_active() const { return variable(relu_.is_active); }
     [[nodiscard]] Expression is_inactive() const { return 1 - is_active(); }
 
-    void add(const std::string& role, Relation relation) {
+    void add(const std::string& role, Relation relation, Kind kind = Kind::grouped,
+             int group = -1) {
         encoding_.model.rows.push_back(
             make_row(relu_.name + "_" + role, std::move(relation),
-                     tolerance::formulation_allowances * blueprint_.assumed.error[relu_.neuron]));
+                     tolerance::formulation_allowances * blueprint_.assumed.error[relu_.neuron],
+                     {kind, relu_.neuron, group}));
     }
 
     Expression add_column(const std::string& role, Interval range, GroupColumn meaning) {

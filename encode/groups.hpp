@@ -8,20 +8,38 @@
 
 namespace partita {
 
+/// The range of a group's sum on one side of its ReLU. If a proof is wanted, each end that is
+/// narrower than intervals give has a fact, which bounds the sum or its negation on that side.
+struct GroupRange : Interval {
+    proof::Fact of_upper;
+    proof::Fact of_lower;
+
+    [[nodiscard]] double end(double sign) const { return sign > 0 ? upper : -lower; }
+    [[nodiscard]] const proof::Fact& fact(double sign) const {
+        return sign > 0 ? of_upper : of_lower;
+    }
+    void set_end(double sign, double bound, proof::Fact fact) {
+        narrow(sign, bound);
+        (sign > 0 ? of_upper : of_lower) = std::move(fact);
+    }
+};
+
 /// Some of a neuron's inputs, and the range of their weighted sum on each side of its ReLU.
 struct Group {
     std::vector<int> sources;
     std::vector<double> weights;
-    Interval when_active;
-    Interval when_inactive;
+    GroupRange when_active;
+    GroupRange when_inactive;
 
     [[nodiscard]] SparseMatrix::Row terms() const { return {sources, weights}; }
 
-    /// Takes in `sign * sum <= bound`, for both sides.
-    void narrow(double sign, double bound) {
-        when_active.narrow(sign, bound);
-        when_inactive.narrow(sign, bound);
-    }
+    /// Takes in a bound on `sign * sum` for both sides, which have had the same range so far.
+    void narrow(const proof::Trail& trail, int neuron, double sign, const Proven& proven);
+
+    /// Takes in bounds on `sign * sum` for each side, whose evidence lies on that side of a
+    /// split at the end of `detour`.
+    void narrow_sides(const proof::Trail& trail, const proof::Trail& detour, int neuron,
+                      double sign, const Proven& if_inactive, const Proven& if_active);
 };
 
 /// A neuron's sum as `constant` plus the sums of the groups. Only inputs that vary are in a group.

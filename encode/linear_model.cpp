@@ -65,9 +65,10 @@ double Row::violation(std::span<const double> point) const {
     return is_equality ? std::abs(value) : value;
 }
 
-Row make_row(std::string name, Relation relation, double error) {
+Row make_row(std::string name, Relation relation, double error, RowOrigin origin) {
     relation.expression.normalise();
-    return {std::move(name), std::move(relation.expression), relation.is_equality, error};
+    return {std::move(name), std::move(relation.expression), relation.is_equality, error,
+            std::move(origin)};
 }
 
 int LinearModel::add_column(Column column) {

@@ -1,4 +1,4 @@
-partita_library(graph PRIVATE hwy::hwy TBB::tbb)
+partita_library(graph partita_proof PRIVATE hwy::hwy TBB::tbb)
 # These let the loops over lanes become vector instructions. Unlike -ffast-math, none changes a value.
 target_compile_options(partita_graph PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
 # Not -O3 for the rest: it merges the turns of a loop around the lanes, and leaves them scalar.

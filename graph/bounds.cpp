@@ -1,5 +1,7 @@
 #include "graph/bounds.hpp"
 
+#include <ranges>
+
 #include "graph/tolerances.hpp"
 
 namespace partita {
@@ -124,7 +126,38 @@ void add_over_ball(const NeuronBounds& bounds, const Weights& weights, const Sou
     }
 }
 
+/// The checker works out the intervals itself. But the chords of later leaves depend on the ranges
+/// of the unstable neurons, so it is told those to the last digit.
+void record_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
+    const auto neurons = std::views::iota(graph.layers[layer].begin, graph.layers[layer].end);
+    std::vector<int> unstable;
+    std::ranges::copy_if(neurons, std::back_inserter(unstable),
+                         [&](int n) { return is_unstable(graph, bounds, n); });
+    const auto name = [&](int n) { return bounds.trail.name(n); };
+    proof::Script step;
+    step.code(audit::Step::intervals);
+    step.list(neurons, name);
+    step.list(unstable, name);
+    for (const int n : unstable) {
+        step.bound(bounds.sums[n].upper);
+        step.bound(-bounds.sums[n].lower);
+    }
+    bounds.trail = bounds.trail.then(std::move(step));
+}
+
 }  // namespace
+
+void narrow_sum(NeuronBounds& bounds, int neuron, const ProvenRange& range,
+                proof::Narrowings& lemmas) {
+    narrow_sum(bounds, neuron, 1, range.upper, lemmas, [&] { return range.of_upper; });
+    narrow_sum(bounds, neuron, -1, -range.lower, lemmas, [&] { return range.of_lower; });
+}
+
+Proven leave_below(proof::Trail& trail, int neuron, double level) {
+    Proven below{level, {trail.deciding(neuron, false, level), {}}};
+    trail = trail.deciding(neuron, true, level);
+    return below;
+}
 
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
     std::vector<int> neurons;
@@ -202,12 +235,16 @@ void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds
         bounds.sums[n].narrow(
             {graph.bias[n] - error + sum.range.lower, graph.bias[n] + error + sum.range.upper});
     }
+    if (bounds.trail) {
+        record_intervals(graph, layer, bounds);
+    }
 }
 
-NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region) {
+NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region, proof::Trail trail) {
     NeuronBounds bounds{.sums = std::vector<Interval>(graph.size()),
                         .error = std::vector<double>(graph.size()),
-                        .ball = region.ball};
+                        .ball = region.ball,
+                        .trail = std::move(trail)};
     for (int i = 0; i < region.size(); ++i) {
         bounds.sums[i] = {region.lower[i], region.upper[i]};
         bounds.error[i] = std::max(region.slack_of(i).below, region.slack_of(i).above);

@@ -9,6 +9,7 @@
 
 #include "graph/flat_graph.hpp"
 #include "graph/region.hpp"
+#include "proof/lemma.hpp"
 
 namespace partita {
 
@@ -50,12 +51,51 @@ struct NeuronBounds {
     /// computation in doubles that reads its row once. For an input, the region's slack.
     std::vector<double> error;
     std::optional<L1Ball> ball;
+    /// If a proof is wanted, the steps that show all this. Whatever narrows a range extends it.
+    proof::Trail trail;
 
     /// One coordinate of the region's centre.
     [[nodiscard]] double centre(int input) const {
         return ball ? ball->centre[input] : std::midpoint(sums[input].lower, sums[input].upper);
     }
 };
+
+/// A range, with the evidence for each end if a proof is wanted.
+struct ProvenRange : Interval {
+    proof::Evidence of_upper;
+    proof::Evidence of_lower;
+
+    /// The bound on `sign` times the quantity.
+    [[nodiscard]] Proven end(double sign = 1) const {
+        return sign > 0 ? Proven{upper, of_upper} : Proven{-lower, of_lower};
+    }
+    void take(double sign, const Proven& proven) {
+        if (proven.bound < (sign > 0 ? upper : -lower)) {
+            narrow(sign, proven.bound);
+            (sign > 0 ? of_upper : of_lower) = proven.evidence;
+        }
+    }
+};
+
+/// Takes in that `sign` times a neuron's sum is at most `bound`. If that narrows its range and a
+/// proof is wanted, `lemmas` gets the lemma, with `evidence()`.
+template <class MakeEvidence>
+void narrow_sum(NeuronBounds& bounds, int neuron, double sign, double bound,
+                proof::Narrowings& lemmas, MakeEvidence evidence) {
+    Interval& range = bounds.sums[neuron];
+    if (bounds.trail && bound < (sign > 0 ? range.upper : -range.lower)) {
+        lemmas.add(bounds.trail, neuron, sign, {bound, evidence()});
+    }
+    range.narrow(sign, bound);
+}
+
+/// The same for both ends.
+void narrow_sum(NeuronBounds& bounds, int neuron, const ProvenRange& range,
+                proof::Narrowings& lemmas);
+
+/// Splits the trail at a level of a neuron's sum, and goes on above it. Returns the bound on the
+/// sum at the points that this leaves behind.
+Proven leave_below(proof::Trail& trail, int neuron, double level);
 
 /// `sign * (terms . values + constant)`, where the bracket may be off by `error`.
 struct Objective {
@@ -123,6 +163,6 @@ double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int ne
 void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds);
 
 /// Interval bounds on every neuron.
-NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region);
+NeuronBounds interval_bounds(const FlatGraph& graph, const Region& region, proof::Trail trail = {});
 
 }  // namespace partita

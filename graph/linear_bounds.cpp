@@ -8,10 +8,10 @@ namespace partita {
 LinearBounder::LinearBounder(const PackedGraph& packed)
     : batches_(one_per_worker<BoundBatch>(packed)) {}
 
-std::vector<Interval> LinearBounder::ranges(const NeuronBounds& bounds,
-                                            std::span<const Objective> objectives, int steps,
-                                            double enough, const Deadline& deadline) {
-    std::vector<Interval> results(objectives.size());
+std::vector<ProvenRange> LinearBounder::ranges(const NeuronBounds& bounds,
+                                               std::span<const Objective> objectives, int steps,
+                                               double enough, const Deadline& deadline) {
+    std::vector<ProvenRange> results(objectives.size());
     parallel_for(batches_for(static_cast<int>(objectives.size())), [&](int index, int worker) {
         if (deadline.passed()) {
             return;
@@ -28,8 +28,11 @@ std::vector<Interval> LinearBounder::ranges(const NeuronBounds& bounds,
         for (std::size_t lane = 0; lane < part.size(); ++lane) {
             const double upper = uppers[lane];
             if (upper < infinity) {
-                results[first + lane].narrow(
+                ProvenRange& range = results[first + lane];
+                range.narrow(
                     {upper - depths[lane] - tolerance::rounding(0) * std::abs(upper), upper});
+                range.of_upper = batch.evidence(lane, bounds.trail);
+                range.of_lower = batch.evidence(lane, bounds.trail, proof::Slopes::mirrored);
             }
         }
     });
@@ -43,36 +46,49 @@ bool reads_hidden_neurons(const FlatGraph& graph, int neuron) {
     });
 }
 
-void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const BoundProver& prove) {
-    const FlatGraph& graph = packed.graph();
-    narrow_by_intervals(graph, layer, bounds);
+proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int layer,
+                              const BoundProver& prove) {
     struct End {
         int neuron;
         double sign;
+        ProvenRange range;
     };
     // The end nearer to zero goes first: if it proves the neuron stable, the other is spared.
     std::vector<End> ends;
     for (const int n : unstable_neurons(graph, bounds, layer)) {
         if (reads_hidden_neurons(graph, n)) {
-            ends.push_back({n, bounds.sums[n].upper < -bounds.sums[n].lower ? 1.0 : -1.0});
+            ends.push_back(
+                {n, bounds.sums[n].upper < -bounds.sums[n].lower ? 1.0 : -1.0, {bounds.sums[n]}});
         }
     }
     sort_by_cone(graph, ends, [](const End& end) { return end.neuron; });
+    proof::Narrowings lemmas;
     for (int pass = 0; pass < 2 && !ends.empty(); ++pass) {
         std::vector<Objective> objectives;
         objectives.reserve(ends.size());
         for (const End& end : ends) {
             objectives.push_back(sum_of(graph, bounds, end.neuron, end.sign));
         }
-        const std::vector<Interval> proven = prove(objectives);
+        const std::vector<ProvenRange> proven = prove(objectives);
+        std::vector<End> left;
         for (std::size_t k = 0; k < ends.size(); ++k) {
-            bounds.sums[ends[k].neuron].narrow(ends[k].sign, proven[k].upper);
-            bounds.sums[ends[k].neuron].narrow(-ends[k].sign, -proven[k].lower);
-            ends[k].sign = -ends[k].sign;
+            auto& [neuron, sign, range] = ends[k];
+            range.take(sign, proven[k].end(1));
+            range.take(-sign, proven[k].end(-1));
+            if (pass == 0 && range.straddles_zero()) {
+                left.push_back({neuron, -sign, std::move(range)});
+            } else {
+                narrow_sum(bounds, neuron, range, lemmas);
+            }
         }
-        std::erase_if(ends,
-                      [&](const End& end) { return !is_unstable(graph, bounds, end.neuron); });
+        ends = std::move(left);
     }
+    return lemmas;
+}
+
+void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const BoundProver& prove) {
+    narrow_by_intervals(packed.graph(), layer, bounds);
+    narrow_ends(packed.graph(), bounds, layer, prove).move_into(bounds.trail);
     packed.repack(layer, bounds);
 }
 

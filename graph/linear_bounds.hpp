@@ -19,8 +19,9 @@ public:
     /// A proven range of each objective, with slopes optimised for its upper end alone in up to
     /// `steps` steps, or until that is below `enough`. Those that the deadline cuts off are
     /// infinite. Neighbours in the list should read the same neurons.
-    std::vector<Interval> ranges(const NeuronBounds& bounds, std::span<const Objective> objectives,
-                                 int steps, double enough, const Deadline& deadline);
+    std::vector<ProvenRange> ranges(const NeuronBounds& bounds,
+                                    std::span<const Objective> objectives, int steps, double enough,
+                                    const Deadline& deadline);
 
 private:
     std::vector<BoundBatch> batches_;
@@ -43,9 +44,14 @@ void sort_by_cone(const FlatGraph& graph, std::vector<Item>& items, NeuronOf neu
 }
 
 /// Proves a range of each objective, of which the upper end matters most.
-using BoundProver = std::function<std::vector<Interval>(std::span<const Objective>)>;
+using BoundProver = std::function<std::vector<ProvenRange>(std::span<const Objective>)>;
 
-/// Narrows the unstable ReLUs of one layer with `prove`, and repacks the layer if enough died.
+/// Narrows the unstable ReLUs of one layer with `prove`. Returns the lemmas, which the caller adds
+/// to the trail.
+proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int layer,
+                              const BoundProver& prove);
+
+/// Narrows one layer by intervals and then by that, and repacks it if enough died.
 void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const BoundProver& prove);
 
 /// Told of each layer before work on it begins.

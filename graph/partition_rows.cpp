@@ -37,8 +37,9 @@ SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
     return groups;
 }
 
-/// S and -T for each neuron, in the order of the groups. The bias belongs to t.
-std::vector<double> bound_groups(const PackedGraph& packed, const NeuronBounds& bounds,
+/// S and -T for each neuron, in the order of the groups. The bias belongs to t. An end that
+/// intervals give has no evidence.
+std::vector<Proven> bound_groups(const PackedGraph& packed, const NeuronBounds& bounds,
                                  std::span<const int> neurons, const SparseMatrix& groups,
                                  const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
@@ -48,12 +49,12 @@ std::vector<double> bound_groups(const PackedGraph& packed, const NeuronBounds& 
         return Objective{groups.row(group), is_high ? 0 : graph.bias[neuron], bounds.error[neuron],
                          is_high ? 1.0 : -1.0};
     };
-    std::vector<double> ends;
+    std::vector<Proven> ends;
     std::vector<int> deep;
     for (int group = 0; group < groups.row_count(); ++group) {
         const Objective sum = objective_of(group);
         const Interval range = interval_of(graph, bounds, sum.terms, sum.constant, sum.error);
-        ends.push_back(sum.sign > 0 ? range.upper : -range.lower);
+        ends.push_back({sum.sign > 0 ? range.upper : -range.lower});
         if (reads_hidden_neurons(graph, neurons[group / 2])) {
             deep.push_back(group);
         }
@@ -62,10 +63,10 @@ std::vector<double> bound_groups(const PackedGraph& packed, const NeuronBounds& 
     std::vector<Objective> objectives(deep.size());
     std::transform(deep.begin(), deep.end(), objectives.begin(), objective_of);
     constexpr int steps = 10;
-    const std::vector<Interval> proven =
+    const std::vector<ProvenRange> proven =
         LinearBounder(packed).ranges(bounds, objectives, steps, -infinity, deadline);
     for (std::size_t k = 0; k < deep.size(); ++k) {
-        ends[deep[k]] = std::min(ends[deep[k]], proven[k].upper);
+        ends[deep[k]].lower_to(proven[k].end());
     }
     return ends;
 }
@@ -88,6 +89,30 @@ Plane plane_over(Interval sum, double most_high, double least_low) {
     return {on_high, on_low, std::max(corner, 0.0) - on_high * most_high - on_low * least_low};
 }
 
+/// That the plane holds up to `constant`, with the bias moved into that. On each side of the kink,
+/// the sum's coefficient cancels one group, and the other's bound takes what is left.
+proof::Fact prove_plane(const proof::Trail& trail, int neuron, double bias, const Plane& plane,
+                        std::array<std::span<const int>, 2> groups, std::span<const Proven> ends,
+                        double constant) {
+    proof::Hints above{.fixed = {{neuron, plane.on_low}}};
+    proof::Hints below{.fixed = {{neuron, plane.on_high}}};
+    for (const bool is_high : {true, false}) {
+        if (const Proven& end = ends[is_high ? 0 : 1]; end.evidence) {
+            proof::Form sum(trail);
+            sum.add_row(neuron, groups[is_high ? 0 : 1], is_high ? 1 : -1);
+            (is_high ? above : below)
+                .cited.push_back(
+                    {make_fact(trail, sum, {end.bound + (is_high ? 0 : bias), end.evidence}),
+                     plane.on_low - plane.on_high});
+        }
+    }
+    proof::Form form(trail);
+    form.add(proof::Variable::value, neuron, 1)
+        .add_row(neuron, groups[0], -plane.on_high)
+        .add_row(neuron, groups[1], -plane.on_low);
+    return make_fact(trail, form, constant, neuron, below, above);
+}
+
 }  // namespace
 
 ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
@@ -101,10 +126,11 @@ ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& boun
     ReluRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
                   .terms = {.column_count = graph.size()}};
     const SparseMatrix groups = split_sums(graph, bounds, rows.neurons, batch.best_values(0));
-    const std::vector<double> ends = bound_groups(packed, bounds, rows.neurons, groups, deadline);
+    const std::vector<Proven> ends = bound_groups(packed, bounds, rows.neurons, groups, deadline);
     for (int k = 0; k < std::ssize(rows.neurons); ++k) {
         const int neuron = rows.neurons[k];
-        const Plane plane = plane_over(bounds.sums[neuron], ends[2 * k], -ends[2 * k + 1]);
+        const Plane plane =
+            plane_over(bounds.sums[neuron], ends[2 * k].bound, -ends[2 * k + 1].bound);
         const NeuronRow row = graph.row(neuron);
         const std::span<const int> high = groups.row(2 * k).columns;
         for (std::size_t j = 0, next_high = 0; j < row.size(); ++j) {
@@ -118,6 +144,13 @@ ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& boun
         rows.terms.end_row();
         rows.constants.push_back(plane.constant + plane.on_low * graph.bias[neuron] +
                                  tolerance::partition_row_allowances * bounds.error[neuron]);
+        // The last of the allowances is for the passes over the row.
+        rows.facts.push_back(bounds.trail
+                                 ? prove_plane(bounds.trail, neuron, graph.bias[neuron], plane,
+                                               {high, groups.row(2 * k + 1).columns},
+                                               std::span(ends).subspan(2 * k, 2),
+                                               rows.constants.back() - bounds.error[neuron])
+                                 : nullptr);
     }
     return rows;
 }

@@ -113,6 +113,8 @@ Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int
             tile.graph.end_layer();
         }
     }
+    tile.names = bounds.trail.names_of(neurons);
+    tile.bounds.trail = bounds.trail.renamed(tile.names);
     tile.originals = std::move(neurons);
     return tile;
 }
@@ -128,7 +130,7 @@ ReluRows Tile::own_rows(const ReluRows& rows) const {
         }
         // A row reads what its neuron does, so what is left out is dead.
         own.add(static_cast<int>(place - originals.begin()),
-                renumbered(rows.terms.row(k), originals), rows.constants[k]);
+                renumbered(rows.terms.row(k), originals), rows.constants[k], rows.facts[k]);
     }
     return own;
 }

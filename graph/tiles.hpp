@@ -15,6 +15,8 @@ struct Tile {
     NeuronBounds bounds;
     /// For each of its neurons, in ascending order, the one that it stands for.
     std::vector<int> originals;
+    /// Those neurons' numbers in a proof, if one is wanted.
+    proof::Names names;
     /// For each, this tile's share among all that hold it, by how far it moves their last layers.
     std::vector<double> shares;
 

@@ -84,6 +84,10 @@ constexpr double lp_resolution = 1e-6;
 constexpr double margin_gap_share = 0.9;
 constexpr double distortion_gap_share = 0.95;
 
+/// A proof's bracket may be wider than the result's by this share of the gap, for the checker's
+/// rounding.
+constexpr double proof_gap_share = 0.001;
+
 /// A radius that has to cover a whole range exceeds it by this share, which no rounding undoes.
 constexpr double covering_excess = 0.001;
 

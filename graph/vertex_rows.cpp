@@ -35,12 +35,13 @@ double radius_towards_kink(const MoveBound& sum, const NeuronBounds& bounds) {
     return std::min(bounds.ball->radius, total * (1 + share)) + tolerance::underflow;
 }
 
-void add_vertex_row(const MoveBound& sum, const NeuronBounds& bounds, const PackedRows& packed,
-                    ReluRows& rows) {
+void add_vertex_row(int neuron, const MoveBound& sum, const NeuronBounds& bounds,
+                    const PackedRows& packed, ReluRows& rows) {
     const double radius = radius_towards_kink(sum, bounds);
     double constant = std::max(sum.at_centre, 0.0);
     double magnitude = std::abs(sum.at_centre);
     NeuronRow distances;
+    MoveBound row{.at_centre = constant, .inputs = sum.inputs};
     for (std::size_t k = 0; k < sum.inputs.size(); ++k) {
         const int i = sum.inputs[k];
         const double centre = bounds.centre(i);
@@ -53,6 +54,8 @@ void add_vertex_row(const MoveBound& sum, const NeuronBounds& bounds, const Pack
         const bool rises = bounds.sums[i].upper > centre;
         const double up = rises ? secant(sum.up[k]) : -secant(sum.down[k]);
         const double down = bounds.sums[i].lower < centre ? secant(sum.down[k]) : -up;
+        row.up.push_back(rises ? up : 0);
+        row.down.push_back(bounds.sums[i].lower < centre ? down : 0);
         rows.terms.add(i, (up - down) / 2);
         constant -= (up - down) / 2 * centre;
         distances.columns.push_back(packed.slot(i));
@@ -64,8 +67,16 @@ void add_vertex_row(const MoveBound& sum, const NeuronBounds& bounds, const Pack
     }
     rows.terms.end_row();
     const double share = tolerance::rounding(static_cast<double>(bounds.sums.size()));
-    rows.constants.push_back(constant + tolerance::move_allowances * share * magnitude +
-                             tolerance::underflow);
+    const double allowance = tolerance::move_allowances * share * magnitude + tolerance::underflow;
+    rows.neurons.push_back(neuron);
+    rows.constants.push_back(constant + allowance);
+    rows.facts.emplace_back();
+    if (bounds.trail) {
+        proof::Form form(bounds.trail);
+        row.add_to(form.add(proof::Variable::value, neuron, 1), -1);
+        rows.facts.back() = make_fact(bounds.trail, form, row.at_centre + allowance / 2, neuron, {},
+                                      {.cited = {{sum.fact, 1}}});
+    }
 }
 
 /// The gain for a unit of radius at which the radius runs out, if the best moves come first.
@@ -106,7 +117,7 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
             ends.push_back(sum_of(graph, bounds, n, 1));
             ends.push_back(sum_of(graph, bounds, n, -1));
         }
-        std::vector<double> uppers(ends.size(), infinity);
+        std::vector<ProvenRange> ranges(neurons.size());
         parallel_for(batches_for(static_cast<int>(ends.size())), [&](int index, int worker) {
             if (deadline.passed()) {
                 return;
@@ -118,21 +129,24 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
             batch.aim(part);
             const Lanes<double> proven = batch.prove();
             for (int lane = 0; lane < std::ssize(part); ++lane) {
-                uppers[index * lane_count + lane] = proven[lane];
+                ranges[(index * lane_count + lane) / 2].take(
+                    part[lane].sign, {proven[lane], batch.evidence(lane, bounds.trail)});
                 if (proven[lane] < infinity) {
                     found.moves[part[lane].neuron].of(part[lane].sign) = batch.move_bound(lane);
                 }
             }
         });
-        ReluRows rows;
+        proof::Narrowings lemmas;
         for (std::size_t k = 0; k < neurons.size(); ++k) {
-            const int n = neurons[k];
-            bounds.sums[n].narrow({-uppers[2 * k + 1], uppers[2 * k]});
+            narrow_sum(bounds, neurons[k], ranges[k], lemmas);
+        }
+        lemmas.move_into(bounds.trail);
+        ReluRows rows;
+        for (const int n : neurons) {
             if (!is_unstable(graph, bounds, n)) {
                 found.moves[n] = {};
             } else if (found.moves[n].of_sum) {
-                rows.neurons.push_back(n);
-                add_vertex_row(*found.moves[n].of_sum, bounds, found.rows, rows);
+                add_vertex_row(n, *found.moves[n].of_sum, bounds, found.rows, rows);
             }
         }
         terms += rows.terms.nonzeros();
@@ -153,15 +167,20 @@ void limit_moves(const MoveBound& bound, double level, NeuronBounds& bounds) {
     const double share = tolerance::rounding(static_cast<double>(bound.inputs.size()));
     const double spare = std::max(bound.at_centre + rise - level, 0.0) +
                          share * (std::abs(bound.at_centre) + rise + std::abs(level));
+    proof::Narrowings lemmas;
     for_each_move(bound, bounds, [&](int i, double slope, double, int sign) {
         const double cost = price * ball.weight[i];
         const double loss = cost - slope - share * (cost + std::abs(slope));
         if (loss > 0) {
             const double reach = spare / loss;
-            bounds.sums[i].narrow(
-                sign, sign * ball.centre[i] + reach + share * (std::abs(ball.centre[i]) + reach));
+            const double end =
+                sign * ball.centre[i] + reach + share * (std::abs(ball.centre[i]) + reach);
+            narrow_sum(bounds, i, sign, end, lemmas, [&] {
+                return proof::Evidence(bounds.trail, {.cited = {{bound.fact, 1 / loss}}});
+            });
         }
     });
+    lemmas.move_into(bounds.trail);
 }
 
 }  // namespace partita

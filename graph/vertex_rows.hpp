@@ -29,6 +29,7 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
                                  const Deadline& deadline);
 
 /// Narrows each input to the moves with which `bound`, from BoundBatch, can still reach `level`.
+/// The trail has left behind the points below that.
 void limit_moves(const MoveBound& bound, double level, NeuronBounds& bounds);
 
 }  // namespace partita

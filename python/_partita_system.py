@@ -34,6 +34,7 @@ PACKAGES = {
     "libtomlplusplus": "libtomlplusplus3",
     "libz": "zlib1g",
     "libzip": "libzip4",
+    "libzstd": "libzstd1",
 }
 
 FOLDER = Path(__file__).parent / "partita"

@@ -13,9 +13,10 @@
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
+#include "run/results/query_folder.hpp"
 #include "run/results/result_file.hpp"
 #include "run/results/tally.hpp"
-#include "run/results/witness_folder.hpp"
+#include "run/results/witness_file.hpp"
 #include "run/stale_verdicts.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
@@ -29,7 +30,7 @@ constexpr const char* shape_attachment = "shape";
 constexpr const char* result_attachment = "result";
 
 Result load_and_verify(const Request& request, const std::optional<Network>& loaded,
-                       const Reporter& reporter) {
+                       const std::filesystem::path& proof, const Reporter& reporter) {
     const Stopwatch stopwatch;
     const Network network = loaded ? *loaded : load_model(request, reporter.notice);
     const Property property = load_property(request.property, network);
@@ -39,6 +40,7 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
     options.threads = share_cores(1, options.threads, 1).threads;
     options.timeout = time_left(options.timeout, stopwatch.seconds());
     options.on_progress = reporter.progress;
+    options.proof_file = proof;
     Result result = verify(network, property, options);
     if (is_refuted(result.status)) {
         const std::vector<std::int64_t> shape =
@@ -53,14 +55,15 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
 
 Record answer_property(const Request& request, const std::optional<Network>& loaded,
                        const Supervisor& supervisor, Attachments& attachments) {
-    std::optional<WitnessFolder> witnesses;
-    if (!request.witness_dir.empty()) {
-        witnesses.emplace(request.witness_dir, std::span<const double>());
-        refuse_overwriting(witnesses->file(0, std::nullopt),
-                           std::array{request.model, request.property});
-    }
+    const auto file_in = [&](const std::filesystem::path& folder, const FileKind& kind) {
+        const std::array inputs{request.model, request.property};
+        return folder.empty() ? folder
+                              : QueryFolder(folder, kind, {}, inputs).file(0, std::nullopt);
+    };
+    const std::filesystem::path witness = file_in(request.witness_dir, witness_files);
+    const std::filesystem::path proof = file_in(request.proof_dir, proof_files);
     const auto solver = [&](const Attempt& /*attempt*/, const Reporter& reporter) {
-        return load_and_verify(request, loaded, reporter);
+        return load_and_verify(request, loaded, proof, reporter);
     };
     const Tally tally(1);
     const auto show_progress = [&] { supervisor.on_progress({&tally, 1}, std::nullopt); };
@@ -76,9 +79,15 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
     }
     std::istringstream extents(attachments[shape_attachment]);
     record.witness_shape.assign(std::istream_iterator<std::int64_t>(extents), {});
-    if (witnesses) {
+    if (!witness.empty()) {
         record.witness_file =
-            witnesses->store(0, std::nullopt, witness_npy(record.result, record.witness_shape));
+            store_witness(witness, witness_npy(record.result, record.witness_shape));
+    }
+    if (!proof.empty() && record.result.proof.empty()) {
+        remove_stale(proof, proof_files);
+    }
+    if (const std::optional<std::string> notice = missing_proof_notice(record)) {
+        supervisor.on_notice(*notice);
     }
     return record;
 }

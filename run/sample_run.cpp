@@ -6,8 +6,10 @@
 #include <limits>
 
 #include "run/overwriting.hpp"
+#include "run/results/witness_file.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
+#include "verify/proof/notary.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {
@@ -38,22 +40,6 @@ bool is_final(const Record& stored, std::optional<double> timeout) {
     return is_decided(status) || (status != Status::error && had_as_long);
 }
 
-void protect_inputs(const Study& study, const Request& request) {
-    refuse_overwriting(request.results, study.files);
-    refuse_sharing_with_output(request.results);
-    // Witnesses replace or remove files such as `3.npy`, and an input can have such a name.
-    const std::filesystem::path& folder = request.witness_dir;
-    for (const std::filesystem::path& input : study.files) {
-        const std::string stem = input.stem().string();
-        if (!folder.empty() && stem.find_first_not_of("0123456789") == std::string::npos) {
-            refuse_overwriting(folder / (stem + ".npy"), {&input, 1});
-            for (const double radius : study.pattern.radii) {
-                refuse_overwriting(folder / fmt::format("{}/{}.npy", radius, stem), {&input, 1});
-            }
-        }
-    }
-}
-
 }  // namespace
 
 SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor on_sample,
@@ -64,17 +50,21 @@ SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor o
       seconds_spent_(seconds_spent) {
     const std::vector<int> share = request.shard.share_of(study_.selected);
     check_model_size(study_.network, options_);
-    protect_inputs(study_, request);
+    refuse_overwriting(request.results, study.files);
+    refuse_sharing_with_output(request.results);
     check_study(study_, share);
     const Parallelism parallelism =
         share_cores(request.jobs, options_.threads, static_cast<int>(share.size()));
     jobs_ = parallelism.jobs;
     options_.threads = parallelism.threads;
+    if (!request.witness_dir.empty()) {
+        witnesses_.emplace(request.witness_dir, witness_files, study_.pattern.radii, study_.files);
+    }
+    if (!request.proof_dir.empty()) {
+        proofs_.emplace(request.proof_dir, proof_files, study_.pattern.radii, study_.files);
+    }
     if (!request.results.empty()) {
         results_.emplace(request.results, make_header(study_));
-    }
-    if (!request.witness_dir.empty()) {
-        witnesses_.emplace(request.witness_dir, study_.pattern.radii);
     }
     tallies_.assign(study_.pattern.queries_per_sample(), Tally(static_cast<int>(share.size())));
     for (const int index : share) {
@@ -85,12 +75,28 @@ SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor o
     }
 }
 
+std::filesystem::path SampleRun::proof_file(const Attempt& attempt) const {
+    return proofs_ ? proofs_->file(attempt.index, study_.pattern.epsilon(attempt.radius)) : "";
+}
+
+bool SampleRun::lacks_proof(const Record& stored) const {
+    std::error_code ignored;
+    return proofs_ && can_have_proof(stored.result.status) &&
+           (stored.result.proof.empty() ||
+            !exists(
+                proofs_->file(stored.index, stored.implied_by ? stored.implied_by : stored.epsilon),
+                ignored));
+}
+
 void SampleRun::resume(int index) {
     for (int radius = 0; results_ && radius < std::ssize(tallies_); ++radius) {
         if (std::optional<Record> stored = results_->stored(index, radius)) {
             OpenSample& sample = open(index);
             sample.slots[radius].had_short_try = true;
-            if (is_final(*stored, options_.timeout)) {
+            if (lacks_proof(*stored)) {
+                stored->result.proof.clear();
+                sample.slots[radius].unproven = std::move(stored);
+            } else if (is_final(*stored, options_.timeout)) {
                 keep(sample, radius, std::move(*stored), /*is_new=*/false);
                 ++resumed_;
             }
@@ -154,6 +160,11 @@ void SampleRun::finish(const Attempt& attempt, Result result) {
     const bool deserves_more = result.status == Status::timeout || result.status == Status::unknown;
     if (!sample.has_full_time && deserves_more) {
         sample.slots[attempt.radius].had_short_try = true;
+    } else if (auto& unproven = sample.slots[attempt.radius].unproven;
+               unproven && !is_decided(result.status)) {
+        unproven->result.proof_notice = "asking again for it gave no verdict: " + result.reason;
+        keep(sample, attempt.radius, std::move(*unproven), /*is_new=*/false);
+        draw_conclusions(sample);
     } else {
         const std::vector<int>& labels = study_.samples.labels;
         Record record{.index = attempt.index,
@@ -188,10 +199,20 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
     record.witness_file.clear();
     if (witnesses_) {
         record.witness_file =
-            witnesses_->store(record.index, record.epsilon,
-                              witness_npy(record.result, witness_shape(study_.network)));
+            store_witness(witnesses_->file(record.index, record.epsilon),
+                          witness_npy(record.result, witness_shape(study_.network)));
         if (record.implied_by && is_refuted(record.result.status)) {
             record.witness_file = witnesses_->file(record.index, record.implied_by).string();
+        }
+    }
+    if (proofs_) {
+        std::string& proof = record.result.proof;
+        if (proof.empty() || record.implied_by) {
+            remove_stale(proofs_->file(record.index, record.epsilon), proof_files);
+        }
+        if (!proof.empty()) {
+            proof =
+                proofs_->file(record.index, record.implied_by ? record.implied_by : record.epsilon);
         }
     }
     if (results_ && is_new) {
@@ -259,7 +280,12 @@ bool SampleRun::run_locally(const Supervisor& supervisor) {
     });
     const AttemptQueue queue{.next = std::bind_front(&SampleRun::next, this),
                              .finish = std::bind_front(&SampleRun::finish, this)};
-    const bool is_complete = run_in_workers(study_solver(study_, options_), jobs_, queue, syncing);
+    const auto solver = [this](const Attempt& attempt, const Reporter& reporter) {
+        Options options = options_;
+        options.proof_file = proof_file(attempt);
+        return study_solver(study_, options)(attempt, reporter);
+    };
+    const bool is_complete = run_in_workers(solver, jobs_, queue, syncing);
     while (!open_.empty()) {
         close(open_.begin()->first);
     }

@@ -9,9 +9,9 @@
 
 #include "run/forecast.hpp"
 #include "run/request/request.hpp"
+#include "run/results/query_folder.hpp"
 #include "run/results/results_file.hpp"
 #include "run/results/tally.hpp"
-#include "run/results/witness_folder.hpp"
 #include "run/study.hpp"
 #include "run/supervisor.hpp"
 
@@ -29,8 +29,9 @@ using SampleVisitor = std::function<void(std::span<const Record>)>;
 class SampleRun {
 public:
     /// Checks the queries, opens the files, and takes from the results file every verdict, and
-    /// every other answer but an error that had as much time as this run would give it. Throws
-    /// InputError. `study` must outlive the run.
+    /// every other answer but an error that had as much time as this run would give it. A verdict
+    /// that lacks a proof which this run wants is asked again. Throws InputError. `study` must
+    /// outlive the run.
     ///
     /// `request` gives the shard, the jobs, the options and the files to write. `seconds_spent`, on
     /// loading, is taken from each query's timeout.
@@ -42,6 +43,9 @@ public:
 
     /// Takes the result of an attempt from `next`, once. Throws InputError if it cannot be stored.
     void finish(const Attempt& attempt, Result result);
+
+    /// Where the attempt's proof goes. Empty if none is wanted.
+    [[nodiscard]] std::filesystem::path proof_file(const Attempt& attempt) const;
 
     /// Keeps the results file on disk up to date while no attempt ends. Cheap enough to call often.
     void sync();
@@ -62,6 +66,8 @@ private:
     struct Slot {
         std::optional<Record> record;
         bool had_short_try = false;
+        /// A stored verdict that is asked again for its proof. It stands if that comes to nothing.
+        std::optional<Record> unproven;
     };
     /// A sample that has been started and is not finished. It has at most one attempt at a time.
     struct OpenSample {
@@ -73,6 +79,7 @@ private:
     };
 
     void resume(int index);
+    [[nodiscard]] bool lacks_proof(const Record& stored) const;
     OpenSample& open(int index);
     void keep(OpenSample& sample, int radius, Record record, bool is_new);
     void draw_conclusions(OpenSample& sample);
@@ -89,7 +96,8 @@ private:
     double seconds_spent_;
     std::optional<double> short_try_;
     std::optional<ResultsFile> results_;
-    std::optional<WitnessFolder> witnesses_;
+    std::optional<QueryFolder> witnesses_;
+    std::optional<QueryFolder> proofs_;
 
     std::map<int, OpenSample> open_;
     /// Samples in the middle of a pass, which go first; then those not yet tried; then hard ones.

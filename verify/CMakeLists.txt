@@ -1,1 +1,1 @@
-partita_library(verify partita_encode partita_graph partita_files PRIVATE PkgConfig::cbc PkgConfig::gmpxx)
+partita_library(verify partita_encode partita_graph partita_files partita_audit PRIVATE PkgConfig::cbc PkgConfig::gmpxx)

@@ -7,6 +7,8 @@
 #include "verify/cases.hpp"
 #include "verify/distortion.hpp"
 #include "verify/milp/export.hpp"
+#include "verify/proof/auditing.hpp"
+#include "verify/proof/notary.hpp"
 #include "verify/robustness.hpp"
 #include "verify/validation.hpp"
 
@@ -32,6 +34,32 @@ Result run(const Network& network, const Options& options,
     return result;
 }
 
+Notary::Check check_of(const Network& network, const Query& query, const Options& options) {
+    return [&](const std::filesystem::path& file) {
+        return audit_proof(network, query, file, options);
+    };
+}
+
+/// Answers, and writes the proof if one is wanted. `finish` puts a result into the caller's terms.
+Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
+                         const Options& options, const Deadline& deadline, Notary::Check check,
+                         const std::function<Result(Result)>& finish) {
+    Options relaying = options;
+    if (options.on_progress) {
+        relaying.on_progress = [&](const Result& standing) {
+            options.on_progress(finish(standing));
+        };
+    }
+    Notary notary(model, relaying, std::move(check));
+    const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
+    Result result = answer(model, unsafe, aim, relaying, deadline, Depth::complete, docket.get());
+    notary.certify(result, [&] {
+        aim == Aim::sign ? notary.take_verified(*docket)
+                         : notary.take_largest_margin(*docket, result);
+    });
+    return finish(std::move(result));
+}
+
 Result answer_query(const Network& network, const Query& query, Aim aim, const Options& options) {
     check_query(network, query);
     return run(network, options, [&](const Deadline& deadline) {
@@ -39,14 +67,9 @@ Result answer_query(const Network& network, const Query& query, Aim aim, const O
         if (std::optional<Result> wrong = robustness.misclassification()) {
             return *wrong;
         }
-        Options relaying = options;
-        if (options.on_progress) {
-            relaying.on_progress = [&](const Result& standing) {
-                options.on_progress(robustness.with_class(standing));
-            };
-        }
-        return robustness.with_class(
-            answer(network.model(), robustness.within(query.epsilon), aim, relaying, deadline));
+        return answer_with_proof(network.model(), robustness.within(query.epsilon), aim, options,
+                                 deadline, check_of(network, query, options),
+                                 std::bind_front(&Robustness::with_class, &robustness));
     });
 }
 
@@ -80,15 +103,12 @@ Result verify(const Network& network, const Property& property, const Options& o
         result.target.reset();
         return result;
     };
-    Options relaying = options;
-    if (options.on_progress) {
-        relaying.on_progress = [&](const Result& standing) {
-            options.on_progress(without_target(standing));
-        };
-    }
+    const auto check = [&](const std::filesystem::path& file) {
+        return audit_proof(network, property, file, options);
+    };
     return run(shaped, options, [&](const Deadline& deadline) {
-        return without_target(
-            answer(shaped.model(), property.unsafe(), Aim::sign, relaying, deadline));
+        return answer_with_proof(shaped.model(), property.unsafe(), Aim::sign, options, deadline,
+                                 check, without_target);
     });
 }
 
@@ -99,8 +119,24 @@ Result find_adversary(const Network& network, const Query& query, const Options&
 Result find_distortion(const Network& network, const Query& query, const Options& options) {
     check_query(network, query);
     return run(network, options, [&](const Deadline& deadline) {
-        return minimise_distortion(network, query, options, deadline);
+        Notary notary(network.model(), options, check_of(network, query, options));
+        return minimise_distortion(network, query, options, deadline, notary);
     });
+}
+
+Audit audit_proof(const Network& network, const Query& query, const std::filesystem::path& file,
+                  const Options& options) {
+    check_query(network, query);
+    check_options(options);
+    return audit_query(audit::Auditor(network.model().graph), network, query, std::nullopt, file,
+                       options);
+}
+
+Audit audit_proof(const Network& network, const Property& property,
+                  const std::filesystem::path& file, const Options& options) {
+    const Network shaped = checked(network, property);
+    check_options(options);
+    return audit_property(audit::Auditor(shaped.model().graph), property.unsafe(), file, options);
 }
 
 void export_milp(const Network& network, const Query& query, const std::filesystem::path& file,

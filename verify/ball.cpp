@@ -17,8 +17,8 @@ constexpr std::array ball_schedules{Schedule{},
 
 void shrink_ball(Workspace& work, int goal) {
     Ledger& ledger = work.ledger;
-    double level = -infinity;
-    ledger.confine(goal, level);
+    Proven left_behind{-infinity};
+    ledger.confine(goal, left_behind);
     ledger.begin(Stage::bounds);
     for (double before = infinity; ledger.is_open(goal);) {
         const VertexRows found = narrow_by_vertex_rows(work.packed, work.bounds, ledger.deadline());
@@ -26,21 +26,26 @@ void shrink_ball(Workspace& work, int goal) {
         BoundBatch batch(work.packed);
         batch.focus(work.bounds, margin, &found.rows);
         batch.aim(margin);
-        double bound = infinity;
+        Proven best;
         std::vector<MoveBound> functions;
         for (const Schedule& schedule : ball_schedules) {
             batch.optimise(schedule, ledger.bar());
             if (const double proven = batch.prove()[0]; proven < infinity) {
-                bound = std::min(bound, proven);
+                best.lower_to({proven, batch.evidence(0, work.bounds.trail)});
                 functions.push_back(batch.move_bound(0));
             }
         }
-        ledger.prove(goal, bound, Stage::bounds);
+        ledger.prove(goal, best, Stage::bounds);
         if (!ledger.is_open(goal)) {
             return;
         }
-        level = std::max(level, level_below(ledger.bar(), bound));
-        ledger.confine(goal, level);
+        const double bound = best.bound;
+        const double level = std::max(left_behind.bound, level_below(ledger.bar(), bound));
+        if (level > left_behind.bound) {
+            left_behind =
+                worse_of(left_behind, leave_below(work.bounds.trail, margin[0].neuron, level));
+            ledger.confine(goal, left_behind);
+        }
         for (const MoveBound& function : functions) {
             limit_moves(function, level, work.bounds);
         }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "verify/mirrors.hpp"
+#include "verify/proof/docket.hpp"
 #include "verify/sieve.hpp"
 
 namespace partita {
@@ -33,7 +34,14 @@ void run_case(const Graph& graph, const UnsafeSet& unsafe, int index, const Opti
         for (const int conjunction : chosen) {
             part.conjunctions.push_back(unsafe.cases[index].conjunctions[conjunction]);
         }
-        Workspace work(make_problem(graph, part), options, ledger);
+        Problem problem = make_problem(graph, part);
+        Docket* docket = ledger.docket();
+        proof::Trail trail =
+            docket != nullptr ? docket->open(problem, {&index, 1}) : proof::Trail();
+        Workspace work(std::move(problem), options, ledger, std::move(trail));
+        if (work.bounds.trail) {
+            docket->take_goals(work.problem, work.bounds, chosen);
+        }
         run_stages(work, depth);
     }
 }
@@ -46,11 +54,14 @@ bool is_one_problem(const Graph& graph, const UnsafeSet& unsafe) {
 }  // namespace
 
 Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-              const Deadline& deadline, Depth depth) {
-    Ledger ledger(model, unsafe, aim, options, deadline);
+              const Deadline& deadline, Depth depth, Docket* docket) {
+    Ledger ledger(model, unsafe, aim, options, deadline, docket);
     // Only the stages see the folded graph. The ledger replays on the model's own.
-    const std::optional<Graph> folded = fold_mirrors(model.graph);
-    const Graph& graph = folded ? *folded : model.graph;
+    const std::optional<Folding> folded = fold_mirrors(model.graph);
+    const Graph& graph = folded ? folded->graph : model.graph;
+    if (folded && docket != nullptr) {
+        docket->work_on(*folded);
+    }
     const auto run_cases = [&](Depth reach) {
         for (int index = 0; index < std::ssize(unsafe.cases); ++index) {
             run_case(graph, unsafe, index, options, ledger, reach);

@@ -5,7 +5,8 @@
 namespace partita {
 
 /// Answers a question about an unsafe set. In the result, `target` is the witness's conjunction.
+/// The docket, if any, gathers the evidence.
 Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-              const Deadline& deadline, Depth depth = Depth::complete);
+              const Deadline& deadline, Depth depth = Depth::complete, Docket* docket = nullptr);
 
 }  // namespace partita

@@ -5,6 +5,7 @@
 #include "graph/tolerances.hpp"
 #include "verify/cases.hpp"
 #include "verify/nearest_witness.hpp"
+#include "verify/proof/notary.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {
@@ -34,11 +35,12 @@ constexpr double time_share_when_blocked = 0.6;
 class DistortionSearch {
 public:
     DistortionSearch(const Network& network, const Query& query, const Options& options,
-                     const Deadline& deadline)
+                     const Deadline& deadline, Notary& notary)
         : model_(network.model()),
           query_(query),
           options_(options),
           deadline_(deadline),
+          notary_(notary),
           robustness_(network, query) {}
 
     Result run() {
@@ -50,7 +52,12 @@ public:
         if (has_witness()) {
             close_bracket();
         }
-        return standing();
+        Result result = standing();
+        notary_.certify(result, [&] {
+            notary_.take_distortion(result, record_.target.value_or(0),
+                                    std::bind_front(&Robustness::within, &robustness_));
+        });
+        return result;
     }
 
 private:
@@ -66,15 +73,16 @@ private:
 
     /// A radius that covers the clipped range, or without one is far beyond the sample's own size.
     [[nodiscard]] double widest_radius() const {
+        if (covers_all()) {
+            return robustness_.covering_radius();
+        }
         constexpr double beyond = 1 << 20;
         double largest = 1;
         for (const double value : query_.input) {
             largest = std::max(largest, std::abs(value));
         }
-        const double each =
-            covers_all() ? query_.clip->upper - query_.clip->lower : beyond * largest;
-        return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) * each *
-               (1 + tolerance::covering_excess);
+        return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) * beyond *
+               largest;
     }
 
     [[nodiscard]] bool covers_all() const {
@@ -87,7 +95,9 @@ private:
         options.on_progress = nullptr;
         options.seed += questions_++;
         const UnsafeSet unsafe = robustness_.within(radius);
-        const Result result = answer(model_, unsafe, Aim::sign, options, deadline, depth);
+        const std::unique_ptr<Docket> docket = notary_.docket_for(unsafe);
+        const Result result =
+            answer(model_, unsafe, Aim::sign, options, deadline, depth, docket.get());
         record_.nodes += result.nodes;
         record_.binaries = std::max(record_.binaries, result.binaries);
         record_.root_bound = result.root_bound ? result.root_bound : record_.root_bound;
@@ -97,6 +107,9 @@ private:
         if (result.status == Status::verified) {
             lower_ = std::max(lower_, radius);
             exhausted_ = radius >= widest_radius();
+            if (docket) {
+                notary_.take_safe_radius(*docket, radius);
+            }
         } else if (result.status == Status::violated) {
             take_witness(unsafe.cases[0], result);
         } else if (depth == Depth::complete) {
@@ -201,6 +214,7 @@ private:
     const Query& query_;
     const Options& options_;
     const Deadline& deadline_;
+    Notary& notary_;
     Robustness robustness_;
     double lower_ = 0;
     double upper_ = infinity;
@@ -213,8 +227,8 @@ private:
 }  // namespace
 
 Result minimise_distortion(const Network& network, const Query& query, const Options& options,
-                           const Deadline& deadline) {
-    return DistortionSearch(network, query, options, deadline).run();
+                           const Deadline& deadline, Notary& notary) {
+    return DistortionSearch(network, query, options, deadline, notary).run();
 }
 
 }  // namespace partita

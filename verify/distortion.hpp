@@ -6,10 +6,12 @@
 
 namespace partita {
 
+class Notary;
+
 /// Brackets the smallest distance at which a target is reached. Each witness is an upper end, and
 /// each radius that is verified a lower one. So every bound and big-M is computed for a radius just
 /// inside the best witness, rather than for an unbounded region.
 Result minimise_distortion(const Network& network, const Query& query, const Options& options,
-                           const Deadline& deadline);
+                           const Deadline& deadline, Notary& notary);
 
 }  // namespace partita

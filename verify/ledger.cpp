@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "graph/tolerances.hpp"
+#include "verify/proof/docket.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {
@@ -44,12 +45,13 @@ double level_below(double bar, double upper) {
 }
 
 Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-               Deadline deadline)
+               Deadline deadline, Docket* docket)
     : model_(model),
       unsafe_(unsafe),
       options_(options),
       aim_(aim),
       deadline_(deadline),
+      docket_(docket),
       bar_(aim == Aim::sign ? 0 : -infinity) {
     for (const UnsafeCase& unsafe_case : unsafe.cases) {
         uppers_.emplace_back(unsafe_case.conjunctions.size(), infinity);
@@ -191,15 +193,27 @@ void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
     }
 }
 
-void Ledger::prove(int goal, double bound, Stage stage) {
-    if (confinement_) {
-        bound = confinement_->goal == goal ? std::max(bound, confinement_->level) : infinity;
+void Ledger::prove(int goal, Proven proven, Stage stage) {
+    if (confinement_ && confinement_->goal != goal) {
+        return;
     }
-    prove_in_case(case_, goals_[goal], may_tie_[goal] ? std::max(bound, tolerance::tie) : bound,
-                  stage);
+    if (confinement_) {
+        const Proven all = worse_of(proven, confinement_->left_behind);
+        proven = {all.bound, proven.evidence ? all.evidence : proof::Evidence()};
+    }
+    prove_in_case(case_, goals_[goal], proven, stage, may_tie_[goal] != 0);
 }
 
-void Ledger::prove_in_case(int index, int conjunction, double bound, Stage stage) {
+void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Stage stage,
+                           bool may_tie) {
+    if (docket_ != nullptr && proven.evidence && (aim_ == Aim::maximum || proven.bound < 0)) {
+        docket_->file(index, conjunction, proven);
+    }
+    if (docket_ != nullptr && next_look_at_memory_.passed()) {
+        docket_->journal().abandon_if_memory_is_short();
+        next_look_at_memory_ = Deadline(1);
+    }
+    const double bound = may_tie ? std::max(proven.bound, tolerance::tie) : proven.bound;
     double& upper = uppers_[index][conjunction];
     if (!(bound < upper)) {
         return;

@@ -11,6 +11,8 @@
 
 namespace partita {
 
+class Docket;
+
 constexpr const char* out_of_time = "the time limit was reached";
 
 /// How a result that is still open is reported as progress.
@@ -29,7 +31,10 @@ class Ledger {
 public:
     /// The references must outlive this.
     Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-           Deadline deadline);
+           Deadline deadline, Docket* docket = nullptr);
+
+    /// Null unless a proof is wanted.
+    [[nodiscard]] Docket* docket() const { return docket_; }
 
     /// Makes the other calls refer to this case, whose conjunctions are the goals.
     void enter_case(int index);
@@ -70,11 +75,13 @@ public:
     /// not.
     void offer_around(std::span<const double> input, Stage stage);
 
-    /// Records that the goal's margin is at most `bound` throughout the region.
-    void prove(int goal, double bound, Stage stage);
+    /// Records that the goal's margin is at most the bound throughout the region. Its evidence may
+    /// come with a later call.
+    void prove(int goal, Proven proven, Stage stage);
 
     /// The same for a conjunction of any case, without entering it, and whether that needs no more.
-    void prove_in_case(int index, int conjunction, double bound, Stage stage);
+    void prove_in_case(int index, int conjunction, const Proven& proven, Stage stage,
+                       bool may_tie = false);
     [[nodiscard]] bool is_ruled_out(int index, int conjunction) const {
         return uppers_[index][conjunction] < bar_;
     }
@@ -84,8 +91,8 @@ public:
     void allow_tie(int goal) { may_tie_[goal] = 1; }
 
     /// Until `release`, only this goal is open, and what is proven of it need not cover the points
-    /// whose margin is below `level`. That is below the bar.
-    void confine(int goal, double level) { confinement_ = {goal, level}; }
+    /// that `left_behind` does. That is below the bar.
+    void confine(int goal, Proven left_behind) { confinement_ = {goal, std::move(left_behind)}; }
     void release() { confinement_.reset(); }
 
     /// Records why a goal may stay open although there is time left.
@@ -120,6 +127,7 @@ private:
     const Options& options_;
     Aim aim_;
     Deadline deadline_;
+    Docket* docket_;
     int case_ = 0;
 
     /// By case and conjunction.
@@ -129,7 +137,7 @@ private:
     std::vector<char> may_tie_;
     struct Confinement {
         int goal;
-        double level;
+        Proven left_behind;
     };
     std::optional<Confinement> confinement_;
     double lower_ = -infinity;
@@ -153,6 +161,7 @@ private:
     Stopwatch stage_watch_;
     Stopwatch watch_;
     Deadline next_report_{0};
+    Deadline next_look_at_memory_{1};
 };
 
 }  // namespace partita

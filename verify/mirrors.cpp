@@ -5,6 +5,7 @@
 #include <compare>
 #include <map>
 #include <numeric>
+#include <ranges>
 
 namespace partita {
 namespace {
@@ -136,6 +137,26 @@ public:
         }
     }
 
+    /// By neuron of the old graph, with both graphs' neurons numbered throughout.
+    [[nodiscard]] std::vector<Folding::Image> flat_images(const Graph& old) const {
+        std::vector<int> starts{0};
+        for (const Layer& layer : graph_.layers) {
+            starts.push_back(starts.back() + layer.size());
+        }
+        std::vector<Folding::Image> all;
+        for (std::size_t index = 0; index < images_.size(); ++index) {
+            for (int i = 0; i < old.layers[index].size(); ++i) {
+                Folding::Image& flat = all.emplace_back(Folding::Image{no_neuron, no_neuron});
+                for (const Image& image : images_[index]) {
+                    if (image.neurons[i] != no_neuron) {
+                        flat = {starts[image.layer] + image.neurons[i], flat.original};
+                    }
+                }
+            }
+        }
+        return all;
+    }
+
     Graph finish() && { return std::move(graph_); }
 
 private:
@@ -196,7 +217,7 @@ private:
 };
 
 /// Merging one layer's twins can make twins of its readers.
-Graph with_twins_merged(const Graph& graph) {
+void merge_twins(const Graph& graph, Folding& folding) {
     GraphRewriter rewriter(graph);
     for (int index = 1; index < std::ssize(graph.layers); ++index) {
         const Layer layer = rewriter.redirected(graph.layers[index]);
@@ -208,10 +229,12 @@ Graph with_twins_merged(const Graph& graph) {
         }
         rewriter.add(index, layer, std::move(twins.original), layer.relu);
     }
-    return std::move(rewriter).finish();
+    folding.images = rewriter.flat_images(graph);
+    folding.merged = std::move(rewriter).finish();
 }
 
-Graph without_unread_neurons(const Graph& graph) {
+void drop_unread_neurons(Folding& folding) {
+    const Graph& graph = folding.merged;
     std::vector<std::vector<int>> kept;
     kept.reserve(graph.layers.size());
     for (const Layer& layer : graph.layers) {
@@ -245,7 +268,11 @@ Graph without_unread_neurons(const Graph& graph) {
         const Layer& layer = graph.layers[index];
         rewriter.add(index, rewriter.redirected(layer), std::move(kept[index]), layer.relu);
     }
-    return std::move(rewriter).finish();
+    const std::vector<Folding::Image> images = rewriter.flat_images(graph);
+    std::ranges::copy_if(std::views::iota(0, static_cast<int>(images.size())),
+                         std::back_inserter(folding.places),
+                         [&](int n) { return images[n].original != no_neuron; });
+    folding.graph = std::move(rewriter).finish();
 }
 
 /// A sum of weights that overflows leaves an error that is not a number.
@@ -256,7 +283,7 @@ bool has_overflowed(const Layer& layer) {
 
 }  // namespace
 
-std::optional<Graph> fold_mirrors(const Graph& graph) {
+std::optional<Folding> fold_mirrors(const Graph& graph) {
     // Dropping single neurons would undo the sharing of a kernel's weights.
     if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms)) {
         return std::nullopt;
@@ -266,11 +293,13 @@ std::optional<Graph> fold_mirrors(const Graph& graph) {
         })) {
         return std::nullopt;
     }
-    const Graph merged = with_twins_merged(graph);
-    if (std::ranges::any_of(merged.layers, has_overflowed)) {
+    Folding folding;
+    merge_twins(graph, folding);
+    if (std::ranges::any_of(folding.merged.layers, has_overflowed)) {
         return std::nullopt;
     }
-    return without_unread_neurons(merged);
+    drop_unread_neurons(folding);
+    return folding;
 }
 
 }  // namespace partita

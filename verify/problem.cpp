@@ -71,7 +71,7 @@ Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_pl
     problem.output_layer = problem.graph.layer_count() - 1;
     const int first_output = problem.graph.layers.back().begin;
     std::map<std::tuple<Combination, double, double, double>, int> known;
-    const auto add_margin = [&](Goal& goal, const Constraint& constraint) {
+    const auto add_margin = [&](Goal& goal, const Constraint& constraint, int index) {
         Margin margin = margin_of(constraint, first_output);
         if (constraint.strict && !keeps_plateaus) {
             if (std::optional<Margin> sloped = without_plateau(problem.graph, margin)) {
@@ -86,17 +86,18 @@ Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_pl
                                        Activation::none, margin.error);
         }
         goal.constraints.push_back(place->second);
+        goal.origins.push_back({index, std::move(margin.peels)});
     };
     std::vector<std::vector<int>> lists;
     for (const Conjunction& conjunction : unsafe.conjunctions) {
         Goal& goal = problem.goals.emplace_back();
-        for (const Constraint& constraint : conjunction) {
-            if (!trims_face(constraint, unsafe.region)) {
-                add_margin(goal, constraint);
+        for (int index = 0; index < std::ssize(conjunction); ++index) {
+            if (!trims_face(conjunction[index], unsafe.region)) {
+                add_margin(goal, conjunction[index], index);
             }
         }
         if (goal.constraints.empty()) {
-            add_margin(goal, {.constant = margin_of_empty_conjunction});
+            add_margin(goal, {.constant = margin_of_empty_conjunction}, -1);
         }
         lists.push_back(goal.constraints);
     }

@@ -5,8 +5,20 @@
 
 #include "graph/flat_graph.hpp"
 #include "graph/unsafe_set.hpp"
+#include "proof/script.hpp"
+#include "verify/exact/plateau.hpp"
 
 namespace partita {
+
+/// How one of a goal's margins comes from the property, for a proof.
+struct Origin {
+    /// Its constraint's place in the conjunction.
+    int constraint = 0;
+    /// What it took to remove a plateau.
+    Peels peels;
+    /// That the goal is at most this margin, if it has others and a proof is wanted.
+    proof::Fact link;
+};
 
 /// A conjunction, as neurons.
 struct Goal {
@@ -15,6 +27,8 @@ struct Goal {
     std::vector<int> constraints;
     /// Whether a strict constraint's margin has lost a plateau at zero, as `without_plateau` does.
     bool may_tie = false;
+    /// One for each of `constraints`.
+    std::vector<Origin> origins;
 };
 
 /// An unsafe case with its margins built into the network, so that an engine only ever maximises

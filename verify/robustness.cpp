@@ -68,6 +68,12 @@ UnsafeSet Robustness::within(double radius) const {
     return {.cases = {std::move(unsafe)}};
 }
 
+double Robustness::covering_radius() const {
+    const Clip clip = query_.clip.value_or(Clip{-HUGE_VAL, HUGE_VAL});
+    return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) *
+           (clip.upper - clip.lower) * (1 + tolerance::covering_excess);
+}
+
 double Robustness::distance(std::span<const double> input) const {
     double total = 0;
     for (int i = 0; i < std::ssize(input); ++i) {

@@ -26,6 +26,9 @@ public:
     /// One case, with one conjunction for each target.
     [[nodiscard]] UnsafeSet within(double radius) const;
 
+    /// A radius that takes in the whole clipped range. Infinite if there is none.
+    [[nodiscard]] double covering_radius() const;
+
     /// How far an input of the network is from the sample, in the query's norm and units.
     [[nodiscard]] double distance(std::span<const double> input) const;
 

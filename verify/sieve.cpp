@@ -8,6 +8,7 @@
 #include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/problem.hpp"
+#include "verify/proof/docket.hpp"
 
 namespace partita {
 namespace {
@@ -34,6 +35,7 @@ struct Use {
     const Constraint* constraint = nullptr;
     int index = 0;
     int conjunction = 0;
+    int place = 0;
 };
 
 /// Constraints, gathered by their part on the outputs.
@@ -43,10 +45,13 @@ using Uses = std::map<const Constraint*, std::vector<Use>, ByOutputs>;
 struct Plane {
     double top = infinity;
     std::vector<double> slopes;
+    /// If a proof is wanted, where the checker finds the plane by its usual slopes.
+    proof::Trail trail;
 };
 
 /// Calls `visit` with a plane above each part on the outputs, throughout `hull`, and with its uses.
 void for_each_plane(const Graph& graph, const Region& hull, const Uses& uses,
+                    const std::function<proof::Trail(const Problem&)>& open_trail,
                     const Deadline& deadline,
                     const std::function<void(const Plane&, std::span<const Use>)>& visit) {
     UnsafeCase parts{.region = hull};
@@ -55,12 +60,12 @@ void for_each_plane(const Graph& graph, const Region& hull, const Uses& uses,
             {{.outputs = constraint->outputs, .coefficient_error = constraint->coefficient_error}});
     }
     const Problem problem = make_problem(graph, parts);
-    NeuronBounds bounds = interval_bounds(problem.graph, hull);
+    NeuronBounds bounds = interval_bounds(problem.graph, hull, open_trail(problem));
     PackedGraph packed(problem.graph, bounds);
     narrow_by_linear_bounds(packed, bounds, 0, deadline);
 
     BoundBatch batch(packed);
-    Plane plane{.slopes = std::vector<double>(hull.size())};
+    Plane plane{.slopes = std::vector<double>(hull.size()), .trail = bounds.trail};
     auto place = uses.begin();
     for (std::size_t first = 0; first < uses.size() && !deadline.passed(); first += lane_count) {
         std::vector<Objective> objectives;
@@ -138,14 +143,23 @@ private:
     void bound(std::span<const int> group) {
         ledger_.begin(Stage::bounds);
         const Region hull = hull_of(group);
-        for_each_plane(graph_, hull, open_uses(group), ledger_.deadline(),
-                       [&](const Plane& plane, std::span<const Use> uses) {
-                           for (const auto& [constraint, index, conjunction] : uses) {
-                               const double upper =
-                                   read_off(plane, hull, *constraint, cases_[index].region);
-                               ledger_.prove_in_case(index, conjunction, upper, Stage::bounds);
-                           }
-                       });
+        Docket* docket = ledger_.docket();
+        const auto open_trail = [&](const Problem& problem) {
+            return docket != nullptr ? docket->open(problem, group) : proof::Trail();
+        };
+        for_each_plane(
+            graph_, hull, open_uses(group), open_trail, ledger_.deadline(),
+            [&](const Plane& plane, std::span<const Use> uses) {
+                for (const auto& [constraint, index, conjunction, place] : uses) {
+                    Proven upper{read_off(plane, hull, *constraint, cases_[index].region)};
+                    if (plane.trail) {
+                        proof::Hints hints{proof::Slopes::usual, true};
+                        docket->cite(*constraint, place, 1, hints);
+                        upper.evidence = {plane.trail, hints};
+                    }
+                    ledger_.prove_in_case(index, conjunction, upper, Stage::bounds);
+                }
+            });
     }
 
     /// Constraints on the inputs alone are left out, which only adds points.
@@ -153,9 +167,10 @@ private:
         Uses uses;
         for (const int index : group) {
             for (int k = 0; k < std::ssize(cases_[index].conjunctions); ++k) {
-                for (const Constraint& constraint : cases_[index].conjunctions[k]) {
+                for (int place = 0; place < std::ssize(cases_[index].conjunctions[k]); ++place) {
+                    const Constraint& constraint = cases_[index].conjunctions[k][place];
                     if (!constraint.outputs.empty() && !ledger_.is_ruled_out(index, k)) {
-                        uses[&constraint].push_back({&constraint, index, k});
+                        uses[&constraint].push_back({&constraint, index, k, place});
                     }
                 }
             }

@@ -5,6 +5,20 @@
 
 namespace partita {
 
+namespace {
+
+/// The checker rewrites the neurons that are kept in the same way.
+proof::Trail condensed_trail(const NeuronBounds& bounds, std::vector<int> kept, int input_size) {
+    proof::Names names = bounds.trail.names_of(kept);
+    std::erase_if(kept, [&](int n) { return n < input_size && bounds.sums[n].width() == 0; });
+    proof::Script step;
+    step.code(audit::Step::condense);
+    step.list(kept, [&](int n) { return bounds.trail.name(n); });
+    return bounds.trail.then(std::move(step)).renamed(std::move(names));
+}
+
+}  // namespace
+
 bool Workspace::is_large() const {
     // A batch then takes some milliseconds.
     constexpr std::size_t many_weights = 1 << 23;
@@ -41,6 +55,9 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     for (int n = 0; n < graph.size(); ++n) {
         smaller->bounds.sums[n].narrow(work.bounds.sums[found->originals[n]]);
     }
+    if (work.bounds.trail) {
+        smaller->bounds.trail = condensed_trail(work.bounds, found->originals, graph.input_size());
+    }
     // The allowances shrink with the ranges.
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         narrow_by_intervals(graph, layer, smaller->bounds);
@@ -50,8 +67,9 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
 }
 
 void report_goals(Workspace& work) {
+    const proof::Evidence by_range(work.bounds.trail, {});
     for (int goal = 0; goal < std::ssize(work.problem.goals); ++goal) {
-        work.ledger.prove(goal, work.bounds.sums[work.problem.goals[goal].neuron].upper,
+        work.ledger.prove(goal, {work.bounds.sums[work.problem.goals[goal].neuron].upper, by_range},
                           Stage::bounds);
     }
 }
@@ -59,11 +77,11 @@ void report_goals(Workspace& work) {
 void bound_goals(Workspace& work, int steps) {
     Ledger& ledger = work.ledger;
     const std::vector<int> goals = ledger.open_goals();
-    const std::vector<Interval> bounds =
+    const std::vector<ProvenRange> bounds =
         LinearBounder(work.packed)
             .ranges(work.bounds, work.margins(goals), steps, ledger.bar(), ledger.deadline());
     for (std::size_t k = 0; k < goals.size(); ++k) {
-        ledger.prove(goals[k], bounds[k].upper, Stage::bounds);
+        ledger.prove(goals[k], bounds[k].end(), Stage::bounds);
     }
 }
 

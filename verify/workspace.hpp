@@ -12,9 +12,10 @@ namespace partita {
 
 /// What the stages share about one problem. Each leaves here what it learned.
 struct Workspace {
-    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
+    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger,
+              proof::Trail trail = {})
         : problem(std::move(problem_to_solve)),
-          bounds(interval_bounds(problem.graph, problem.region)),
+          bounds(interval_bounds(problem.graph, problem.region, std::move(trail))),
           packed(problem.graph, bounds),
           options(chosen_options),
           ledger(shared_ledger) {}

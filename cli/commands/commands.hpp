@@ -16,5 +16,6 @@ ExitStatus inspect_command(const Request& request);
 ExitStatus eval_command(const Request& request);
 ExitStatus check_command(const Request& request);
 ExitStatus report_command(const Request& request);
+ExitStatus audit_command(const Request& request);
 
 }  // namespace partita

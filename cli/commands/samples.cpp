@@ -38,6 +38,11 @@ ExitStatus samples_command(const Request& request) {
     RecordTable table(share, study.pattern.radii.size() > 1, request.verbose);
     const auto print_sample = [&](std::span<const Record> records) {
         progress.clear();
+        for (const Record& record : records) {
+            if (const std::optional<std::string> notice = missing_proof_notice(record)) {
+                print_message(*notice);
+            }
+        }
         if (request.json) {
             for (const Record& record : records) {
                 print_output(printed_line(record));

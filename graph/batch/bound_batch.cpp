@@ -87,6 +87,8 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
     bounds_ = &bounds;
     rows_ = rows;
     cone_.trace(*packed_, bounds, objectives, has_distances());
+    has_own_multipliers_ = has_distances();
+    hints_.reset(bounds.trail, unstable(), rows);
     if (const int size = 2 * packed_->graph().size();
         rows != nullptr && std::ssize(exact_) < size) {
         coefficients_ = LaneArray<float>(size);
@@ -124,7 +126,7 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     }
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
         const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
-        relax(packed_->graph(), *bounds_, rows_, cone_, layer, relus(), coefficients, total);
+        relax(packed_->graph(), *bounds_, rows_, cone_, layer, states(), coefficients, total);
         if (rows_ != nullptr) {
             rows_->pass_back(layer, coefficients);
         }
@@ -147,7 +149,15 @@ Lanes<float> BoundBatch::estimate() {
 }
 
 Lanes<double> BoundBatch::prove() {
+    const bool is_recorded = static_cast<bool>(bounds_->trail);
+    const std::span<ReluLanes> own = states().first(has_own_multipliers_ ? unstable().size() : 0);
+    if (is_recorded) {
+        BatchHints::round(own);
+    }
     Lanes<double> bounds = pass_backward<double>(exact_);
+    if (is_recorded) {
+        hints_.take(own);
+    }
     for (double& bound : bounds) {
         bound = std::isfinite(bound) ? bound : infinity;
     }
@@ -228,7 +238,7 @@ Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
             const bool is_rebated = steering != nullptr && layer <= steering->last_rebated;
             move.rebates = is_rebated ? steering->rebates : Lanes<float>{};
             compute_sums(*packed_, cone_, layer, values_);
-            step_multipliers(*bounds_, rows_, cone_, layer, move, relus(), values_);
+            step_multipliers(*bounds_, rows_, cone_, layer, move, relus_to_set(), values_);
         }
     }
     return first;
@@ -250,6 +260,9 @@ MoveBound BoundBatch::move_bound(int lane) const {
     }
     bound.at_centre +=
         tolerance::move_allowances * tolerance::rounding(packed_->graph().size()) * magnitude;
+    if (const proof::Trail& trail = bounds_->trail) {
+        bound.prove(trail, objectives_[lane].neuron, objectives_[lane].sign, evidence(lane, trail));
+    }
     return bound;
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "graph/batch/batch_hints.hpp"
 #include "graph/batch/cone.hpp"
 #include "graph/batch/lane_array.hpp"
 #include "graph/batch/packed_rows.hpp"
@@ -77,7 +78,13 @@ public:
 
     /// The unstable neurons that the objectives depend on, and the state of each.
     [[nodiscard]] std::span<const int> unstable() const { return cone_.unstable(); }
-    [[nodiscard]] std::span<ReluLanes> relus() { return {relus_.data(), unstable().size()}; }
+    [[nodiscard]] std::span<const ReluLanes> relus() const {
+        return {relus_.data(), unstable().size()};
+    }
+    [[nodiscard]] std::span<ReluLanes> relus_to_set() {
+        has_own_multipliers_ = true;
+        return states();
+    }
 
     /// The bounds in float32, which prove nothing.
     Lanes<float> estimate();
@@ -91,7 +98,16 @@ public:
                           const Steering* steering = nullptr);
 
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
+    /// If a proof is wanted, the slopes and shares are first rounded to what it can hold.
     Lanes<double> prove();
+
+    /// After `prove`, if a proof is wanted: how the checker gets a lane's bound. The trail is that
+    /// of the bounds, with the lane's splits. Mirrored slopes give the far end that `depths` does.
+    [[nodiscard]] proof::Hints hints(int lane) const { return hints_.hints(lane); }
+    [[nodiscard]] proof::Evidence evidence(int lane, const proof::Trail& trail,
+                                           proof::Slopes slopes = proof::Slopes::usual) const {
+        return trail ? hints_.evidence(lane, trail, slopes) : proof::Evidence();
+    }
 
     /// After `prove`, with no split and no rows: how far below its bound each objective
     /// can be. This needs no further product, and though looser than a pass for the negation, it is
@@ -108,7 +124,7 @@ public:
         return exact_[rows_->slot(neuron)];
     }
 
-    /// After `prove` gave the lane a finite bound: that bound as a function of the moves. Its
+    /// After `prove` gave a neuron's sum a finite bound: that bound as a function of the moves. Its
     /// allowance covers a few more passes over it.
     [[nodiscard]] MoveBound move_bound(int lane) const;
 
@@ -119,6 +135,7 @@ public:
     [[nodiscard]] std::vector<double> best_values(int lane) const;
 
 private:
+    [[nodiscard]] std::span<ReluLanes> states() { return {relus_.data(), unstable().size()}; }
     [[nodiscard]] bool has_distances() const { return rows_ != nullptr && rows_->is_centred(); }
 
     /// The slots of the inputs, if the rows read them.
@@ -138,6 +155,9 @@ private:
     Cone cone_;
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
+    /// Whether any may differ from those that `focus` gives without rows.
+    bool has_own_multipliers_ = false;
+    BatchHints hints_;
     /// Whether `coefficients_` has been used since it was cleared.
     bool has_estimated_ = false;
     LaneArray<float> coefficients_;

@@ -14,15 +14,19 @@ void extend_row(SparseMatrix& matrix, SparseMatrix::Row entries) {
 
 }  // namespace
 
-void ReluRows::add(int neuron, SparseMatrix::Row row, double constant) {
+void ReluRows::add(int neuron, SparseMatrix::Row row, double constant, proof::Fact fact) {
     neurons.push_back(neuron);
     extend_row(terms, row);
     terms.end_row();
     constants.push_back(constant);
+    facts.push_back(std::move(fact));
 }
 
 PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds)
-    : graph_(&graph), layers_(graph.layers.size()), counting_(slot(graph.input_size())) {
+    : graph_(&graph),
+      facts_(bounds.trail ? graph.size() : 0),
+      layers_(graph.layers.size()),
+      counting_(slot(graph.input_size())) {
     std::iota(counting_.begin(), counting_.end(), 0);
     constants_.reserve(bounds.sums.size());
     for (const Interval& sum : bounds.sums) {
@@ -44,6 +48,9 @@ void PackedRows::add_layer(int layer, const ReluRows& rows) {
         if (range.begin <= rows.neurons[k] && rows.neurons[k] < range.end) {
             places[rows.neurons[k] - range.begin] = k;
             constants_[rows.neurons[k]] = rows.constants[k];
+            if (!facts_.empty()) {
+                facts_[rows.neurons[k]] = rows.facts[k];
+            }
         }
     }
     SparseMatrix terms{.column_count = is_centred() ? slot(graph_->input_size()) : range.begin};

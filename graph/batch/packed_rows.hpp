@@ -16,8 +16,10 @@ struct ReluRows {
     std::vector<int> neurons;
     SparseMatrix terms;
     std::vector<double> constants;
+    /// Each row as a fact, or null if no proof is wanted.
+    std::vector<proof::Fact> facts;
 
-    void add(int neuron, SparseMatrix::Row row, double constant);
+    void add(int neuron, SparseMatrix::Row row, double constant, proof::Fact fact);
 };
 
 /// Such rows laid out for batches. Each neuron has a slot, numbered after the graph's neurons. That
@@ -37,6 +39,9 @@ public:
     [[nodiscard]] bool is_active_at_centre(int neuron) const { return centre_sums_[neuron] > 0; }
 
     [[nodiscard]] double constant(int neuron) const { return constants_[neuron]; }
+    [[nodiscard]] proof::Fact fact(int neuron) const {
+        return facts_.empty() ? nullptr : facts_[neuron];
+    }
     [[nodiscard]] int slot(int neuron) const { return graph_->size() + neuron; }
 
     /// Adds the terms of one layer's rows to their slots.
@@ -57,6 +62,7 @@ private:
 
     const FlatGraph* graph_;
     std::vector<double> constants_;
+    std::vector<proof::Fact> facts_;
     std::vector<double> centre_sums_;
     std::vector<PackedGraph::Layer> layers_;
     /// 0, 1, 2 and so on.

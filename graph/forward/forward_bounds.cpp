@@ -59,8 +59,9 @@ public:
             return false;
         }
         narrow(range, *sums);
-        shrink_residuals(layer, *sums);
-        narrow(range, *sums);
+        if (shrink_residuals(layer, *sums)) {
+            narrow(range, *sums);
+        }
         mark_live(range);
         const auto unstable = std::ssize(unstable_neurons(graph_, bounds_, layer));
         if (range.size() >= least_telling_layer && unstable > hopeless_share * range.size()) {
@@ -146,23 +147,30 @@ private:
         return sums;
     }
 
+    /// A backward pass with the chords' slopes gives the same ranges, which is how they are
+    /// checked.
     void narrow(const FlatLayer& range, const Sums& sums) {
+        const proof::Evidence pass(bounds_.trail, {proof::Slopes::parallel});
+        proof::Narrowings lemmas;
         for (int i = 0; i < range.size(); ++i) {
             // The generators were not carried into a dead or spare neuron.
             if (is_live_[range.begin + i]) {
                 const double centre = sums.centres[i];
                 const double radius = rounded_up(sums.spreads[i] + sums.residual(i)) +
                                       tolerance::rounding(0) * std::abs(centre);
-                bounds_.sums[range.begin + i].narrow({centre - radius, centre + radius});
+                narrow_sum(bounds_, range.begin + i,
+                           {{centre - radius, centre + radius}, pass, pass}, lemmas);
             }
         }
+        lemmas.move_into(bounds_.trail);
     }
 
     [[nodiscard]] double typical_residual(const FlatLayer& range, const Sums& sums) const {
         return std::reduce(sums.inherited.begin(), sums.inherited.end()) / range.size();
     }
 
-    void shrink_residuals(int layer, Sums& sums) {
+    /// Returns whether it tried any.
+    bool shrink_residuals(int layer, Sums& sums) {
         const FlatLayer& range = graph_.layers[layer];
         const double scale =
             std::transform_reduce(
@@ -201,6 +209,7 @@ private:
             double& inherited = sums.inherited[requests[k].neuron - range.begin];
             inherited = std::min(inherited, found[k]);
         }
+        return !found.empty();
     }
 
     /// Takes the layer's sums to its values.
@@ -215,8 +224,7 @@ private:
             }
             const Interval sum = bounds_.sums[n];
             const bool is_kinked = is_unstable(graph_, bounds_, n);
-            const double slope = residuals_.slopes[n] =
-                is_kinked ? static_cast<float>(sum.chord_slope()) : 1;
+            const double slope = residuals_.slopes[n] = is_kinked ? sum.chord_slope() : 1;
             // Whatever the slope in [0, 1], the ReLU lies above its line by at most twice this.
             const double lift =
                 is_kinked ? rounded_up(std::max(-slope * sum.lower, (1 - slope) * sum.upper)) / 2

@@ -85,7 +85,7 @@ std::optional<std::vector<double>> Generators::carry_into(int layer, std::size_t
     return spread;
 }
 
-void Generators::scale(int layer, std::span<const float> slopes) {
+void Generators::scale(int layer, std::span<const double> slopes) {
     parallel_for(static_cast<int>(batches_.size()), [&](int index, int) {
         Sheet& sheet = batches_[index][layer];
         sheet.scale(slopes);

@@ -32,7 +32,7 @@ public:
                                                   const Deadline& deadline);
 
     /// Multiplies the layer's entries by `slopes`, which go by neuron.
-    void scale(int layer, std::span<const float> slopes);
+    void scale(int layer, std::span<const double> slopes);
 
     [[nodiscard]] int count() const { return static_cast<int>(batches_.size()) * lane_count; }
 

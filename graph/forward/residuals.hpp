@@ -18,7 +18,7 @@ namespace partita {
 class Residuals {
 public:
     /// By neuron, for the layers so far. `sizes` bounds each residual.
-    std::vector<float> slopes;
+    std::vector<double> slopes;
     std::vector<double> charges;
     std::vector<double> sizes;
 

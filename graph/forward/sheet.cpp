@@ -29,7 +29,7 @@ void Sheet::add_sizes(std::span<double> sizes, int first) const {
 }
 
 PARTITA_VECTORISED
-void Sheet::scale(std::span<const float> factors) {
+void Sheet::scale(std::span<const double> factors) {
     std::size_t kept = 0;
     for (std::size_t k = 0; k < neurons.size(); ++k) {
         const double factor = factors[neurons[k]];

@@ -26,7 +26,7 @@ struct Sheet {
     void add_sizes(std::span<double> sizes, int first) const;
 
     /// Multiplies by `factors`, which go by neuron, and drops the neurons whose factor is zero.
-    void scale(std::span<const float> factors);
+    void scale(std::span<const double> factors);
 };
 
 /// One term of a layer, ready to carry sheets in one direction.

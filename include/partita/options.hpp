@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <optional>
 
@@ -57,6 +58,10 @@ struct Options {
 
     /// Called, on the calling thread, with the result as it would stand if time ran out now.
     std::function<void(const Result&)> on_progress;
+
+    /// Where the proof of a result that is `verified`, `optimal` or `unreachable` goes. Its folder
+    /// must exist. Writing it comes after the time limit.
+    std::filesystem::path proof_file;
 };
 
 }  // namespace partita

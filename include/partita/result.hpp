@@ -55,6 +55,23 @@ struct Result {
     std::vector<double> witness_float64;
     /// Only in a report of progress: what the query is doing, such as `bounds, layer 3 of 20`.
     std::string activity;
+    /// The file that `Options::proof_file` named, if a proof was written. Otherwise it is empty,
+    /// and if the status could have had one, `proof_notice` says why.
+    std::string proof;
+    std::string proof_notice;
+};
+
+/// What a proof file was found to show.
+struct Audit {
+    /// `verified`, `optimal` or `unreachable` if the proof holds, and `unknown` if it is rejected.
+    Status status = Status::unknown;
+    /// Why it is rejected.
+    std::string reason;
+    /// For `optimal`, the proven bracket on the largest margin or, if `is_distortion`, the smallest
+    /// distance.
+    std::optional<double> lower;
+    std::optional<double> upper;
+    bool is_distortion = false;
 };
 
 }  // namespace partita

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "files/write_file.hpp"
 #include "run/display/summary.hpp"
 #include "run/load_study.hpp"
 #include "run/results/json_lines.hpp"
@@ -28,11 +29,20 @@ Query HeldRun::query(const Attempt& attempt) const {
     return study_.query(attempt.index, attempt.radius);
 }
 
-void HeldRun::finish(const Attempt& attempt, const std::string& record) {
+void HeldRun::finish(const Attempt& attempt, const std::string& record, std::string_view proof) {
     const ResultsHeader header{.input_shape = witness_shape(study_.network),
                                .pattern = {.radii = {query(attempt).epsilon}},
                                .selected = {0}};
-    run_.value().finish(attempt, std::get<Record>(parse_line(record, &header)).result);
+    Result result = std::get<Record>(parse_line(record, &header)).result;
+    if (!result.proof.empty()) {
+        try {
+            write_file(run_.value().proof_file(attempt), proof);
+        } catch (const InputError& error) {
+            result.proof.clear();
+            result.proof_notice = error.what();
+        }
+    }
+    run_.value().finish(attempt, std::move(result));
 }
 
 void HeldRun::fail(const Attempt& attempt, const std::string& reason) {

@@ -22,8 +22,8 @@ public:
 
     std::optional<Attempt> next() { return run_.value().next(); }
     [[nodiscard]] Query query(const Attempt& attempt) const;
-    /// Takes the record of another run, whose only sample was this attempt's.
-    void finish(const Attempt& attempt, const std::string& record);
+    /// Takes the record of another run, whose only sample was this attempt's, and its proof.
+    void finish(const Attempt& attempt, const std::string& record, std::string_view proof);
     void fail(const Attempt& attempt, const std::string& reason);
     /// Shows progress and syncs the results file. To be called while attempts are out.
     void tend();

@@ -9,6 +9,8 @@
 #include "partita/error.hpp"
 #include "python/binding/held_run.hpp"
 #include "run/display/printable.hpp"
+#include "run/load_study.hpp"
+#include "run/proof_audit.hpp"
 #include "run/property_run.hpp"
 #include "run/request/option_table.hpp"
 #include "run/request/spelling.hpp"
@@ -139,12 +141,17 @@ void bind_request(nb::module_& module) {
     module.attr("parallel_limit") = parallel_limit;
 }
 
-void start_run(HeldRun* place, const Request& request, const Network& network,
-               const nb::dict& contents) {
+HeldFiles held_files(const nb::dict& contents) {
     HeldFiles held;
     for (const auto& [name, bytes] : contents) {
         held[nb::cast<std::string>(name)] = view_of(nb::cast<nb::bytes>(bytes));
     }
+    return held;
+}
+
+void start_run(HeldRun* place, const Request& request, const Network& network,
+               const nb::dict& contents) {
+    const HeldFiles held = held_files(contents);
     const nb::gil_scoped_release released;
     new (place) HeldRun(request, network, held);
 }
@@ -168,7 +175,8 @@ void bind_run(nb::module_& module) {
         .def("run_locally", run_locally)
         .def("next", &HeldRun::next)
         .def("query", &HeldRun::query)
-        .def("finish", &HeldRun::finish)
+        .def("finish", [](HeldRun& run, const Attempt& attempt, const std::string& record,
+                          const nb::bytes& proof) { run.finish(attempt, record, view_of(proof)); })
         .def("fail", &HeldRun::fail)
         .def("tend", &HeldRun::tend)
         .def("close", &HeldRun::close)
@@ -190,6 +198,25 @@ nb::tuple verify_property(const Request& request, const Network& network) {
     return nb::make_tuple(stored_line(record), record.witness_shape, python_messages(notices));
 }
 
+nb::tuple audit_folder(const Request& request, const Network& network, const nb::dict& contents) {
+    const auto never = nb::borrow<nb::callable>(nb::cpp_function([] { return false; }));
+    const HeldFiles held = held_files(contents);
+    std::vector<std::string> notices;
+    std::vector<std::string> lines;
+    {
+        const nb::gil_scoped_release released;
+        const Supervisor supervisor{with_signals(never),
+                                    [&](const std::string& notice) { notices.push_back(notice); }};
+        std::ranges::transform(
+            request.property.empty()
+                ? audit_study(load_study(request, network, supervisor.on_notice, held), request,
+                              supervisor)
+                : audit_property_file(network, request, supervisor),
+            std::back_inserter(lines), audit_line);
+    }
+    return nb::make_tuple(lines, python_messages(notices));
+}
+
 }  // namespace
 }  // namespace partita::python
 
@@ -202,4 +229,5 @@ NB_MODULE(_core, module) {
     bind_request(module);
     bind_run(module);
     module.def("verify_property", verify_property);
+    module.def("audit", audit_folder);
 }

@@ -12,6 +12,7 @@ except ImportError as error:
         raise ImportError(message) from error
     raise
 
+from ._audit import Audit, CheckedProof, audit, audit_property
 from ._core import InputError
 from ._network import Network, load
 from ._notices import Notice
@@ -21,12 +22,16 @@ from ._settings import Settings
 
 __version__ = _core.version
 __all__ = [
+    "Audit",
     "Certification",
+    "CheckedProof",
     "InputError",
     "Network",
     "Notice",
     "Result",
     "Settings",
+    "audit",
+    "audit_property",
     "certify",
     "find_adversary",
     "find_distortion",

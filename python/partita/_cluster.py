@@ -4,12 +4,15 @@ The run stays in the calling process, which alone writes the results file. A tas
 sample; the model reaches each worker once, in a plugin, also if the worker joins later.
 """
 
+import json
 import queue
+import tempfile
 import threading
 import time
 import uuid
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import distributed
@@ -26,7 +29,9 @@ SECONDS_BETWEEN_COUNTS = 2
 #: Short enough that the progress bar moves while no task ends.
 LONGEST_WAIT_SECONDS = 0.1
 
-Tasks: TypeAlias = "dict[distributed.Future[str], _core.Attempt]"
+#: A record, and the contents of its proof if it has one.
+Answer: TypeAlias = tuple[str, bytes]
+Tasks: TypeAlias = "dict[distributed.Future[Answer], _core.Attempt]"
 
 
 class ModelPlugin(distributed.WorkerPlugin):
@@ -45,14 +50,18 @@ class ModelPlugin(distributed.WorkerPlugin):
         self.is_over.set()
 
 
-def answer(plugin_name: str, options: Mapping[str, Any]) -> str:
+def answer(plugin_name: str, options: Mapping[str, Any]) -> Answer:
     """The task: a run over one sample, with its own worker process and deadline."""
     plugin = distributed.get_worker().plugins.get(plugin_name)
     if isinstance(plugin, ModelPlugin):
         options = {**plugin.options, **options}
-        records, _ = answer_one("verify", plugin.network, options, plugin.is_over.is_set)
-        if records and not plugin.is_over.is_set():
-            return records[0]
+        with ExitStack() as stack:
+            if options.get("proof_dir") is not None:  # The caller's folder may not be reachable.
+                options["proof_dir"] = stack.enter_context(tempfile.TemporaryDirectory())
+            records, _ = answer_one("verify", plugin.network, options, plugin.is_over.is_set)
+            if records and not plugin.is_over.is_set():
+                proof = json.loads(records[0])["proof"]
+                return records[0], Path(proof).read_bytes() if proof else b""
     # The worker is closing. If the run goes on, another worker takes the task.
     raise distributed.Reschedule
 
@@ -96,7 +105,7 @@ def spread(
 
 
 def _feed(run: _core.HeldRun, client: distributed.Client, name: str, out: Tasks) -> None:
-    done: queue.SimpleQueue[distributed.Future[str]] = queue.SimpleQueue()
+    done: queue.SimpleQueue[distributed.Future[Answer]] = queue.SimpleQueue()
     recount_at = window = 0.0
     while True:
         if time.monotonic() >= recount_at:
@@ -127,5 +136,5 @@ def _collect(run: _core.HeldRun, client: distributed.Client, finished: Tasks) ->
             else:
                 run.fail(attempt, "several Dask workers were lost while they held this query")
     else:
-        for attempt, record in zip(finished.values(), records, strict=True):
-            run.finish(attempt, record)
+        for attempt, (record, proof) in zip(finished.values(), records, strict=True):
+            run.finish(attempt, record, proof)

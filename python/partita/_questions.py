@@ -100,6 +100,20 @@ def verify_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) ->
     return read_result(record, tuple(shape))
 
 
+def load_with_samples(
+    model: Model, samples: Any, labels: Any, settings: Settings
+) -> tuple[Network, Any, Any]:
+    """The network, and the samples and labels as arrays or files."""
+    if is_instance(samples, "torch.utils.data", "Dataset"):
+        samples, own_labels = unpack_dataset(samples)
+        labels = own_labels if labels is None else labels
+    example = None
+    if not isinstance(samples, str | os.PathLike):
+        samples = to_array(samples, "samples")
+        example = samples[:1] if samples.ndim > 1 else samples
+    return _classifier(model, example, settings), samples, labels
+
+
 def certify(
     model: Model,
     samples: "Array | File | torch.utils.data.Dataset[Any]",
@@ -120,14 +134,7 @@ def certify(
     `results` is a file that records each query as it ends, and from which the same call resumes.
     With a Dask `client`, the queries run on its workers. `quiet` hides the progress bar.
     """
-    if is_instance(samples, "torch.utils.data", "Dataset"):
-        samples, own_labels = unpack_dataset(samples)
-        labels = own_labels if labels is None else labels
-    example = None
-    if not isinstance(samples, str | os.PathLike):
-        samples = to_array(samples, "samples")
-        example = samples[:1] if samples.ndim > 1 else samples
-    network = _classifier(model, example, settings)
+    network, samples, labels = load_with_samples(model, samples, labels, settings)
     if results is not None:
         network._contents()  # The results file names the model by the hashes of its files.
     shared = checked(settings)

@@ -10,6 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ._notices import warn
+
 Status = Literal[
     "verified", "violated", "misclassified", "optimal", "unreachable", "timeout", "unknown", "error"
 ]
@@ -41,6 +43,8 @@ class Result:
     #: The replayed input, exactly as the model takes it. It is float32, unless the model computes
     #: in float64 and no float32 input would do.
     witness: NDArray[np.float32 | np.float64] | None = field(repr=False)
+    #: The file of its proof, if `proof_dir` was given and one was written.
+    proof: str | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         """So that `assert verify(...)` cannot pass for a network that is not robust."""
@@ -70,6 +74,8 @@ class Certification:
 
 def read_result(line: str, shape: tuple[int, ...]) -> Result:
     record = json.loads(line)
+    if record["label"] is not None and (cause := record.get("proof_notice")):
+        warn([f"sample {record['index']} is {record['status']}, but has no proof: {cause}."])
     for key, dtype in [("witness_data", "<f4"), ("witness_float64_data", "<f8")]:
         if packed := record.get(key):
             values = np.frombuffer(zlib.decompress(base64.b64decode(packed)), dtype)

@@ -35,10 +35,10 @@ def _check_order(name: str, network: Network, options: Mapping[str, Any]) -> Non
         )
 
 
-def start_run(
+def sample_request(
     command: str, network: Network, options: Mapping[str, Any]
-) -> "tuple[_core.HeldRun, list[str]]":
-    """The run, which must be closed, and the notices about its input.
+) -> tuple[_core.Request, dict[str, bytes], list[str]]:
+    """The request, the files that it names but that are held in memory, and the notices about it.
 
     An array is handed over as the contents of a file named after its argument, like `<labels>`.
     """
@@ -55,6 +55,14 @@ def start_run(
             named[option] = f"<{argument}>"
             held[f"<{argument}>"] = npy_bytes(to_array(value, argument))
     request, notices = make_request(command, named)
+    return request, held, notices
+
+
+def start_run(
+    command: str, network: Network, options: Mapping[str, Any]
+) -> "tuple[_core.HeldRun, list[str]]":
+    """The run, which must be closed, and the notices about its input."""
+    request, held, notices = sample_request(command, network, options)
     run = _core.HeldRun(request, network._native, held)
     return run, notices + run.notices
 

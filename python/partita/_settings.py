@@ -35,6 +35,7 @@ class Settings(TypedDict, total=False):
     timeout: float | None
     threads: int | None
     seed: int
+    proof_dir: File | None
 
 
 def checked(settings: Settings) -> dict[str, Any]:

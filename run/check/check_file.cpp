@@ -102,10 +102,15 @@ public:
         }
         std::vector<Check> checks;
         std::set<std::string> names;
+        std::set<std::filesystem::path> folders;
         for (const toml::node& table : *tables) {
             checks.push_back(read_check(*table.as_table(), defaults));
             if (!names.insert(checks.back().name).second) {
                 throw InputError(checks.back().place + ": an earlier check has this name.");
+            }
+            if (const std::filesystem::path& folder = checks.back().request.proof_dir;
+                !folder.empty() && !folders.insert((folder / "").lexically_normal()).second) {
+                throw InputError(checks.back().place + ": an earlier check has this proof_dir.");
             }
         }
         return checks;

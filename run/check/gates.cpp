@@ -5,6 +5,7 @@
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
 #include "run/request/spelling.hpp"
+#include "run/results/tally.hpp"
 
 namespace partita {
 namespace {
@@ -25,13 +26,33 @@ Gate gate_of_its_kind(const Check& check, const Notify& notify) {
     }
 }
 
+/// A check's name as that of a folder. Different names stay different.
+std::string folder_name(std::string_view name) {
+    std::string folder;
+    for (const unsigned char letter : name) {
+        const bool is_plain = letter >= 128 || std::isalnum(letter) != 0 || letter == '-' ||
+                              letter == '_' ||
+                              (!folder.empty() && (letter == '.' || letter == ' '));
+        folder +=
+            is_plain ? std::string(1, static_cast<char>(letter)) : fmt::format("%{:02X}", letter);
+    }
+    return folder;
+}
+
 }  // namespace
+
+std::string proofs_text(const Request& request, const Tally& tally) {
+    return request.proof_dir.empty() ? "" : fmt::format(" ({} with a proof)", tally.with_proof());
+}
 
 Gate load_gate(Check check, const Request& command, const Notify& notify) {
     check.request.jobs = command.jobs;
     check.request.options.threads = command.options.threads;
     if (command.options.timeout) {
         check.request.options.timeout = command.options.timeout;
+    }
+    if (!command.proof_dir.empty()) {
+        check.request.proof_dir = command.proof_dir / folder_name(check.name);
     }
     Gate gate = gate_of_its_kind(check, notify);
     for (std::string& note : gate.notes) {

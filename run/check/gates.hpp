@@ -21,13 +21,17 @@ struct Gate {
     std::vector<std::string> notes;
 };
 
-/// Loads a check, to be run with the jobs, the threads and any timeout of `command`. Throws
-/// InputError, with the check's place. Errors and notices name options as the check file does.
+/// Loads a check, to be run with the jobs, the threads and any timeout and folder of proofs of
+/// `command`. Throws InputError, with the check's place. Errors and notices name options as the
+/// check file does.
 Gate load_gate(Check check, const Request& command, const Notify& notify);
 
 // What `load_gate` chooses from. They leave the test case's name, time and notes to it.
 Gate accuracy_gate(const Check& check, const Notify& notify);
 Gate regression_gate(const Check& check, const Notify& notify);
 Gate property_gate(const Check& check, const Notify& notify);
+
+/// What follows the count of verified queries, if proofs are wanted.
+std::string proofs_text(const Request& request, const Tally& tally);
 
 }  // namespace partita

@@ -7,6 +7,7 @@
 #include "partita/partita.hpp"
 #include "run/check/gates.hpp"
 #include "run/load_study.hpp"
+#include "run/results/query_folder.hpp"
 #include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
@@ -19,9 +20,18 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     const Request& request = check.request;
     const auto total = static_cast<int>(properties.size());
     const Parallelism parallelism = share_cores(request.jobs, request.options.threads, total);
-    const auto solver = [&](const Attempt& attempt, const Reporter& /*reporter*/) {
+    // Each property has a folder of its own, as it would from `verify`.
+    std::vector<std::filesystem::path> proofs(total);
+    for (int index = 0; index < total && !request.proof_dir.empty(); ++index) {
+        proofs[index] = QueryFolder(request.proof_dir / std::to_string(index), proof_files, {},
+                                    check.properties)
+                            .file(0, std::nullopt);
+    }
+    const auto solver = [&](const Attempt& attempt, const Reporter& reporter) {
         Options options = request.options;
         options.threads = parallelism.threads;
+        options.proof_file = proofs[attempt.index];
+        options.on_progress = reporter.progress;
         return verify(network, properties[attempt.index], options);
     };
     int started = 0;
@@ -34,6 +44,13 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     std::string exceptions;
     const auto finish = [&](const Attempt& attempt, const Result& result) {
         tally.add({.result = result});
+        if (!request.proof_dir.empty() && result.proof.empty()) {
+            remove_stale(proofs[attempt.index], proof_files);
+        }
+        if (const std::optional<std::string> notice = missing_proof_notice({.result = result})) {
+            supervisor.on_notice(
+                fmt::format("{}: {}", check.properties[attempt.index].string(), *notice));
+        }
         if (result.status != Status::verified) {
             exceptions += fmt::format("; {}: {}", check.properties[attempt.index].string(),
                                       status_names[result.status]);
@@ -49,8 +66,8 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     const TestOutcome unless_refuted =
         tally.verified() == total ? TestOutcome::passed : TestOutcome::open;
     return {.outcome = tally.refuted() > 0 ? TestOutcome::failed : unless_refuted,
-            .detail =
-                fmt::format("{} of {} properties verified{}", tally.verified(), total, exceptions)};
+            .detail = fmt::format("{} of {} properties verified{}{}", tally.verified(), total,
+                                  proofs_text(request, tally), exceptions)};
 }
 
 }  // namespace

@@ -51,6 +51,9 @@ Count count_verified(const Study& study, const Request& request, int needed,
     Count count;
     const auto note = [&](std::span<const Record> records) {
         const Record& record = records.front();
+        if (const std::optional<std::string> notice = missing_proof_notice(record)) {
+            supervisor.on_notice(*notice);
+        }
         if (is_refuted(record.result.status)) {
             count.refuted.push_back(record.index);
         } else if (record.result.status == Status::error && count.first_error.empty()) {
@@ -134,10 +137,11 @@ Gate accuracy_gate(const Check& check, const Notify& notify) {
         return TestCase{
             .outcome = count.outcome,
             .detail = fmt::format(
-                "{} of {} must be verified{}: {} verified, {} refuted{}", needed,
+                "{} of {} must be verified{}: {} verified{}, {} refuted{}", needed,
                 counted(total, "sample"),
                 study.samples.labels.empty() ? ", with their predictions as labels" : "",
-                count.tally.verified(), count.tally.refuted(), count.rest())};
+                count.tally.verified(), proofs_text(request, count.tally), count.tally.refuted(),
+                count.rest())};
     };
     return {run, study.files, output_notices(study)};
 }
@@ -190,8 +194,9 @@ Gate regression_gate(const Check& check, const Notify& notify) {
         return TestCase{
             .outcome = count.outcome,
             .detail = fmt::format(
-                "of {} verified before, {} may regress: {} verified, {} regressed{}{}",
-                counted(total, "sample"), allowed, count.tally.verified(), count.refuted.size(),
+                "of {} verified before, {} may regress: {} verified{}, {} regressed{}{}",
+                counted(total, "sample"), allowed, count.tally.verified(),
+                proofs_text(request, count.tally), count.refuted.size(),
                 count.refuted.empty() ? ""
                                       : fmt::format(" (index {})", first_indices(count.refuted)),
                 count.rest())};

@@ -42,6 +42,17 @@ std::string clean_accuracy(bool is_labelled, std::span<const Tally> tallies) {
 
 }  // namespace
 
+std::string proof_count(std::span<const Tally> tallies) {
+    int with_proof = 0;
+    int provable = 0;
+    for (const Tally& tally : tallies) {
+        with_proof += tally.with_proof();
+        provable += tally.provable();
+    }
+    return fmt::format("Proofs: {} of the {} that can have one.", with_proof,
+                       counted(provable, "verdict"));
+}
+
 Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies) {
     Summary summary{.clean_accuracy = clean_accuracy(is_labelled, tallies),
                     .table = TextTable(tallies.size() + 1)};
@@ -77,6 +88,9 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
                         pattern.is_untargeted() && is_labelled ? "Robust accuracy"
                                                                : "The share that is robust");
     }
+    if (std::ranges::any_of(tallies, &Tally::with_proof)) {
+        summary.proofs = proof_count(tallies);
+    }
     return summary;
 }
 
@@ -95,7 +109,8 @@ std::string summary_text(const Summary& summary) {
         text += '\n';
     }
     text += fmt::format("\nClean accuracy: {}.", summary.clean_accuracy);
-    return summary.legend.empty() ? text : fmt::format("{} {}", text, summary.legend);
+    text += summary.legend.empty() ? "" : " " + summary.legend;
+    return summary.proofs.empty() ? text : text + "\n" + summary.proofs;
 }
 
 std::string status_counts(std::span<const Tally> tallies) {

@@ -19,10 +19,15 @@ struct Summary {
     TextTable table;
     /// What the bracket means. Empty if there is none.
     std::string legend;
+    /// How many verdicts have a proof. Empty if none has.
+    std::string proofs;
 };
 
 /// `tallies` has one for each radius.
 Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies);
+
+/// Such as `Proofs: 11 of the 12 verdicts that can have one.`
+std::string proof_count(std::span<const Tally> tallies);
 
 /// The summary for a terminal.
 std::string summary_text(const Summary& summary);

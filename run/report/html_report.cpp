@@ -58,7 +58,8 @@ std::string summary_section(const MergedResults& results) {
         html += "</tr>\n";
     }
     return section("Summary", html + "</table></div>",
-                   fmt::format("Clean accuracy: {}. {}", summary.clean_accuracy, summary.legend));
+                   fmt::format("Clean accuracy: {}. {} {}", summary.clean_accuracy, summary.legend,
+                               proof_count(results.tallies)));
 }
 
 std::string curve_section(const MergedResults& results) {

@@ -124,6 +124,7 @@ std::string markdown_report(const MergedResults& results) {
         "## Partita: {}\n\nQuery: {}.\n\n{}\nClean accuracy: {}. {}\n",
         escape_markdown(report_title(header)), escape_markdown(describe(header.pattern)),
         markdown_table(summary.table), summary.clean_accuracy, summary.legend);
+    text += summary.proofs.empty() ? "" : fmt::format("\n{}\n", summary.proofs);
     for (const std::string& warning : report_warnings(results)) {
         text += fmt::format("\n**Warning.** {}\n", escape_markdown(warning));
     }

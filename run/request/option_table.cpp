@@ -21,7 +21,8 @@ constexpr Names<Cuts, 4> cuts_names{{"auto", "off", "root", "every:K"}};
 
 constexpr unsigned for_runs = use::verify | use::adversary | use::distortion;
 constexpr unsigned for_queries = for_runs | use::export_milp;
-constexpr unsigned for_samples = for_queries | use::eval;
+constexpr unsigned for_questions = for_queries | use::audit;
+constexpr unsigned for_samples = for_questions | use::eval;
 constexpr unsigned for_reading = for_samples | use::sample_checks | use::setting;
 constexpr unsigned for_engine = for_queries | use::property | use::setting;
 
@@ -33,11 +34,12 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
          for_samples | use::sample_checks | use::parameter,
          [](Request& to, Given value) { to.samples = to_text(value); }},
         {"epsilon", "E[,E...]", "The radius, such as 0.03 or 8/255, after --divide-by", "",
-         use::verify | use::adversary | use::export_milp | use::sample_checks | use::parameter,
+         use::verify | use::adversary | use::export_milp | use::audit | use::sample_checks |
+             use::parameter,
          [](Request& to, Given value) { to.pattern.radii = to_radii(value); }},
         {"norm", join_choices(norm_names.words), "How a perturbation is measured",
          std::string(norm_names[usual.pattern.norm]),
-         for_queries | use::sample_checks | use::setting,
+         for_questions | use::sample_checks | use::setting,
          [](Request& to, Given value) { to.pattern.norm = to_choice(value, norm_names); }},
         {"divide_by", "D", "Divide every sample value, such as by 255", "", for_reading,
          [](Request& to, Given value) { to.reading.divide_by = to_positive(value); }},
@@ -53,10 +55,16 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
          use::export_milp | use::property,
          [](Request& to, Given value) { to.output = to_text(value); }},
         {"json", "", "Print one JSON object a line, for each query", "",
-         for_runs | use::eval | use::property,
+         for_runs | use::eval | use::audit | use::property,
          [](Request& to, Given value) { to.json = to_switch(value); }},
         {"witness_dir", "DIR", "Save each witness as DIR/INDEX.npy", "", for_runs | use::property,
          [](Request& to, Given value) { to.witness_dir = to_text(value); }},
+        {"proof_dir", "DIR", "Where each proof is, as DIR/INDEX.proof", "",
+         for_runs | use::audit | use::property | use::check | use::any_check | use::setting,
+         [](Request& to, Given value) { to.proof_dir = to_text(value); }},
+        {"problem", join_choices(kind_names.words), "Take only the proofs of this command", "",
+         use::audit | use::parameter,
+         [](Request& to, Given value) { to.problem = to_choice(value, kind_names); }},
         {"results", "FILE.jsonl", "Record each query as it ends; the same command resumes", "",
          for_runs | use::parameter, [](Request& to, Given value) { to.results = to_text(value); }},
     };
@@ -75,9 +83,9 @@ std::vector<OptionSpec> input_options(const Request& usual) {
          "its shape's, or the model's", for_reading,
          [](Request& to, Given value) { to.reading.layout = to_choice(value, layout_names); }},
         {"target", "all|runner-up|K", "The classes that an adversary aims for",
-         target_name(usual.pattern.target), for_queries | use::setting,
+         target_name(usual.pattern.target), for_questions | use::setting,
          [](Request& to, Given value) { to.pattern.target = to_target(value); }},
-        {"targets", "FILE", "One target class a sample", "", for_queries | use::parameter,
+        {"targets", "FILE", "One target class a sample", "", for_questions | use::parameter,
          [](Request& to, Given value) { to.targets = to_text(value); }},
         {"output_name", "NAME", "Treat this tensor as the model's output", "",
          for_samples | use::inspect | use::property | use::any_check | use::setting,
@@ -88,9 +96,10 @@ std::vector<OptionSpec> input_options(const Request& usual) {
 std::vector<OptionSpec> run_options(const Request& usual) {
     return {
         {"jobs", "N", "Queries at once", "one a core",
-         for_queries | use::property | use::check | use::parameter,
+         for_questions | use::property | use::check | use::parameter,
          [](Request& to, Given value) { to.jobs = to_parallel(value); }},
-        {"threads", "N", "Threads for each query", "cores / jobs", for_engine | use::check,
+        {"threads", "N", "Threads for each query", "cores / jobs",
+         for_engine | use::check | use::audit,
          [](Request& to, Given value) { to.options.threads = to_parallel(value); }},
         {"shard", "I/N", "Answer every N-th sample, from the I-th; I starts at 0", "",
          for_runs | use::parameter, [](Request& to, Given value) { to.shard = to_shard(value); }},
@@ -131,7 +140,7 @@ std::vector<OptionSpec> method_options(const Options& usual) {
          std::string(bounds_names[usual.bounds]), for_engine,
          [](Request& to, Given value) { to.options.bounds = to_choice(value, bounds_names); }},
         {"gap", "G", "A bracket this narrow, absolutely or relatively, is optimal",
-         fmt::format("{}", usual.gap), use::adversary | use::distortion | use::setting,
+         fmt::format("{}", usual.gap), use::adversary | use::distortion | use::audit | use::setting,
          [](Request& to, Given value) { to.options.gap = to_positive(value); }},
         {"formulation", join_choices(formulation_names.words), "How the MILP states a ReLU",
          std::string(formulation_names[usual.formulation]), for_engine,

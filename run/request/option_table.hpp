@@ -22,6 +22,7 @@ constexpr unsigned inspect = of(Command::inspect);
 constexpr unsigned eval = of(Command::eval);
 constexpr unsigned check = of(Command::check);
 constexpr unsigned report = of(Command::report);
+constexpr unsigned audit = of(Command::audit);
 
 /// With a VNN-LIB file, a command takes only those of its options that are also marked so.
 constexpr unsigned property = 1U << command_names.words.size();
@@ -53,10 +54,15 @@ struct OptionSpec {
     void (*apply)(Request&, const OptionValue&) = nullptr;
 
     [[nodiscard]] bool is_for(unsigned any_of) const { return (uses & any_of) != 0; }
+    /// An audit takes the whole command line of the run that wrote the proofs.
+    [[nodiscard]] bool is_idle_in(Command command) const {
+        return command == Command::audit && !is_for(use::audit) &&
+               is_for(use::verify | use::adversary | use::distortion);
+    }
     [[nodiscard]] bool is_switch() const { return value.empty(); }
     /// Whether it is a switch whose flag turns it off.
     [[nodiscard]] bool is_negated() const { return is_switch() && !fallback.empty(); }
-    [[nodiscard]] bool names_file() const { return value.starts_with("FILE"); }
+    [[nodiscard]] bool names_file() const { return value.starts_with("FILE") || value == "DIR"; }
 
     /// Such as `--divide-by` or `--no-attack`.
     [[nodiscard]] std::string flag() const;

@@ -14,7 +14,7 @@ namespace {
 void refuse_misplaced(const Request& request) {
     for (const std::string_view name : request.stated) {
         const OptionSpec& option = *find_option(name);
-        if (!option.is_for(use::of(request.command))) {
+        if (!option.is_for(use::of(request.command)) && !option.is_idle_in(request.command)) {
             throw InputError(
                 fmt::format("{} is only for {}.", option.flag(), commands_taking(option)));
         }
@@ -42,11 +42,16 @@ void refuse_missing(const Request& request) {
         require("samples", takes_property(request.command)
                                ? " FILE, or a VNN-LIB file after the model"
                                : " FILE");
-        require("epsilon", ", the radius");
+        if (request.command != Command::audit) {
+            require("epsilon", ", the radius");
+        }
         if (request.states("result_file")) {
             throw InputError(
                 "--result-file is for a VNN-LIB property. For samples, use --results.");
         }
+    }
+    if (request.command == Command::audit) {
+        require("proof_dir", " DIR");
     }
     require("output", " FILE.mps or FILE.lp");
 }
@@ -54,7 +59,8 @@ void refuse_missing(const Request& request) {
 }  // namespace
 
 bool takes_property(Command command) {
-    return command == Command::verify || command == Command::export_milp;
+    return command == Command::verify || command == Command::export_milp ||
+           command == Command::audit;
 }
 
 bool Request::states(std::string_view option) const {
@@ -74,7 +80,18 @@ std::vector<std::string> complete_request(Request& request) {
         kind_names.find(command_names[request.command]).value_or(QueryKind::verify);
     request.pattern.gap = options.gap;
     check_options(options);
-    return idle_options(options);
+    if (request.command != Command::audit) {
+        return idle_options(options);
+    }
+    request.pattern.kind =
+        request.pattern.radii.empty() ? QueryKind::distortion : QueryKind::verify;
+    std::vector<std::string> notices;
+    for (const std::string_view name : request.stated) {
+        if (const OptionSpec& option = *find_option(name); option.is_idle_in(request.command)) {
+            notices.push_back(option.flag() + " has no effect on an audit.");
+        }
+    }
+    return notices;
 }
 
 }  // namespace partita

@@ -12,10 +12,20 @@
 
 namespace partita {
 
-enum class Command { verify, adversary, distortion, export_milp, inspect, eval, check, report };
+enum class Command {
+    verify,
+    adversary,
+    distortion,
+    export_milp,
+    inspect,
+    eval,
+    check,
+    report,
+    audit
+};
 
-inline constexpr Names<Command, 8> command_names{
-    {"verify", "adversary", "distortion", "export", "inspect", "eval", "check", "report"}};
+inline constexpr Names<Command, 9> command_names{
+    {"verify", "adversary", "distortion", "export", "inspect", "eval", "check", "report", "audit"}};
 
 /// Whether a VNN-LIB file may take the place of the samples.
 bool takes_property(Command command);
@@ -62,6 +72,9 @@ struct Request {
     bool quiet = false;
     bool verbose = false;
     std::filesystem::path witness_dir;
+    std::filesystem::path proof_dir;
+    /// For an audit, the one kind of question whose proofs it takes.
+    std::optional<QueryKind> problem;
     std::filesystem::path results;
     std::filesystem::path result_file;
     std::filesystem::path output;

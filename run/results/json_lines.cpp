@@ -9,6 +9,7 @@
 #include "partita/error.hpp"
 #include "run/index_ranges.hpp"
 #include "run/names.hpp"
+#include "run/proof_audit.hpp"
 #include "run/results/packed_floats.hpp"
 
 namespace partita {
@@ -64,6 +65,10 @@ Json printed_json(const Record& record) {
     json["binaries"] = result.binaries;
     json["nodes"] = result.nodes;
     json["witness"] = record.witness_file.empty() ? Json() : Json(record.witness_file);
+    json["proof"] = result.proof.empty() ? Json() : Json(result.proof);
+    if (!result.proof_notice.empty()) {
+        json["proof_notice"] = result.proof_notice;
+    }
     return json;
 }
 
@@ -196,7 +201,9 @@ Result parse_result(const Json& json) {
                   .root_bound = optional<double>(json, "root_bound"),
                   .binaries = required<int>(json, "binaries"),
                   .nodes = required<std::int64_t>(json, "nodes"),
-                  .seconds = required<double>(json, "seconds")};
+                  .seconds = required<double>(json, "seconds"),
+                  .proof = optional<std::string>(json, "proof").value_or(""),
+                  .proof_notice = optional<std::string>(json, "proof_notice").value_or("")};
     if (optional<std::string>(json, "decided_by")) {
         result.decided_by = named(json, "decided_by", stage_names);
     }
@@ -283,6 +290,19 @@ std::string stored_line(const Record& record) {
     if (!record.result.witness_float64.empty()) {
         json["witness_float64_data"] = pack_floats(record.result.witness_float64);
     }
+    return to_line(json);
+}
+
+std::string audit_line(const Record& record) {
+    const Result& result = record.result;
+    Json json{{"index", record.index},
+              {"epsilon", or_null(record.epsilon)},
+              {"proof", result.proof},
+              {"status", audit_status(result)}};
+    json["reason"] = result.reason.empty() ? Json() : Json(result.reason);
+    json["lower"] = or_null(result.lower);
+    json["upper"] = or_null(result.upper);
+    json["seconds"] = result.seconds;
     return to_line(json);
 }
 

@@ -23,6 +23,9 @@ std::string printed_line(const Record& record);
 /// The record as a results file keeps it: the printed fields, and what resuming and reports need.
 std::string stored_line(const Record& record);
 
+/// What `audit --json` prints for one proof.
+std::string audit_line(const Record& record);
+
 bool is_json(std::string_view line);
 
 /// Reads a header or, if there is a header `above` it, a record that fits that header.

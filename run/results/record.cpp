@@ -1,5 +1,9 @@
 #include "run/results/record.hpp"
 
+#include <fmt/format.h>
+
+#include "run/names.hpp"
+
 namespace partita {
 
 void Record::drop_tensors() {
@@ -22,6 +26,16 @@ bool is_refuted(Status status) {
     return status == Status::violated || status == Status::misclassified;
 }
 
+std::optional<std::string> missing_proof_notice(const Record& record) {
+    if (record.result.proof_notice.empty()) {
+        return std::nullopt;
+    }
+    const std::string query =
+        record.label ? fmt::format("sample {}", record.index) : "the property";
+    return fmt::format("{} is {}, but has no proof: {}.", query, status_names[record.result.status],
+                       record.result.proof_notice);
+}
+
 std::optional<Record> implied_record(const Record& source, double epsilon) {
     const Result& known = source.result;
     const bool proves = known.status == Status::verified && epsilon < source.epsilon;
@@ -40,7 +54,8 @@ std::optional<Record> implied_record(const Record& source, double epsilon) {
                              .lower = epsilon > source.epsilon ? known.lower : std::nullopt,
                              .upper = epsilon < source.epsilon ? known.upper : std::nullopt,
                              .decided_by = known.decided_by,
-                             .target = known.target},
+                             .target = known.target,
+                             .proof = known.proof},
                   .witness_file = source.witness_file};
 }
 

@@ -40,6 +40,9 @@ bool is_decided(Status status);
 /// Whether the status shows an unsafe input.
 bool is_refuted(Status status);
 
+/// If a proof was wanted and none was written, what the user is told.
+std::optional<std::string> missing_proof_notice(const Record& record);
+
 /// What `source` proves about the same sample at another radius. A proof holds for every smaller
 /// radius, and a witness for every larger one. The new record holds no tensors.
 std::optional<Record> implied_record(const Record& source, double epsilon);

@@ -75,6 +75,8 @@ void ResultsFile::remember(const Record& record, int radius, LinePlace place) {
     } else if (is_decided(status) && is_refuted(status) != is_refuted(entry.status)) {
         throw InputError(
             fmt::format("an earlier line has another verdict for sample {}.", record.index));
+    } else if (!record.result.proof.empty()) {
+        entry = {status, place};
     }
 }
 

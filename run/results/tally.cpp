@@ -8,12 +8,15 @@ int Tally::answered() const { return std::accumulate(counts_.begin(), counts_.en
 
 int Tally::refuted() const { return count(Status::violated) + count(Status::misclassified); }
 
-int Tally::undecided() const {
-    return total_ - verified() - refuted() - count(Status::optimal) - count(Status::unreachable);
+int Tally::provable() const {
+    return verified() + count(Status::optimal) + count(Status::unreachable);
 }
+
+int Tally::undecided() const { return total_ - provable() - refuted(); }
 
 void Tally::change(const Record& record, int step) {
     counts_[static_cast<int>(record.result.status)] += step;
+    with_proof_ += record.result.proof.empty() ? 0 : step;
     if (record.predicted == record.label && record.result.status != Status::misclassified) {
         correct_ += step;
     }

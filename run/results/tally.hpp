@@ -23,6 +23,9 @@ public:
     /// Of those, the ones that the network classifies correctly.
     [[nodiscard]] int correct() const { return correct_; }
     [[nodiscard]] int verified() const { return count(Status::verified); }
+    /// The verdicts that a proof can back, and those that have one.
+    [[nodiscard]] int provable() const;
+    [[nodiscard]] int with_proof() const { return with_proof_; }
     [[nodiscard]] int refuted() const;
     /// The samples without a verdict, answered or not.
     [[nodiscard]] int undecided() const;
@@ -33,6 +36,7 @@ private:
     int total_;
     std::array<int, status_names.words.size()> counts_{};
     int correct_ = 0;
+    int with_proof_ = 0;
 };
 
 }  // namespace partita

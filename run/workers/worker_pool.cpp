@@ -13,6 +13,7 @@
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
 #include "run/workers/worker_process.hpp"
+#include "verify/proof/notary.hpp"
 
 namespace partita {
 namespace {
@@ -30,7 +31,7 @@ public:
     [[nodiscard]] pid_t process_id() const { return process_->id(); }
 
     [[nodiscard]] double seconds_to_deadline() const {
-        return is_busy_ && attempt_.timeout
+        return is_busy_ && attempt_.timeout && !has_verdict()
                    ? *attempt_.timeout + grace_seconds - stopwatch_.seconds()
                    : std::numeric_limits<double>::infinity();
     }
@@ -80,18 +81,26 @@ public:
         return std::nullopt;
     }
 
-    /// Ends the worker, and returns its last bracket without a verdict.
+    /// Ends the worker, and returns its last bracket. That has no verdict, unless only its proof
+    /// was left to write.
     Result cut_short(Status status, const std::string& reason) {
+        const bool keeps_verdict = has_verdict();
         Result result = std::move(last_progress_);
-        result.status = status;
-        result.reason = reason;
-        result.decided_by.reset();
+        if (keeps_verdict) {
+            result.proof_notice = reason;
+        } else {
+            result.status = status;
+            result.reason = reason;
+            result.decided_by.reset();
+        }
         result.activity.clear();
         result.seconds = stopwatch_.seconds();
         process_.reset();
         is_busy_ = false;
         return result;
     }
+
+    [[nodiscard]] bool has_verdict() const { return last_progress_.activity == writing_proof; }
 
 private:
     std::unique_ptr<WorkerProcess> process_;
@@ -189,6 +198,11 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
             if (result) {
                 queue.finish(job.attempt(), std::move(*result));
             }
+        }
+    }
+    for (Job& job : pool) {
+        if (job.is_busy() && job.has_verdict()) {
+            queue.finish(job.attempt(), job.cut_short(Status::unknown, "the run was stopped"));
         }
     }
     return false;

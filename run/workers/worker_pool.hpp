@@ -31,7 +31,8 @@ struct AttemptQueue {
 ///
 /// An attempt that overruns ends as `timeout`, and one whose worker dies or throws as `error`, each
 /// with the last bracket that it reported. So does the largest worker when memory is about to run
-/// out. An InputError from `solver` is thrown again here.
+/// out. But once only its proof is left to write, it has no deadline and keeps its verdict.
+/// An InputError from `solver` is thrown again here.
 /// Callbacks run on the calling thread, and no worker is left when the call ends.
 ///
 /// Several threads may call this at once. oneTBB's threads do not survive a fork, so the calling

@@ -4,6 +4,7 @@
 
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -24,11 +25,11 @@ TEST(Cases, OneUnsafeConjunctionAmongHundredsInABoxIsFoundAndNamed) {
         }
         const Options options{.method = seed % 2 == 0 ? Method::search : Method::milp,
                               .attack = seed % 3 == 0};
-        EXPECT_EQ(answer(model, unsafe, Aim::sign, options, {}).status, Status::verified) << seed;
+        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified) << seed;
 
         const int planted = 699 - 130 * (seed % 6);
         conjunctions[planted][0].constant = 1e-3 - highest;
-        const Result result = answer(model, unsafe, Aim::sign, options, {});
+        const Result result = audited::answer(model, unsafe, Aim::sign, options);
         EXPECT_EQ(result.status, Status::violated) << seed;
         EXPECT_EQ(result.target, planted) << seed;
     }
@@ -42,7 +43,7 @@ TEST(Cases, ABoundOnASelectedGoalIsThatOfItsConjunction) {
     Ledger ledger(model, unsafe, Aim::sign, options, {});
     ledger.select_goals(std::array{1});
     EXPECT_EQ(ledger.conjunction(0)[0].constant, -2);
-    ledger.prove(0, -2, Stage::bounds);
+    ledger.prove(0, {-2}, Stage::bounds);
     EXPECT_TRUE(ledger.open_goals().empty());
     EXPECT_NE(ledger.result().status, Status::verified);
     ledger.enter_case(0);

@@ -8,6 +8,7 @@
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/focus.hpp"
 #include "verify/robustness.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -28,7 +29,7 @@ void expect_status(const Graph& graph, const Conjunction& conjunction, Status st
     for (const Method method : {Method::automatic, Method::search, Method::milp}) {
         for (const bool attack : {true, false}) {
             const Result result =
-                verify(network_of(graph), property, {.method = method, .attack = attack});
+                audited::verify(network_of(graph), property, {.method = method, .attack = attack});
             EXPECT_EQ(result.status, status) << static_cast<int>(method) << result.reason;
             EXPECT_LE(result.lower, result.upper);
         }
@@ -67,7 +68,7 @@ TEST(Ties, AClippedOutputOfALargeNetworkNeverPassesItsEnds) {
         expect_status(graph, {beyond(0.125)}, Status::verified);
         expect_status(graph, {beyond(0, -1)}, Status::verified);
         EXPECT_EQ(
-            verify(network_of(graph), Property({.cases = {{unit_box(100), {{beyond(0.124)}}}}}))
+            audited::verify(network_of(graph), Property({.cases = {{unit_box(100), {{beyond(0.124)}}}}}))
                 .status,
             Status::violated);
     }
@@ -87,7 +88,7 @@ TEST(Ties, APeakThatOnlyTouchesTheLevelIsDecidedEitherWay) {
 TEST(Ties, AVerifiedTieReportsZeroAsItsUpperEnd) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}}, {-2}, true);
-    EXPECT_EQ(verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).upper,
+    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).upper,
               0);
 }
 
@@ -95,7 +96,7 @@ TEST(Ties, AreNotDecidedWhereTheImporterRounded) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}}, {-1}, true);
     graph.layers.back().folding_error = {{.bias = 1e-17}};
-    EXPECT_EQ(verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).status,
+    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).status,
               Status::unknown);
 }
 
@@ -118,8 +119,8 @@ TEST(Rounding, ARadiusThatDoublesLoseProvesNothing) {
     append(graph, {{1e30}}, {-1}, false);
     for (const Norm norm : {Norm::linf, Norm::l1}) {
         const Query query{.input = {1}, .epsilon = 1e-16, .norm = norm};
-        EXPECT_EQ(verify(network_of(graph), query).status, Status::unknown);
-        EXPECT_GE(find_adversary(network_of(graph), query).upper.value_or(HUGE_VAL), 1e14);
+        EXPECT_EQ(audited::verify(network_of(graph), query).status, Status::unknown);
+        EXPECT_GE(audited::find_adversary(network_of(graph), query).upper.value_or(HUGE_VAL), 1e14);
     }
 }
 
@@ -129,7 +130,7 @@ TEST(Rounding, TermsThatCancelInTheReplayDoNotRaiseTheLowerEnd) {
     append(graph, {{1}, {1}, {1}}, {0, 0, 0}, true);
     append(graph, {{-1e16, 1.1, 1e16}}, {0}, false);
     const Result result =
-        find_adversary(network_of(graph), {.input = {1}, .epsilon = 1, .target = 1});
+        audited::find_adversary(network_of(graph), {.input = {1}, .epsilon = 1, .target = 1});
     EXPECT_LE(result.lower, 2.2);
     EXPECT_GE(result.upper, 2.2);
 }
@@ -138,7 +139,7 @@ TEST(Rounding, AnUnusedInputMayRangeOverAllDoubles) {
     Graph graph = graph_with_input(2);
     append(graph, {{1, 0}}, {0}, false);
     const Region region{{0, -1e308}, {1, 1e308}};
-    EXPECT_EQ(verify(network_of(graph), Property({.cases = {{region, {{beyond(1)}}}}})).status,
+    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{region, {{beyond(1)}}}}})).status,
               Status::verified);
 }
 
@@ -147,7 +148,7 @@ TEST(Float64, AWitnessMayLieBetweenAStrictBoundAndTheNextFloat) {
     append(graph, {{1}}, {0}, false);
     const Conjunction narrow = {{.inputs = {{0, 1}}, .constant = -0.5, .strict = true},
                                 {.outputs = {{0, -1}}, .constant = 0.50000001}};
-    const Result result = verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}),
+    const Result result = audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}),
                                  Property({.cases = {{{{0.5}, {1}}, {narrow}}}}));
     ASSERT_EQ(result.status, Status::violated);
     EXPECT_GT(result.witness_float64.at(0), 0.5);
@@ -164,20 +165,20 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
     for (const Method method : {Method::search, Method::milp}) {
         const Options options{.method = method, .gap = 1e-9};
         for (const Result& result :
-             {verify(doubles, query, options), find_adversary(doubles, query, options),
-              find_distortion(doubles, query, {.method = method})}) {
+             {audited::verify(doubles, query, options), audited::find_adversary(doubles, query, options),
+              audited::find_distortion(doubles, query, {.method = method})}) {
             EXPECT_TRUE(result.status == Status::violated || result.status == Status::optimal)
                 << result.reason;
             ASSERT_EQ(result.witness_float64.size(), 1U);
             EXPECT_NEAR(result.witness_float64[0], c, 1e-8);
             EXPECT_EQ(result.witness[0], static_cast<float>(result.witness_float64[0]));
         }
-        const Result in_floats = verify(network_of(graph), query, options);
+        const Result in_floats = audited::verify(network_of(graph), query, options);
         EXPECT_EQ(in_floats.status, Status::unknown);
         EXPECT_NE(in_floats.reason.find("float32"), std::string::npos) << in_floats.reason;
     }
     graph.layers.back().bias[0] = 1e-6;
-    const Result wide = verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}), query);
+    const Result wide = audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}), query);
     EXPECT_EQ(wide.status, Status::violated);
     EXPECT_TRUE(wide.witness_float64.empty());
 }
@@ -195,7 +196,7 @@ TEST(ExactSearch, ReachesTheOraclesMaximum) {
         Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
         const double slack = instance.family == Family::badly_scaled ? 1e-3 : 1e-5;
-        EXPECT_NEAR(bound_exactly(work, 0, work.bounds).value_or(NAN), truth,
+        EXPECT_NEAR(bound_exactly(work, 0, work.bounds).value_or(Proven{NAN}).bound, truth,
                     slack * std::max(1.0, std::abs(truth)))
             << seed;
     }
@@ -234,7 +235,7 @@ TEST(HostileScales, ACliffBesideANetworkTooLargeForFractionsIsDecided) {
         const double peak = seed % 2 == 0 ? 0.01 : -0.01;
         append(graph, {{-std::pow(10, random.uniform(9, 14)), 1, 5}}, {peak - 1}, false);
         const Result result =
-            verify(network_of(graph), {.input = std::vector(size, 0.5), .epsilon = 0.5},
+            audited::verify(network_of(graph), {.input = std::vector(size, 0.5), .epsilon = 0.5},
                    {.method = Method::milp, .attack = false});
         EXPECT_EQ(result.status, peak > 0 ? Status::violated : Status::verified) << result.reason;
     }

@@ -8,6 +8,7 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_kernels.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -45,7 +46,7 @@ TEST(Kernels, GiveTheOraclesOptimumByEveryMethod) {
                                 Options{.bounds = Bounds::interval, .partitions = 2}}) {
             SCOPED_TRACE(::testing::Message() << "seed " << seed);
             options.attack = false;
-            const Result result = find_adversary(network, query, options);
+            const Result result = audited::find_adversary(network, query, options);
             EXPECT_EQ(result.status, Status::optimal) << result.reason;
             EXPECT_LE(result.lower.value_or(HUGE_VAL), truth + 1e-4);
             EXPECT_GE(result.upper.value_or(-HUGE_VAL), truth - 1e-4);
@@ -91,7 +92,7 @@ TEST(CondensedProblems, BracketTheLargestMarginOnAFineGrid) {
             best = std::max(best, scores[1] - scores[0]);
         }
         for (const Method method : {Method::search, Method::milp}) {
-            const Result result = find_adversary(network_of(graph), query,
+            const Result result = audited::find_adversary(network_of(graph), query,
                                                  {.method = method, .attack = false, .gap = 1e-7});
             EXPECT_EQ(result.status, Status::optimal) << result.reason;
             EXPECT_GE(result.upper.value_or(-HUGE_VAL), best);
@@ -142,6 +143,15 @@ struct LargeInstance {
     Graph graph;
     Query query;
 };
+
+TEST(Kernels, TheForwardSweepsRangesPassTheAudit) {
+    // The checker needs a backward pass for each neuron, which the shallowest large network keeps cheap.
+    Random random(0);
+    const Network network = network_of(residual_graph(24, 32, 1, true, random));
+    ASSERT_TRUE(flatten(network.model().graph).nonzeros() >= 1 << 23);
+    const Query query = query_at_random(network, 1e-5, random);
+    EXPECT_EQ(audited::verify(network, query, {.attack = false}).status, Status::verified);
+}
 
 TEST(Kernels, ALargeNetworkIsBoundedJustAboveItsBestCorner) {
     for (int seed = 0; seed < seed_count(4); ++seed) {

@@ -7,6 +7,7 @@
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
 #include "verify/cases.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -79,7 +80,7 @@ Graph two_way_graph(double forth, double back) {
 }
 
 TEST(Mirrors, AMaximumOfFourRelusKeepsOne) {
-    const Graph folded = fold_mirrors(knock_out_graph(3)).value();
+    const Graph folded = fold_mirrors(knock_out_graph(3)).value().graph;
     EXPECT_EQ(relu_count(folded), 7);
     Random random(0);
     for (int sample = 0; sample < 100; ++sample) {
@@ -89,7 +90,7 @@ TEST(Mirrors, AMaximumOfFourRelusKeepsOne) {
 }
 
 TEST(Mirrors, AnIdentityKeepsNoRelu) {
-    const Graph folded = fold_mirrors(two_way_graph(3, -3)).value();
+    const Graph folded = fold_mirrors(two_way_graph(3, -3)).value().graph;
     EXPECT_EQ(relu_count(folded), 0);
     EXPECT_EQ(evaluate(folded, std::array{-2.0}), std::vector{-6.0});
 }
@@ -108,7 +109,7 @@ TEST(Mirrors, WeightsWhoseSumOverflowsAreLeftAlone) {
 }
 
 TEST(Mirrors, AWeightThatASumSwallowsIsInTheFoldingError) {
-    const Graph folded = fold_mirrors(two_way_graph(1, 0x1p60)).value();
+    const Graph folded = fold_mirrors(two_way_graph(1, 0x1p60)).value().graph;
     EXPECT_EQ(evaluate(folded, std::array{1.0}), std::vector{0.0});
     EXPECT_GE(folded.layers.back().folding_error.at(0).weights, 1);
 }
@@ -119,7 +120,7 @@ TEST(Mirrors, AnErrorOnACancelledWeightStillCoversItsNeuron) {
         {.terms = {term(0, {{1}, {-1}, {1000}})}, .bias = {0, 0, 0}, .relu = true});
     graph.layers.push_back(
         {.terms = {term(1, {{1, 1, 0}})}, .bias = {0}, .folding_error = {{.weights = 0.5}}});
-    const Graph folded = fold_mirrors(graph).value();
+    const Graph folded = fold_mirrors(graph).value().graph;
     const NeuronBounds bounds = interval_bounds(flatten(folded), {{1}, {1}});
     EXPECT_GE(bounds.sums.back().upper, 1 + 0.5 * 1000);
 }
@@ -128,7 +129,7 @@ TEST(Mirrors, TheFoldedNetworkComputesTheSame) {
     for (int seed = 0; seed < seed_count(100); ++seed) {
         Random random(seed);
         const Graph graph = mirrored_graph(random, 0);
-        const Graph folded = fold_mirrors(graph).value();
+        const Graph folded = fold_mirrors(graph).value().graph;
         EXPECT_LE(relu_count(folded), 6) << seed;
         for (int sample = 0; sample < 20; ++sample) {
             const std::vector<double> input = random.vector(2, -2, 2);
@@ -144,7 +145,7 @@ TEST(Mirrors, TheBracketHoldsTheOraclesOptimum) {
         const UnsafeSet unsafe{.cases = {{{{-1, -1}, {1, 1}}, {{{.outputs = {{0, 1}}}}}}}};
         const Method method = seed % 2 == 0 ? Method::search : Method::milp;
         const Result result =
-            answer(model, unsafe, Aim::maximum, {.method = method, .attack = false}, {});
+            audited::answer(model, unsafe, Aim::maximum, {.method = method, .attack = false});
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
         EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
         EXPECT_LE(result.lower, truth + 1e-6) << seed;
@@ -173,7 +174,7 @@ TEST(Mirrors, TheSearchOverInputsFindsThePeakUnderManyPlanes) {
         layers.insert(layers.begin(), planes.layers.front());
         const UnsafeSet unsafe{.cases = {{box, {{{.outputs = {{0, -1}}}}}}}};
         const Result result =
-            answer(model, unsafe, Aim::maximum, {.method = Method::search, .attack = false}, {});
+            audited::answer(model, unsafe, Aim::maximum, {.method = Method::search, .attack = false});
         EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
         EXPECT_LE(result.lower, truth + 1e-6) << seed;
         EXPECT_GE(result.upper, truth - 1e-6) << seed;
@@ -189,7 +190,7 @@ TEST(Mirrors, ALevelThatAPointPassesIsNeverVerifiedWhateverTheWeightsSizes) {
         const double value = evaluate(model.graph, point)[0];
         const Constraint passed{.outputs = {{0, 1}}, .constant = 1e-6 * std::abs(value) - value};
         const UnsafeSet unsafe{.cases = {{{point, point}, {{passed}}}}};
-        EXPECT_NE(answer(model, unsafe, Aim::sign, {.attack = false}, {}).status, Status::verified)
+        EXPECT_NE(audited::answer(model, unsafe, Aim::sign, {.attack = false}).status, Status::verified)
             << seed;
     }
 }

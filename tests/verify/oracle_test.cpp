@@ -10,6 +10,7 @@
 
 #include "partita/partita.hpp"
 #include "tests/support/random_networks.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -82,7 +83,7 @@ TEST_P(Verdicts, EqualTheOraclesForEveryEngineWithTheAttackOnAndOff) {
             Options options = engines[k / 2];
             options.attack = k % 2 == 0;
             options.threads = 1;
-            const Result result = verify(instance.network, instance.query, options);
+            const Result result = audited::verify(instance.network, instance.query, options);
             ++counts[result.status];
             expect_bracket_holds(result, truth, slack_for(instance));
             if (result.status == Status::violated || result.status == Status::misclassified) {
@@ -119,7 +120,7 @@ std::vector<Options> every_milp() {
 }
 
 void expect_optimum(const Instance& instance, double truth, const Options& options) {
-    const Result result = find_adversary(instance.network, instance.query, options);
+    const Result result = audited::find_adversary(instance.network, instance.query, options);
     expect_bracket_holds(result, truth, slack_for(instance));
     if (instance.family != Family::badly_scaled) {
         ASSERT_EQ(result.status, Status::optimal) << result.reason;
@@ -165,7 +166,7 @@ TEST(Distortion, IsTheRadiusAtWhichTheLargestMarginIsZero) {
         instance.query.clip = Clip{0, 1};
         Options options = engines[seed % 5];
         options.attack = seed % 3 > 0;
-        const Result result = find_distortion(instance.network, instance.query, options);
+        const Result result = audited::find_distortion(instance.network, instance.query, options);
         ++counts[result.status];
         const auto margin_at = [&](double radius) {
             instance.query.epsilon = radius;
@@ -182,7 +183,7 @@ TEST(Distortion, IsTheRadiusAtWhichTheLargestMarginIsZero) {
         EXPECT_GE(witness_margin(instance, result, upper), 0);
         EXPECT_LT(margin_at(lower), 1e-7);
         EXPECT_NEAR(margin_at(upper), 0, 2e-3);
-        EXPECT_NEAR(find_adversary(instance.network, instance.query).lower.value_or(NAN), 0, 2e-3);
+        EXPECT_NEAR(audited::find_adversary(instance.network, instance.query).lower.value_or(NAN), 0, 2e-3);
     }
     EXPECT_GT(counts[Status::optimal], seed_count(120) / 12);
     EXPECT_GT(counts[Status::unreachable], seed_count(120) / 12);
@@ -211,7 +212,7 @@ TEST(Properties, ConjunctionsWithRowsOnInputsEqualTheOracle) {
         }
         for (Options options : engines) {
             options.attack = false;
-            EXPECT_EQ(verify(network_of(graph), Property({.cases = {unsafe}}), options).status,
+            EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {unsafe}}), options).status,
                       margin > 0 ? Status::violated : Status::verified)
                 << seed;
         }

@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "partita/partita.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -76,17 +77,17 @@ TEST_P(PlantedCounterexamples, AreNeverRuledOutAndNearlyAlwaysFound) {
             return result.upper.value_or(HUGE_VAL) >= margin - rounding;
         };
 
-        const Result verdict = verify(network, query, options);
+        const Result verdict = audited::verify(network, query, options);
         score.add(seed, "verify", verdict, Status::violated,
                   covers_point(verdict) && has_true_witness(planted, verdict, query.epsilon, 0));
 
-        const Result nearest = find_distortion(network, query, options);
+        const Result nearest = audited::find_distortion(network, query, options);
         score.add(seed, "distortion", nearest, Status::optimal,
                   nearest.lower.value_or(0) <= planted.distance &&
                       has_true_witness(planted, nearest, nearest.upper.value_or(0), 0));
 
         options.gap = 1e-3 * std::min(planted.scale, 1.0);
-        const Result worst = find_adversary(network, query, options);
+        const Result worst = audited::find_adversary(network, query, options);
         const double reached = worst.lower.value_or(-HUGE_VAL);
         score.add(
             seed, "adversary", worst, Status::optimal,
@@ -105,7 +106,7 @@ TEST(HostileScales, APeakJustBelowZeroIsVerified) {
         auto [planted, options] = planted_query(seed);
         if (planted.to_make_robust) {
             planted.graph.layers.back().bias[1] += *planted.to_make_robust * planted.scale;
-            const Result result = verify(network_of(planted.graph), planted.query, options);
+            const Result result = audited::verify(network_of(planted.graph), planted.query, options);
             EXPECT_EQ(result.status, Status::verified) << seed << ' ' << result.reason;
         }
     }
@@ -115,13 +116,13 @@ TEST(HostileScales, ScalingTheOutputsChangesNoVerdict) {
     for (int seed = 0; seed < seed_count(160); ++seed) {
         const Instance instance = random_instance(seed);
         const Options options = planted_query(4 * seed).second;
-        const Status usual = verify(instance.network, instance.query, options).status;
+        const Status usual = audited::verify(instance.network, instance.query, options).status;
         for (const double scale : {1e-9, 1e9}) {
             Graph graph = instance.network.model().graph;
             Layer& last = graph.layers.back();
             change_weights(last.terms[0], [scale](double weight) { return weight * scale; });
             std::ranges::for_each(last.bias, [scale](double& number) { number *= scale; });
-            EXPECT_EQ(verify(network_of(graph), instance.query, options).status, usual)
+            EXPECT_EQ(audited::verify(network_of(graph), instance.query, options).status, usual)
                 << seed << ' ' << scale;
         }
     }

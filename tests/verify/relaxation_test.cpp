@@ -108,7 +108,7 @@ TEST(Relaxation, ThePapersExampleHasItsRows) {
                 group.weights.push_back(i < 2 ? 1 : 100);
             }
             group.when_active = group.when_inactive =
-                interval_of(graph, bounds, group.terms(), 0, 0);
+                {interval_of(graph, bounds, group.terms(), 0, 0)};
         }
         const Blueprint blueprint{graph, bounds, bounds, sums, Formulation::partition};
         Relaxation relaxation(blueprint, encode(blueprint, std::vector{5}), {});

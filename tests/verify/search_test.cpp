@@ -11,6 +11,7 @@
 #include "verify/search/refine.hpp"
 #include "verify/search/relu_search.hpp"
 #include "verify/search/split_tree.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -39,7 +40,7 @@ TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
         const Network network = network_of(needle_graph(Random(seed).vector(size, 0.1, 0.9)));
         for (const Method method : {Method::automatic, Method::search, Method::milp}) {
             const Query query{.input = std::vector(size, 0.5), .epsilon = 0.5};
-            EXPECT_EQ(verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
+            EXPECT_EQ(audited::verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
                       Status::violated)
                 << seed;
         }
@@ -99,7 +100,7 @@ TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheBar) {
         const PackedGraph packed(problem.graph, bounds);
         BoxBounder bounder(problem, packed, bounds);
         const Activity known = evaluate(problem.graph, random.point(problem.region));
-        Box box{.goals = {0}, .sums = bounds.sums};
+        Box box{.goals = {0}, .evidence = {{}}, .sums = bounds.sums};
         for (int input = 0, depth = 0; input >= 0 && depth < 40; ++depth) {
             input = bounder.bound(box, known.sums.back()).split_input;
             ASSERT_EQ(box.goals, std::vector{0}) << seed;
@@ -162,9 +163,9 @@ TEST(Search, GoalsThatTakeTurnsReachTheOptimumOfTheMilp) {
         const Network network = network_of(dense_graph({16, 14, 14, 4}, random));
         Query labelled{.input = random.vector(16, 0, 1), .epsilon = 0.6};
         labelled.label = predicted_class(network.evaluate(labelled.input));
-        const Result milp = find_adversary(network, labelled, {.method = Method::milp});
+        const Result milp = audited::find_adversary(network, labelled, {.method = Method::milp});
         const Result search =
-            find_adversary(network, labelled, {.method = Method::search, .attack = false});
+            audited::find_adversary(network, labelled, {.method = Method::search, .attack = false});
         ASSERT_EQ(search.status, Status::optimal) << seed;
         EXPECT_GE(search.upper, milp.lower) << seed;
         EXPECT_LE(search.lower, milp.upper) << seed;
@@ -202,7 +203,7 @@ TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
 TEST(Search, AFullFrontierGoesDepthFirstAndStillBoundsEveryNode) {
     Frontier<SplitNode> frontier(2);
     for (const double bound : {1, 5, 9, 3}) {
-        frontier.push({.bound = bound});
+        frontier.push({{bound}});
     }
     EXPECT_EQ(frontier.bound(), 9);
     for (const double bound : {3, 9, 5, 1}) {

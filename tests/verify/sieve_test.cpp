@@ -5,6 +5,7 @@
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
 #include "verify/cases.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -99,12 +100,12 @@ TEST(Sieve, OneUnsafeCaseAmongManyIsFound) {
         const Model model{.graph = dense_graph({1 + seed % 2, 3, 2, 1}, random)};
         UnsafeSet unsafe = tube_around(model.graph, 60, 1e-4, random);
         const Options options{.attack = seed % 3 == 0};
-        EXPECT_EQ(answer(model, unsafe, Aim::sign, options, {}).status, Status::verified) << seed;
+        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified) << seed;
 
         UnsafeCase& planted = unsafe.cases[random.below(60)];
         Constraint& side = planted.conjunctions[random.below(2)][0];
         side.constant += 2e-4;
-        const Result result = answer(model, unsafe, Aim::sign, options, {});
+        const Result result = audited::answer(model, unsafe, Aim::sign, options);
         ASSERT_EQ(result.status, Status::violated) << seed;
         const std::vector<double> witness(result.witness.begin(), result.witness.end());
         EXPECT_GE(margin_at(model.graph, side, witness), 0) << seed;

@@ -9,6 +9,7 @@
 #include "verify/solver/branch_and_cut.hpp"
 #include "verify/solver/dual_bound.hpp"
 #include "verify/solver/safe_tree.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -33,7 +34,7 @@ struct Feasible {
                    relaxation.program(), objective,
                    {.bar = [&] { return known; },
                     .on_point = [](std::span<const double>) {},
-                    .on_bound = [&](double bound) { EXPECT_GE(bound, known); },
+                    .on_bound = [&](const Proven& proven) { EXPECT_GE(proven.bound, known); },
                     .should_stop = [&](std::int64_t nodes) { return nodes >= node_limit; }})
             .bound;
     }
@@ -77,7 +78,7 @@ TEST(Cbc, KeepsAKnownPointUnderAHugeBigM) {
             branch_and_cut(relaxation.program(), relaxation.sum(last),
                            {.bar = [&] { return feasible.known; },
                             .on_point = [](std::span<const double>) {},
-                            .on_bound = [](double) {},
+                            .on_bound = [](const Proven&) {},
                             .should_stop = [](std::int64_t) { return false; }});
         ASSERT_GE(outcome.bound, feasible.known) << seed;
         proofs += outcome.bound < infinity ? 1 : 0;
@@ -111,7 +112,7 @@ TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {
     Graph graph = graph_with_input(2);
     graph.layers.push_back({.terms = {term(0, {{1, -1}})}, .bias = {0}, .relu = true});
     graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
-    const Result result = verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
+    const Result result = audited::verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
                                  {.method = Method::milp, .attack = false});
     EXPECT_EQ(result.status, Status::violated);
 }
@@ -138,11 +139,11 @@ TEST(SafeTree, ProvesTheOraclesMaximumWhateverItIsTold) {
             hint.multipliers = random.vector(static_cast<int>(program.model().rows.size()), -1, 1);
             hint.multipliers[0] *= std::array<double, 4>{1, 1e300, NAN, 0}[random.below(4)];
             tree.follow(hint);
-            ASSERT_GE(tree.bound(), truth - 1e-8) << seed;
+            ASSERT_GE(tree.proven().bound, truth - 1e-8) << seed;
         }
         tree.finish();
-        ASSERT_GE(tree.bound(), truth - 1e-8) << seed;
-        ASSERT_LT(tree.bound(), truth + 1e-4) << seed;
+        ASSERT_GE(tree.proven().bound, truth - 1e-8) << seed;
+        ASSERT_LT(tree.proven().bound, truth + 1e-4) << seed;
     }
 }
 

@@ -9,6 +9,7 @@
 #include "tests/support/random_kernels.hpp"
 #include "verify/search/goal_bounder.hpp"
 #include "verify/search/tile_refine.hpp"
+#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -174,7 +175,7 @@ TEST(Tiles, NoPartIsBoundedBelowAPeakThatItHolds) {
         for (int depth = 0; depth < 24 && !path[0].shortlist.empty(); ++depth) {
             brancher.revisit(path, {.steps = 5}, -infinity);
             const double tiled =
-                tiles.lower(brancher.batch(), {.nodes_per_tile = {{200}}}, {}).bounds[0];
+                tiles.lower(brancher.batch(), {&path[0].trail, 1}, {.nodes_per_tile = {{200}}}, {}).bounds[0];
             ASSERT_GE(tiled, peak.sums[goal]) << seed << ' ' << depth;
             const double gap = path[0].bound - peak.sums[goal];
             lowered += depth == 0 && tiled < path[0].bound - 0.05 * gap ? 1 : 0;
@@ -225,7 +226,7 @@ TEST(Tiles, EachMethodProvesAMosaicJustAboveTheOraclesMaximum) {
         const Options options{
             .method = seed % 4 < 2 ? Method::search : Method::milp, .attack = false, .timeout = 60};
         mosaic.graph.layers.back().bias[0] = 1.15 * mosaic.maximum;
-        const Result above = verify(network_of(mosaic.graph), query, options);
+        const Result above = audited::verify(network_of(mosaic.graph), query, options);
         EXPECT_EQ(above.status, Status::verified) << seed << ' ' << above.reason;
         EXPECT_GE(above.upper, -0.15 * mosaic.maximum * (1 + 1e-6)) << seed;
     }
@@ -242,8 +243,8 @@ TEST(Tiles, NoBoundOnAMosaicIsBelowTheOraclesMaximum) {
         const int rising = posed.work.graph().layers[3].begin;
         const std::array<GoalBounder::Side, 2> at_the_top{{{rising, true}, {rising + 1, false}}};
         const double slack = 1e-6 * mosaic.maximum;
-        EXPECT_GE(bounder.root_bound(), mosaic.maximum - slack) << seed;
-        const double bound = bounder.bound(at_the_top);
+        EXPECT_GE(bounder.root_bound().bound, mosaic.maximum - slack) << seed;
+        const double bound = bounder.bound(at_the_top, {}).bound;
         EXPECT_GE(bound, mosaic.maximum - slack) << seed;
         tight += bound < 1.05 * mosaic.maximum ? 1 : 0;
     }

@@ -32,11 +32,18 @@ public:
             spare_radius_.constant = assumed_.ball->radius;
             rows_.push_back(spare_radius_);
         }
+        const auto rows_before_margins = static_cast<int>(rows_.size());
         const ExactForm least = least_margin();
         ExactModel model{.relaxation = ExactSimplex(widths_, least)};
-        for (const auto& [output, slack] : relus_) {
-            model.relus.push_back({output, model.relaxation.require(slack)});
+        for (const auto& [neuron, output, slack] : relus_) {
+            model.relus.push_back({output, model.relaxation.require(slack), neuron});
+            model.rows_on_sums.push_back({model.relus.back().slack, neuron, -1});
         }
+        const auto first_row = static_cast<int>(widths_.size() + relus_.size());
+        for (const auto& [row, neuron, weight] : rows_on_sums_) {
+            model.rows_on_sums.push_back({first_row + row, neuron, weight});
+        }
+        model.first_margin_row = first_row + rows_before_margins;
         for (const ExactForm& row : rows_) {
             model.relaxation.require(row);
         }
@@ -137,6 +144,11 @@ private:
         }
     }
 
+    void add_row(ExactForm row, int neuron, Rational weight_on_sum) {
+        rows_on_sums_.push_back({static_cast<int>(rows_.size()), neuron, std::move(weight_on_sum)});
+        rows_.push_back(std::move(row));
+    }
+
     ExactForm computed_value(int neuron) {
         // Where the importer rounded, the file's own sum may be anywhere within the allowance.
         const double error = was_rounded(neuron) ? assumed_.error[neuron] : 0;
@@ -148,21 +160,21 @@ private:
         }
         const Interval range = assumed_.sums[neuron];
         if (is_dead(graph_, assumed_, neuron)) {
-            rows_.push_back(difference(constant(range.upper), sum));
+            add_row(difference(constant(range.upper), sum), neuron, -1);
             return {};
         }
         if (!is_unstable(graph_, assumed_, neuron)) {
             if (is_unstable(graph_, blueprint_.proven, neuron)) {
-                rows_.push_back(difference(sum, constant(range.lower)));
+                add_row(difference(sum, constant(range.lower)), neuron, 1);
             }
             return sum;
         }
         ExactForm output = add_column(range.upper);
-        relus_.emplace_back(static_cast<int>(widths_.size()) - 1, difference(output, sum));
+        relus_.emplace_back(neuron, static_cast<int>(widths_.size()) - 1, difference(output, sum));
         ExactForm chord;
-        chord.add(range.upper / (Rational(range.upper) - range.lower),
-                  difference(sum, constant(range.lower)), limit_);
-        rows_.push_back(difference(chord, output));
+        const Rational slope = range.upper / (Rational(range.upper) - range.lower);
+        chord.add(slope, difference(sum, constant(range.lower)), limit_);
+        add_row(difference(chord, output), neuron, slope);
         return output;
     }
 
@@ -204,9 +216,11 @@ private:
     std::vector<std::optional<Rational>> widths_;
     /// Each is at least zero.
     std::vector<ExactForm> rows_;
+    /// With places among those.
+    std::vector<ExactModel::RowOnSum> rows_on_sums_;
     ExactForm spare_radius_;
-    /// The column of each unstable neuron's output, and its slack.
-    std::vector<std::pair<int, ExactForm>> relus_;
+    /// Each unstable neuron, the column of its output, and its slack.
+    std::vector<std::tuple<int, int, ExactForm>> relus_;
 };
 
 }  // namespace

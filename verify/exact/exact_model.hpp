@@ -31,12 +31,24 @@ struct ExactModel {
     struct Relu {
         int output = 0;
         int slack = 0;
+        int neuron = 0;
     };
 
     ExactSimplex relaxation;
     std::vector<Relu> relus;
     /// Each input, as a function of the columns.
     std::vector<ExactForm> inputs;
+
+    /// For a proof: a row's variable, and its weight on a neuron's sum.
+    struct RowOnSum {
+        int variable = 0;
+        int neuron = 0;
+        Rational weight;
+    };
+    std::vector<RowOnSum> rows_on_sums;
+    /// The variable of the second margin's row. Those of the other maximised margins follow, and
+    /// then those of the required ones.
+    int first_margin_row = 0;
 };
 
 /// Nothing if the model is too large for `limit`, or a range that it needs is not finite.

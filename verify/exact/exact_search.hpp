@@ -15,6 +15,6 @@ void rule_out_ties(Workspace& work);
 
 /// A proven upper bound on a goal's margin over the points that satisfy `assumed`. If that takes
 /// too much work, it tells the ledger why and gives nothing. Its best points go to the ledger.
-std::optional<double> bound_exactly(Workspace& work, int goal, const NeuronBounds& assumed);
+std::optional<Proven> bound_exactly(Workspace& work, int goal, const NeuronBounds& assumed);
 
 }  // namespace partita

@@ -27,6 +27,7 @@ public:
             if (linear < 0 && is_never_positive()) {
                 terms_.clear();
                 constant_ = -1;
+                peels_.ends_hopeless = true;
                 return true;
             }
             const int neuron = linear >= 0 ? linear : removable_relu();
@@ -41,7 +42,7 @@ public:
 
     /// Nothing if a number is beyond doubles.
     [[nodiscard]] std::optional<Margin> rounded() const {
-        Margin margin{.constant = rounded_up(constant_)};
+        Margin margin{.constant = rounded_up(constant_), .peels = peels_};
         if (!std::isfinite(margin.constant)) {
             return std::nullopt;
         }
@@ -93,6 +94,7 @@ private:
 
     void put_in_sum(int neuron) {
         const Rational factor = terms_.extract(neuron).mapped();
+        peels_.steps.push_back({neuron, rounded_up(factor)});
         const NeuronRow row = graph_.row(neuron);
         const FoldingError error = graph_.folding_error(neuron);
         // A lone factor such as 1/3 is known to within less than itself, so twice it will do.
@@ -116,6 +118,7 @@ private:
     Rational constant_;
     Rational weight_error_;
     Rational bias_error_;
+    Peels peels_;
 };
 
 }  // namespace

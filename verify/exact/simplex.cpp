@@ -110,6 +110,19 @@ void ExactSimplex::pivot(int row, int place, WorkLimit& limit) {
     std::swap(basic_[row], nonbasic_[place]);
 }
 
+std::vector<Rational> ExactSimplex::multipliers(Outcome outcome) const {
+    std::vector<Rational> all(values_.size());
+    const int row = outcome == Outcome::empty ? leaving_row() : -1;
+    const int sign = row >= 0 && values_[basic_[row]] > 0 ? -1 : 1;
+    if (row >= 0) {
+        all[basic_[row]] = sign;
+    }
+    for (std::size_t place = 0; place < nonbasic_.size(); ++place) {
+        all[nonbasic_[place]] = -sign * (row >= 0 ? rows_[row] : gains_)[place];
+    }
+    return all;
+}
+
 ExactSimplex::Outcome ExactSimplex::solve(double level, WorkLimit& limit) {
     while (!(rounded_up(bound_) < level)) {
         const int row = leaving_row();

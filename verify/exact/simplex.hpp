@@ -37,6 +37,11 @@ public:
     [[nodiscard]] const Rational& bound() const { return bound_; }
     [[nodiscard]] const Rational& value(int variable) const { return values_[variable]; }
 
+    /// After a solve that was not cut short: a multiplier for each variable. With them, the rows
+    /// added to the objective give `bound` or, if the LP is empty, the rows alone give less than
+    /// zero.
+    [[nodiscard]] std::vector<Rational> multipliers(Outcome outcome) const;
+
 private:
     [[nodiscard]] int leaving_row() const;
     [[nodiscard]] int entering_place(int row, int direction) const;

@@ -10,7 +10,8 @@ namespace {
 constexpr int focus_passes = 3;
 
 /// Narrows what a neuron reads: each term must make up what the others, at their best, cannot.
-void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds) {
+void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds,
+                    proof::Narrowings& lemmas) {
     const NeuronRow row = graph.row(neuron);
     const Interval wanted = bounds.sums[neuron];
     const Interval reach =
@@ -31,9 +32,19 @@ void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds) {
                    tolerance::underflow;
         };
         const double least = value.upper - distance(true);
+        const proof::Trail& trail = bounds.trail;
+        narrow_sum(bounds, source, 1, value.lower + distance(false), lemmas, [&] {
+            return proof::Evidence(trail, {.fixed = {{neuron, -1 / row.values[k]}}});
+        });
         // A ReLU's sum is at most its value, and equal to it only above zero.
-        bounds.sums[source].narrow({graph.is_rectified(source) && !(least > 0) ? -infinity : least,
-                                    value.lower + distance(false)});
+        const bool is_rectified = graph.is_rectified(source);
+        narrow_sum(bounds, source, -1, is_rectified && !(least > 0) ? infinity : -least, lemmas,
+                   [&] {
+                       proof::Hints hints{.fixed = {{neuron, 1 / row.values[k]}}};
+                       const proof::Evidence above(trail.deciding(source, true), hints);
+                       hints.is_contradiction = is_rectified;
+                       return above | proof::Evidence(trail.deciding(source, false), hints);
+                   });
     }
 }
 
@@ -45,10 +56,12 @@ bool focus(const FlatGraph& graph, int neuron, double level, NeuronBounds& bound
     };
     bounds.sums[neuron].narrow(-1, -level);
     for (int pass = 0; pass < focus_passes; ++pass) {
+        proof::Narrowings lemmas;
         for (int n = neuron;
              n >= graph.input_size() && bounds.sums[n].lower <= bounds.sums[n].upper; --n) {
-            narrow_sources(graph, n, bounds);
+            narrow_sources(graph, n, bounds, lemmas);
         }
+        lemmas.move_into(bounds.trail);
         for (int layer = 1; layer < graph.layer_count() && !is_empty(); ++layer) {
             narrow_by_intervals(graph, layer, bounds);
         }

@@ -11,6 +11,19 @@ constexpr double seconds_per_lp = 5;
 /// An end that a solution comes this near to, as a share of the range, is not worth an LP.
 constexpr double least_gain = 1e-4;
 
+proof::Evidence explain(Relaxation& relaxation, const Probe& probe, double sign,
+                        const LpSolution& solution) {
+    if (!probe.trail) {
+        return {};
+    }
+    proof::Hints hints =
+        relaxation.hints(relaxation.program().model(), solution.multipliers, probe.trail);
+    if (probe.neuron) {
+        hints.fixed.push_back({*probe.neuron, sign});
+    }
+    return {probe.trail, hints};
+}
+
 /// One worker's share of the probes.
 class Prober {
 public:
@@ -38,18 +51,23 @@ private:
         for (const double sign : {nearer, -nearer}) {
             const double room = sign > 0 ? probe.range.upper - reached_[k].upper
                                          : reached_[k].lower - probe.range.lower;
-            if ((probe.until_stable && !probe.range.straddles_zero()) ||
+            if ((probe.neuron && !probe.range.straddles_zero()) ||
                 room <= least_gain * probe.range.width()) {
                 continue;
             }
             const Expression objective = sign * probe.expression + probe.error;
             const LpSolution solution =
                 relaxation.program().maximise(objective, deadline_.within(seconds_per_lp));
-            probe.range.narrow(sign, solution.bound);
+            const proof::Evidence evidence = explain(relaxation, probe, sign, solution);
+            probe.range.take(sign, {solution.bound, evidence});
             remember(solution.point, k + 1);
-            if (probe.until_stable && relaxation.blueprint().assumed.ball &&
-                !solution.point.empty()) {
-                probe.moves.of(sign) = relaxation.move_bound(objective, solution);
+            const NeuronBounds& bounds = relaxation.blueprint().assumed;
+            if (probe.neuron && bounds.ball && !solution.point.empty()) {
+                MoveBound& moves =
+                    probe.moves.of(sign).emplace(relaxation.move_bound(objective, solution));
+                if (bounds.trail) {
+                    moves.prove(bounds.trail, *probe.neuron, sign, evidence);
+                }
             }
         }
     }

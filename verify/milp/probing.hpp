@@ -11,12 +11,14 @@ struct Probe {
     Expression expression;
     /// The allowance for the expression's own rounding.
     double error = 0;
-    Interval range;
-    /// A ReLU's sum needs no more work once it is known to have one sign.
-    bool until_stable = false;
+    ProvenRange range;
+    /// If a proof is wanted: where its evidence lies, which has the condition as a decision.
+    proof::Trail trail;
+    /// The ReLU whose sum it is, if any. That needs no more work once it is known to have one sign.
+    std::optional<int> neuron;
     /// Optional: the range is only sought where this holds.
     std::optional<Row> condition;
-    /// What the LPs of an `until_stable` probe showed, if the region has a ball.
+    /// What the LPs of a neuron's probe showed, if the region has a ball.
     MoveBounds moves;
 };
 

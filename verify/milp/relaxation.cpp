@@ -38,10 +38,7 @@ Relaxation::Relaxation(const Blueprint& blueprint, Encoding encoding, CutFamilie
 }
 
 Expression Relaxation::sum(int neuron) const {
-    const auto relu =
-        std::partition_point(encoding_.relus.begin(), encoding_.relus.end(),
-                             [neuron](const EncodedRelu& other) { return other.neuron < neuron; });
-    if (relu != encoding_.relus.end() && relu->neuron == neuron) {
+    if (const EncodedRelu* relu = encoding_.relu_of(neuron)) {
         return variable(relu->output) - variable(relu->slack);
     }
     return variable(encoding_.values[neuron].plus);
@@ -76,11 +73,22 @@ MoveBound Relaxation::move_bound(const Expression& objective, const LpSolution& 
     return bound;
 }
 
-LpSolution Relaxation::maximise(const Expression& objective, double enough,
-                                const Deadline& deadline) {
+ProvenSolution Relaxation::solve(const Expression& objective, const Deadline& deadline) {
+    ProvenSolution solution{program_.maximise(objective, deadline)};
+    if (const proof::Trail& trail = blueprint_.assumed.trail) {
+        proof::Hints own =
+            hints(program_.model(), solution.is_empty ? solution.ray : solution.multipliers, trail);
+        own.is_contradiction = solution.is_empty;
+        solution.evidence = {trail, own};
+    }
+    return solution;
+}
+
+ProvenSolution Relaxation::maximise(const Expression& objective, double enough,
+                                    const Deadline& deadline) {
     const bool tiny = encoding_.model.rows.size() + encoding_.model.columns.size() < tiny_lp_size;
     const double least_progress = tiny ? 0 : least_share_a_round;
-    LpSolution best = program_.maximise(objective, deadline);
+    ProvenSolution best = solve(objective, deadline);
     for (int round = 0; round < most_cut_rounds && !best.point.empty() && best.bound >= enough;
          ++round) {
         std::vector<Row> cuts = violated_cuts(blueprint_, encoding_, families_, best.point);
@@ -89,9 +97,12 @@ LpSolution Relaxation::maximise(const Expression& objective, double enough,
         }
         drop_slack_cuts();
         program_.add_rows(std::move(cuts));
-        const double before = best.bound;
-        best = program_.maximise(objective, deadline);
-        best.bound = std::min(best.bound, before);
+        const auto [before, evidence] = best.proven();
+        best = solve(objective, deadline);
+        if (!best.is_empty && before < best.bound) {
+            best.bound = before;
+            best.evidence = evidence;
+        }
         const double way = std::isfinite(enough) ? before - enough : std::abs(before);
         if (before - best.bound < least_progress * way) {
             break;

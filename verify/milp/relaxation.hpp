@@ -3,9 +3,17 @@
 #include <optional>
 
 #include "encode/cuts.hpp"
+#include "encode/row_lemmas.hpp"
 #include "verify/solver/linear_program.hpp"
 
 namespace partita {
+
+/// A solution, with the evidence for its bound or its emptiness if a proof is wanted.
+struct ProvenSolution : LpSolution {
+    proof::Evidence evidence;
+
+    [[nodiscard]] Proven proven() const { return {is_empty ? -infinity : bound, evidence}; }
+};
 
 /// An encoding with its LP in the solver, which takes on cuts as they are violated.
 class Relaxation {
@@ -31,7 +39,13 @@ public:
 
     /// Solves, and then adds violated cuts and solves again, until the bound is below `enough` or
     /// has all but stopped falling.
-    LpSolution maximise(const Expression& objective, double enough, const Deadline& deadline);
+    ProvenSolution maximise(const Expression& objective, double enough, const Deadline& deadline);
+
+    /// What the checker needs in place of these multipliers. The trail is true.
+    [[nodiscard]] proof::Hints hints(const LinearModel& model, std::span<const double> multipliers,
+                                     const proof::Trail& trail) const {
+        return hints_from_duals(blueprint_, encoding_, model, multipliers, trail);
+    }
 
     /// For a region with a ball: the bound on `objective` in terms of the inputs' moves that
     /// follows from the solution just found.
@@ -42,6 +56,8 @@ public:
     void drop_slack_cuts() { program_.drop_slack_rows(first_cut_); }
 
 private:
+    ProvenSolution solve(const Expression& objective, const Deadline& deadline);
+
     Blueprint blueprint_;
     Encoding encoding_;
     CutFamilies families_;

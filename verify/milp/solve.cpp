@@ -55,7 +55,7 @@ public:
     /// Takes the bounder's rows into the model, and tries it at each node before the LP.
     void lean_on(GoalBounder& bounder) {
         bounder_ = &bounder;
-        bound_ = bounder.root_bound();
+        best_ = bounder.root_bound();
         if (root_) {
             root_->require(
                 rows_over_relus(root_->blueprint(), root_->encoding(), bounder.rows_in_use()));
@@ -63,13 +63,13 @@ public:
     }
 
     /// Returns the best bound that was proven.
-    double solve() {
+    Proven solve() {
         if (!root_) {
-            record(resolve({}).value_or(infinity), Stage::milp);
+            record(resolve({.trail = assumed_.trail}).value_or(Proven()), Stage::milp);
             if (is_open()) {
                 ledger_.doubt(untamed_model);
             }
-            return bound_;
+            return best_;
         }
         const Expression margin = root_->sum(work_.problem.goals[goal_].neuron);
         // With cheap LPs, Cbc can afford to learn for itself which binaries matter.
@@ -85,18 +85,18 @@ public:
         if (is_open()) {
             branch(margin, std::move(kinks));
         }
-        return bound_;
+        return best_;
     }
 
 private:
     [[nodiscard]] bool is_open() const {
-        return !ledger_.should_stop() && !(bound_ < ledger_.bar());
+        return !ledger_.should_stop() && !(best_.bound < ledger_.bar());
     }
 
-    void record(double bound, Stage stage) {
-        bound_ = std::min(bound_, bound);
+    void record(const Proven& proven, Stage stage) {
+        best_.lower_to(proven);
         if (whole_region_) {
-            ledger_.prove(goal_, bound_, stage);
+            ledger_.prove(goal_, best_, stage);
         }
     }
 
@@ -113,11 +113,11 @@ private:
 
     void solve_root(const Expression& margin) {
         ledger_.begin(Stage::lp);
-        const LpSolution solution = root_->maximise(margin, ledger_.bar(), ledger_.deadline());
+        const ProvenSolution solution = root_->maximise(margin, ledger_.bar(), ledger_.deadline());
         const bool solved = !solution.point.empty();
         ledger_.count_milp(root_->encoding().binary_count(),
                            solved && whole_region_ ? std::optional(solution.bound) : std::nullopt);
-        record(solution.is_empty ? -infinity : solution.bound, Stage::lp);
+        record(solution.proven(), Stage::lp);
         if (solved) {
             root_->drop_slack_cuts();
             offer(solution.point, Stage::lp, true);
@@ -133,7 +133,7 @@ private:
         TreeHooks hooks{
             .bar = [&] { return ledger_.bar(); },
             .on_point = [&](std::span<const double> point) { offer(point, Stage::milp, false); },
-            .on_bound = [&](double bound) { record(bound, Stage::milp); },
+            .on_bound = [&](const Proven& proven) { record(proven, Stage::milp); },
             .should_stop =
                 [&](std::int64_t nodes) {
                     count_up_to(nodes);
@@ -141,29 +141,31 @@ private:
                 },
             .deadline = ledger_.deadline(),
             .resolve =
-                [&](std::span<const Fixing> fixings, std::span<const double> point) {
+                [&](const Subproblem& part, std::span<const double> point) {
                     if (!point.empty()) {
                         ledger_.offer_around(input_at(work_.graph(), root_->encoding(), point),
                                              Stage::milp);
                     }
-                    return resolve(fixings);
+                    return resolve(part);
                 },
             .cut_period = plan_.cut_period,
-            .kinks = std::move(kinks)};
+            .kinks = std::move(kinks),
+            .trail = assumed_.trail,
+            .hints = std::bind_front(&Relaxation::hints, &*root_)};
         if (plan_.tree_cuts.any()) {
             hooks.cuts = [&](std::span<const double> point) {
                 return violated_cuts(root_->blueprint(), root_->encoding(), plan_.tree_cuts, point);
             };
         }
         if (bounder_ != nullptr) {
-            hooks.bound_part = [&](std::span<const Fixing> fixings) {
-                return bounder_->bound(sides_of(fixings));
+            hooks.bound_part = [&](const Subproblem& part) {
+                return bounder_->bound(sides_of(part.fixings), part.trail);
             };
         }
 
         const TreeOutcome outcome = branch_and_cut(root_->program(), margin, hooks);
         count_up_to(outcome.nodes);
-        record(outcome.bound, Stage::milp);
+        record(outcome, Stage::milp);
     }
 
     [[nodiscard]] std::vector<GoalBounder::Side> sides_of(std::span<const Fixing> fixings) const {
@@ -178,25 +180,29 @@ private:
 
     /// Bounds a part whose LP is in doubt: by a model of its own, whose numbers suit it better, and
     /// if this is that model, in exact arithmetic.
-    std::optional<double> resolve(std::span<const Fixing> fixings) {
+    std::optional<Proven> resolve(const Subproblem& subproblem) {
         if (!is_open()) {
-            return infinity;
+            return Proven();
         }
-        if (is_focused_ && fixings.empty()) {
+        if (is_focused_ && subproblem.fixings.empty()) {
             return bound_exactly(work_, goal_, assumed_);
         }
         NeuronBounds part = assumed_;
-        for (const auto [neuron, is_active] : sides_of(fixings)) {
+        part.trail = subproblem.trail;
+        for (const auto [neuron, is_active] : sides_of(subproblem.fixings)) {
             part.sums[neuron].narrow(is_active ? -1 : 1, 0);
         }
-        const double level = level_below(ledger_.bar(), std::min(bound_, ledger_.upper(goal_)));
-        if (!focus(work_.graph(), work_.problem.goals[goal_].neuron, level, part)) {
-            return level;
+        const double level =
+            level_below(ledger_.bar(), std::min(best_.bound, ledger_.upper(goal_)));
+        const int margin = work_.problem.goals[goal_].neuron;
+        const Proven below = leave_below(part.trail, margin, level);
+        if (!focus(work_.graph(), margin, level, part)) {
+            return worse_of(below, {level, {part.trail, {}}});
         }
         const Blueprint blueprint{work_.graph(), work_.bounds, part};
-        const double bound = GoalMilp(work_, part_plan, blueprint, goal_, true).solve();
+        const Proven above = GoalMilp(work_, part_plan, blueprint, goal_, true).solve();
         ledger_.begin(Stage::milp);
-        return std::max(bound, level);
+        return worse_of(below, above);
     }
 
     Workspace& work_;
@@ -208,7 +214,7 @@ private:
     bool is_focused_;
     std::optional<Relaxation> root_;
     GoalBounder* bounder_ = nullptr;
-    double bound_ = infinity;
+    Proven best_;
 };
 
 /// Tightening must leave time to use what it finds.
@@ -272,9 +278,8 @@ void solve_by_milp(Workspace& work) {
     }
 }
 
-double solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed) {
-    const double bound =
-        GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
+Proven solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed) {
+    Proven bound = GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
     work.ledger.begin(Stage::search);
     return bound;
 }

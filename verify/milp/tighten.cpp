@@ -74,14 +74,19 @@ private:
         std::vector<Probe> probes;
         probes.reserve(neurons.size());
         for (const int n : neurons) {
-            probes.push_back(
-                {sum_of(before, n), work_.bounds.error[n], work_.bounds.sums[n], true});
+            probes.push_back({sum_of(before, n),
+                              work_.bounds.error[n],
+                              {work_.bounds.sums[n]},
+                              work_.bounds.trail.detour(),
+                              n});
         }
         probe(before, probes, deadline_);
+        proof::Narrowings lemmas;
         for (std::size_t k = 0; k < neurons.size(); ++k) {
-            work_.bounds.sums[neurons[k]] = probes[k].range;
+            narrow_sum(work_.bounds, neurons[k], probes[k].range, lemmas);
             found_.moves[neurons[k]] = std::move(probes[k].moves);
         }
+        lemmas.move_into(work_.bounds.trail);
     }
 
     /// A group of one input has that input's bounds, and a neuron's only group has the neuron's.
@@ -91,29 +96,32 @@ private:
 
     void narrow_groups_linearly(std::span<const int> neurons) {
         constexpr int steps = 20;
-        std::vector<Group*> groups;
+        std::vector<std::pair<int, Group*>> groups;
         std::vector<Objective> objectives;
         for (const int n : neurons) {
             for (Group& group : found_.sums[n].groups) {
                 for (const double sign : {1, -1}) {
                     if (is_worth_bounding(n, group)) {
-                        groups.push_back(&group);
+                        groups.emplace_back(n, &group);
                         objectives.push_back({group.terms(), 0, work_.bounds.error[n], sign});
                     }
                 }
             }
         }
-        const std::vector<Interval> bounds =
+        const std::vector<ProvenRange> bounds =
             LinearBounder(work_.packed)
                 .ranges(work_.bounds, objectives, steps, -infinity, deadline_);
         for (std::size_t k = 0; k < groups.size(); ++k) {
-            groups[k]->narrow(objectives[k].sign, bounds[k].upper);
+            const auto [n, group] = groups[k];
+            group->narrow(work_.bounds.trail, n, objectives[k].sign, bounds[k].end());
         }
     }
 
     void narrow_groups(const Relaxation& before, std::span<const int> neurons) {
         const bool by_side = plan_.bounds == Bounds::lp_sides;
-        std::vector<Group*> groups;
+        const proof::Trail& trail = work_.bounds.trail;
+        const proof::Trail detour = trail.detour();
+        std::vector<std::pair<int, Group*>> groups;
         std::vector<Probe> probes;
         for (const int n : neurons) {
             const double error = work_.bounds.error[n];
@@ -121,21 +129,38 @@ private:
                 if (by_side ? found_.sums[n].groups.size() == 1 : !is_worth_bounding(n, group)) {
                     continue;
                 }
-                groups.push_back(&group);
-                probes.push_back(
-                    {before.encoding().expression(group.terms()), error, group.when_active});
+                groups.emplace_back(n, &group);
+                probes.push_back({before.encoding().expression(group.terms()),
+                                  error,
+                                  {group.when_active},
+                                  detour});
                 if (by_side) {
                     probes.push_back(probes.back());
-                    probes.rbegin()[1].condition = make_row("on", sum_of(before, n) >= 0, error);
-                    probes.rbegin()[0].condition = make_row("off", sum_of(before, n) <= 0, error);
+                    set_side(probes.rbegin()[1], before, n, false);
+                    set_side(probes.rbegin()[0], before, n, true);
                 }
             }
         }
         probe(before, probes, deadline_);
         for (std::size_t k = 0; k < groups.size(); ++k) {
-            groups[k]->when_active = probes[by_side ? 2 * k : k].range;
-            groups[k]->when_inactive = probes[by_side ? 2 * k + 1 : k].range;
+            const auto [n, group] = groups[k];
+            for (const double sign : {1, -1}) {
+                if (by_side) {
+                    group->narrow_sides(trail, detour, n, sign, probes[2 * k].range.end(sign),
+                                        probes[2 * k + 1].range.end(sign));
+                } else {
+                    group->narrow(trail, n, sign, probes[k].range.end(sign));
+                }
+            }
         }
+    }
+
+    void set_side(Probe& probe, const Relaxation& before, int neuron, bool is_active) const {
+        using Kind = RowOrigin::Kind;
+        const Expression sum = sum_of(before, neuron);
+        probe.condition = make_row("side", is_active ? sum >= 0 : sum <= 0, probe.error,
+                                   {is_active ? Kind::sum : Kind::negated_sum, neuron});
+        probe.trail = probe.trail.deciding(neuron, is_active);
     }
 
     Workspace& work_;

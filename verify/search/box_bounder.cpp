@@ -48,6 +48,7 @@ void BoxBounder::narrow_layer(int layer) {
         objectives_.push_back(sum_of(graph, bounds_, n, 1));
         objectives_.push_back(sum_of(graph, bounds_, n, -1));
     }
+    proof::Narrowings lemmas;
     std::size_t focus_end = 0;
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
         if (first == focus_end) {
@@ -59,7 +60,9 @@ void BoxBounder::narrow_layer(int layer) {
         const Lanes<double> proven = batch_.prove();
         for (std::size_t lane = 0; lane < count; lane += 2) {
             const int n = neurons_[(first + lane) / 2];
-            bounds_.sums[n].narrow({-proven[lane + 1], proven[lane]});
+            const auto evidence = [&] { return batch_.evidence(0, bounds_.trail); };
+            narrow_sum(bounds_, n, 1, proven[lane], lemmas, evidence);
+            narrow_sum(bounds_, n, -1, proven[lane + 1], lemmas, evidence);
             for (std::size_t k = 0; k < inputs_.size(); ++k) {
                 const Lanes<double>& slopes = batch_.input_slopes(inputs_[k]);
                 shares_[n * inputs_.size() + k] =
@@ -68,6 +71,7 @@ void BoxBounder::narrow_layer(int layer) {
             }
         }
     }
+    lemmas.move_into(bounds_.trail);
 }
 
 // Halving an input narrows each neuron by its share, and with it the loss of its relaxation.
@@ -91,16 +95,27 @@ void BoxBounder::weigh_inputs(int lane) {
 }
 
 /// Cuts from `reach` where the lane's bound has fallen by more than `room`.
-void BoxBounder::narrow_reach(int lane, double room, std::span<Interval> reach) const {
+void BoxBounder::narrow_reach(int lane, double room, const proof::Evidence& evidence,
+                              std::span<ProvenRange> reach) const {
     for (std::size_t k = 0; k < inputs_.size(); ++k) {
         const Interval range = bounds_.sums[inputs_[k]];
         const double slope = batch_.input_slopes(inputs_[k])[lane];
         double distance = room / std::abs(slope);
         distance += tolerance::rounding(0) * (std::abs(distance) + range.magnitude());
         reach[k].narrow(range);
-        reach[k].narrow(slope > 0 ? Interval{.lower = range.upper - distance}
-                                  : Interval{.upper = range.lower + distance});
+        reach[k].take(slope > 0 ? -1 : 1,
+                      {distance + (slope > 0 ? -range.upper : range.lower), evidence});
     }
+}
+
+/// `link` shows that the goal is at most the lane's objective, unless that is the goal itself.
+proof::Evidence BoxBounder::evidence_for(int lane, const proof::Fact& link) const {
+    if (!link) {
+        return batch_.evidence(lane, bounds_.trail);
+    }
+    proof::Hints hints = batch_.hints(lane);
+    hints.cited.push_back({link, 1});
+    return {bounds_.trail, hints};
 }
 
 std::vector<double> BoxBounder::favoured_corner(int lane) const {
@@ -116,17 +131,20 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
                                                            BoxReport& report) {
     // Each goal's own margin, and for a conjunction each of its constraints, which bound it too.
     std::vector<int> owners;
+    std::vector<proof::Fact> links;
+    std::vector<GoalBound> found;
     objectives_.clear();
     for (int k = 0; k < std::ssize(box.goals); ++k) {
         const Goal& goal = problem_->goals[box.goals[k]];
         objectives_.push_back(sum_of(problem_->graph, bounds_, goal.neuron));
+        links.emplace_back();
         for (std::size_t c = 0; c < goal.constraints.size() && goal.constraints.size() > 1; ++c) {
             objectives_.push_back(sum_of(problem_->graph, bounds_, goal.constraints[c]));
+            links.push_back(goal.origins[c].link);
         }
         owners.resize(objectives_.size(), k);
+        found.push_back({{box.bound, box.evidence[k]}, std::vector<ProvenRange>(inputs_.size())});
     }
-    std::vector<GoalBound> found(box.goals.size(),
-                                 {box.bound, std::vector<Interval>(inputs_.size())});
     blame_.assign(inputs_.size(), 0);
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
         const auto part =
@@ -138,16 +156,17 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         const Lanes<double> proven = batch_.prove();
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
-            goal.upper = std::min(goal.upper, proven[lane]);
+            const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
+            goal.upper.lower_to({proven[lane], evidence});
             // What the box loses is proven to be below the bar.
             goal.level = std::max(goal.level, level_below(bar, proven[lane]));
-            narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), goal.reach);
+            narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), evidence, goal.reach);
         }
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             const int owner = owners[first + lane];
             const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
-            if (found[owner].upper >= bar &&
-                (is_own_margin || proven[lane] == found[owner].upper)) {
+            if (found[owner].upper.bound >= bar &&
+                (is_own_margin || proven[lane] == found[owner].upper.bound)) {
                 weigh_inputs(lane);
                 report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
             }
@@ -156,30 +175,62 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
     return found;
 }
 
+/// Two bounds leave nothing of an input's range, so each rules out one side of a split.
+proof::Evidence BoxBounder::evidence_of_empty(int input, const ProvenRange& reach) const {
+    return reach.of_lower.moved_to(bounds_.trail.deciding(input, false, reach.lower)) |
+           reach.of_upper.moved_to(bounds_.trail.deciding(input, true, reach.lower));
+}
+
+/// Moves one end of a varying input in to `end`, beyond which no open goal reaches.
+void BoxBounder::cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
+                     const Box& box, BoxReport& report) {
+    const int input = inputs_[varying];
+    Interval& range = bounds_.sums[input];
+    if (bounds_.trail && end != (sign > 0 ? range.upper : range.lower)) {
+        const proof::Trail beyond = bounds_.trail.deciding(input, sign > 0, end);
+        for (std::size_t k = 0; k < open.size(); ++k) {
+            report.evidence.emplace_back(
+                box.goals[k], open[k]->reach[varying].end(sign).evidence.moved_to(beyond));
+        }
+        bounds_.trail = bounds_.trail.deciding(input, sign < 0, end);
+    }
+    range.narrow(sign, sign * end);
+}
+
 void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report) {
-    std::vector<int> open;
+    std::vector<const GoalBound*> open;
     std::vector<Interval> hull(inputs_.size(), {infinity, -infinity});
+    const std::vector<int> goals = std::exchange(box.goals, {});
+    box.evidence.clear();
     box.bound = -infinity;
     for (std::size_t k = 0; k < found.size(); ++k) {
-        const GoalBound& goal = found[k];
-        report.retired = std::max(report.retired, goal.upper < bar ? goal.upper : goal.level);
-        if (goal.upper < bar ||
-            std::any_of(goal.reach.begin(), goal.reach.end(),
-                        [](const Interval& range) { return range.width() < 0; })) {
+        const auto& [upper, reach, level] = found[k];
+        report.retired = std::max(report.retired, upper.bound < bar ? upper.bound : level);
+        const auto empty =
+            std::ranges::find_if(reach, [](const Interval& range) { return range.width() < 0; });
+        if (upper.bound < bar || empty != reach.end()) {
+            if (bounds_.trail) {
+                report.evidence.emplace_back(
+                    goals[k], upper.bound < bar
+                                  ? upper.evidence
+                                  : evidence_of_empty(inputs_[empty - reach.begin()], *empty));
+            }
             continue;
         }
-        open.push_back(box.goals[k]);
-        box.bound = std::max(box.bound, goal.upper);
+        open.push_back(&found[k]);
+        box.goals.push_back(goals[k]);
+        box.evidence.push_back(upper.evidence);
+        box.bound = std::max(box.bound, upper.bound);
         for (std::size_t j = 0; j < hull.size(); ++j) {
-            hull[j] = {std::min(hull[j].lower, goal.reach[j].lower),
-                       std::max(hull[j].upper, goal.reach[j].upper)};
+            hull[j] = {std::min(hull[j].lower, reach[j].lower),
+                       std::max(hull[j].upper, reach[j].upper)};
         }
     }
-    box.goals = std::move(open);
-    for (std::size_t j = 0; j < hull.size() && !box.goals.empty(); ++j) {
-        Interval& range = bounds_.sums[inputs_[j]];
-        blame_[j] *= range.width() > 0 ? hull[j].width() / range.width() : 0;
-        range = hull[j];
+    for (int j = 0; j < std::ssize(hull) && !open.empty(); ++j) {
+        const double width = bounds_.sums[inputs_[j]].width();
+        blame_[j] *= width > 0 ? hull[j].width() / width : 0;
+        cut(j, -1, hull[j].lower, open, box, report);
+        cut(j, 1, hull[j].upper, open, box, report);
     }
 }
 
@@ -187,6 +238,7 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     const FlatGraph& graph = problem_->graph;
     BoxReport report;
     bounds_.sums.swap(box.sums);
+    bounds_.trail = box.trail;
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         narrow_layer(layer);
     }
@@ -198,6 +250,7 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
         report.split_input = inputs_[most - blame_.begin()];
     }
     bounds_.sums.swap(box.sums);
+    box.trail = bounds_.trail;
     return report;
 }
 

@@ -13,8 +13,11 @@ struct Box {
     /// A proven bound on the margins of `goals`. The other goals are ruled out here.
     double bound = infinity;
     std::vector<int> goals;
+    /// For each of those, if a proof is wanted.
+    std::vector<proof::Evidence> evidence;
     /// As in NeuronBounds: the box itself comes first.
     std::vector<Interval> sums;
+    proof::Trail trail;
     /// Its unstable ReLUs, and the halvings since that number last fell.
     int unstable = 0;
     int stalls = 0;
@@ -24,6 +27,8 @@ struct Box {
 struct BoxReport {
     /// The highest margin that can occur in what was ruled out of the box.
     double retired = -infinity;
+    /// If a proof is wanted, the evidence for that, with its goals.
+    std::vector<std::pair<int, proof::Evidence>> evidence;
     /// The input to halve next, or -1 if halving cannot help.
     int split_input = -1;
     /// The corner that the bound of the first goal left favours.
@@ -42,17 +47,22 @@ public:
 
 private:
     struct GoalBound {
-        double upper = infinity;
+        Proven upper;
         /// By varying input: outside these ranges the goal's margin is at most `level`.
-        std::vector<Interval> reach;
+        std::vector<ProvenRange> reach;
         double level = -infinity;
     };
 
     void narrow_layer(int layer);
     std::vector<GoalBound> bound_goals(const Box& box, double bar, BoxReport& report);
-    void narrow_reach(int lane, double room, std::span<Interval> reach) const;
+    void narrow_reach(int lane, double room, const proof::Evidence& evidence,
+                      std::span<ProvenRange> reach) const;
+    [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
     void weigh_inputs(int lane);
     [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
+    [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
+    void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
+             const Box& box, BoxReport& report);
     void shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report);
 
     const Problem* problem_;

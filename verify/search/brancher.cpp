@@ -22,8 +22,6 @@ constexpr double least_progress = 1e-3;
 /// A node that is split although tiles could close it is left for splits alone to close.
 bool is_for_tiles(const SplitNode& node, double bar) { return !(node.hope < bar); }
 
-float from_units(std::uint8_t units) { return static_cast<float>(units) * (1.0F / 255); }
-
 /// The few neurons with the highest scores.
 class Shortlist {
 public:
@@ -73,6 +71,7 @@ std::vector<SplitNode> Brancher::roots(int first, double bar) {
     std::vector<SplitNode> nodes(count);
     for (int lane = 0; lane < count; ++lane) {
         nodes[lane].objective = first + lane;
+        nodes[lane].trail = bounds_->trail;
     }
     harvest(nodes, bar);
     return nodes;
@@ -80,15 +79,15 @@ std::vector<SplitNode> Brancher::roots(int first, double bar) {
 
 template <std::size_t copies>
 void Brancher::load(std::span<const SplitNode> nodes) {
-    const std::span<ReluLanes> relus = batch_.relus();
+    const std::span<ReluLanes> relus = batch_.relus_to_set();
     for (std::size_t k = 0; k < relus.size(); ++k) {
         relus[k].side = {};
         for (std::size_t index = 0; index < nodes.size(); ++index) {
             std::fill_n(&relus[k].multiplier[copies * index], copies,
-                        from_units(nodes[index].slopes[k]));
+                        audit::hint_of(nodes[index].slopes[k]));
             if (rows_ != nullptr) {
                 std::fill_n(&relus[k].share[copies * index], copies,
-                            from_units(nodes[index].shares[k]));
+                            audit::hint_of(nodes[index].shares[k]));
             }
         }
     }
@@ -127,7 +126,7 @@ void Brancher::revisit(std::span<SplitNode> nodes, const Schedule& schedule, dou
 }
 
 void Brancher::split_pair(int pair, int relu) {
-    ReluLanes& lanes = batch_.relus()[relu];
+    ReluLanes& lanes = batch_.relus_to_set()[relu];
     lanes.side[2 * pair] = 1;
     lanes.side[2 * pair + 1] = -1;
     lanes.multiplier[2 * pair] = lanes.multiplier[2 * pair + 1] = 0;
@@ -167,10 +166,10 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
                 best[pair] = score;
                 chosen[pair] = candidate(pair);
             }
-            ReluLanes& lanes = batch_.relus()[candidate(pair)];
+            ReluLanes& lanes = batch_.relus_to_set()[candidate(pair)];
             for (const int lane : {2 * pair, 2 * pair + 1}) {
                 lanes.side[lane] = 0;
-                lanes.multiplier[lane] = from_units(parents[pair].slopes[candidate(pair)]);
+                lanes.multiplier[lane] = audit::hint_of(parents[pair].slopes[candidate(pair)]);
             }
         }
     }
@@ -186,8 +185,9 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
         const SplitNode& parent = parents[pair];
         split_pair(pair, chosen[pair]);
         for (const float side : {1.0F, -1.0F}) {
-            nodes.push_back({parent.bound, parent.objective, parent.stalls, parent.pace,
-                             parent.hope, parent.progress, parent.splits});
+            nodes.push_back({parent, parent.objective, parent.stalls, parent.pace, parent.hope,
+                             parent.progress, parent.splits,
+                             parent.trail.deciding(unstable()[chosen[pair]], side > 0)});
             nodes.back().splits.push_back({chosen[pair], side});
         }
     }
@@ -220,7 +220,9 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
     std::vector<int> open;
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {
         SplitNode& node = nodes[lane];
-        node.bound = std::min(node.bound, proven[lane]);
+        if (proven[lane] < node.bound) {
+            node.lower_to({proven[lane], batch_.evidence(lane, node.trail)});
+        }
         node.hope = proven[lane] - rebate[lane];
         if (!(node.bound < bar)) {
             open.push_back(lane);
@@ -238,9 +240,9 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
         const bool splittable = graph_->activation[unstable()[k]] == Activation::relu;
         for (const int lane : open) {
             const bool is_free = relu.side[lane] == 0;
-            nodes[lane].slopes[k] = is_free ? to_units(relu.multiplier[lane]) : 0;
+            nodes[lane].slopes[k] = is_free ? proof::byte_of(relu.multiplier[lane]) : 0;
             if (rows_ != nullptr) {
-                nodes[lane].shares[k] = to_units(relu.share[lane]);
+                nodes[lane].shares[k] = proof::byte_of(relu.share[lane]);
             }
             if (is_free && splittable) {
                 const float pull = relu.pull[lane];

@@ -17,8 +17,7 @@ struct Split {
 };
 
 /// The points of a region that satisfy some splits, and a proven bound on one objective there.
-struct SplitNode {
-    double bound = infinity;
+struct SplitNode : Proven {
     int objective = 0;
     /// How many splits in a row have hardly moved the bound.
     int stalls = 0;
@@ -29,15 +28,15 @@ struct SplitNode {
     /// A running mean of what its splits have gained.
     double progress = 0;
     std::vector<Split> splits;
-    /// The slopes that its children start from, in 255ths.
+    /// If a proof is wanted, it has the splits as decisions.
+    proof::Trail trail;
+    /// The slopes that its children start from, as bytes.
     std::vector<std::uint8_t> slopes;
     /// Likewise the shares of partition rows, if there are any.
     std::vector<std::uint8_t> shares;
     /// The neurons most worth splitting next. Empty if every ReLU is split.
     std::vector<int> shortlist;
 };
-
-inline std::uint8_t to_units(float slope) { return static_cast<std::uint8_t>(slope * 255.99F); }
 
 /// How much work goes into each node.
 struct Tactics {

@@ -45,7 +45,18 @@ public:
     }
 
     /// Records that a part of the search space with this bound has left the frontier for good.
-    void retire(double bound) { retired_ = std::max(retired_, bound); }
+    void retire(const Proven& proven) {
+        retired_ = std::max(retired_, proven.bound);
+        if (proven.evidence) {
+            evidence_.push_back(proven.evidence);
+        }
+    }
+
+    template <class Visit>
+    void for_each(Visit visit) const {
+        std::ranges::for_each(heap_, visit);
+        std::ranges::for_each(stack_, visit);
+    }
 
     /// A bound over every node that is here or was retired.
     [[nodiscard]] double bound() const {
@@ -56,6 +67,17 @@ public:
         return highest;
     }
 
+    /// The same with the evidence of each node, which takes a visit to them all.
+    [[nodiscard]] Proven proven() const {
+        std::vector<proof::Evidence> all = evidence_;
+        for_each([&](const Node& node) {
+            if (node.evidence) {
+                all.push_back(node.evidence);
+            }
+        });
+        return {bound(), proof::Evidence(std::move(all))};
+    }
+
 private:
     static bool lower(const Node& a, const Node& b) { return a.bound < b.bound; }
 
@@ -63,6 +85,7 @@ private:
     std::vector<Node> heap_;
     std::vector<Node> stack_;
     double retired_ = -infinity;
+    std::vector<proof::Evidence> evidence_;
 };
 
 /// The memory that a search's frontiers may fill before they go depth first.

@@ -16,7 +16,7 @@ ReluRows rows_used_by(std::span<const ReluLanes> relus, const ReluRows& rows) {
     ReluRows used{.terms = {.column_count = rows.terms.column_count}};
     for (int k = 0; k < std::ssize(rows.neurons); ++k) {
         if (relus[k].pull[0] > 0 && relus[k].share[0] >= least_share_of_row) {
-            used.add(rows.neurons[k], rows.terms.row(k), rows.constants[k]);
+            used.add(rows.neurons[k], rows.terms.row(k), rows.constants[k], rows.facts[k]);
         }
     }
     return used;
@@ -31,29 +31,30 @@ GoalBounder::GoalBounder(const Workspace& work, int goal)
       rows_(work.graph(), work.bounds, found_),
       brancher_(work.packed, work.bounds, {&margin_, 1}, &rows_),
       root_(brancher_.roots(0, -infinity).front()),
-      root_bound_(root_.bound),
+      root_bound_(root_),
       rows_in_use_(rows_used_by(brancher_.batch().relus(), found_)) {
     std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
-    if (!tiles.empty() && !(root_bound_ < work.ledger.bar())) {
+    if (!tiles.empty() && !(root_bound_.bound < work.ledger.bar())) {
         tiles_.emplace(work.graph(), work.bounds, std::move(tiles), &found_);
         closer_.emplace(*tiles_, nodes_per_tile_beside_lps, work.ledger.deadline());
         root_bound_ = close(root_);
     }
 }
 
-double GoalBounder::close(SplitNode node) {
+Proven GoalBounder::close(SplitNode node) {
     const double bar = work_.ledger.bar();
     if (!closer_ || node.bound < bar || !closer_->wants(node, bar)) {
-        return node.bound;
+        return node;
     }
     closer_->take(std::move(node));
-    const SplitNode tried = closer_->close(brancher_, bar).front();
+    const TileCloser::Try tried = closer_->close(brancher_, bar).front();
     brancher_.expect(closer_->rebate());
-    return std::min(tried.bound, tried.hope);
+    return better_of(tried.node, tried.by_tiles);
 }
 
-double GoalBounder::bound(std::span<const Side> sides) {
+Proven GoalBounder::bound(std::span<const Side> sides, proof::Trail trail) {
     SplitNode node = root_;
+    node.trail = std::move(trail);
     const std::span<const int> unstable = brancher_.unstable();
     for (const Side& side : sides) {
         if (const auto place = std::ranges::find(unstable, side.neuron); place != unstable.end()) {

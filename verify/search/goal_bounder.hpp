@@ -24,17 +24,17 @@ public:
     GoalBounder& operator=(const GoalBounder&) = delete;
 
     /// Proven for the whole region.
-    [[nodiscard]] double root_bound() const { return root_bound_; }
+    [[nodiscard]] const Proven& root_bound() const { return root_bound_; }
 
-    /// Proven for the points on these sides. The tiles are searched if they are likely to get it
-    /// below the bar.
-    double bound(std::span<const Side> sides);
+    /// Proven for the points on these sides, which the trail has decided. The tiles are searched if
+    /// they are likely to get it below the bar.
+    Proven bound(std::span<const Side> sides, proof::Trail trail);
 
     /// The partition rows that carry a multiplier at the root.
     [[nodiscard]] const ReluRows& rows_in_use() const { return rows_in_use_; }
 
 private:
-    double close(SplitNode node);
+    Proven close(SplitNode node);
 
     const Workspace& work_;
     Objective margin_;
@@ -42,7 +42,7 @@ private:
     PackedRows rows_;
     Brancher brancher_;
     SplitNode root_;
-    double root_bound_;
+    Proven root_bound_;
     ReluRows rows_in_use_;
     std::optional<TileBounder> tiles_;
     std::optional<TileCloser> closer_;

@@ -46,20 +46,39 @@ public:
           bounders_(one_per_worker<BoxBounder>(work.problem, work.packed, work.bounds)),
           frontier_(frontier_bytes /
                     (work.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
-          scout_(work, goals_) {
-        frontier_.push({.goals = goals_, .sums = work.bounds.sums});
+          scout_(work, goals_),
+          evidence_(work.problem.goals.size()) {
+        frontier_.push({.goals = goals_,
+                        .evidence = std::vector<proof::Evidence>(goals_.size()),
+                        .sums = work.bounds.sums,
+                        .trail = work.bounds.trail});
     }
 
     void run() {
         while (!frontier_.empty() && !ledger_.should_stop()) {
             run_round();
             for (const int goal : goals_) {
-                ledger_.prove(goal, frontier_.bound(), Stage::search);
+                ledger_.prove(goal, {frontier_.bound()}, Stage::search);
             }
+        }
+        frontier_.for_each([&](const Box& box) {
+            for (std::size_t k = 0; k < box.goals.size(); ++k) {
+                keep(box.goals[k], box.evidence[k]);
+            }
+        });
+        for (const int goal : goals_) {
+            ledger_.prove(goal, {frontier_.bound(), proof::Evidence(std::move(evidence_[goal]))},
+                          Stage::search);
         }
     }
 
 private:
+    void keep(int goal, const proof::Evidence& evidence) {
+        if (evidence) {
+            evidence_[goal].push_back(evidence);
+        }
+    }
+
     void run_round() {
         const std::size_t wanted = boxes_per_worker * bounders_.size();
         const double bar = ledger_.bar();
@@ -82,7 +101,10 @@ private:
         scout_.follow(leads, climb_from_corners);
         scout_.keep_attacking(nodes_ += std::ssize(boxes), boxes_per_restart);
         for (std::size_t k = 0; k < boxes.size(); ++k) {
-            frontier_.retire(reports[k].retired);
+            frontier_.retire({reports[k].retired});
+            for (const auto& [goal, evidence] : reports[k].evidence) {
+                keep(goal, evidence);
+            }
             if (boxes[k].goals.empty()) {
                 continue;
             }
@@ -96,16 +118,22 @@ private:
 
     void halve(Box box, int input) {
         Box other = box;
-        box.sums[input].upper = other.sums[input].lower =
-            std::midpoint(box.sums[input].lower, box.sums[input].upper);
+        const double middle = std::midpoint(box.sums[input].lower, box.sums[input].upper);
+        box.sums[input].upper = other.sums[input].lower = middle;
+        other.trail = box.trail.deciding(input, true, middle);
+        box.trail = box.trail.deciding(input, false, middle);
         frontier_.push(std::move(box));
         frontier_.push(std::move(other));
     }
 
     void hand_to_milp(const Box& box) {
-        const NeuronBounds assumed{.sums = box.sums, .error = work_.bounds.error};
-        for (const int goal : box.goals) {
-            frontier_.retire(std::min(box.bound, solve_part_by_milp(work_, goal, assumed)));
+        const NeuronBounds assumed{
+            .sums = box.sums, .error = work_.bounds.error, .trail = box.trail};
+        for (std::size_t k = 0; k < box.goals.size(); ++k) {
+            const Proven best = better_of({box.bound, box.evidence[k]},
+                                          solve_part_by_milp(work_, box.goals[k], assumed));
+            frontier_.retire({best.bound});
+            keep(box.goals[k], best.evidence);
         }
     }
 
@@ -116,6 +144,8 @@ private:
     std::vector<BoxBounder> bounders_;
     Frontier<Box> frontier_;
     Scout scout_;
+    /// By goal, for the parts that have left the frontier.
+    std::vector<std::vector<proof::Evidence>> evidence_;
     std::int64_t nodes_ = 0;
 };
 

@@ -25,7 +25,7 @@ bool is_dense(const FlatGraph& graph, int layer) {
 
 /// Grows a tree for the upper ends of some sums, and writes their bounds. Returns its nodes.
 std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends, int nodes_per_end,
-                         std::span<Interval> bounds) {
+                         std::span<ProvenRange> bounds) {
     SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr,
                    refining_patience);
     std::int64_t nodes = 0;
@@ -34,11 +34,11 @@ std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends,
         const SplitTree::Growth growth = tree.grow(0, false);
         nodes += growth.nodes;
         for (const SplitNode& node : growth.stuck) {
-            tree.retire(node.objective, node.bound);
+            tree.retire(node.objective, node);
         }
     }
     for (int k = 0; k < std::ssize(ends); ++k) {
-        bounds[k].upper = tree.bound(k);
+        bounds[k].take(1, tree.proven(k));
     }
     return nodes;
 }
@@ -60,7 +60,7 @@ int refinable_count(const Workspace& work) {
 void refine_neurons(Workspace& work, int nodes_per_end) {
     const Deadline& deadline = work.ledger.deadline();
     const auto prove_by_search = [&](std::span<const Objective> ends) {
-        std::vector<Interval> bounds(ends.size());
+        std::vector<ProvenRange> bounds(ends.size());
         work.ledger.count_nodes(search_ends(work, ends, nodes_per_end, bounds));
         return bounds;
     };

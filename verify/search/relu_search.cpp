@@ -74,15 +74,18 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows*
         scout.follow(leads, climb_from_nodes);
         scout.keep_attacking(static_cast<std::int64_t>(spent()), nodes_per_restart);
         for (const SplitNode& node : growth.stuck) {
-            const double bound =
+            const Proven by_milp =
                 node.bound < ledger.bar()
-                    ? node.bound
+                    ? Proven()
                     : solve_part_by_milp(work, goals[node.objective], tree.assume(node));
-            tree.retire(node.objective, std::min(node.bound, bound));
+            tree.retire(node.objective, better_of(node, by_milp));
         }
         for (int k = 0; k < std::ssize(goals); ++k) {
-            ledger.prove(goals[k], tree.bound(k), Stage::search);
+            ledger.prove(goals[k], {tree.bound(k)}, Stage::search);
         }
+    }
+    for (int k = 0; k < std::ssize(goals) && work.bounds.trail; ++k) {
+        ledger.prove(goals[k], tree.proven(k), Stage::search);
     }
     return tree.is_exhausted() || ledger.should_stop();
 }

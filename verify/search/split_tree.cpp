@@ -52,8 +52,17 @@ double SplitTree::bound(int objective) const {
     return highest;
 }
 
+Proven SplitTree::proven(int objective) const {
+    Proven all = planted_ ? frontiers_[objective].proven() : Proven();
+    for (const SplitNode& node : waiting()) {
+        all = worse_of(all, node);
+    }
+    return all;
+}
+
 NeuronBounds SplitTree::assume(const SplitNode& node) const {
     NeuronBounds assumed = bounds_;
+    assumed.trail = node.trail;
     for (const Split& split : node.splits) {
         assumed.sums[branchers_[0].unstable()[split.relu]].narrow(-split.side, 0);
     }
@@ -70,7 +79,7 @@ std::vector<SplitNode> SplitTree::pick_parents(double bar) {
             continue;
         }
         if (SplitNode node = frontier.pop(); node.bound < bar) {
-            frontier.retire(node.bound);
+            frontier.retire(node);
         } else {
             parents.push_back(std::move(node));
         }
@@ -80,7 +89,7 @@ std::vector<SplitNode> SplitTree::pick_parents(double bar) {
 
 void SplitTree::place(SplitNode node, double bar, Growth& growth) {
     if (node.bound < bar) {
-        retire(node.objective, node.bound);
+        retire(node.objective, node);
     } else if (closer_ != nullptr && closer_->wants(node, bar)) {
         closer_->take(std::move(node));
     } else if (node.shortlist.empty() || node.stalls >= patience_) {
@@ -93,8 +102,8 @@ void SplitTree::place(SplitNode node, double bar, Growth& growth) {
 
 SplitTree::Growth SplitTree::close_waiting(double bar) {
     Growth growth;
-    for (SplitNode& node : closer_->close(branchers_[0], bar)) {
-        place(std::move(node), bar, growth);
+    for (TileCloser::Try& tried : closer_->close(branchers_[0], bar)) {
+        place(std::move(tried.node), bar, growth);
     }
     for (Brancher& brancher : branchers_) {
         brancher.expect(closer_->rebate());

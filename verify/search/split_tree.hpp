@@ -39,10 +39,12 @@ public:
     /// retire.
     Growth grow(double bar, bool with_leads);
 
-    void retire(int objective, double bound) { frontiers_[objective].retire(bound); }
+    void retire(int objective, const Proven& proven) { frontiers_[objective].retire(proven); }
 
     /// Infinite until the tree has grown once.
     [[nodiscard]] double bound(int objective) const;
+    /// The same with its evidence, which takes a visit to every open node.
+    [[nodiscard]] Proven proven(int objective) const;
 
     /// The tree's bounds with a node's splits assumed.
     [[nodiscard]] NeuronBounds assume(const SplitNode& node) const;

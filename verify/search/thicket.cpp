@@ -13,7 +13,7 @@ Thicket::Thicket(std::vector<SplitNode> roots, double bar)
 void Thicket::keep(SplitNode node) {
     Frontier<SplitNode>& frontier = frontiers_[node.objective];
     if (node.bound < bar_ || node.shortlist.empty()) {
-        frontier.retire(node.bound);
+        frontier.retire(node);
     } else {
         frontier.push(std::move(node));
     }

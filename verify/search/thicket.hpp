@@ -20,6 +20,7 @@ public:
     int grow(Brancher& brancher, std::array<int, lane_count> splits);
 
     [[nodiscard]] double bound(int objective) const { return frontiers_[objective].bound(); }
+    [[nodiscard]] Proven proven(int objective) const { return frontiers_[objective].proven(); }
 
 private:
     void keep(SplitNode node);

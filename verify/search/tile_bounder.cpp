@@ -47,14 +47,15 @@ TileBounder::TileBounder(const FlatGraph& graph, const NeuronBounds& bounds,
 
 int TileBounder::top_layer() const { return searches_.front()->tile().top_layer(graph_); }
 
-void TileBounder::start(BoundBatch& batch) {
+void TileBounder::start(BoundBatch& batch, std::span<const proof::Trail> trails) {
     std::vector<int> places(graph_.size(), -1);
     for (int k = 0; k < std::ssize(batch.unstable()); ++k) {
         places[batch.unstable()[k]] = k;
     }
     const auto count = static_cast<int>(searches_.size());
-    parallel_for(count,
-                 [&](int k, int) { searches_[k]->start(batch, places, graph_.size() + count); });
+    parallel_for(count, [&](int k, int) {
+        searches_[k]->start(batch, trails, places, graph_.size() + count);
+    });
 }
 
 Lanes<double> TileBounder::bound_remainder(BoundBatch& batch) const {
@@ -111,11 +112,24 @@ double TileBounder::total(int lane, double remainder) const {
     return std::isfinite(sum) ? sum : infinity;
 }
 
-TileBounder::Outcome TileBounder::lower(BoundBatch& batch, const Effort& effort,
-                                        const Deadline& deadline) {
+void TileBounder::explain(const BoundBatch& batch, std::span<const proof::Trail> trails,
+                          Outcome& outcome) const {
+    parallel_for(static_cast<int>(trails.size()), [&](int lane, int) {
+        proof::Hints remainder = batch.hints(lane);
+        for (const auto& search : searches_) {
+            remainder.cited.push_back({search->lemma(lane, trails[lane]), 1});
+        }
+        outcome.evidence[lane] = {trails[lane], remainder};
+    });
+}
+
+TileBounder::Outcome TileBounder::lower(BoundBatch& batch, std::span<const proof::Trail> trails,
+                                        const Effort& effort, const Deadline& deadline) {
     std::vector<int> open(batch.objectives().size());
     std::iota(open.begin(), open.end(), 0);
-    start(batch);
+    std::vector<proof::Trail> detours(trails.size());
+    std::ranges::transform(trails, detours.begin(), &proof::Trail::detour);
+    start(batch, detours);
     const Lanes<double> remainders = bound_remainder(batch);
     Outcome outcome;
     for (const int lane : open) {
@@ -159,6 +173,9 @@ TileBounder::Outcome TileBounder::lower(BoundBatch& batch, const Effort& effort,
     for (std::size_t k = 0; k < searches_.size(); ++k) {
         outcome.work += static_cast<double>(lane_count) * batches[k] *
                         searches_[k]->tile().graph.size() / graph_.size();
+    }
+    if (bounds_.trail) {
+        explain(batch, detours, outcome);
     }
     return outcome;
 }

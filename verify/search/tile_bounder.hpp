@@ -35,6 +35,9 @@ public:
         Lanes<double> bounds{};
         /// In nodes of the whole graph.
         double work = 0;
+        std::array<proof::Evidence, lane_count> evidence;
+
+        [[nodiscard]] Proven proven(int lane) const { return {bounds[lane], evidence[lane]}; }
     };
 
     /// `graph` and `bounds` must outlive this. `rows` are those of the batches that it will be
@@ -45,12 +48,15 @@ public:
     /// The layer that the tiles reach up to.
     [[nodiscard]] int top_layer() const;
 
-    /// Bounds the lanes that `batch` has just proven again, under their splits. The batch is left
-    /// aimed at nothing.
-    Outcome lower(BoundBatch& batch, const Effort& effort, const Deadline& deadline);
+    /// Bounds the lanes that `batch` has just proven again, under their splits, which each lane's
+    /// trail has decided. The batch is left aimed at nothing.
+    Outcome lower(BoundBatch& batch, std::span<const proof::Trail> trails, const Effort& effort,
+                  const Deadline& deadline);
 
 private:
-    void start(BoundBatch& batch);
+    void start(BoundBatch& batch, std::span<const proof::Trail> trails);
+    void explain(const BoundBatch& batch, std::span<const proof::Trail> trails,
+                 Outcome& outcome) const;
     Lanes<double> bound_remainder(BoundBatch& batch) const;
     [[nodiscard]] double total(int lane, double remainder) const;
 

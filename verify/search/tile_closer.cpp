@@ -23,7 +23,7 @@ bool TileCloser::wants(const SplitNode& node, double bar) const {
            (node.hope < bar && node.bound - bar > splits_worth_a_try * node.progress);
 }
 
-std::vector<SplitNode> TileCloser::close(Brancher& brancher, double bar) {
+std::vector<TileCloser::Try> TileCloser::close(Brancher& brancher, double bar) {
     const auto first = waiting_.end() - std::min<std::ptrdiff_t>(std::ssize(waiting_), lane_count);
     std::vector<SplitNode> nodes(std::make_move_iterator(first),
                                  std::make_move_iterator(waiting_.end()));
@@ -34,9 +34,12 @@ std::vector<SplitNode> TileCloser::close(Brancher& brancher, double bar) {
     const bool is_root = tries_ == 0;
     TileBounder::Effort effort{.enough = bar, .is_all_or_nothing = !is_root};
     effort.nodes_per_tile.fill(nodes_per_tile_);
-    const TileBounder::Outcome outcome = tiles_.lower(brancher.batch(), effort, deadline_);
+    std::vector<proof::Trail> trails(nodes.size());
+    std::ranges::transform(nodes, trails.begin(), &SplitNode::trail);
+    const TileBounder::Outcome outcome = tiles_.lower(brancher.batch(), trails, effort, deadline_);
     work_ += outcome.work;
     tries_ += static_cast<double>(nodes.size());
+    std::vector<Try> tried;
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {
         SplitNode& node = nodes[lane];
         node.hope = outcome.bounds[lane];
@@ -48,10 +51,12 @@ std::vector<SplitNode> TileCloser::close(Brancher& brancher, double bar) {
         } else if (node.bound - bar > close_call * share_ * losses[lane]) {
             share_ = std::min(share_ * share_after_success, 1.0F);
         }
-        // An open node keeps its linear bound, against which its children's progress is measured.
-        node.bound = node.hope < bar ? std::min(node.bound, node.hope) : node.bound;
+        if (node.hope < bar) {
+            node.lower_to(outcome.proven(lane));
+        }
+        tried.push_back({std::move(node), outcome.proven(lane)});
     }
-    return nodes;
+    return tried;
 }
 
 }  // namespace partita

@@ -20,9 +20,15 @@ public:
     void take(SplitNode node) { waiting_.push_back(std::move(node)); }
     [[nodiscard]] std::span<const SplitNode> waiting() const { return waiting_; }
 
-    /// Tries up to a batch of them, and gives those back. The `hope` of each is then
-    /// a proven bound, and it does not want them again.
-    std::vector<SplitNode> close(Brancher& brancher, double bar);
+    /// A node that stays open keeps its linear bound, against which its children's progress is
+    /// measured.
+    struct Try {
+        SplitNode node;
+        Proven by_tiles;
+    };
+
+    /// Tries up to a batch of them, and gives those back. It does not want them again.
+    std::vector<Try> close(Brancher& brancher, double bar);
 
     [[nodiscard]] Rebate rebate() const { return {tiles_.top_layer(), share_}; }
 

@@ -22,7 +22,7 @@ constexpr Schedule outer_schedule{.steps = 40};
 constexpr int least_nodes_per_tile = 2;
 constexpr double most_over_mean = 8;
 
-double search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& end,
+Proven search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& end,
                         int nodes) {
     // With no time, the groups keep their intervals, which in a first layer are exact.
     const PackedRows rows(
@@ -31,29 +31,36 @@ double search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, c
     Brancher brancher(packed, bounds, {&end, 1}, &rows, inner_tactics);
     Thicket thicket(brancher.roots(0, 0), 0);
     thicket.grow(brancher, {nodes / 2});
-    return thicket.bound(0);
+    return thicket.proven(0);
 }
 
 void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const Deadline& deadline) {
+    narrow_by_intervals(work.graph(), layer, work.bounds);
     std::vector<Tile> tiles = tiles_of(work.graph(), work.bounds, layer);
+    std::vector<proof::Narrowings> lemmas(tiles.size());
     parallel_for(static_cast<int>(tiles.size()), [&](int index, int) {
         Tile& tile = tiles[index];
         with_threads(1, [&] {
-            PackedGraph packed(tile.graph, tile.bounds);
+            const PackedGraph packed(tile.graph, tile.bounds);
             const BoundProver by_search = [&](std::span<const Objective> ends) {
-                std::vector<Interval> bounds(ends.size());
+                NeuronBounds own = tile.bounds;
+                std::vector<ProvenRange> ranges(ends.size());
                 for (std::size_t k = 0; k < ends.size() && !deadline.passed(); ++k) {
-                    bounds[k].upper = search_inner_end(packed, tile.bounds, ends[k], nodes_per_end);
+                    own.trail = tile.bounds.trail.detour();
+                    ranges[k].take(1, search_inner_end(packed, own, ends[k], nodes_per_end));
                 }
-                return bounds;
+                return ranges;
             };
-            narrow_layer(packed, tile.bounds, tile.graph.layer_count() - 1, by_search);
+            lemmas[index] =
+                narrow_ends(tile.graph, tile.bounds, tile.graph.layer_count() - 1, by_search);
         });
     });
-    for (const Tile& tile : tiles) {
+    for (std::size_t index = 0; index < tiles.size(); ++index) {
+        const Tile& tile = tiles[index];
         for (int n = tile.graph.layers.back().begin; n < tile.graph.size(); ++n) {
             work.bounds.sums[tile.originals[n]].narrow(tile.bounds.sums[n]);
         }
+        lemmas[index].move_into(work.bounds.trail);
     }
     work.packed.repack(layer, work.bounds);
 }
@@ -100,7 +107,7 @@ public:
 
     [[nodiscard]] int top_layer() const { return tiles_.top_layer(); }
 
-    std::vector<Interval> operator()(std::span<const Objective> ends) {
+    std::vector<ProvenRange> operator()(std::span<const Objective> ends) {
         const auto nodes_for = [&](int k) {
             return std::min(nodes_per_worth_ * worth(ends[k].neuron, ends[k].sign), most_nodes_);
         };
@@ -109,7 +116,7 @@ public:
         std::erase_if(order, [&](int k) { return !(nodes_for(k) >= least_nodes_per_tile); });
         std::ranges::stable_sort(order, std::greater(), nodes_for);
 
-        std::vector<Interval> bounds(ends.size());
+        std::vector<ProvenRange> bounds(ends.size());
         for (std::size_t first = 0; first < order.size() && !deadline_.passed();
              first += lane_count) {
             const auto part = std::span(order).subspan(
@@ -124,9 +131,13 @@ public:
             batch_.aim(objectives);
             batch_.optimise(outer_schedule, 0);
             const Lanes<double> linear = batch_.prove();
-            const Lanes<double> tiled = tiles_.lower(batch_, effort, deadline_).bounds;
-            for (std::size_t lane = 0; lane < part.size(); ++lane) {
-                bounds[part[lane]].upper = std::min(linear[lane], tiled[lane]);
+            const std::vector trails(part.size(), work_.bounds.trail);
+            for (int lane = 0; lane < std::ssize(part); ++lane) {
+                bounds[part[lane]].take(1, {linear[lane], batch_.evidence(lane, trails[lane])});
+            }
+            const TileBounder::Outcome tiled = tiles_.lower(batch_, trails, effort, deadline_);
+            for (int lane = 0; lane < std::ssize(part); ++lane) {
+                bounds[part[lane]].take(1, tiled.proven(lane));
             }
         }
         return bounds;

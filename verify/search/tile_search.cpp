@@ -66,7 +66,8 @@ void TileSearch::take_terms(BoundBatch& whole, std::span<const int> places) {
 // The multipliers that are best for the whole are best for each part.
 SplitNode TileSearch::root_of(BoundBatch& whole, std::span<const int> places, int lane) const {
     const std::span<const int> unstable = brancher_->unstable();
-    SplitNode root{.objective = lane};
+    SplitNode root;
+    root.objective = lane;
     root.slopes.resize(unstable.size());
     root.shares.resize(rows_ ? unstable.size() : 0);
     for (int k = 0; k < std::ssize(unstable); ++k) {
@@ -76,19 +77,20 @@ SplitNode TileSearch::root_of(BoundBatch& whole, std::span<const int> places, in
         }
         const ReluLanes& relu = whole.relus()[place];
         if (relu.side[lane] == 0) {
-            root.slopes[k] = to_units(relu.multiplier[lane]);
+            root.slopes[k] = proof::byte_of(relu.multiplier[lane]);
         } else {
             const auto share = static_cast<float>(tile_.shares[unstable[k]]);
             root.splits.push_back({k, relu.side[lane], share * relu.multiplier[lane]});
         }
         if (rows_) {
-            root.shares[k] = to_units(relu.share[lane]);
+            root.shares[k] = proof::byte_of(relu.share[lane]);
         }
     }
     return root;
 }
 
-void TileSearch::start(BoundBatch& whole, std::span<const int> places, int summands) {
+void TileSearch::start(BoundBatch& whole, std::span<const proof::Trail> trails,
+                       std::span<const int> places, int summands) {
     take_terms(whole, places);
     Lanes<double> magnitudes{};
     for (const int n : columns_) {
@@ -103,9 +105,16 @@ void TileSearch::start(BoundBatch& whole, std::span<const int> places, int summa
         objectives_[lane].error =
             tolerance::rounding(summands) * magnitudes[lane] + tolerance::underflow;
         roots.push_back(root_of(whole, places, lane));
+        roots.back().trail = trails[lane].renamed(tile_.names);
     }
     brancher_->revisit(roots, {}, -infinity);
     thicket_ = Thicket(std::move(roots), -infinity);
+}
+
+proof::Fact TileSearch::lemma(int lane, const proof::Trail& trail) const {
+    proof::Form form(tile_.bounds.trail);
+    return make_fact(trail, form.add(proof::Variable::value, columns_, values_[lane]),
+                     thicket_.proven(lane));
 }
 
 }  // namespace partita

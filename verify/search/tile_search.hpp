@@ -21,7 +21,8 @@ public:
     /// Takes its part from the lanes that `whole` has just proven. `places` gives each of that
     /// graph's neurons its place among the unstable ones, or -1. Each objective's allowance covers
     /// a sum of `summands` numbers.
-    void start(BoundBatch& whole, std::span<const int> places, int summands);
+    void start(BoundBatch& whole, std::span<const proof::Trail> trails, std::span<const int> places,
+               int summands);
 
     /// Splits up to this many nodes of each lane. Returns the batches that it took.
     int grow(const Lanes<int>& splits) { return thicket_.grow(*brancher_, splits); }
@@ -32,6 +33,9 @@ public:
 
     /// Proven, for the points that satisfy the lane's splits.
     [[nodiscard]] double bound(int lane) const { return thicket_.bound(lane); }
+
+    /// That bound as a fact, on the trail that the lane started from.
+    [[nodiscard]] proof::Fact lemma(int lane, const proof::Trail& trail) const;
 
 private:
     void take_terms(BoundBatch& whole, std::span<const int> places);

@@ -122,7 +122,7 @@ public:
         } else if (which == node) {
             session_->offer(model_->solver()->getColSolution());
         } else if (which == treeStatus) {
-            session_->hooks.on_bound(session_->proof.bound());
+            session_->hooks.on_bound(session_->proof.proven());
             // This is the one safe moment to move the cutoff: within a node, Cbc asserts on it.
             model_->setCutoff(std::min(model_->getCutoff(), session_->cutoff()));
         }
@@ -130,7 +130,7 @@ public:
             return noAction;
         }
         session_->count_nodes(*model_);
-        const bool is_proven = session_->proof.bound() < session_->hooks.bar();
+        const bool is_proven = session_->proof.proven().bound < session_->hooks.bar();
         return is_proven || session_->hooks.should_stop(session_->proof.nodes) ? stop : noAction;
     }
 
@@ -274,7 +274,7 @@ TreeOutcome branch_and_cut(const LinearProgram& program, const Expression& objec
         search_with_cbc(session);
     }
     proof.finish();
-    return {proof.bound(), proof.nodes};
+    return {proof.proven(), proof.nodes};
 }
 
 }  // namespace partita

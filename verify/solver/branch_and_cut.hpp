@@ -5,9 +5,8 @@
 
 namespace partita {
 
-struct TreeOutcome {
-    /// An upper bound on the objective, in real arithmetic. It rests on none of Cbc's tolerances.
-    double bound = infinity;
+/// An upper bound on the objective, in real arithmetic. It rests on none of Cbc's tolerances.
+struct TreeOutcome : Proven {
     std::int64_t nodes = 0;
 };
 

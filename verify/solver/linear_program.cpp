@@ -105,16 +105,17 @@ std::vector<double> LinearProgram::multipliers(const double* duals,
 }
 
 // With no objective, multipliers that prove a bound below zero show that no point exists.
-bool LinearProgram::ray_proves_empty() const {
-    const std::unique_ptr<double[]> ray(simplex_->infeasibilityRay());
+bool LinearProgram::ray_proves_empty(std::vector<double>& ray) const {
+    const std::unique_ptr<double[]> own(simplex_->infeasibilityRay());
     const auto proves = [&](const double* duals, double sign) {
-        return highest(model_, dual_envelope(model_, 0, multipliers(duals, {.scale = sign}))) < 0;
+        ray = multipliers(duals, {.scale = sign});
+        return highest(model_, dual_envelope(model_, 0, ray)) < 0;
     };
     // Where Clp ends in the primal simplex, the duals of its first phase stand in for a ray.
-    return proves(ray.get(), -1) || proves(ray.get(), 1) || proves(simplex_->dualRowSolution(), 1);
+    return proves(own.get(), -1) || proves(own.get(), 1) || proves(simplex_->dualRowSolution(), 1);
 }
 
-bool LinearProgram::proves_empty() {
+bool LinearProgram::proves_empty(std::vector<double>& ray) {
     // Without costs, and from the start, the dual simplex has no reason to change over.
     for (int column = 0; column < simplex_->numberColumns(); ++column) {
         simplex_->setObjectiveCoefficient(column, 0);
@@ -122,7 +123,7 @@ bool LinearProgram::proves_empty() {
     simplex_->setDualObjectiveLimit(COIN_DBL_MAX);
     simplex_->allSlackBasis(true);
     simplex_->dual();
-    return ray_proves_empty();
+    return ray_proves_empty(ray);
 }
 
 LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& deadline,
@@ -151,11 +152,11 @@ LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& 
     if (simplex_->isProvenOptimal()) {
         solution.point = scaling_.unscaled(simplex_->primalColumnSolution());
     } else if (simplex_->isProvenPrimalInfeasible() && !(solution.bound < enough)) {
-        const bool has_ray = ray_proves_empty();
+        const bool has_ray = ray_proves_empty(solution.ray);
         if (enough != -infinity && !has_ray) {
             return maximise(objective, deadline);  // Clp may have stopped too early.
         }
-        solution.is_empty = has_ray || proves_empty();
+        solution.is_empty = has_ray || proves_empty(solution.ray);
     }
     simplex_->setMaximumWallSeconds(-1);
     return solution;

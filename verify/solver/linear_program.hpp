@@ -19,6 +19,8 @@ struct LpSolution {
     std::vector<double> multipliers;
     /// Whether it is proven, as safely as the bound, that the LP has no point.
     bool is_empty = false;
+    /// If so, the multipliers that prove it.
+    std::vector<double> ray;
 };
 
 struct Basis {
@@ -63,8 +65,8 @@ public:
                                                   const Scaling::Costs& costs) const;
 
 private:
-    [[nodiscard]] bool ray_proves_empty() const;
-    [[nodiscard]] bool proves_empty();
+    [[nodiscard]] bool ray_proves_empty(std::vector<double>& ray) const;
+    [[nodiscard]] bool proves_empty(std::vector<double>& ray);
 
     LinearModel model_;
     Scaling scaling_;

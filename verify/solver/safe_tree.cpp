@@ -23,6 +23,7 @@ constexpr int cut_rounds_at_a_leaf = 4;
 struct SafeTree::Envelope {
     double constant = 0;
     std::vector<double> gains;
+    proof::Evidence evidence;
 
     [[nodiscard]] double highest(const Sides& sides) const {
         double bound = constant;
@@ -33,8 +34,8 @@ struct SafeTree::Envelope {
     }
 };
 
-struct SafeTree::Node {
-    double bound = infinity;
+struct SafeTree::Node : Proven {
+    proof::Trail trail;
     /// That of the nearest LP at or above it, if any. Only leaves keep it.
     std::shared_ptr<const Envelope> envelope;
     int binary = -1;
@@ -49,11 +50,13 @@ SafeTree::SafeTree(const LinearProgram& root, const Expression& objective, const
       program_(root),
       scores_(root.model()),
       root_(std::make_unique<Node>()),
-      sides_(binaries_.size(), free) {}
+      sides_(binaries_.size(), free) {
+    root_->trail = hooks.trail;
+}
 
 SafeTree::~SafeTree() = default;
 
-double SafeTree::bound() const { return root_->bound; }
+const Proven& SafeTree::proven() const { return *root_; }
 
 bool SafeTree::is_open(const Node& node) const {
     return !(node.bound < hooks_.bar()) && node.bound != -infinity;
@@ -89,27 +92,38 @@ int SafeTree::position_of(int column) const {
     return place != binaries_.end() && *place == column ? place - binaries_.begin() : -1;
 }
 
-std::vector<Fixing> SafeTree::fixings() const {
+Subproblem SafeTree::subproblem(const Node& node) const {
     std::vector<Fixing> fixed;
     for (std::size_t k = 0; k < binaries_.size(); ++k) {
         if (sides_[k] != free) {
             fixed.push_back({binaries_[k], sides_[k] == 1});
         }
     }
-    return fixed;
+    return {std::move(fixed), node.trail};
+}
+
+proof::Evidence SafeTree::explain(const Node& node, const LinearModel& model,
+                                  std::span<const double> multipliers, bool is_ray) const {
+    if (!node.trail) {
+        return {};
+    }
+    proof::Hints hints = hooks_.hints(model, multipliers, node.trail);
+    hints.is_contradiction = is_ray;
+    return {node.trail, hints};
 }
 
 void SafeTree::bound_by_hook(Node& leaf) {
     if (hooks_.bound_part) {
-        leaf.bound = std::min(leaf.bound, hooks_.bound_part(fixings()));
+        leaf.lower_to(hooks_.bound_part(subproblem(leaf)));
     }
 }
 
 /// `model` has the node's ranges, or wider ones.
 void SafeTree::take_multipliers(Node& node, const LinearModel& model,
-                                std::span<const double> multipliers) {
+                                std::span<const double> multipliers,
+                                const proof::Evidence& evidence) {
     Expression rest = dual_envelope(model, objective_, multipliers);
-    Envelope envelope{.gains = std::vector<double>(binaries_.size())};
+    Envelope envelope{.gains = std::vector<double>(binaries_.size()), .evidence = evidence};
     std::erase_if(rest.entries, [&](const Expression::Entry& entry) {
         const int position = position_of(entry.column);
         if (position >= 0) {
@@ -118,7 +132,7 @@ void SafeTree::take_multipliers(Node& node, const LinearModel& model,
         return position >= 0;
     });
     envelope.constant = highest(model, rest);
-    node.bound = std::min(node.bound, envelope.highest(sides_));
+    node.lower_to({envelope.highest(sides_), evidence});
     node.envelope = is_open(node) ? std::make_shared<Envelope>(std::move(envelope)) : nullptr;
 }
 
@@ -128,7 +142,10 @@ LpSolution SafeTree::solve(Node& leaf) {
     }
     for (int round = 0;; ++round) {
         LpSolution solution = program_.maximise(objective_, hooks_.deadline, hooks_.bar());
-        leaf.bound = solution.is_empty ? -infinity : std::min(leaf.bound, solution.bound);
+        const bool is_empty = solution.is_empty;
+        const proof::Evidence evidence = explain(
+            leaf, program_.model(), is_empty ? solution.ray : solution.multipliers, is_empty);
+        leaf.lower_to({is_empty ? -infinity : solution.bound, evidence});
         if (is_open(leaf) && !solution.point.empty()) {
             hooks_.on_point(solution.point);
         }
@@ -138,7 +155,7 @@ LpSolution SafeTree::solve(Node& leaf) {
         }
         if (cuts.empty()) {
             if (is_open(leaf)) {
-                take_multipliers(leaf, program_.model(), solution.multipliers);
+                take_multipliers(leaf, program_.model(), solution.multipliers, evidence);
             }
             return solution;
         }
@@ -153,8 +170,13 @@ void SafeTree::split(Node& leaf, int binary) {
     for (const signed char side : {0, 1}) {
         sides_[binary] = side;
         Node& child = (*leaf.children)[side];
-        child.bound =
-            std::min(leaf.bound, leaf.envelope ? leaf.envelope->highest(sides_) : infinity);
+        child.trail =
+            leaf.trail.deciding(program_.model().columns[binaries_[binary]].neuron, side == 1);
+        child.lower_to(leaf);
+        if (const double bound = leaf.envelope ? leaf.envelope->highest(sides_) : infinity;
+            bound < child.bound) {
+            child.lower_to({bound, leaf.envelope->evidence.moved_to(child.trail)});
+        }
         child.envelope = is_open(child) ? leaf.envelope : nullptr;
     }
     sides_[binary] = free;
@@ -165,7 +187,9 @@ void SafeTree::split(Node& leaf, int binary) {
 void SafeTree::gather(Node& node) {
     sides_[node.binary] = free;
     const auto& [zero, one] = *node.children;
-    node.bound = std::min(node.bound, std::max(zero.bound, one.bound));
+    if (std::max(zero.bound, one.bound) < node.bound) {
+        node.lower_to(worse_of(zero, one));
+    }
     if (!is_open(node)) {
         node.children = nullptr;
     }
@@ -224,7 +248,8 @@ void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
     if (hint.multipliers.empty()) {
         bound_by_hook(leaf);
     } else if (hint.multipliers.size() == root_program_.model().rows.size()) {
-        take_multipliers(leaf, root_program_.model(), hint.multipliers);
+        const LinearModel& model = root_program_.model();
+        take_multipliers(leaf, model, hint.multipliers, explain(leaf, model, hint.multipliers));
     }
     if (hint.is_dropped) {
         int lps_left = lps_for_a_dropped_node;
@@ -244,8 +269,8 @@ void SafeTree::work_on(Node& leaf, bool is_last_resort) {
             return;
         }
         if (const auto bound =
-                hooks_.resolve ? hooks_.resolve(fixings(), solution.point) : std::nullopt) {
-            leaf.bound = std::min(leaf.bound, *bound);
+                hooks_.resolve ? hooks_.resolve(subproblem(leaf), solution.point) : std::nullopt) {
+            leaf.lower_to(*bound);
             return;
         }
     }

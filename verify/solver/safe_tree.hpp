@@ -41,7 +41,7 @@ public:
     void finish();
 
     /// A proven upper bound on the objective.
-    [[nodiscard]] double bound() const;
+    [[nodiscard]] const Proven& proven() const;
 
     /// The nodes of both searches. The other adds its own.
     std::int64_t nodes = 0;
@@ -57,10 +57,13 @@ private:
     [[nodiscard]] bool is_clear(const LpSolution& solution) const;
     [[nodiscard]] int best_split(const LpSolution& solution) const;
     [[nodiscard]] int position_of(int column) const;
-    [[nodiscard]] std::vector<Fixing> fixings() const;
+    [[nodiscard]] Subproblem subproblem(const Node& node) const;
+    [[nodiscard]] proof::Evidence explain(const Node& node, const LinearModel& model,
+                                          std::span<const double> multipliers,
+                                          bool is_ray = false) const;
     void bound_by_hook(Node& leaf);
-    void take_multipliers(Node& node, const LinearModel& model,
-                          std::span<const double> multipliers);
+    void take_multipliers(Node& node, const LinearModel& model, std::span<const double> multipliers,
+                          const proof::Evidence& evidence);
     LpSolution solve(Node& leaf);
     void split(Node& leaf, int binary);
     void gather(Node& node);

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "audit/format.hpp"
+#include "graph/graph.hpp"
+#include "graph/unsafe_set.hpp"
+
+// The checker of proofs. It takes the network and the question from its caller, and from a proof
+// only hints and the bounds that it then has to confirm.
+
+namespace partita::audit {
+
+class Network;
+
+/// What a proof may be about. A thesis that needs a field which is empty here is rejected.
+struct Question {
+    /// For `verified` and the largest margin.
+    const UnsafeSet* unsafe = nullptr;
+    /// For a distortion: what is unsafe within a radius, and the radius that takes in every input.
+    std::function<UnsafeSet(double radius)> within;
+    double covering_radius = std::numeric_limits<double>::infinity();
+    /// For an optimum: the widest bracket, absolutely or relatively.
+    std::optional<double> gap;
+};
+
+struct Finding {
+    /// Empty if the proof holds.
+    std::string fault;
+    Thesis thesis = Thesis::verified;
+    /// The proven bracket on an optimum.
+    double lower = 0;
+    double upper = 0;
+};
+
+/// Checks proofs about one network. Threads may share it.
+class Auditor {
+public:
+    /// `graph` must outlive this.
+    explicit Auditor(const Graph& graph);
+
+    [[nodiscard]] Finding check(const std::filesystem::path& file, const Question& question,
+                                int threads) const;
+
+private:
+    std::shared_ptr<const Network> network_;
+};
+
+// These tell a proof for something else at once, and with a clear message. Soundness does not rest
+// on them.
+
+std::uint64_t fingerprint_of(const Graph& graph);
+std::uint64_t fingerprint_of(const UnsafeSet& unsafe);
+
+}  // namespace partita::audit

@@ -1,0 +1,246 @@
+#include "audit/pass.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <ranges>
+
+namespace partita::audit {
+namespace {
+
+/// The largest `gain * t` for t between `near` and `far`, which are not negative.
+double reach(double gain, double near, double far) { return times(gain, gain > 0 ? far : near); }
+
+}  // namespace
+
+void Pass::make_room() {
+    if (const int groups = known_.size() / group_size + 1; std::ssize(is_touched_) < groups) {
+        for (std::vector<Coefficients>& list : coefficients_) {
+            list.resize(groups);
+        }
+        is_touched_.resize(groups);
+        has_more_.resize(groups);
+        choices_.resize(groups * group_size);
+    }
+}
+
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+[[gnu::target_clones("avx2", "default")]]
+#endif
+void Pass::add(const Form& form, double factor) {
+    if (form.last() > last_) {
+        make_room();
+        last_ = form.last();
+    }
+    char* const is_touched = is_touched_.data();
+    const double negated = -factor;
+    for (int kind = 0; kind < variable_kinds; ++kind) {
+        Coefficients* const sums = coefficients_[kind].data();
+        for (const Block& block : form.blocks(kind)) {
+            const auto [weights, group] = block;
+            sums[group].upper += factor * weights;
+            sums[group].minus_lower += negated * weights;
+            is_touched[group] = 1;
+        }
+        for (std::size_t k = 0; kind > 0 && k < form.blocks(kind).size(); ++k) {
+            has_more_[form.blocks(kind)[k].group] = 1;
+        }
+    }
+}
+
+void Pass::cite(const Form& form, double bound, double multiplier) {
+    if (!(multiplier >= 0)) {
+        throw Rejection("a multiplier is negative");
+    }
+    add(form, -multiplier);
+    total_ += multiplier * bound;
+}
+
+inline Interval Pass::take(Variable variable, int neuron) {
+    Coefficients& sums = coefficients_[static_cast<int>(variable)][neuron / group_size];
+    const int lane = neuron % group_size;
+    const Interval coefficient{sums.upper[lane], sums.minus_lower[lane]};
+    sums.upper[lane] = sums.minus_lower[lane] = 0;
+    return coefficient;
+}
+
+/// Visits every neuron that may have a coefficient, last to first. `visit` adds only to earlier
+/// ones, and takes the neuron's own.
+template <class Visit>
+void Pass::sweep(Visit visit) {
+    make_room();
+    for (int group = (last_ + group_size) / group_size;
+         const void* found = memrchr(is_touched_.data(), 1, group);) {
+        group = static_cast<int>(static_cast<const char*>(found) - is_touched_.data());
+        const Coefficients& values = coefficients_[0][group];
+        for (int lane = std::min(group_size - 1, last_ - group * group_size); lane >= 0; --lane) {
+            if (has_more_[group] != 0 || values.upper[lane] != 0 || values.minus_lower[lane] != 0) {
+                visit(group * group_size + lane);
+            }
+        }
+        is_touched_[group] = has_more_[group] = 0;
+    }
+    last_ = -1;
+}
+
+/// For a ReLU whose range has both signs. It may cite the neuron's row.
+inline double Pass::slope_at(int neuron, double coefficient, const Hints& hints) {
+    const Interval range = known_[neuron].range;
+    const int place = neuron < std::ssize(hints.places) ? hints.places[neuron] : -1;
+    if (hints.slopes != Slopes::parallel && (coefficient > 0) != (hints.slopes == Slopes::usual)) {
+        return place >= 0 ? hint_of(hints.bytes[place]) : (range.upper > range.minus_lower ? 1 : 0);
+    }
+    const double share = place >= 0 ? hint_of(hints.bytes[place]) : 0;
+    if (const Fact* row = share > 0 && !hints.rows.empty() ? hints.rows[place].get() : nullptr;
+        row != nullptr && row->is_in_scope && coefficient > 0 && coefficient < unbounded) {
+        cite(row->form, row->bound, share * coefficient);
+    }
+    return (1 - share) * (range.upper / (range.upper + range.minus_lower));
+}
+
+inline void Pass::relax(int neuron, const Hints& hints) {
+    const Neuron& known = known_[neuron];
+    const auto [upper, minus_lower] = known.range;
+    const int group = neuron / group_size;
+    double a = 0;
+    if (hints.slopes != Slopes::none && (!known.is_relu || upper > 0)) {
+        a = coefficients_[0][group].upper[neuron % group_size];
+        a *= known.is_relu && minus_lower > 0 ? slope_at(neuron, a, hints) : 1;
+    }
+    const Interval on_value = take(Variable::value, neuron);
+    Interval on_sum = exactly(0);
+    double if_above = 0;
+    double if_below = 0;
+    if (has_more_[group] != 0) {
+        on_sum = take(Variable::sum, neuron);
+        if_above = take(Variable::above, neuron).upper;
+        if_below = take(Variable::below, neuron).upper;
+        const Choice choice = std::exchange(choices_[neuron], {});
+        const bool is_fixed = choice.is_fixed || hints.slopes == Slopes::none;
+        a = choice.number + (is_fixed ? 0 : a + on_sum.upper);
+    } else if (known.is_relu && upper <= 0) {
+        return;
+    }
+    if (a != 0 && std::isfinite(a)) {
+        add(known_.definition(neuron).row, a);
+        total_ += most(a, known.offset);
+        on_sum = on_sum - exactly(a);
+    }
+    const Interval on_both = on_sum + on_value;
+    double best = lowest;
+    if (upper > 0) {
+        best = if_above + reach(on_both.upper, std::max(-minus_lower, 0.0), upper);
+    }
+    if (known.can_be_off()) {
+        const double gain = (known.is_relu ? on_sum : on_both).minus_lower;
+        best = std::max(best, if_below + reach(gain, std::max(-upper, 0.0), minus_lower));
+    }
+    total_ += best;
+}
+
+inline void Pass::take_input(int neuron, const Hints& hints) {
+    Interval slope = take(Variable::value, neuron);
+    Interval range = known_[neuron].range;
+    if (hints.box != nullptr) {
+        range = common(range, {hints.box->upper[neuron], -hints.box->lower[neuron]});
+    }
+    total_ += most(slope, known_[neuron].offset);
+    Input input;
+    if (has_more_[neuron / group_size] != 0) {
+        slope = slope + take(Variable::sum, neuron);
+        input.up.gain = take(Variable::above, neuron).upper;
+        input.down.gain = take(Variable::below, neuron).upper;
+        choices_[neuron] = {};
+    }
+    if (const std::optional<L1Ball>& ball = known_.region().ball) {
+        total_ += most(ball->centre[neuron], slope);
+        range = range - exactly(ball->centre[neuron]);
+        input.cost = ball->weight[neuron];
+    }
+    input.up = {input.up.gain + slope.upper, std::max(range.lower(), 0.0), range.upper};
+    input.down = {input.down.gain + slope.minus_lower, std::max(-range.upper, 0.0),
+                  range.minus_lower};
+    inputs_.push_back(input);
+}
+
+/// Any price that is not negative is sound. This is the one at which the radius runs out, if the
+/// best moves come first.
+double Pass::price_of_radius() {
+    offers_.clear();
+    for (auto [first, second, cost] : inputs_) {
+        if (first.far <= 0 || (second.far > 0 && second.gain > first.gain)) {
+            std::swap(first, second);
+        }
+        if (first.gain > 0 && first.far > 0) {
+            offers_.emplace_back(first.gain / cost, first.far * cost);
+            // At a lower price the input would rather make its longer move.
+            const double more = second.gain * second.far - first.gain * first.far;
+            if (const double spent = (second.far - first.far) * cost; more > 0 && spent > 0) {
+                offers_.emplace_back(more / spent, spent);
+            }
+        }
+    }
+    std::erase_if(offers_, [](const auto& offer) { return !std::isfinite(offer.first); });
+    std::ranges::make_heap(offers_);
+    for (double left = known_.region().ball->radius; !offers_.empty(); offers_.pop_back()) {
+        std::ranges::pop_heap(offers_);
+        if ((left -= offers_.back().second) <= 0) {
+            return offers_.back().first;
+        }
+    }
+    return 0;
+}
+
+double Pass::bound(const Hints& hints) {
+    make_room();
+    for (const bool is_fixed : {false, true}) {
+        for (const auto [neuron, number] : is_fixed ? hints.fixed : hints.prices) {
+            choices_[neuron] = {number, is_fixed};
+            is_touched_[neuron / group_size] = has_more_[neuron / group_size] = 1;
+            last_ = std::max(last_, neuron);
+        }
+    }
+    inputs_.clear();
+    const int first_hidden = known_.network().input_size();
+    sweep([&](int n) { n < first_hidden ? take_input(n, hints) : relax(n, hints); });
+
+    // In a ball, the price times the radius that is left over is never negative.
+    const double price = known_.region().ball ? price_of_radius() : 0;
+    total_ += price > 0 ? price * known_.region().ball->radius : 0;
+    for (const auto& [up, down, cost] : inputs_) {
+        const auto profit = [refund = -price * cost](const Move& move) {
+            return move.far >= 0 ? reach(move.gain + refund, move.near, move.far) : lowest;
+        };
+        total_ += std::max(profit(up), profit(down));
+    }
+    return std::exchange(total_, 0);
+}
+
+Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
+    Definition result{.bias = known_[neuron].offset, .is_relu = known_[neuron].is_relu};
+    std::vector<Weighted> terms;
+    add(known_.definition(neuron).row, 1);
+    sweep([&](int n) {
+        const Neuron& known = known_[n];
+        const Interval coefficient = take(Variable::value, n);
+        double a = coefficient.upper;
+        if (known.is_relu && known.range.upper <= 0) {
+            return;
+        }
+        if (is_kept[n] != 0 && a < unbounded) {
+            terms.push_back({n, a});
+        } else if (n >= known_.network().input_size() && a < unbounded &&
+                   (!known.is_relu || known.range.minus_lower <= 0)) {
+            add(known_.definition(n).row, a);
+            result.bias = result.bias + Interval{most(a, known.offset), most(-a, known.offset)};
+        } else {
+            a = 0;
+        }
+        result.bias = result.bias + (coefficient - exactly(a)) * known_.value(n);
+    });
+    for (const auto [source, weight] : terms | std::views::reverse) {
+        result.row.add(Variable::value, source, weight);
+    }
+    return result;
+}
+
+}  // namespace partita::audit

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "audit/knowledge.hpp"
+
+// The one rule of the checker. A linear function is bounded by passing it back through the neurons,
+// last to first. For any number a, and a neuron with the sum z = row + offset,
+//
+//     g value + h z + p above + q below  =  [g value + (h - a) z + p above + q below]  +  a z.
+//
+// The bracket depends on z alone, and is largest at an end of one side of zero. Then a times the
+// row joins the function. Every a is sound, so the hints that choose it need no check.
+
+namespace partita::audit {
+
+struct Weighted {
+    int neuron = 0;
+    double number = 0;
+};
+
+struct Hints {
+    Slopes slopes = Slopes::none;
+    /// By neuron: its place in the next two, or -1. Empty if there are no such hints.
+    std::span<const int> places;
+    std::span<const std::uint8_t> bytes;
+    /// Empty, or for each a fact, if any, that takes this share of a positive coefficient. It reads
+    /// no later neuron.
+    std::span<const std::shared_ptr<Fact>> rows;
+    /// Added to a neuron's a, and in place of it.
+    std::span<const Weighted> prices;
+    std::span<const Weighted> fixed;
+    /// Null, or a box that the inputs are in as well.
+    const Region* box = nullptr;
+};
+
+class Pass {
+public:
+    /// `known` must outlive this, and not be void when a bound is asked for.
+    explicit Pass(const Knowledge& known) : known_(known) {}
+
+    /// The function starts as zero. Factors are finite.
+    void add(const Form& form, double factor);
+    /// Adds `multiplier * (bound - form)`, which is never negative. Both numbers are finite.
+    void cite(const Form& form, double bound, double multiplier);
+
+    /// An upper bound on the function, which then is zero again.
+    double bound(const Hints& hints);
+
+    /// A neuron's sum over those that are kept, by passing it back through the others.
+    Definition condensed(int neuron, std::span<const char> is_kept);
+
+private:
+    struct alignas(64) Coefficients {
+        Four upper{};
+        Four minus_lower{};
+    };
+    struct Choice {
+        double number = 0;
+        bool is_fixed = false;
+    };
+    /// At most what a unit of an input's move gains on one side, and the range of the move.
+    struct Move {
+        double gain = 0;
+        double near = 0;
+        double far = -1;
+    };
+    struct Input {
+        Move up;
+        Move down;
+        double cost = 0;
+    };
+
+    void make_room();
+    Interval take(Variable variable, int neuron);
+    template <class Visit>
+    void sweep(Visit visit);
+    double slope_at(int neuron, double coefficient, const Hints& hints);
+    void relax(int neuron, const Hints& hints);
+    void take_input(int neuron, const Hints& hints);
+    double price_of_radius();
+
+    const Knowledge& known_;
+    double total_ = 0;
+    /// By kind of variable, and group.
+    std::array<std::vector<Coefficients>, variable_kinds> coefficients_;
+    /// By group: whether it may have any coefficient or choice, and any but those on values.
+    std::vector<char> is_touched_;
+    std::vector<char> has_more_;
+    int last_ = -1;
+    std::vector<Choice> choices_;
+    std::vector<Input> inputs_;
+    std::vector<std::pair<double, double>> offers_;
+};
+
+}  // namespace partita::audit

@@ -1,0 +1,97 @@
+#include "graph/batch/batch_hints.hpp"
+
+#include <bit>
+
+#include "graph/batch/bound_batch.hpp"
+
+namespace partita {
+
+void BatchHints::reset(const proof::Trail& trail, std::span<const int> unstable,
+                       const PackedRows* rows) {
+    trail_ = &trail;
+    unstable_ = unstable;
+    rows_ = rows;
+    roster_ = nullptr;
+}
+
+PARTITA_VECTORISED
+void BatchHints::round(std::span<ReluLanes> relus) {
+    const auto rounded = [](float hint) {
+        const auto units = static_cast<float>(static_cast<int>((hint < 1 ? hint : 1) * 256 + 0.5F));
+        return units < 255 ? units * (1.0F / 256) : 1;
+    };
+    for (ReluLanes& relu : relus) {
+        PARTITA_EACH_LANE(lane) {
+            const float multiplier = relu.multiplier[lane];
+            relu.multiplier[lane] = relu.side[lane] == 0 ? rounded(multiplier) : multiplier;
+            relu.share[lane] = rounded(relu.share[lane]);
+        }
+    }
+}
+
+PARTITA_VECTORISED
+void BatchHints::take(std::span<const ReluLanes> relus) {
+    relus_ = relus;
+    if (!roster_ && !relus.empty()) {
+        std::vector<proof::Fact> facts;
+        for (std::size_t k = 0; rows_ != nullptr && k < unstable_.size(); ++k) {
+            facts.push_back(rows_->fact(unstable_[k]));
+        }
+        roster_ = make_roster(*trail_, unstable_, facts);
+    }
+    bytes_.resize(relus.size());
+    priced_.clear();
+    for (int k = 0; k < std::ssize(relus); ++k) {
+        const ReluLanes& relu = relus[k];
+        Lanes<int> units;
+        Lanes<int> is_priced;
+        PARTITA_EACH_LANE(lane) {
+            // A pull too small for a float still has its sign.
+            const float multiplier = relu.multiplier[lane];
+            const float share = relu.share[lane];
+            const float hint = std::bit_cast<int>(relu.pull[lane]) < 0 ? multiplier : share;
+            const float scaled = relu.side[lane] == 0 ? hint * 256 : 0;
+            units[lane] = static_cast<int>(scaled < 255 ? scaled : 255);
+            is_priced[lane] = relu.side[lane] * multiplier != 0 ? 1 : 0;
+        }
+        int any = 0;
+        for (int lane = 0; lane < lane_count; ++lane) {
+            bytes_[k][lane] = static_cast<std::uint8_t>(units[lane]);
+            any |= is_priced[lane];
+        }
+        if (any != 0) {
+            priced_.push_back(k);
+        }
+    }
+}
+
+proof::Hints BatchHints::hints(int lane) const {
+    proof::Hints hints{.slopes = proof::Slopes::usual,
+                       .roster = relus_.empty() ? nullptr : roster_,
+                       .bytes = std::vector<std::uint8_t>(bytes_.size())};
+    std::ranges::transform(bytes_, hints.bytes.begin(),
+                           [lane](const auto& lanes) { return lanes[lane]; });
+    hints.prices.reserve(priced_.size());
+    for (const int k : priced_) {
+        if (const float price = relus_[k].side[lane] * relus_[k].multiplier[lane]; price != 0) {
+            hints.prices.push_back({unstable_[k], price});
+        }
+    }
+    return hints;
+}
+
+proof::Evidence BatchHints::evidence(int lane, const proof::Trail& trail,
+                                     proof::Slopes slopes) const {
+    if (!relus_.empty()) {
+        proof::Hints own = hints(lane);
+        own.slopes = slopes;
+        return {trail, own};
+    }
+    proof::Evidence& shared = plain_[static_cast<int>(slopes)];
+    if (!shared || shared.node()->trail.last() != trail.last()) {
+        shared = {trail, {slopes}};
+    }
+    return shared;
+}
+
+}  // namespace partita

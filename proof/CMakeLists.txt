@@ -1,0 +1,1 @@
+partita_library(proof PRIVATE partita_files PkgConfig::libzstd)

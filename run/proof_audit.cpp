@@ -1,0 +1,187 @@
+#include "run/proof_audit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <numeric>
+
+#include "run/display/wording.hpp"
+#include "run/names.hpp"
+#include "run/results/query_folder.hpp"
+#include "run/workers/cores.hpp"
+#include "run/workers/worker_pool.hpp"
+#include "verify/proof/auditing.hpp"
+
+namespace partita {
+namespace {
+
+struct ProofFile {
+    Record record;
+    /// A position among the radii.
+    int radius = 0;
+    std::uintmax_t bytes = 0;
+
+    void reject(std::string reason) {
+        record.result.status = Status::unknown;
+        record.result.reason = std::move(reason);
+    }
+    [[nodiscard]] bool is_rejected() const { return record.result.status == Status::unknown; }
+};
+
+/// A file's place says which query it is for.
+ProofFile identify(const std::filesystem::path& file, const std::filesystem::path& folder,
+                   std::span<const double> radii, int count) {
+    ProofFile proof{
+        {.index = -1,
+         .result = {.status = Status::error, .reason = "the audit was stopped", .proof = file}}};
+    std::error_code ignored;
+    proof.bytes = is_regular_file(file, ignored) ? file_size(file, ignored) : 0;
+    const std::string stem = file.stem();
+    std::from_chars(stem.data(), stem.data() + stem.size(), proof.record.index);
+    const std::string place = file.parent_path().lexically_relative(folder);
+    const auto radius = std::ranges::find_if(radii, [&](double each) {
+        return place == fmt::format("{}", each) || (place == "." && radii.size() == 1);
+    });
+    if (radius != radii.end()) {
+        proof.radius = static_cast<int>(radius - radii.begin());
+        proof.record.epsilon = *radius;
+    }
+    if (radius == radii.end() && !(radii.empty() && place == ".")) {
+        proof.reject("its folder is not that of a radius which was given");
+    } else if (proof.record.index < 0 || proof.record.index >= count ||
+               stem != std::to_string(proof.record.index)) {
+        proof.reject("its name is not the index of a query");
+    }
+    return proof;
+}
+
+std::vector<ProofFile> find_proofs(const std::filesystem::path& folder,
+                                   std::span<const double> radii, int count) {
+    std::vector<ProofFile> proofs;
+    try {
+        for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
+            if (entry.path().extension() == proof_files.extension) {
+                proofs.push_back(identify(entry.path(), folder, radii, count));
+            }
+        }
+    } catch (const std::filesystem::filesystem_error& error) {
+        throw InputError(fmt::format("{}: the folder of proofs cannot be read: {}.",
+                                     folder.string(), error.code().message()));
+    }
+    if (proofs.empty()) {
+        throw InputError(fmt::format("{}: there is no proof in this folder.", folder.string()));
+    }
+    // The largest go first, so that the jobs end together.
+    std::ranges::sort(proofs, std::greater(), &ProofFile::bytes);
+    return proofs;
+}
+
+using CheckProof = std::function<Audit(const ProofFile&, const Options&)>;
+
+std::vector<Record> check_all(std::vector<ProofFile> proofs, const Request& request,
+                              const CheckProof& check, const Supervisor& supervisor) {
+    const auto count = static_cast<int>(proofs.size());
+    const Parallelism parallelism = share_cores(request.jobs, request.options.threads, count);
+    std::uintmax_t total = 0;
+    for (const ProofFile& proof : proofs) {
+        total += proof.bytes;
+    }
+    const auto solver = [&](const Attempt& attempt, const Reporter& /*reporter*/) {
+        const ProofFile& proof = proofs[attempt.index];
+        const bool is_long = request.options.threads == 0 && proof.bytes * parallelism.jobs > total;
+        const Audit audit =
+            check(proof, {.gap = request.options.gap,
+                          .threads = parallelism.threads * (is_long ? parallelism.jobs : 1)});
+        return Result{.status = audit.status,
+                      .reason = audit.reason,
+                      .lower = audit.lower,
+                      .upper = audit.upper};
+    };
+    int started = 0;
+    const auto next = [&]() -> std::optional<Attempt> {
+        while (started < count && proofs[started].is_rejected()) {
+            ++started;
+        }
+        return started < count ? std::optional(Attempt{.index = started++}) : std::nullopt;
+    };
+    const auto finish = [&](const Attempt& attempt, Result result) {
+        Result& kept = proofs[attempt.index].record.result;
+        result.proof = kept.proof;
+        kept = std::move(result);
+    };
+    run_in_workers(solver, parallelism.jobs, {next, finish}, supervisor);
+
+    std::vector<Record> records(proofs.size());
+    std::ranges::transform(proofs, records.begin(), &ProofFile::record);
+    std::ranges::sort(records, {}, [](const Record& record) {
+        return std::tie(record.index, record.epsilon, record.result.proof);
+    });
+    return records;
+}
+
+QueryKind kind_of(const Audit& audit) {
+    if (audit.status == Status::verified) {
+        return QueryKind::verify;
+    }
+    return audit.status == Status::optimal && !audit.is_distortion ? QueryKind::adversary
+                                                                   : QueryKind::distortion;
+}
+
+}  // namespace
+
+std::vector<Record> audit_study(const Study& study, const Request& request,
+                                const Supervisor& supervisor) {
+    std::vector<ProofFile> proofs =
+        find_proofs(request.proof_dir, study.pattern.radii, study.samples.count);
+    const auto is_selected = [&](const ProofFile& proof) {
+        return std::ranges::binary_search(study.selected, proof.record.index);
+    };
+    const auto selected = static_cast<std::size_t>(std::ranges::count_if(proofs, is_selected));
+    for (ProofFile& proof : proofs) {
+        if (selected == 0 && !proof.is_rejected()) {
+            proof.reject("it is not for a sample that was selected, and nor is any other");
+        }
+    }
+    if (selected > 0 && selected < proofs.size()) {
+        supervisor.on_notice(fmt::format(
+            "the folder has {} for samples that were not selected. Every proof is checked.",
+            counted(proofs.size() - selected, "proof")));
+    }
+    check_study(study, study.selected);
+    const audit::Auditor auditor(study.network.model().graph);
+    const auto check = [&](const ProofFile& proof, const Options& options) -> Audit {
+        try {
+            check_study(study, {proof.record.index});
+        } catch (const InputError& error) {
+            return {.reason = error.what()};
+        }
+        Audit audit =
+            audit_query(auditor, study.network, study.query(proof.record.index, proof.radius),
+                        !study.pattern.radii.empty(), proof.record.result.proof, options);
+        if (audit.reason.empty() && request.problem && kind_of(audit) != *request.problem) {
+            return {.reason = fmt::format("it is a proof of `{}`", kind_names[kind_of(audit)])};
+        }
+        return audit;
+    };
+    return check_all(std::move(proofs), request, check, supervisor);
+}
+
+std::vector<Record> audit_property_file(const Network& network, const Request& request,
+                                        const Supervisor& supervisor) {
+    const Property property = load_property(request.property, network);
+    std::ranges::for_each(property.notices(), supervisor.on_notice);
+    std::vector<ProofFile> proofs = find_proofs(request.proof_dir, {}, 1);
+    const Network shaped = network_for(property.unsafe(), network);
+    const audit::Auditor auditor(shaped.model().graph);
+    const auto check = [&](const ProofFile& proof, const Options& options) {
+        return audit_property(auditor, property.unsafe(), proof.record.result.proof, options);
+    };
+    return check_all(std::move(proofs), request, check, supervisor);
+}
+
+std::string_view audit_status(const Result& result) {
+    return result.status == Status::unknown ? "rejected" : status_names[result.status];
+}
+
+}  // namespace partita

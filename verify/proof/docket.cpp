@@ -1,0 +1,158 @@
+#include "verify/proof/docket.hpp"
+
+#include <map>
+#include <ranges>
+
+#include "graph/tolerances.hpp"
+#include "verify/proof/definitions.hpp"
+#include "verify/proof/goal_lemmas.hpp"
+
+namespace partita {
+
+struct Docket::Part {
+    /// A conjunction's goal. The refutation cites the bound on it, whose lemma is written last.
+    struct Slot {
+        int neuron = 0;
+        int fact_number = 0;
+        proof::Script refutation;
+    };
+
+    int number = 0;
+    /// By case, its place in the part's list.
+    std::map<int, int> places;
+    /// Where the part's lemmas stand.
+    proof::Trail anchor;
+    /// If the graph was folded, for each output: that it is at most its image, and at least that.
+    std::vector<std::array<proof::Fact, 2>> outputs;
+    /// By conjunction.
+    std::map<int, Slot> slots;
+};
+
+Docket::Docket(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe)
+    : journal_(journal), network_(network), unsafe_(unsafe) {
+    for (const UnsafeCase& unsafe_case : unsafe.cases) {
+        entries_.emplace_back(unsafe_case.conjunctions.size());
+    }
+}
+
+proof::Trail Docket::open(const Problem& problem, std::span<const int> cases) {
+    part_ = std::make_shared<Part>(Part{.number = part_count_++});
+    for (int place = 0; place < std::ssize(cases); ++place) {
+        part_->places[cases[place]] = place;
+    }
+    proof::Trail trail(journal_, cases);
+    if (!trail) {
+        return {};
+    }
+    const int first = problem.graph.layers[problem.output_layer.value()].end;
+    if (folding_ != nullptr) {
+        part_->outputs = define_folding(network_, *folding_, problem.graph.size() - first, trail);
+    }
+    part_->anchor = trail = define_neurons(problem.graph, first, trail);
+    return trail;
+}
+
+void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const int> conjunctions) {
+    const proof::Trail& anchor = part_->anchor = bounds.trail;
+    bounds.trail = anchor.detour();
+    const UnsafeCase& unsafe = unsafe_.cases[part_->places.begin()->first];
+    for (std::size_t k = 0; k < conjunctions.size(); ++k) {
+        Goal& goal = problem.goals[k];
+        const Conjunction& conjunction = unsafe.conjunctions[conjunctions[k]];
+        Part::Slot& slot =
+            part_->slots[conjunctions[k]] = {goal.neuron, journal_.next_fact_number()};
+        const auto cite_constraint = [&](int place, proof::Hints& hints) {
+            cite(conjunction[place], place, 1, hints);
+        };
+        proof::Claim claim{.evidence = explain_goal(
+                               problem.graph, anchor, bounds.trail,
+                               std::make_shared<const proof::Lemma>(proof::Lemma{slot.fact_number}),
+                               cite_constraint, goal)};
+        claim.text.code(audit::Claim::refutation);
+        claim.text.whole(0);
+        claim.text.whole(conjunctions[k]);
+        write_lemma(anchor, {&claim, 1}, slot.refutation);
+    }
+}
+
+void Docket::cite(const Constraint& constraint, int place, double multiplier,
+                  proof::Hints& hints) const {
+    hints.constraints.push_back({place, multiplier});
+    // The checker charges a coefficient's error on the outputs' ranges, which may be far too wide
+    // there.
+    hints.is_in_doubt = hints.is_in_doubt || constraint.coefficient_error != 0;
+    for (std::size_t k = 0; k < constraint.outputs.size() && !part_->outputs.empty(); ++k) {
+        const auto [output, weight] = constraint.outputs[k];
+        hints.cited.push_back(
+            {part_->outputs[output][weight > 0 ? 0 : 1], multiplier * std::abs(weight)});
+    }
+}
+
+void Docket::file(int unsafe_case, int conjunction, const Proven& proven) {
+    if (Entry& entry = entries_[unsafe_case][conjunction]; proven.bound < entry.proven.bound) {
+        entry = {proven, part_};
+    }
+}
+
+void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
+                        proof::Script& script) const {
+    std::vector<const proof::Event*> start;
+    for (const proof::Event* event = part.anchor.last(); event != nullptr;
+         event = event->before.get()) {
+        start.push_back(event);
+    }
+    for (const proof::Event* event : start | std::views::reverse) {
+        if (event->steps) {
+            script.append(*event->steps);
+        }
+    }
+    std::vector<proof::Claim> claims;
+    proof::Script refutations;
+    for (const auto& [unsafe_case, conjunction] : conjunctions) {
+        const Proven& proven = entries_[unsafe_case][conjunction].proven;
+        proof::Script& text = claims.emplace_back(proof::Claim{.evidence = proven.evidence}).text;
+        const Part::Slot* slot = part.slots.empty() ? nullptr : &part.slots.at(conjunction);
+        text.code(slot != nullptr ? audit::Claim::fact : audit::Claim::refutation);
+        if (slot != nullptr) {
+            text.whole(slot->fact_number);
+            text.whole(1);
+        }
+        text.whole(part.places.at(unsafe_case));
+        text.whole(conjunction);
+        if (slot != nullptr) {
+            proof::Form(part.anchor).add(proof::Variable::sum, slot->neuron, 1).write(text);
+            // A tie is ruled out by contradictions, and says nothing of the bound at the other
+            // leaves.
+            text.bound(proven.bound == tolerance::tie ? proof::derived_bound : proven.bound);
+            refutations.append(slot->refutation);
+        }
+    }
+    write_lemma(part.anchor, claims, script);
+    script.append(refutations);
+    script.code(audit::Step::end);
+}
+
+proof::Script Docket::conclude(std::optional<double> level) const {
+    proof::Script script;
+    std::map<int, std::vector<std::pair<int, int>>> by_part;
+    for (int index = 0; index < std::ssize(entries_); ++index) {
+        for (int k = 0; k < std::ssize(entries_[index]); ++k) {
+            const auto& [proven, part] = entries_[index][k];
+            if (journal_.is_abandoned() || !(level ? proven.bound <= *level : proven.bound < 0)) {
+                script.has_gap = true;
+                return script;
+            }
+            by_part[part->number].emplace_back(index, k);
+            script.is_in_doubt =
+                script.is_in_doubt || (!level && proven.bound > -tolerance::distinct);
+        }
+    }
+    for (const auto& [number, conjunctions] : by_part) {
+        const auto [index, k] = conjunctions.front();
+        write_part(*entries_[index][k].part, conjunctions, script);
+    }
+    script.whole(0);
+    return script;
+}
+
+}  // namespace partita

@@ -1,0 +1,151 @@
+#include "verify/proof/notary.hpp"
+
+#include <fmt/format.h>
+
+#include <system_error>
+
+#include "audit/audit.hpp"
+#include "graph/tolerances.hpp"
+#include "proof/file.hpp"
+
+namespace partita {
+namespace {
+
+/// The result's witness, moved into the region if rounding left it outside.
+std::vector<double> point_inside(const Result& result, const Region& region) {
+    std::vector<double> point = result.witness_float64;
+    if (point.empty()) {
+        point.assign(result.witness.begin(), result.witness.end());
+    }
+    double distance = 0;
+    for (int i = 0; i < region.size() && region.ball; ++i) {
+        distance += region.ball->weight[i] * std::abs(point[i] - region.ball->centre[i]);
+    }
+    const double share = tolerance::rounding(region.size());
+    for (int i = 0; i < region.size(); ++i) {
+        if (region.ball && distance * (1 + share) > region.ball->radius) {
+            const double centre = region.ball->centre[i];
+            const double kept = region.ball->radius / distance * (1 - share);
+            point[i] = std::nextafter(centre + (point[i] - centre) * kept, centre);
+        }
+        point[i] = std::clamp(point[i], region.lower[i], region.upper[i]);
+    }
+    return point;
+}
+
+}  // namespace
+
+Notary::Notary(const Model& model, const Options& options, Check check)
+    : model_(model), options_(options), check_(std::move(check)) {
+    if (!options.proof_file.empty()) {
+        const std::filesystem::path folder = options.proof_file.parent_path();
+        journal_.emplace(folder.empty() ? "." : folder);
+        parts_.whole(0);
+    }
+}
+
+std::unique_ptr<Docket> Notary::docket_for(const UnsafeSet& unsafe) {
+    return journal_ ? std::make_unique<Docket>(*journal_, model_.graph, unsafe) : nullptr;
+}
+
+void Notary::start_header(const UnsafeSet& unsafe, audit::Thesis thesis) {
+    header_.whole(audit::fingerprint_of(model_.graph));
+    header_.whole(audit::fingerprint_of(unsafe));
+    header_.code(thesis);
+}
+
+void Notary::add_witness(const Result& result, int conjunction, const Region& region,
+                         double radius) {
+    header_.whole(conjunction);
+    header_.number(radius);
+    for (const double value : point_inside(result, region)) {
+        header_.number(value);
+    }
+    // Such a witness may clear the level by no more than the checker's own rounding.
+    header_.is_in_doubt = model_.computes_in_float64() || options_.gap < tolerance::lp_resolution;
+}
+
+void Notary::take_verified(const Docket& docket) {
+    start_header(docket.unsafe(), audit::Thesis::verified);
+    parts_ = docket.conclude(std::nullopt);
+}
+
+void Notary::take_largest_margin(const Docket& docket, const Result& result) {
+    double level = result.upper.value();
+    parts_ = docket.conclude(level);
+    if (parts_.is_in_doubt || docket.is_folded()) {
+        level += tolerance::proof_gap_share * options_.gap * std::max(1.0, std::abs(level));
+    }
+    start_header(docket.unsafe(), audit::Thesis::largest_margin);
+    header_.number(level);
+    add_witness(result, result.target.value(), docket.unsafe().cases.front().region, 0);
+}
+
+void Notary::take_safe_radius(const Docket& docket, double radius) {
+    if (radius > safe_radius_) {
+        safe_radius_ = radius;
+        parts_ = docket.conclude(std::nullopt);
+    }
+}
+
+void Notary::take_distortion(const Result& result, int conjunction,
+                             const std::function<UnsafeSet(double)>& within) {
+    const bool is_reached = result.status == Status::optimal;
+    start_header(within(safe_radius_),
+                 is_reached ? audit::Thesis::least_distortion : audit::Thesis::unreachable);
+    header_.number(safe_radius_);
+    if (is_reached) {
+        const double upper = result.upper.value();
+        const double radius =
+            upper + tolerance::proof_gap_share * options_.gap * std::max(1.0, safe_radius_);
+        add_witness(result, conjunction, within(radius).cases.front().region, radius);
+    }
+}
+
+/// Returns why there is no proof, or nothing. The file gets its name only once it is whole.
+std::string Notary::write() const {
+    proof::Script contents = header_;
+    contents.append(parts_);
+    if (journal_->is_abandoned()) {
+        return journal_->why_abandoned();
+    }
+    if (contents.has_gap) {
+        return "the verdict rests on a step that a proof cannot hold";
+    }
+    const std::filesystem::path& file = options_.proof_file;
+    const std::filesystem::path draft = fmt::format("{}.partial", file.string());
+    std::string fault;
+    try {
+        proof::write_file(draft, contents, *journal_);
+        if (const Audit audit = contents.is_in_doubt ? check_(draft) : Audit();
+            !audit.reason.empty()) {
+            fault =
+                "the verdict rests on exact fractions, which the checker's doubles do not "
+                "confirm: " +
+                audit.reason;
+        } else {
+            rename(draft, file);
+        }
+    } catch (const std::system_error& error) {
+        fault = fmt::format("{}: cannot be written: {}", file.string(), error.code().message());
+    }
+    std::error_code ignored;
+    remove(draft, ignored);
+    return fault;
+}
+
+void Notary::certify(Result& result, const std::function<void()>& take) {
+    if (!journal_ || !can_have_proof(result.status)) {
+        return;
+    }
+    if (options_.on_progress) {
+        Result standing = result;
+        standing.activity = writing_proof;
+        options_.on_progress(standing);
+    }
+    take();
+    result.proof_notice = write();
+    result.proof = result.proof_notice.empty() ? options_.proof_file.string() : "";
+}
+
+}  // namespace partita

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+
+#include "partita/partita.hpp"
+#include "verify/proof/docket.hpp"
+
+namespace partita {
+
+/// The activity of a report of progress whose verdict is final.
+constexpr const char* writing_proof = "writing the proof";
+
+inline bool can_have_proof(Status status) {
+    return status == Status::verified || status == Status::optimal || status == Status::unreachable;
+}
+
+/// Turns the evidence for one query into the file that the options name, if they name one.
+class Notary {
+public:
+    /// Checks a proof file against the query.
+    using Check = std::function<Audit(const std::filesystem::path&)>;
+
+    /// The first two must outlive this.
+    Notary(const Model& model, const Options& options, Check check);
+
+    /// Null unless a proof is wanted. `unsafe` must outlive it.
+    [[nodiscard]] std::unique_ptr<Docket> docket_for(const UnsafeSet& unsafe);
+
+    // Each of these takes the thesis of a result that has been decided.
+
+    void take_verified(const Docket& docket);
+    /// The result's target is the witness's conjunction.
+    void take_largest_margin(const Docket& docket, const Result& result);
+    /// A radius that is verified, as a step towards the next.
+    void take_safe_radius(const Docket& docket, double radius);
+    /// `within` gives what is unsafe within a radius.
+    void take_distortion(const Result& result, int conjunction,
+                         const std::function<UnsafeSet(double)>& within);
+
+    /// Writes the proof of a result that is `verified`, `optimal` or `unreachable`. Sets its
+    /// `proof`, or if that fails its `proof_notice`. It reports the verdict, and then calls `take`
+    /// for its thesis.
+    void certify(Result& result, const std::function<void()>& take);
+
+private:
+    void start_header(const UnsafeSet& unsafe, audit::Thesis thesis);
+    void add_witness(const Result& result, int conjunction, const Region& region, double radius);
+    [[nodiscard]] std::string write() const;
+
+    const Model& model_;
+    const Options& options_;
+    Check check_;
+    std::optional<proof::Journal> journal_;
+    proof::Script header_;
+    proof::Script parts_;
+    double safe_radius_ = 0;
+};
+
+}  // namespace partita
