@@ -266,9 +266,7 @@ private:
         }
         return {Slopes(flags & slopes_mask),
                 std::span(places_).first(is_hinted ? places_.size() : 0),
-                bytes_,
-                rows_,
-                prices_,
+                bytes_, std::span(rows_).first(is_hinted ? rows_.size() : 0), prices_,
                 fixed_};
     }
 

@@ -7,42 +7,60 @@
 namespace partita::audit {
 namespace {
 
+// Compiles a function, and all that it calls, a second time for wider vectors.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define PARTITA_WITH_AVX2 [[gnu::target_clones("avx2", "default"), gnu::flatten]]
+#else
+#define PARTITA_WITH_AVX2
+#endif
+
 /// The largest `gain * t` for t between `near` and `far`, which are not negative.
 double reach(double gain, double near, double far) { return times(gain, gain > 0 ? far : near); }
 
 }  // namespace
 
 void Pass::make_room() {
-    if (const int groups = known_.size() / group_size + 1; std::ssize(is_touched_) < groups) {
-        for (std::vector<Coefficients>& list : coefficients_) {
-            list.resize(groups);
-        }
-        is_touched_.resize(groups);
-        has_more_.resize(groups);
-        choices_.resize(groups * group_size);
+    if (size_ == known_.size()) {
+        return;
+    }
+    const int groups = known_.size() / group_size + 1;
+    for (std::vector<Coefficients>& list : coefficients_) {
+        list.resize(groups);
+    }
+    for (std::vector<char>* flags : {&is_touched_, &has_more_, &is_signed_}) {
+        flags->resize(groups);
+    }
+    choices_.resize(groups * group_size);
+    for (; size_ < known_.size(); ++size_) {
+        is_signed_[size_ / group_size] |= known_[size_].is_relu ? 0 : 1;
     }
 }
 
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
-[[gnu::target_clones("avx2", "default")]]
-#endif
-void Pass::add(const Form& form, double factor) {
-    if (form.last() > last_) {
-        make_room();
-        last_ = form.last();
-    }
+inline void Pass::add_values(const Form& form, double factor, bool needs_both_ends) {
+    Coefficients* const sums = coefficients_[0].data();
     char* const is_touched = is_touched_.data();
-    const double negated = -factor;
-    for (int kind = 0; kind < variable_kinds; ++kind) {
-        Coefficients* const sums = coefficients_[kind].data();
-        for (const Block& block : form.blocks(kind)) {
-            const auto [weights, group] = block;
-            sums[group].upper += factor * weights;
-            sums[group].minus_lower += negated * weights;
-            is_touched[group] = 1;
+    const char* const is_signed = is_signed_.data();
+    for (const Block& block : form.blocks()) {
+        const Four weights = block.weights;
+        const int group = block.group;
+        sums[group].upper += factor * weights;
+        if (needs_both_ends || is_signed[group] != 0) {
+            sums[group].minus_lower += -factor * weights;
         }
-        for (std::size_t k = 0; kind > 0 && k < form.blocks(kind).size(); ++k) {
-            has_more_[form.blocks(kind)[k].group] = 1;
+        is_touched[group] = 1;
+    }
+}
+
+PARTITA_WITH_AVX2
+void Pass::add(const Form& form, double factor) {
+    make_room();
+    last_ = std::max(last_, form.last());
+    add_values(form, factor, false);
+    for (int kind = 1; kind < variable_kinds; ++kind) {
+        for (const auto& [weights, group] : form.blocks(kind)) {
+            coefficients_[kind][group].upper += factor * weights;
+            coefficients_[kind][group].minus_lower += -factor * weights;
+            is_touched_[group] = has_more_[group] = 1;
         }
     }
 }
@@ -67,7 +85,6 @@ inline Interval Pass::take(Variable variable, int neuron) {
 /// ones, and takes the neuron's own.
 template <class Visit>
 void Pass::sweep(Visit visit) {
-    make_room();
     for (int group = (last_ + group_size) / group_size;
          const void* found = memrchr(is_touched_.data(), 1, group);) {
         group = static_cast<int>(static_cast<const char*>(found) - is_touched_.data());
@@ -117,11 +134,9 @@ inline void Pass::relax(int neuron, const Hints& hints) {
         const Choice choice = std::exchange(choices_[neuron], {});
         const bool is_fixed = choice.is_fixed || hints.slopes == Slopes::none;
         a = choice.number + (is_fixed ? 0 : a + on_sum.upper);
-    } else if (known.is_relu && upper <= 0) {
-        return;
     }
     if (a != 0 && std::isfinite(a)) {
-        add(known_.definition(neuron).row, a);
+        add_values(known_.definition(neuron).row, a, false);
         total_ += most(a, known.offset);
         on_sum = on_sum - exactly(a);
     }
@@ -135,6 +150,24 @@ inline void Pass::relax(int neuron, const Hints& hints) {
         best = std::max(best, if_below + reach(gain, std::max(-upper, 0.0), minus_lower));
     }
     total_ += best;
+}
+
+/// The same for a ReLU with a coefficient on its value alone, and no row. Most are, and this is quicker.
+inline void Pass::relax_plain_relu(int neuron, const Hints& hints) {
+    const Neuron& known = known_[neuron];
+    const auto [upper, minus_lower] = known.range;
+    const double g = take(Variable::value, neuron).upper;
+    if (upper <= 0) {
+        return;
+    }
+    double a = minus_lower > 0 ? g * slope_at(neuron, g, hints) : g;
+    a = std::isfinite(a) ? a : 0;
+    if (a != 0) {
+        add_values(known_.definition(neuron).row, a, false);
+        total_ += most(a, known.offset);
+    }
+    // The bracket is zero at the kink, so it is largest there or at an end.
+    total_ += std::max({0.0, times(g - a, upper), times(a, std::max(minus_lower, 0.0))});
 }
 
 inline void Pass::take_input(int neuron, const Hints& hints) {
@@ -190,6 +223,7 @@ double Pass::price_of_radius() {
     return 0;
 }
 
+PARTITA_WITH_AVX2
 double Pass::bound(const Hints& hints) {
     make_room();
     for (const bool is_fixed : {false, true}) {
@@ -201,7 +235,16 @@ double Pass::bound(const Hints& hints) {
     }
     inputs_.clear();
     const int first_hidden = known_.network().input_size();
-    sweep([&](int n) { n < first_hidden ? take_input(n, hints) : relax(n, hints); });
+    const bool is_plain = hints.slopes != Slopes::none && hints.rows.empty();
+    sweep([&](int n) {
+        if (n < first_hidden) {
+            take_input(n, hints);
+        } else if (is_plain && known_[n].is_relu && has_more_[n / group_size] == 0) {
+            relax_plain_relu(n, hints);
+        } else {
+            relax(n, hints);
+        }
+    });
 
     // In a ball, the price times the radius that is left over is never negative.
     const double price = known_.region().ball ? price_of_radius() : 0;
@@ -215,10 +258,13 @@ double Pass::bound(const Hints& hints) {
     return std::exchange(total_, 0);
 }
 
+PARTITA_WITH_AVX2
 Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
     Definition result{.bias = known_[neuron].offset, .is_relu = known_[neuron].is_relu};
     std::vector<Weighted> terms;
-    add(known_.definition(neuron).row, 1);
+    make_room();
+    last_ = neuron;
+    add_values(known_.definition(neuron).row, 1, true);
     sweep([&](int n) {
         const Neuron& known = known_[n];
         const Interval coefficient = take(Variable::value, n);
@@ -230,7 +276,7 @@ Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
             terms.push_back({n, a});
         } else if (n >= known_.network().input_size() && a < unbounded &&
                    (!known.is_relu || known.range.minus_lower <= 0)) {
-            add(known_.definition(n).row, a);
+            add_values(known_.definition(n).row, a, true);
             result.bias = result.bias + Interval{most(a, known.offset), most(-a, known.offset)};
         } else {
             a = 0;

@@ -73,11 +73,13 @@ private:
     };
 
     void make_room();
+    void add_values(const Form& form, double factor, bool needs_both_ends);
     Interval take(Variable variable, int neuron);
     template <class Visit>
     void sweep(Visit visit);
     double slope_at(int neuron, double coefficient, const Hints& hints);
     void relax(int neuron, const Hints& hints);
+    void relax_plain_relu(int neuron, const Hints& hints);
     void take_input(int neuron, const Hints& hints);
     double price_of_radius();
 
@@ -88,6 +90,10 @@ private:
     /// By group: whether it may have any coefficient or choice, and any but those on values.
     std::vector<char> is_touched_;
     std::vector<char> has_more_;
+    /// By group: whether a value in it can be negative. If not, a bound needs only the upper ends of the
+    /// coefficients on its values, and their lower ends mean nothing.
+    std::vector<char> is_signed_;
+    int size_ = 0;
     int last_ = -1;
     std::vector<Choice> choices_;
     std::vector<Input> inputs_;

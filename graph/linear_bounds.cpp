@@ -74,7 +74,10 @@ proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int 
         for (std::size_t k = 0; k < ends.size(); ++k) {
             auto& [neuron, sign, range] = ends[k];
             range.take(sign, proven[k].end(1));
-            range.take(-sign, proven[k].end(-1));
+            // How far below zero a dead neuron's sum can be is not worth a lemma.
+            if (range.upper > 0) {
+                range.take(-sign, proven[k].end(-1));
+            }
             if (pass == 0 && range.straddles_zero()) {
                 left.push_back({neuron, -sign, std::move(range)});
             } else {

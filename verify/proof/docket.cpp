@@ -15,6 +15,8 @@ struct Docket::Part {
         int neuron = 0;
         int fact_number = 0;
         proof::Script refutation;
+        /// About the most that the refutation loses to errors, which the checker bounds by intervals.
+        double doubt = 0;
     };
 
     int number = 0;
@@ -61,6 +63,10 @@ void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const 
         const Conjunction& conjunction = unsafe.conjunctions[conjunctions[k]];
         Part::Slot& slot =
             part_->slots[conjunctions[k]] = {goal.neuron, journal_.next_fact_number()};
+        for (const int margin : goal.constraints) {
+            const bool is_exact = folding_ == nullptr && problem.graph.folding_error(margin).weights == 0;
+            slot.doubt = std::max(slot.doubt, is_exact ? 0 : bounds.error[margin]);
+        }
         const auto cite_constraint = [&](int place, proof::Hints& hints) {
             cite(conjunction[place], place, 1, hints);
         };
@@ -78,9 +84,6 @@ void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const 
 void Docket::cite(const Constraint& constraint, int place, double multiplier,
                   proof::Hints& hints) const {
     hints.constraints.push_back({place, multiplier});
-    // The checker charges a coefficient's error on the outputs' ranges, which may be far too wide
-    // there.
-    hints.is_in_doubt = hints.is_in_doubt || constraint.coefficient_error != 0;
     for (std::size_t k = 0; k < constraint.outputs.size() && !part_->outputs.empty(); ++k) {
         const auto [output, weight] = constraint.outputs[k];
         hints.cited.push_back(
@@ -121,9 +124,11 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
         text.whole(conjunction);
         if (slot != nullptr) {
             proof::Form(part.anchor).add(proof::Variable::sum, slot->neuron, 1).write(text);
-            // A tie is ruled out by contradictions, and says nothing of the bound at the other
-            // leaves.
-            text.bound(proven.bound == tolerance::tie ? proof::derived_bound : proven.bound);
+            // A tie is ruled out by contradictions, and says nothing of the bound at the other leaves. And if the
+            // refutation loses a little, the checker's own bound has the engines' allowances to pay for that.
+            const bool is_close = proven.bound < 0 && proven.bound + slot->doubt >= 0;
+            text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound : proven.bound);
+            text.is_in_doubt = is_close;
             refutations.append(slot->refutation);
         }
     }
@@ -143,8 +148,6 @@ proof::Script Docket::conclude(std::optional<double> level) const {
                 return script;
             }
             by_part[part->number].emplace_back(index, k);
-            script.is_in_doubt =
-                script.is_in_doubt || (!level && proven.bound > -tolerance::distinct);
         }
     }
     for (const auto& [number, conjunctions] : by_part) {
