@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "audit/intervals.hpp"
 
 namespace partita::audit {
 namespace {
 
+constexpr std::size_t bytes_for_a_place = 48;
 constexpr std::size_t most_claims = 1 << 20;
 constexpr std::size_t most_fact_number = std::numeric_limits<int>::max();
 constexpr std::size_t most_blocks_in_form = 1 << 23;
@@ -22,7 +24,9 @@ struct Goal {
     bool is_stated = true;
 };
 
-using Flags = std::basic_string<char>;
+using Flags = std::vector<char>;
+/// Places among a lemma's claims.
+using Claims = std::set<int>;
 
 /// Follows the steps of one part of a proof.
 class Checker {
@@ -38,43 +42,49 @@ public:
           is_refuted_(is_refuted) {}
 
     /// Returns which of `goals` it proves for all points that were in scope when it began.
-    Flags block(std::span<Goal> goals) {
+    Claims block(std::span<Goal> goals) {
         known_.enter();
-        Flags is_proven(goals.size(), 0);
-        Flags is_covered(goals.size(), 1);
+        Claims proven;
+        // After a split, only what its other side has proven can still be.
+        std::optional<Claims> covered;
+        const auto admit = [&](const Claims& found, Claims& into) {
+            for (const int index : found) {
+                if ((!covered || covered->contains(index)) && into.insert(index).second) {
+                    known_.hold(bytes_for_a_place);
+                }
+            }
+        };
         for (Step step{}; (step = Step{reader_.byte()}) != Step::end;) {
             if (step == Step::leaf) {
                 const int index = reader_.below(goals.size(), "a leaf's claim");
                 leaf(goals[index]);
-                is_proven[index] |= is_covered[index];
+                admit({index}, proven);
             } else if (step == Step::split) {
-                std::ranges::transform(is_covered, split(goals), is_covered.begin(),
-                                       std::bit_and());
+                Claims both;
+                admit(split(goals), both);
+                covered = std::move(both);
             } else if (step == Step::scope) {
-                const Flags inner = block(goals);
-                for (std::size_t k = 0; k < goals.size(); ++k) {
-                    is_proven[k] |= is_covered[k] & inner[k];
-                }
+                admit(block(goals), proven);
             } else {
                 learn(step);
             }
         }
         known_.leave();
-        return is_proven;
+        return proven;
     }
 
 private:
     /// A block takes one side of the split. The steps after it take the other.
-    Flags split(std::span<Goal> goals) {
+    Claims split(std::span<Goal> goals) {
         const int neuron = reader_.below(known_.size(), "a split's neuron");
         const double threshold = reader_.number();
         const bool is_above = reader_.below(2, "a split's side") == 1;
         known_.enter();
         known_.decide(neuron, threshold, is_above);
-        Flags is_proven = block(goals);
+        Claims proven = block(goals);
         known_.leave();
         known_.decide(neuron, threshold, !is_above);
-        return is_proven;
+        return proven;
     }
 
     void learn(Step step) {
@@ -210,11 +220,11 @@ private:
             goals.push_back(read_goal());
             known_.hold(2 * sizeof(Goal) + goals.back().fact.form.size() * sizeof(Block));
         }
-        const Flags is_proven = block(goals);
+        const Claims proven = block(goals);
         known_.leave();
-        for (std::size_t k = 0; k < goals.size(); ++k) {
+        for (int k = 0; k < std::ssize(goals); ++k) {
             Goal& goal = goals[k];
-            if (is_proven[k] == 0) {
+            if (!proven.contains(k)) {
                 throw Rejection(fmt::format("the leaves of the lemma {} do not cover every point",
                                             describe(goal)));
             }
@@ -266,7 +276,9 @@ private:
         }
         return {Slopes(flags & slopes_mask),
                 std::span(places_).first(is_hinted ? places_.size() : 0),
-                bytes_, std::span(rows_).first(is_hinted ? rows_.size() : 0), prices_,
+                bytes_,
+                std::span(rows_).first(is_hinted ? rows_.size() : 0),
+                prices_,
                 fixed_};
     }
 
@@ -414,7 +426,9 @@ void check_refutations(Reader& reader, const Network& network, const UnsafeSet& 
         Checker(reader, unsafe, cases, std::move(known), level, share, is_refuted).block({});
     }
     for (std::size_t index = 0; index < is_refuted.size(); ++index) {
-        if (const std::size_t open = is_refuted[index].find('\0'); open != Flags::npos) {
+        const Flags& flags = is_refuted[index];
+        if (const auto open = std::ranges::find(flags, 0) - flags.begin();
+            open < std::ssize(flags)) {
             throw Rejection(fmt::format("conjunction {} of case {} is not refuted", open, index));
         }
     }

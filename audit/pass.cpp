@@ -152,7 +152,8 @@ inline void Pass::relax(int neuron, const Hints& hints) {
     total_ += best;
 }
 
-/// The same for a ReLU with a coefficient on its value alone, and no row. Most are, and this is quicker.
+/// The same for a ReLU with a coefficient on its value alone, and no row. Most are, and this is
+/// quicker.
 inline void Pass::relax_plain_relu(int neuron, const Hints& hints) {
     const Neuron& known = known_[neuron];
     const auto [upper, minus_lower] = known.range;

@@ -90,8 +90,8 @@ private:
     /// By group: whether it may have any coefficient or choice, and any but those on values.
     std::vector<char> is_touched_;
     std::vector<char> has_more_;
-    /// By group: whether a value in it can be negative. If not, a bound needs only the upper ends of the
-    /// coefficients on its values, and their lower ends mean nothing.
+    /// By group: whether a value in it can be negative. If not, a bound needs only the upper ends
+    /// of the coefficients on its values, and their lower ends mean nothing.
     std::vector<char> is_signed_;
     int size_ = 0;
     int last_ = -1;

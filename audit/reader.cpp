@@ -15,7 +15,7 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little);
 
-constexpr std::size_t buffer_bytes = 1 << 16;
+constexpr std::size_t buffer_bytes = 1 << 14;
 constexpr int widest_window_bits = 24;
 
 }  // namespace

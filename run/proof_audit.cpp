@@ -60,7 +60,10 @@ std::vector<ProofFile> find_proofs(const std::filesystem::path& folder,
                                    std::span<const double> radii, int count) {
     std::vector<ProofFile> proofs;
     try {
-        for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
+        using Walk = std::filesystem::recursive_directory_iterator;
+        // Links that go round in a circle end in an error.
+        for (const auto& entry :
+             Walk(folder, std::filesystem::directory_options::follow_directory_symlink)) {
             if (entry.path().extension() == proof_files.extension) {
                 proofs.push_back(identify(entry.path(), folder, radii, count));
             }
@@ -164,7 +167,18 @@ std::vector<Record> audit_study(const Study& study, const Request& request,
         }
         return audit;
     };
-    return check_all(std::move(proofs), request, check, supervisor);
+    std::vector<Record> records = check_all(std::move(proofs), request, check, supervisor);
+    const auto reaches_zero = [](const Record& record) {
+        return record.epsilon && record.result.upper >= 0;
+    };
+    if (const auto count = std::ranges::count_if(records, reaches_zero);
+        count > 0 && !request.problem) {
+        supervisor.on_notice(
+            fmt::format("the largest margin may reach zero in {}, which is no proof of robustness. "
+                        "--problem verify takes only those that are.",
+                        counted(count, "proof")));
+    }
+    return records;
 }
 
 std::vector<Record> audit_property_file(const Network& network, const Request& request,

@@ -13,6 +13,7 @@
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
+#include "run/results/proof_file.hpp"
 #include "run/results/query_folder.hpp"
 #include "run/results/result_file.hpp"
 #include "run/results/tally.hpp"
@@ -62,6 +63,9 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
     };
     const std::filesystem::path witness = file_in(request.witness_dir, witness_files);
     const std::filesystem::path proof = file_in(request.proof_dir, proof_files);
+    if (!proof.empty()) {
+        remove_proof(proof);
+    }
     const auto solver = [&](const Attempt& /*attempt*/, const Reporter& reporter) {
         return load_and_verify(request, loaded, proof, reporter);
     };
@@ -72,7 +76,8 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
         run_in_worker(solver, {.timeout = request.options.timeout},
                       supervisor.with_step(show_progress), &attachments);
     Record record{
-        .result = result.value_or(Result{.reason = "interrupted", .seconds = stopwatch.seconds()})};
+        .result = result.value_or(Result{.reason = "interrupted", .seconds = stopwatch.seconds()}),
+        .wants_proof = !proof.empty()};
     if (!is_refuted(record.result.status)) {
         record.drop_tensors();  // The best point found would pass for a counterexample.
         attachments.clear();
@@ -82,9 +87,6 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
     if (!witness.empty()) {
         record.witness_file =
             store_witness(witness, witness_npy(record.result, record.witness_shape));
-    }
-    if (!proof.empty() && record.result.proof.empty()) {
-        remove_stale(proof, proof_files);
     }
     if (const std::optional<std::string> notice = missing_proof_notice(record)) {
         supervisor.on_notice(*notice);

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "run/overwriting.hpp"
+#include "run/results/proof_file.hpp"
 #include "run/results/witness_file.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
@@ -80,12 +81,12 @@ std::filesystem::path SampleRun::proof_file(const Attempt& attempt) const {
 }
 
 bool SampleRun::lacks_proof(const Record& stored) const {
-    std::error_code ignored;
     return proofs_ && can_have_proof(stored.result.status) &&
-           (stored.result.proof.empty() ||
-            !exists(
-                proofs_->file(stored.index, stored.implied_by ? stored.implied_by : stored.epsilon),
-                ignored));
+           (stored.proof_stamp.empty() || stored.proof_stamp != stamp_of(proof_named_by(stored)));
+}
+
+std::filesystem::path SampleRun::proof_named_by(const Record& record) const {
+    return proofs_->file(record.index, record.implied_by ? record.implied_by : record.epsilon);
 }
 
 void SampleRun::resume(int index) {
@@ -95,6 +96,7 @@ void SampleRun::resume(int index) {
             sample.slots[radius].had_short_try = true;
             if (lacks_proof(*stored)) {
                 stored->result.proof.clear();
+                stored->proof_stamp.clear();
                 sample.slots[radius].unproven = std::move(stored);
             } else if (is_final(*stored, options_.timeout)) {
                 keep(sample, radius, std::move(*stored), /*is_new=*/false);
@@ -154,6 +156,25 @@ std::optional<Attempt> SampleRun::next() {
     return std::nullopt;
 }
 
+Record SampleRun::record_of(const Attempt& attempt, Result result) const {
+    const OpenSample& sample = open_.at(attempt.index);
+    const std::vector<int>& labels = study_.samples.labels;
+    Record record{.index = attempt.index,
+                  .label = labels.empty() ? sample.predicted : labels[attempt.index],
+                  .predicted = sample.predicted,
+                  .epsilon = study_.pattern.epsilon(attempt.radius),
+                  .timeout = sample.has_full_time ? options_.timeout : short_try_,
+                  .result = std::move(result)};
+    if (study_.pattern.kind == QueryKind::verify && !is_refuted(record.result.status)) {
+        record.drop_tensors();  // The best point found would pass for a counterexample.
+    }
+    if (!record.result.witness.empty()) {
+        const std::vector<double> input = study_.network_input(attempt.index);
+        record.sample.assign(input.begin(), input.end());
+    }
+    return record;
+}
+
 void SampleRun::finish(const Attempt& attempt, Result result) {
     OpenSample& sample = open_.at(attempt.index);
     sample.seconds += result.seconds;
@@ -163,24 +184,10 @@ void SampleRun::finish(const Attempt& attempt, Result result) {
     } else if (auto& unproven = sample.slots[attempt.radius].unproven;
                unproven && !is_decided(result.status)) {
         unproven->result.proof_notice = "asking again for it gave no verdict: " + result.reason;
-        keep(sample, attempt.radius, std::move(*unproven), /*is_new=*/false);
+        keep(sample, attempt.radius, std::move(*unproven), /*is_new=*/true);
         draw_conclusions(sample);
     } else {
-        const std::vector<int>& labels = study_.samples.labels;
-        Record record{.index = attempt.index,
-                      .label = labels.empty() ? sample.predicted : labels[attempt.index],
-                      .predicted = sample.predicted,
-                      .epsilon = study_.pattern.epsilon(attempt.radius),
-                      .timeout = sample.has_full_time ? options_.timeout : short_try_,
-                      .result = std::move(result)};
-        if (study_.pattern.kind == QueryKind::verify && !is_refuted(record.result.status)) {
-            record.drop_tensors();  // The best point found would pass for a counterexample.
-        }
-        if (!record.result.witness.empty()) {
-            const std::vector<double> input = study_.network_input(attempt.index);
-            record.sample.assign(input.begin(), input.end());
-        }
-        keep(sample, attempt.radius, std::move(record), /*is_new=*/true);
+        keep(sample, attempt.radius, record_of(attempt, std::move(result)), /*is_new=*/true);
         draw_conclusions(sample);
     }
     if (radii_to_try(sample).empty()) {
@@ -205,18 +212,16 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
             record.witness_file = witnesses_->file(record.index, record.implied_by).string();
         }
     }
-    if (proofs_) {
-        std::string& proof = record.result.proof;
-        if (proof.empty() || record.implied_by) {
-            remove_stale(proofs_->file(record.index, record.epsilon), proof_files);
-        }
-        if (!proof.empty()) {
-            proof =
-                proofs_->file(record.index, record.implied_by ? record.implied_by : record.epsilon);
-        }
+    record.wants_proof = record.wants_proof || proofs_;
+    if (proofs_ && !record.result.proof.empty()) {
+        record.result.proof = proof_named_by(record);
+        record.proof_stamp = stamp_of(record.result.proof);
     }
     if (results_ && is_new) {
         results_->append(record);
+    }
+    if (proofs_ && (record.result.proof.empty() || record.implied_by)) {
+        remove_proof(proofs_->file(record.index, record.epsilon));
     }
     std::optional<Record>& kept = sample.slots[radius].record;
     if (kept) {
@@ -278,8 +283,14 @@ bool SampleRun::run_locally(const Supervisor& supervisor) {
         sync();
         supervisor.on_progress(tallies_, seconds_left());
     });
-    const AttemptQueue queue{.next = std::bind_front(&SampleRun::next, this),
-                             .finish = std::bind_front(&SampleRun::finish, this)};
+    const AttemptQueue queue{
+        .next = std::bind_front(&SampleRun::next, this),
+        .finish = std::bind_front(&SampleRun::finish, this),
+        .on_early_verdict = [this](const Attempt& attempt, const Result& result) {
+            if (results_) {
+                results_->append(record_of(attempt, result));
+            }
+        }};
     const auto solver = [this](const Attempt& attempt, const Reporter& reporter) {
         Options options = options_;
         options.proof_file = proof_file(attempt);

@@ -80,6 +80,8 @@ private:
 
     void resume(int index);
     [[nodiscard]] bool lacks_proof(const Record& stored) const;
+    [[nodiscard]] std::filesystem::path proof_named_by(const Record& record) const;
+    [[nodiscard]] Record record_of(const Attempt& attempt, Result result) const;
     OpenSample& open(int index);
     void keep(OpenSample& sample, int radius, Record record, bool is_new);
     void draw_conclusions(OpenSample& sample);

@@ -109,7 +109,7 @@ OptionItem item_of(nb::handle item) {
 
 void set_keyword(Request& request, const std::string& name, const nb::list& items) {
     const OptionSpec* option = find_option(name);
-    if (option == nullptr || !option->is_for(use::setting | use::parameter)) {
+    if (option == nullptr || !option->is_for(use::setting | use::parameter | use::audit)) {
         throw nb::key_error(name.c_str());
     }
     OptionValue value;

@@ -60,7 +60,7 @@ def answer(plugin_name: str, options: Mapping[str, Any]) -> Answer:
                 options["proof_dir"] = stack.enter_context(tempfile.TemporaryDirectory())
             records, _ = answer_one("verify", plugin.network, options, plugin.is_over.is_set)
             if records and not plugin.is_over.is_set():
-                proof = json.loads(records[0])["proof"]
+                proof = json.loads(records[0]).get("proof")
                 return records[0], Path(proof).read_bytes() if proof else b""
     # The worker is closing. If the run goes on, another worker takes the task.
     raise distributed.Reschedule

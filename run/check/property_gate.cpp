@@ -7,6 +7,7 @@
 #include "partita/partita.hpp"
 #include "run/check/gates.hpp"
 #include "run/load_study.hpp"
+#include "run/results/proof_file.hpp"
 #include "run/results/query_folder.hpp"
 #include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
@@ -26,6 +27,7 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
         proofs[index] = QueryFolder(request.proof_dir / std::to_string(index), proof_files, {},
                                     check.properties)
                             .file(0, std::nullopt);
+        remove_proof(proofs[index]);
     }
     const auto solver = [&](const Attempt& attempt, const Reporter& reporter) {
         Options options = request.options;
@@ -44,9 +46,6 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     std::string exceptions;
     const auto finish = [&](const Attempt& attempt, const Result& result) {
         tally.add({.result = result});
-        if (!request.proof_dir.empty() && result.proof.empty()) {
-            remove_stale(proofs[attempt.index], proof_files);
-        }
         if (const std::optional<std::string> notice = missing_proof_notice({.result = result})) {
             supervisor.on_notice(
                 fmt::format("{}: {}", check.properties[attempt.index].string(), *notice));

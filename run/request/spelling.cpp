@@ -57,8 +57,9 @@ std::string keyword(const OptionSpec& option, std::string_view& rest, Spelling s
 
 const OptionSpec* option_with_flag(std::string_view word, Spelling spelling) {
     if (word.starts_with("--")) {
-        for (const OptionSpec* option : options_for(
-                 spelling == Spelling::python ? use::setting | use::parameter : use::any_check)) {
+        for (const OptionSpec* option :
+             options_for(spelling == Spelling::python ? use::setting | use::parameter | use::audit
+                                                      : use::any_check)) {
             if (option->flag() == word) {
                 return option;
             }

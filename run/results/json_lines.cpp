@@ -65,7 +65,9 @@ Json printed_json(const Record& record) {
     json["binaries"] = result.binaries;
     json["nodes"] = result.nodes;
     json["witness"] = record.witness_file.empty() ? Json() : Json(record.witness_file);
-    json["proof"] = result.proof.empty() ? Json() : Json(result.proof);
+    if (record.wants_proof) {
+        json["proof"] = result.proof.empty() ? Json() : Json(result.proof);
+    }
     if (!result.proof_notice.empty()) {
         json["proof_notice"] = result.proof_notice;
     }
@@ -222,7 +224,9 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
                   .implied_by = optional<double>(json, "implied_by"),
                   .timeout = optional<double>(json, "timeout"),
                   .result = parse_result(json),
-                  .witness_file = optional<std::string>(json, "witness").value_or("")};
+                  .witness_file = optional<std::string>(json, "witness").value_or(""),
+                  .wants_proof = json.contains("proof"),
+                  .proof_stamp = optional<std::string>(json, "proof_stamp").value_or("")};
     if (!std::binary_search(header.selected.begin(), header.selected.end(), record.index)) {
         refuse("index");
     }
@@ -282,6 +286,9 @@ std::string stored_line(const Record& record) {
     for (std::size_t i = 0; i < stage_times.size(); ++i) {
         json["stage_seconds"][stage_names.words[i].data()] =
             record.result.stage_seconds.*stage_times[i];
+    }
+    if (!record.proof_stamp.empty()) {
+        json["proof_stamp"] = record.proof_stamp;
     }
     if (!record.result.witness.empty()) {
         json["witness_data"] = pack_floats(record.result.witness);

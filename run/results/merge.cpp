@@ -57,8 +57,7 @@ std::optional<std::string> find_disagreement(const std::vector<SourcedRecord>& r
 
 int rank(const Record& record) {
     const Status status = record.result.status;
-    return (is_decided(status) ? 1 : 0) + (record.result.proof.empty() ? 0 : 1) +
-           (is_refuted(status) ? 2 : 0);
+    return (is_decided(status) ? 1 : 0) + (is_refuted(status) ? 1 : 0);
 }
 
 void add_sample(MergedResults& merged, int index, const std::vector<SourcedRecord>& records) {

@@ -56,7 +56,9 @@ std::optional<Record> implied_record(const Record& source, double epsilon) {
                              .decided_by = known.decided_by,
                              .target = known.target,
                              .proof = known.proof},
-                  .witness_file = source.witness_file};
+                  .witness_file = source.witness_file,
+                  .wants_proof = source.wants_proof,
+                  .proof_stamp = source.proof_stamp};
 }
 
 }  // namespace partita

@@ -24,6 +24,10 @@ struct Record {
     std::vector<float> sample;
     /// Where the witness was written, or empty.
     std::string witness_file;
+    /// Whether its run asked for proofs.
+    bool wants_proof = false;
+    /// Tells the file that `result.proof` names from one that has since taken its place.
+    std::string proof_stamp;
     /// The shape of a property's witness, which the property may have fixed. It is not stored.
     std::vector<std::int64_t> witness_shape;
 

@@ -10,6 +10,7 @@
 
 #include "partita/error.hpp"
 #include "run/results/json_lines.hpp"
+#include "verify/proof/notary.hpp"
 
 namespace partita {
 namespace {
@@ -75,7 +76,7 @@ void ResultsFile::remember(const Record& record, int radius, LinePlace place) {
     } else if (is_decided(status) && is_refuted(status) != is_refuted(entry.status)) {
         throw InputError(
             fmt::format("an earlier line has another verdict for sample {}.", record.index));
-    } else if (!record.result.proof.empty()) {
+    } else if (can_have_proof(status)) {
         entry = {status, place};
     }
 }

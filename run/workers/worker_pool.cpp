@@ -21,6 +21,9 @@ namespace {
 /// Short enough that a progress bar moves, and that a stop without a signal feels immediate.
 constexpr double longest_wait_seconds = 0.1;
 
+/// Most proofs are written sooner, and their verdicts are stored only once.
+constexpr double seconds_before_early_verdict = 0.25;
+
 /// A place for one attempt at a time. Its process is started when needed, and replaced when lost.
 class Job {
 public:
@@ -44,6 +47,7 @@ public:
         attempt_ = attempt;
         is_busy_ = true;
         last_progress_ = {};
+        early_verdict_due_ = {};
         process_->send(attempt);
     }
 
@@ -54,6 +58,8 @@ public:
                 case WorkerMessage::Kind::progress:
                     supervisor.on_standing(message.result);
                     last_progress_ = std::move(message.result);
+                    early_verdict_due_ =
+                        has_verdict() ? Deadline(seconds_before_early_verdict) : Deadline();
                     break;
                 case WorkerMessage::Kind::notice:
                     supervisor.on_notice(message.text);
@@ -100,6 +106,13 @@ public:
         return result;
     }
 
+    void tell_early_verdict(const AttemptQueue& queue) {
+        if (is_busy_ && queue.on_early_verdict && early_verdict_due_.passed()) {
+            early_verdict_due_ = {};
+            queue.on_early_verdict(attempt_, last_progress_);
+        }
+    }
+
     [[nodiscard]] bool has_verdict() const { return last_progress_.activity == writing_proof; }
 
 private:
@@ -108,6 +121,7 @@ private:
     bool is_busy_ = false;
     Stopwatch stopwatch_;
     Result last_progress_;
+    Deadline early_verdict_due_;
 };
 
 /// Stops the largest worker before the kernel has to.
@@ -163,6 +177,16 @@ std::vector<pollfd> wait_for_news(const std::vector<Job>& jobs, double seconds) 
     return news;
 }
 
+/// Keeps the verdicts whose proofs are still being written. Returns false.
+bool stop(std::vector<Job>& jobs, const AttemptQueue& queue) {
+    for (Job& job : jobs) {
+        if (job.is_busy() && job.has_verdict()) {
+            queue.finish(job.attempt(), job.cut_short(Status::unknown, "the run was stopped"));
+        }
+    }
+    return false;
+}
+
 }  // namespace
 
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
@@ -193,19 +217,15 @@ bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& q
             }
             // The signal that stops a run often reaches its workers too, which is no result.
             if (result && result->status == Status::error && supervisor.should_stop()) {
-                return false;
+                return stop(pool, queue);
             }
             if (result) {
                 queue.finish(job.attempt(), std::move(*result));
             }
+            job.tell_early_verdict(queue);
         }
     }
-    for (Job& job : pool) {
-        if (job.is_busy() && job.has_verdict()) {
-            queue.finish(job.attempt(), job.cut_short(Status::unknown, "the run was stopped"));
-        }
-    }
-    return false;
+    return stop(pool, queue);
 }
 
 std::optional<Result> run_in_worker(const AttemptSolver& solver, const Attempt& attempt,

@@ -24,6 +24,8 @@ struct AttemptQueue {
     std::function<void(const Attempt&, Result)> finish;
     /// Null if the solver attaches nothing.
     Attachments* attachments = nullptr;
+    /// Optional. Told once of a verdict whose proof is taking long to write, before `finish` is.
+    std::function<void(const Attempt&, const Result&)> on_early_verdict;
 };
 
 /// Runs every attempt of `queue` in up to `jobs` worker processes, which are forked from the caller

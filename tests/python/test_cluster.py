@@ -137,3 +137,13 @@ def test_a_query_that_keeps_losing_its_worker_is_an_error(cluster, tmp_path):
         cluster.workers[0].kill()
         (result,) = running.result(timeout=120).results
     assert result.status == "error" and "workers were lost" in result.reason
+
+
+def test_the_workers_proofs_come_back_to_the_callers_folder(cluster, tmp_path):
+    cluster.start_workers()
+    study = MODELS / "dense.onnx", PIXELS[:6], LABELS[:6]
+    question = {"epsilon": [0.01, 0.02], "proof_dir": tmp_path / "proofs", **BYTES}
+    run = partita.certify(*study, client=cluster.client, quiet=True, **question)
+    audit = partita.audit(*study, **question)
+    named = {each.proof for each in run.results if each.status == "verified"}
+    assert audit and {each.proof for each in audit.proofs} == named

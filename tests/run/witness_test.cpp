@@ -10,6 +10,7 @@
 #include "run/results/json_lines.hpp"
 #include "run/results/packed_floats.hpp"
 #include "run/results/result_file.hpp"
+#include "run/results/witness_file.hpp"
 #include "run/sample_run.hpp"
 #include "run/workers/worker_pool.hpp"
 

@@ -15,7 +15,6 @@ Result checked(Result result, const std::function<Audit()>& audit) {
         EXPECT_EQ(result.proof, "");
     } else if (result.proof.empty()) {
         // Only a verdict that took exact arithmetic may lack one.
-        if (getenv("SHOW")) ADD_FAILURE() << result.proof_notice;
         EXPECT_THAT(result.proof_notice, ::testing::HasSubstr("exact fractions"));
     } else {
         const Audit found = audit();
@@ -29,7 +28,8 @@ Result ask_and_audit(const Network& network, const Question& question, Options& 
     options.proof_file = proof_file();
     Result result = ask(network, question, options);
     options.threads = 1;
-    return checked(std::move(result), [&] { return audit_proof(network, question, proof_file(), options); });
+    return checked(std::move(result),
+                   [&] { return audit_proof(network, question, proof_file(), options); });
 }
 
 const auto any_verify = [](const auto&... arguments) { return partita::verify(arguments...); };
@@ -38,7 +38,8 @@ const auto any_verify = [](const auto&... arguments) { return partita::verify(ar
 
 const std::filesystem::path& proof_file() {
     struct Temporary {
-        std::filesystem::path file = std::filesystem::temp_directory_path() / ("partita-" + std::to_string(getpid()) + ".proof");
+        std::filesystem::path file = std::filesystem::temp_directory_path() /
+                                     ("partita-" + std::to_string(getpid()) + ".proof");
         ~Temporary() { unlink(file.c_str()); }
     };
     static const Temporary temporary;
@@ -72,7 +73,8 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, Options opti
     const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
     Result result = partita::answer(model, unsafe, aim, options, {}, Depth::complete, docket.get());
     notary.certify(result, [&] {
-        aim == Aim::sign ? notary.take_verified(*docket) : notary.take_largest_margin(*docket, result);
+        aim == Aim::sign ? notary.take_verified(*docket)
+                         : notary.take_largest_margin(*docket, result);
     });
     return checked(std::move(result), [&] {
         const Audit found = check(proof_file());

@@ -25,7 +25,8 @@ TEST(Cases, OneUnsafeConjunctionAmongHundredsInABoxIsFoundAndNamed) {
         }
         const Options options{.method = seed % 2 == 0 ? Method::search : Method::milp,
                               .attack = seed % 3 == 0};
-        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified) << seed;
+        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified)
+            << seed;
 
         const int planted = 699 - 130 * (seed % 6);
         conjunctions[planted][0].constant = 1e-3 - highest;

@@ -5,10 +5,10 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
+#include "tests/verify/audited.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/focus.hpp"
 #include "verify/robustness.hpp"
-#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -67,10 +67,10 @@ TEST(Ties, AClippedOutputOfALargeNetworkNeverPassesItsEnds) {
     for (const Graph& graph : {nested, difference}) {
         expect_status(graph, {beyond(0.125)}, Status::verified);
         expect_status(graph, {beyond(0, -1)}, Status::verified);
-        EXPECT_EQ(
-            audited::verify(network_of(graph), Property({.cases = {{unit_box(100), {{beyond(0.124)}}}}}))
-                .status,
-            Status::violated);
+        EXPECT_EQ(audited::verify(network_of(graph),
+                                  Property({.cases = {{unit_box(100), {{beyond(0.124)}}}}}))
+                      .status,
+                  Status::violated);
     }
 }
 
@@ -88,16 +88,20 @@ TEST(Ties, APeakThatOnlyTouchesTheLevelIsDecidedEitherWay) {
 TEST(Ties, AVerifiedTieReportsZeroAsItsUpperEnd) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}}, {-2}, true);
-    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).upper,
-              0);
+    EXPECT_EQ(
+        audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}}))
+            .upper,
+        0);
 }
 
 TEST(Ties, AreNotDecidedWhereTheImporterRounded) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}}, {-1}, true);
     graph.layers.back().folding_error = {{.bias = 1e-17}};
-    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}})).status,
-              Status::unknown);
+    EXPECT_EQ(
+        audited::verify(network_of(graph), Property({.cases = {{unit_box(1), {{beyond(0)}}}}}))
+            .status,
+        Status::unknown);
 }
 
 TEST(Ties, AreDecidedBehindARoundedFactor) {
@@ -139,8 +143,9 @@ TEST(Rounding, AnUnusedInputMayRangeOverAllDoubles) {
     Graph graph = graph_with_input(2);
     append(graph, {{1, 0}}, {0}, false);
     const Region region{{0, -1e308}, {1, 1e308}};
-    EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {{region, {{beyond(1)}}}}})).status,
-              Status::verified);
+    EXPECT_EQ(
+        audited::verify(network_of(graph), Property({.cases = {{region, {{beyond(1)}}}}})).status,
+        Status::verified);
 }
 
 TEST(Float64, AWitnessMayLieBetweenAStrictBoundAndTheNextFloat) {
@@ -149,7 +154,7 @@ TEST(Float64, AWitnessMayLieBetweenAStrictBoundAndTheNextFloat) {
     const Conjunction narrow = {{.inputs = {{0, 1}}, .constant = -0.5, .strict = true},
                                 {.outputs = {{0, -1}}, .constant = 0.50000001}};
     const Result result = audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}),
-                                 Property({.cases = {{{{0.5}, {1}}, {narrow}}}}));
+                                          Property({.cases = {{{{0.5}, {1}}, {narrow}}}}));
     ASSERT_EQ(result.status, Status::violated);
     EXPECT_GT(result.witness_float64.at(0), 0.5);
 }
@@ -165,7 +170,8 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
     for (const Method method : {Method::search, Method::milp}) {
         const Options options{.method = method, .gap = 1e-9};
         for (const Result& result :
-             {audited::verify(doubles, query, options), audited::find_adversary(doubles, query, options),
+             {audited::verify(doubles, query, options),
+              audited::find_adversary(doubles, query, options),
               audited::find_distortion(doubles, query, {.method = method})}) {
             EXPECT_TRUE(result.status == Status::violated || result.status == Status::optimal)
                 << result.reason;
@@ -178,7 +184,8 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
         EXPECT_NE(in_floats.reason.find("float32"), std::string::npos) << in_floats.reason;
     }
     graph.layers.back().bias[0] = 1e-6;
-    const Result wide = audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}), query);
+    const Result wide =
+        audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}), query);
     EXPECT_EQ(wide.status, Status::violated);
     EXPECT_TRUE(wide.witness_float64.empty());
 }
@@ -236,7 +243,7 @@ TEST(HostileScales, ACliffBesideANetworkTooLargeForFractionsIsDecided) {
         append(graph, {{-std::pow(10, random.uniform(9, 14)), 1, 5}}, {peak - 1}, false);
         const Result result =
             audited::verify(network_of(graph), {.input = std::vector(size, 0.5), .epsilon = 0.5},
-                   {.method = Method::milp, .attack = false});
+                            {.method = Method::milp, .attack = false});
         EXPECT_EQ(result.status, peak > 0 ? Status::violated : Status::verified) << result.reason;
     }
 }

@@ -92,8 +92,8 @@ TEST(CondensedProblems, BracketTheLargestMarginOnAFineGrid) {
             best = std::max(best, scores[1] - scores[0]);
         }
         for (const Method method : {Method::search, Method::milp}) {
-            const Result result = audited::find_adversary(network_of(graph), query,
-                                                 {.method = method, .attack = false, .gap = 1e-7});
+            const Result result = audited::find_adversary(
+                network_of(graph), query, {.method = method, .attack = false, .gap = 1e-7});
             EXPECT_EQ(result.status, Status::optimal) << result.reason;
             EXPECT_GE(result.upper.value_or(-HUGE_VAL), best);
             EXPECT_GE(result.lower.value_or(-HUGE_VAL), best - 1e-6);
@@ -145,7 +145,8 @@ struct LargeInstance {
 };
 
 TEST(Kernels, TheForwardSweepsRangesPassTheAudit) {
-    // The checker needs a backward pass for each neuron, which the shallowest large network keeps cheap.
+    // The checker needs a backward pass for each neuron, which the shallowest large network keeps
+    // cheap.
     Random random(0);
     const Network network = network_of(residual_graph(24, 32, 1, true, random));
     ASSERT_TRUE(flatten(network.model().graph).nonzeros() >= 1 << 23);

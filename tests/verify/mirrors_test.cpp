@@ -6,8 +6,8 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
-#include "verify/cases.hpp"
 #include "tests/verify/audited.hpp"
+#include "verify/cases.hpp"
 
 namespace partita::testing {
 namespace {
@@ -173,8 +173,8 @@ TEST(Mirrors, TheSearchOverInputsFindsThePeakUnderManyPlanes) {
         layers.front() = planes.layers.back();
         layers.insert(layers.begin(), planes.layers.front());
         const UnsafeSet unsafe{.cases = {{box, {{{.outputs = {{0, -1}}}}}}}};
-        const Result result =
-            audited::answer(model, unsafe, Aim::maximum, {.method = Method::search, .attack = false});
+        const Result result = audited::answer(model, unsafe, Aim::maximum,
+                                              {.method = Method::search, .attack = false});
         EXPECT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
         EXPECT_LE(result.lower, truth + 1e-6) << seed;
         EXPECT_GE(result.upper, truth - 1e-6) << seed;
@@ -190,7 +190,8 @@ TEST(Mirrors, ALevelThatAPointPassesIsNeverVerifiedWhateverTheWeightsSizes) {
         const double value = evaluate(model.graph, point)[0];
         const Constraint passed{.outputs = {{0, 1}}, .constant = 1e-6 * std::abs(value) - value};
         const UnsafeSet unsafe{.cases = {{{point, point}, {{passed}}}}};
-        EXPECT_NE(audited::answer(model, unsafe, Aim::sign, {.attack = false}).status, Status::verified)
+        EXPECT_NE(audited::answer(model, unsafe, Aim::sign, {.attack = false}).status,
+                  Status::verified)
             << seed;
     }
 }

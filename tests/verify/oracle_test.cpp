@@ -183,7 +183,8 @@ TEST(Distortion, IsTheRadiusAtWhichTheLargestMarginIsZero) {
         EXPECT_GE(witness_margin(instance, result, upper), 0);
         EXPECT_LT(margin_at(lower), 1e-7);
         EXPECT_NEAR(margin_at(upper), 0, 2e-3);
-        EXPECT_NEAR(audited::find_adversary(instance.network, instance.query).lower.value_or(NAN), 0, 2e-3);
+        EXPECT_NEAR(audited::find_adversary(instance.network, instance.query).lower.value_or(NAN),
+                    0, 2e-3);
     }
     EXPECT_GT(counts[Status::optimal], seed_count(120) / 12);
     EXPECT_GT(counts[Status::unreachable], seed_count(120) / 12);
@@ -212,8 +213,9 @@ TEST(Properties, ConjunctionsWithRowsOnInputsEqualTheOracle) {
         }
         for (Options options : engines) {
             options.attack = false;
-            EXPECT_EQ(audited::verify(network_of(graph), Property({.cases = {unsafe}}), options).status,
-                      margin > 0 ? Status::violated : Status::verified)
+            EXPECT_EQ(
+                audited::verify(network_of(graph), Property({.cases = {unsafe}}), options).status,
+                margin > 0 ? Status::violated : Status::verified)
                 << seed;
         }
     }

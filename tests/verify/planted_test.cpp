@@ -106,7 +106,8 @@ TEST(HostileScales, APeakJustBelowZeroIsVerified) {
         auto [planted, options] = planted_query(seed);
         if (planted.to_make_robust) {
             planted.graph.layers.back().bias[1] += *planted.to_make_robust * planted.scale;
-            const Result result = audited::verify(network_of(planted.graph), planted.query, options);
+            const Result result =
+                audited::verify(network_of(planted.graph), planted.query, options);
             EXPECT_EQ(result.status, Status::verified) << seed << ' ' << result.reason;
         }
     }

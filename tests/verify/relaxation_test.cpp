@@ -107,8 +107,8 @@ TEST(Relaxation, ThePapersExampleHasItsRows) {
             for (const int i : sources) {
                 group.weights.push_back(i < 2 ? 1 : 100);
             }
-            group.when_active = group.when_inactive =
-                {interval_of(graph, bounds, group.terms(), 0, 0)};
+            group.when_active =
+                group.when_inactive = {interval_of(graph, bounds, group.terms(), 0, 0)};
         }
         const Blueprint blueprint{graph, bounds, bounds, sums, Formulation::partition};
         Relaxation relaxation(blueprint, encode(blueprint, std::vector{5}), {});

@@ -4,6 +4,7 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
+#include "tests/verify/audited.hpp"
 #include "verify/attack.hpp"
 #include "verify/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
@@ -11,7 +12,6 @@
 #include "verify/search/refine.hpp"
 #include "verify/search/relu_search.hpp"
 #include "verify/search/split_tree.hpp"
-#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -40,8 +40,9 @@ TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
         const Network network = network_of(needle_graph(Random(seed).vector(size, 0.1, 0.9)));
         for (const Method method : {Method::automatic, Method::search, Method::milp}) {
             const Query query{.input = std::vector(size, 0.5), .epsilon = 0.5};
-            EXPECT_EQ(audited::verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
-                      Status::violated)
+            EXPECT_EQ(
+                audited::verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
+                Status::violated)
                 << seed;
         }
     }

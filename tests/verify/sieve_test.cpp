@@ -4,8 +4,8 @@
 
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
-#include "verify/cases.hpp"
 #include "tests/verify/audited.hpp"
+#include "verify/cases.hpp"
 
 namespace partita::testing {
 namespace {
@@ -100,7 +100,8 @@ TEST(Sieve, OneUnsafeCaseAmongManyIsFound) {
         const Model model{.graph = dense_graph({1 + seed % 2, 3, 2, 1}, random)};
         UnsafeSet unsafe = tube_around(model.graph, 60, 1e-4, random);
         const Options options{.attack = seed % 3 == 0};
-        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified) << seed;
+        EXPECT_EQ(audited::answer(model, unsafe, Aim::sign, options).status, Status::verified)
+            << seed;
 
         UnsafeCase& planted = unsafe.cases[random.below(60)];
         Constraint& side = planted.conjunctions[random.below(2)][0];

@@ -5,11 +5,11 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
+#include "tests/verify/audited.hpp"
 #include "verify/milp/relaxation.hpp"
 #include "verify/solver/branch_and_cut.hpp"
 #include "verify/solver/dual_bound.hpp"
 #include "verify/solver/safe_tree.hpp"
-#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -113,7 +113,7 @@ TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {
     graph.layers.push_back({.terms = {term(0, {{1, -1}})}, .bias = {0}, .relu = true});
     graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
     const Result result = audited::verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
-                                 {.method = Method::milp, .attack = false});
+                                          {.method = Method::milp, .attack = false});
     EXPECT_EQ(result.status, Status::violated);
 }
 

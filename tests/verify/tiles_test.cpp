@@ -7,9 +7,9 @@
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_kernels.hpp"
+#include "tests/verify/audited.hpp"
 #include "verify/search/goal_bounder.hpp"
 #include "verify/search/tile_refine.hpp"
-#include "tests/verify/audited.hpp"
 
 namespace partita::testing {
 namespace {
@@ -175,7 +175,8 @@ TEST(Tiles, NoPartIsBoundedBelowAPeakThatItHolds) {
         for (int depth = 0; depth < 24 && !path[0].shortlist.empty(); ++depth) {
             brancher.revisit(path, {.steps = 5}, -infinity);
             const double tiled =
-                tiles.lower(brancher.batch(), {&path[0].trail, 1}, {.nodes_per_tile = {{200}}}, {}).bounds[0];
+                tiles.lower(brancher.batch(), {&path[0].trail, 1}, {.nodes_per_tile = {{200}}}, {})
+                    .bounds[0];
             ASSERT_GE(tiled, peak.sums[goal]) << seed << ' ' << depth;
             const double gap = path[0].bound - peak.sums[goal];
             lowered += depth == 0 && tiled < path[0].bound - 0.05 * gap ? 1 : 0;

@@ -25,18 +25,21 @@ TEST(Verdict, AnExactTieIsAViolation) {
     for (const bool attack : {true, false}) {
         for (const Method method : {Method::automatic, Method::milp}) {
             const Options options{.method = method, .attack = attack};
-            const Result tie = audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.25}, options);
+            const Result tie =
+                audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.25}, options);
             EXPECT_EQ(tie.status, Status::violated);
             EXPECT_EQ(tie.witness, std::vector{0.75F});
-            EXPECT_EQ(audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.2499}, options).status,
-                      Status::verified);
+            EXPECT_EQ(
+                audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.2499}, options).status,
+                Status::verified);
         }
     }
 }
 
 TEST(Verdict, ClassesWithTheSameWeightsAlwaysTie) {
     const Network twins = linear({{0.3F, 0.7F}, {0.3F, 0.7F}}, {0.1F, 0.1F});
-    EXPECT_EQ(audited::verify(twins, {.input = {0.1, 0.2}, .epsilon = 0.01}).status, Status::violated);
+    EXPECT_EQ(audited::verify(twins, {.input = {0.1, 0.2}, .epsilon = 0.01}).status,
+              Status::violated);
 }
 
 TEST(Verdict, AMarginWithinFloatRoundingIsNeitherVerifiedNorReported) {
@@ -70,9 +73,11 @@ TEST(Verdict, ARadiusOfZeroAsksAboutTheSampleAlone) {
     for (const Norm norm : {Norm::linf, Norm::l1}) {
         for (const bool attack : {true, false}) {
             const Query query{.input = {0.9}, .norm = norm, .target = 1};
-            EXPECT_EQ(audited::verify(threshold(), query, {.attack = attack}).status, Status::violated);
-            EXPECT_NEAR(audited::find_adversary(threshold(), query, {.attack = attack}).lower.value_or(NAN),
-                        0.15, 1e-6);
+            EXPECT_EQ(audited::verify(threshold(), query, {.attack = attack}).status,
+                      Status::violated);
+            EXPECT_NEAR(
+                audited::find_adversary(threshold(), query, {.attack = attack}).lower.value_or(NAN),
+                0.15, 1e-6);
             EXPECT_EQ(audited::find_distortion(threshold(), query, {.attack = attack}).status,
                       Status::optimal);
         }
@@ -81,20 +86,23 @@ TEST(Verdict, ARadiusOfZeroAsksAboutTheSampleAlone) {
 
 TEST(Verdict, OnlyAQueryAboutAllTargetsIsMisclassified) {
     EXPECT_EQ(audited::verify(threshold(), {.input = {0.9}}).status, Status::misclassified);
-    EXPECT_EQ(audited::verify(threshold(), {.input = {0.9}, .target = RunnerUp{}}).status, Status::violated);
+    EXPECT_EQ(audited::verify(threshold(), {.input = {0.9}, .target = RunnerUp{}}).status,
+              Status::violated);
 }
 
 TEST(Verdict, ASampleThatFloatsCannotHoldGivesNoFalseWitnessAndNoEndlessSearch) {
     // The nearest float32 is 1234567.25, on the other side of the boundary at 1234567.28.
     const Network network = linear({{0}, {1}}, {1234567.28, 0});
     EXPECT_EQ(audited::verify(network, {.input = {1234567.3}}).status, Status::unknown);
-    EXPECT_NE(audited::find_distortion(network, {.input = {1234567.3}, .label = 1}).status, Status::optimal);
+    EXPECT_NE(audited::find_distortion(network, {.input = {1234567.3}, .label = 1}).status,
+              Status::optimal);
 }
 
 TEST(Verdict, AClipRangeOfOnePointIsNotUnreachableWithoutAProof) {
     const Query query{.input = {0.75}, .clip = Clip{0.75, 0.75}, .target = 1};
     EXPECT_EQ(audited::find_distortion(threshold(), query).upper, 0);
-    EXPECT_EQ(audited::find_distortion(threshold(), query, {.timeout = 1e-9}).status, Status::timeout);
+    EXPECT_EQ(audited::find_distortion(threshold(), query, {.timeout = 1e-9}).status,
+              Status::timeout);
 }
 
 TEST(Verdict, ASingleLogitIsABinaryClassifier) {
@@ -128,7 +136,8 @@ TEST(Verdict, ATimeoutKeepsABracketAndAWitness) {
     const Network network = network_of(dense_graph({30, 100, 100, 100, 2}, random));
     const Query query{.input = random.vector(30, 0, 1), .epsilon = 1, .target = 1};
     for (const Method method : {Method::search, Method::milp}) {
-        const Result result = audited::find_adversary(network, query, {.method = method, .timeout = 1});
+        const Result result =
+            audited::find_adversary(network, query, {.method = method, .timeout = 1});
         ASSERT_EQ(result.status, Status::timeout);
         const auto outputs =
             network.evaluate(std::vector<double>(result.witness.begin(), result.witness.end()));
@@ -145,7 +154,7 @@ TEST(Verdict, NumbersThatOverflowAreNeverVerified) {
     graph.layers.push_back({.terms = {term(12, {{1}})}, .bias = {-1}});
     for (const Method method : {Method::search, Method::milp}) {
         EXPECT_NE(audited::verify(network_of(graph), {.input = {-0.5}, .epsilon = 1},
-                         {.method = method, .attack = false})
+                                  {.method = method, .attack = false})
                       .status,
                   Status::verified);
     }
@@ -162,10 +171,10 @@ TEST(Verdict, AQueryThatMakesNoSenseIsRefused) {
         EXPECT_THROW(audited::verify(threshold(), query), InputError);
     }
     Random random(0);
-    EXPECT_THROW(
-        audited::verify(network_of(dense_graph({30, 2, 2}, random)), {.input = std::vector(30, 0.0)},
-               {.formulation = Formulation::non_lifted, .partitions = 20}),
-        InputError);
+    EXPECT_THROW(audited::verify(network_of(dense_graph({30, 2, 2}, random)),
+                                 {.input = std::vector(30, 0.0)},
+                                 {.formulation = Formulation::non_lifted, .partitions = 20}),
+                 InputError);
 }
 
 }  // namespace

@@ -15,7 +15,8 @@ struct Docket::Part {
         int neuron = 0;
         int fact_number = 0;
         proof::Script refutation;
-        /// About the most that the refutation loses to errors, which the checker bounds by intervals.
+        /// About the most that the refutation loses to errors, which the checker bounds by
+        /// intervals.
         double doubt = 0;
     };
 
@@ -64,7 +65,8 @@ void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const 
         Part::Slot& slot =
             part_->slots[conjunctions[k]] = {goal.neuron, journal_.next_fact_number()};
         for (const int margin : goal.constraints) {
-            const bool is_exact = folding_ == nullptr && problem.graph.folding_error(margin).weights == 0;
+            const bool is_exact =
+                folding_ == nullptr && problem.graph.folding_error(margin).weights == 0;
             slot.doubt = std::max(slot.doubt, is_exact ? 0 : bounds.error[margin]);
         }
         const auto cite_constraint = [&](int place, proof::Hints& hints) {
@@ -124,10 +126,12 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
         text.whole(conjunction);
         if (slot != nullptr) {
             proof::Form(part.anchor).add(proof::Variable::sum, slot->neuron, 1).write(text);
-            // A tie is ruled out by contradictions, and says nothing of the bound at the other leaves. And if the
-            // refutation loses a little, the checker's own bound has the engines' allowances to pay for that.
+            // A tie is ruled out by contradictions, and says nothing of the bound at the other
+            // leaves. And if the refutation loses a little, the checker's own bound has the
+            // engines' allowances to pay for that.
             const bool is_close = proven.bound < 0 && proven.bound + slot->doubt >= 0;
-            text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound : proven.bound);
+            text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound
+                                                                  : proven.bound);
             text.is_in_doubt = is_close;
             refutations.append(slot->refutation);
         }

@@ -113,7 +113,7 @@ std::string Notary::write() const {
         return "the verdict rests on a step that a proof cannot hold";
     }
     const std::filesystem::path& file = options_.proof_file;
-    const std::filesystem::path draft = fmt::format("{}.partial", file.string());
+    const std::filesystem::path draft = draft_of(file);
     std::string fault;
     try {
         proof::write_file(draft, contents, *journal_);

@@ -14,6 +14,9 @@ inline bool can_have_proof(Status status) {
     return status == Status::verified || status == Status::optimal || status == Status::unreachable;
 }
 
+/// Where a proof is until it is whole.
+inline std::filesystem::path draft_of(std::filesystem::path proof) { return proof += ".partial"; }
+
 /// Turns the evidence for one query into the file that the options name, if they name one.
 class Notary {
 public:

@@ -1,0 +1,31 @@
+#include "run/results/proof_file.hpp"
+
+#include <fmt/format.h>
+
+#include <cstdint>
+#include <fstream>
+
+#include "run/results/query_folder.hpp"
+#include "verify/proof/notary.hpp"
+
+namespace partita {
+
+std::string stamp_of(const std::filesystem::path& proof) {
+    std::error_code error;
+    const std::uintmax_t size = file_size(proof, error);
+    std::uint32_t checksum = 0;
+    if (error || !std::ifstream(proof, std::ios::binary)
+                      .seekg(-static_cast<int>(sizeof checksum), std::ios::end)
+                      .read(reinterpret_cast<char*>(&checksum), sizeof checksum)) {
+        return {};
+    }
+    return fmt::format("{}:{:08x}", size, checksum);
+}
+
+void remove_proof(const std::filesystem::path& proof) {
+    std::error_code ignored;
+    remove(draft_of(proof), ignored);
+    remove_stale(proof, proof_files);
+}
+
+}  // namespace partita

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace partita {
+
+/// The size of a proof file and the checksum that ends it, as text. Empty if there is no such file.
+std::string stamp_of(const std::filesystem::path& proof);
+
+/// Removes a query's proof, and what a killed worker left of one. Throws InputError if that fails.
+void remove_proof(const std::filesystem::path& proof);
+
+}  // namespace partita

@@ -1,0 +1,189 @@
+// Proofs written by hand from docs/proof-format.md, each with one fault.
+
+#include <gmock/gmock.h>
+
+#include <bit>
+
+#include "proof/script.hpp"
+#include "tests/support/proof_files.hpp"
+#include "tests/support/random_networks.hpp"
+
+namespace partita::testing {
+namespace {
+
+using ::testing::HasSubstr;
+using Bytes = std::string;
+
+Bytes whole(int value) { return {static_cast<char>(value)}; }
+Bytes number(double value) {
+    const auto bytes = std::bit_cast<std::array<char, 8>>(value);
+    return {bytes.begin(), bytes.end()};
+}
+Bytes list(const std::vector<int>& items) {
+    proof::Script script;
+    script.list(items, std::identity());
+    return script.tail();
+}
+
+// The network is out = relu(x) + relu(-x) for x in [-1, 2], which is at least 0 and reaches 2.
+constexpr int x = 0;
+constexpr int rising = 1;
+constexpr int falling = 2;
+constexpr int out = 3;
+
+const Bytes end = whole(0);
+const Bytes intervals =
+    whole(2) + list({rising, falling}) + list({}) + whole(2) + list({out}) + list({});
+constexpr int usual = 1;
+constexpr int contradiction = 4;
+
+Bytes cite(int what, double multiplier) { return whole(1) + whole(what) + number(multiplier); }
+Bytes leaf(int flags, const Bytes& facts = whole(0), const Bytes& constraints = whole(0),
+           const Bytes& hints = "") {
+    return whole(5) + whole(0) + whole(flags) + hints + list({}) + list({}) + facts + constraints;
+}
+Bytes split(int neuron, bool is_above, const Bytes& steps) {
+    return whole(6) + whole(neuron) + number(0) + whole(is_above ? 1 : 0) + steps + end;
+}
+Bytes scope(const Bytes& steps) { return whole(7) + steps + end; }
+Bytes lemma(const Bytes& claim, const Bytes& steps) {
+    return whole(4) + whole(1) + claim + steps + end;
+}
+Bytes refutation(int conjunction = 0) { return whole(3) + whole(0) + whole(conjunction); }
+Bytes at_most(int neuron, double bound) { return whole(0) + whole(neuron) + number(bound); }
+Bytes fact(int id, int neuron, double bound, const Bytes& given = whole(0)) {
+    return whole(2) + whole(id) + given + whole(1) + whole(0) + list({neuron}) + number(1) +
+           number(bound);
+}
+const Bytes by_constraint = leaf(usual | contradiction, whole(0), cite(0, 1));
+
+/// Why a proof with one part is rejected, for conjunctions that each ask for out >= a level.
+std::string fault(const Bytes& steps, const std::vector<double>& levels = {2.5},
+                  bool is_strict = false) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back({.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back({.terms = {term(1, {{1, 1}})}, .bias = {0}});
+    UnsafeSet unsafe{.cases = {{{{-1}, {2}}}}};
+    for (const double level : levels) {
+        unsafe.cases[0].conjunctions.push_back(
+            {{.outputs = {{0, 1}}, .constant = -level, .strict = is_strict}});
+    }
+    const Bytes contents =
+        fingerprints(graph, unsafe) + whole(0) + list({0}) + intervals + steps + end + list({});
+    const audit::Auditor auditor(graph);
+    const std::string alone = check_contents(auditor, {&unsafe}, contents).fault;
+    EXPECT_EQ(check_contents(auditor, {&unsafe}, contents, 3).fault, alone);
+    return alone;
+}
+
+/// Refutes by a fact on `out`.
+Bytes by_fact(int id, double multiplier = 1, int conjunction = 0) {
+    return lemma(refutation(conjunction), leaf(contradiction, cite(id, multiplier), cite(0, 1)));
+}
+
+TEST(ProofRules, ATrueProofHolds) {
+    EXPECT_EQ(fault(lemma(refutation(), by_constraint)), "");
+    EXPECT_EQ(fault(lemma(fact(1, out, 2.001), leaf(usual)) + by_fact(1)), "");
+    EXPECT_EQ(fault(lemma(fact(1, out, HUGE_VAL), leaf(usual)) + by_fact(1)), "");
+}
+
+TEST(ProofRules, EveryConjunctionNeedsARefutation) {
+    EXPECT_THAT(fault(""), HasSubstr("conjunction 0 of case 0 is not refuted"));
+    EXPECT_THAT(fault(lemma(refutation(), by_constraint), {2.5, 1}),
+                HasSubstr("conjunction 1 of case 0 is not"));
+    EXPECT_THAT(fault(lemma(refutation(), leaf(usual))), HasSubstr("comes only to"));
+}
+
+TEST(ProofRules, ATieRefutesOnlyAStrictConstraint) {
+    const Bytes signs = split(rising, true, split(falling, true, by_constraint) + by_constraint);
+    const Bytes steps =
+        lemma(refutation(), split(x, true, intervals + by_constraint) + intervals + by_constraint);
+    EXPECT_EQ(fault(steps, {2}, true), "");
+    EXPECT_THAT(fault(steps, {2}, false), HasSubstr("must be below zero, but comes to 0"));
+    EXPECT_THAT(fault(lemma(refutation(), leaf(contradiction, whole(0), cite(0, 0))), {1}, true),
+                HasSubstr("below zero"));
+    EXPECT_THAT(fault(lemma(refutation(), signs), {2.5}), HasSubstr("do not cover every point"));
+}
+
+TEST(ProofRules, BothSidesOfASplitNeedTheirLeaves) {
+    // Where x is at most 0, out is at most 1.
+    const Bytes low_side = intervals + by_constraint;
+    EXPECT_THAT(fault(lemma(refutation(), split(x, false, low_side)), {1.5}),
+                HasSubstr("do not cover"));
+    EXPECT_THAT(fault(lemma(refutation(), split(x, true, "") + low_side), {1.5}),
+                HasSubstr("do not cover"));
+    EXPECT_THAT(fault(lemma(refutation(), scope(split(x, true, "") + scope(low_side))), {1.5}),
+                HasSubstr("do not cover"));
+    EXPECT_THAT(fault(split(x, true, "") + lemma(refutation(), low_side), {1.5}),
+                HasSubstr("is not refuted"));
+}
+
+TEST(ProofRules, ALoweredBoundIsNamed) {
+    EXPECT_THAT(fault(lemma(fact(7, out, 1.9), leaf(usual))),
+                HasSubstr("the form of fact 7 is at most 1.9 comes only to 2"));
+    EXPECT_THAT(fault(lemma(at_most(rising, 1), leaf(usual))),
+                HasSubstr("neuron 0 of layer 1 is at most 1 comes only to 2"));
+    EXPECT_THAT(fault(whole(2) + list({}) + list({rising}) + number(1) + number(1)),
+                HasSubstr("is said to lie in [-1, 1]"));
+}
+
+TEST(ProofRules, AMultiplierIsNotNegativeAndANumberIsFinite) {
+    EXPECT_THAT(fault(lemma(fact(1, x, 5), leaf(usual)) + by_fact(1, -1), {1}),
+                HasSubstr("multiplier is negative"));
+    for (const double wrong : {HUGE_VAL, -HUGE_VAL, std::nan("")}) {
+        EXPECT_THAT(fault(lemma(fact(1, x, 5), leaf(usual)) + by_fact(1, wrong), {1}),
+                    HasSubstr("not finite"));
+    }
+    EXPECT_THAT(fault(lemma(fact(1, x, -HUGE_VAL), leaf(usual))), HasSubstr("not finite"));
+}
+
+TEST(ProofRules, WhatASideShowsEndsWithIt) {
+    const Bytes local = intervals + lemma(fact(1, out, 1.001), leaf(usual)) +
+                        lemma(at_most(out, 1.001), leaf(usual));
+    EXPECT_THAT(fault(scope(split(x, true, "") + local) + by_fact(1), {1.5}),
+                HasSubstr("fact 1, which is not in scope"));
+    EXPECT_THAT(fault(scope(split(x, true, "") + local) +
+                          lemma(refutation(), leaf(contradiction, whole(0), cite(0, 1))),
+                      {1.5}),
+                HasSubstr("must be below zero"));
+    // No point is on both sides, so anything holds there, but only there.
+    const Bytes nowhere =
+        scope(split(x, true, "") + split(x, false, "") + lemma(at_most(out, -1), leaf(0)));
+    EXPECT_THAT(fault(nowhere + lemma(refutation(), leaf(0)), {1}), HasSubstr("comes only to"));
+}
+
+TEST(ProofRules, ALemmaCannotCiteItselfOrAnotherConjunction) {
+    EXPECT_THAT(fault(lemma(fact(1, out, 0), leaf(0, cite(1, 1)))), HasSubstr("not in scope"));
+    const Bytes given_first = lemma(fact(1, out, 0, whole(1) + whole(0) + whole(0)), by_constraint);
+    EXPECT_EQ(fault(given_first + by_fact(1)), "");
+    EXPECT_THAT(fault(given_first + by_fact(1) + by_fact(1, 1, 1), {2.5, 1}),
+                HasSubstr("another conjunction"));
+    EXPECT_THAT(fault(given_first + lemma(at_most(out, 0), leaf(0, cite(1, 1)))),
+                HasSubstr("another conjunction"));
+    EXPECT_THAT(fault(lemma(at_most(out, 0), by_constraint)),
+                HasSubstr("a constraint is 0, and must be below 0"));
+}
+
+TEST(ProofRules, ARowIsInScopeAndReadsNoLaterNeuron) {
+    constexpr int hinted = 8;
+    constexpr int with_roster = 16;
+    const Bytes roster = list({rising}) + list({1});
+    const Bytes first = leaf(usual | hinted | with_roster, whole(0), whole(0), roster + whole(255));
+    EXPECT_THAT(fault(lemma(fact(1, out, 9), leaf(usual)) + lemma(at_most(out, 9), first)),
+                HasSubstr("cannot be a neuron's row"));
+    // Where x is at most 0, so is the first ReLU. The roster outlasts that fact, which must then do
+    // nothing.
+    const Bytes side = split(x, true, "") + intervals + lemma(fact(1, rising, 0), leaf(0)) +
+                       lemma(at_most(out, 9), first);
+    const Bytes later = leaf(usual | hinted | contradiction, whole(0), cite(0, 1), whole(255));
+    EXPECT_THAT(fault(scope(side) + lemma(refutation(), later), {1.5}),
+                HasSubstr("must be below zero"));
+}
+
+TEST(ProofRules, NestingHasALimit) {
+    EXPECT_THAT(fault(Bytes(1'000'000, 7)), HasSubstr("nest more than 500 deep"));
+    EXPECT_THAT(fault(scope(whole(1) + whole(0) + number(0) + list({}))), HasSubstr("inner block"));
+}
+
+}  // namespace
+}  // namespace partita::testing
