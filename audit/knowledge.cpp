@@ -125,7 +125,7 @@ void Knowledge::add_fact(std::uint64_t number, Fact fact) {
 const std::shared_ptr<Fact>& Knowledge::fact(std::uint64_t number) const {
     const auto place = facts_.find(number);
     if (place == facts_.end()) {
-        throw Rejection(fmt::format("it cites fact {}, which is not in scope", number));
+        throw Rejection(fmt::format("fact {} is cited, but is not in scope", number));
     }
     return place->second;
 }

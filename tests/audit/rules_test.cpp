@@ -91,7 +91,7 @@ TEST(ProofRules, EveryConjunctionNeedsARefutation) {
     EXPECT_THAT(fault(""), HasSubstr("conjunction 0 of case 0 is not refuted"));
     EXPECT_THAT(fault(lemma(refutation(), by_constraint), {2.5, 1}),
                 HasSubstr("conjunction 1 of case 0 is not"));
-    EXPECT_THAT(fault(lemma(refutation(), leaf(usual))), HasSubstr("comes only to"));
+    EXPECT_THAT(fault(lemma(refutation(), leaf(usual))), HasSubstr("the total is"));
 }
 
 TEST(ProofRules, ATieRefutesOnlyAStrictConstraint) {
@@ -99,7 +99,7 @@ TEST(ProofRules, ATieRefutesOnlyAStrictConstraint) {
     const Bytes steps =
         lemma(refutation(), split(x, true, intervals + by_constraint) + intervals + by_constraint);
     EXPECT_EQ(fault(steps, {2}, true), "");
-    EXPECT_THAT(fault(steps, {2}, false), HasSubstr("must be below zero, but comes to 0"));
+    EXPECT_THAT(fault(steps, {2}, false), HasSubstr("must be below zero, but is 0"));
     EXPECT_THAT(fault(lemma(refutation(), leaf(contradiction, whole(0), cite(0, 0))), {1}, true),
                 HasSubstr("below zero"));
     EXPECT_THAT(fault(lemma(refutation(), signs), {2.5}), HasSubstr("do not cover every point"));
@@ -120,9 +120,9 @@ TEST(ProofRules, BothSidesOfASplitNeedTheirLeaves) {
 
 TEST(ProofRules, ALoweredBoundIsNamed) {
     EXPECT_THAT(fault(lemma(fact(7, out, 1.9), leaf(usual))),
-                HasSubstr("the form of fact 7 is at most 1.9 comes only to 2"));
+                HasSubstr("the form of fact 7 is at most 1.9, the total is 2"));
     EXPECT_THAT(fault(lemma(at_most(rising, 1), leaf(usual))),
-                HasSubstr("neuron 0 of layer 1 is at most 1 comes only to 2"));
+                HasSubstr("neuron 0 of layer 1 is at most 1, the total is 2"));
     EXPECT_THAT(fault(whole(2) + list({}) + list({rising}) + number(1) + number(1)),
                 HasSubstr("is said to lie in [-1, 1]"));
 }
@@ -141,7 +141,7 @@ TEST(ProofRules, WhatASideShowsEndsWithIt) {
     const Bytes local = intervals + lemma(fact(1, out, 1.001), leaf(usual)) +
                         lemma(at_most(out, 1.001), leaf(usual));
     EXPECT_THAT(fault(scope(split(x, true, "") + local) + by_fact(1), {1.5}),
-                HasSubstr("fact 1, which is not in scope"));
+                HasSubstr("fact 1 is cited, but is not in scope"));
     EXPECT_THAT(fault(scope(split(x, true, "") + local) +
                           lemma(refutation(), leaf(contradiction, whole(0), cite(0, 1))),
                       {1.5}),
@@ -149,7 +149,7 @@ TEST(ProofRules, WhatASideShowsEndsWithIt) {
     // No point is on both sides, so anything holds there, but only there.
     const Bytes nowhere =
         scope(split(x, true, "") + split(x, false, "") + lemma(at_most(out, -1), leaf(0)));
-    EXPECT_THAT(fault(nowhere + lemma(refutation(), leaf(0)), {1}), HasSubstr("comes only to"));
+    EXPECT_THAT(fault(nowhere + lemma(refutation(), leaf(0)), {1}), HasSubstr("the total is"));
 }
 
 TEST(ProofRules, ALemmaCannotCiteItselfOrAnotherConjunction) {
