@@ -56,7 +56,8 @@ void Knowledge::leave() {
 }
 
 void Knowledge::hold(std::size_t bytes) {
-    if ((scopes_.back().held += bytes) > most_held_bytes) {
+    scopes_.back().held += bytes;
+    if (scopes_.back().held > most_held_bytes) {
         throw Rejection("it needs more than 2 GiB in scope at once");
     }
 }

@@ -217,7 +217,8 @@ double Pass::price_of_radius() {
     std::ranges::make_heap(offers_);
     for (double left = known_.region().ball->radius; !offers_.empty(); offers_.pop_back()) {
         std::ranges::pop_heap(offers_);
-        if ((left -= offers_.back().second) <= 0) {
+        left -= offers_.back().second;
+        if (left <= 0) {
             return offers_.back().first;
         }
     }

@@ -26,7 +26,7 @@ Journal::~Journal() {
 }
 
 Piece Journal::store(std::string bytes) {
-    if ((stored_ += bytes.size()) <= bytes_kept_in_memory) {
+    if (stored_.fetch_add(bytes.size()) + bytes.size() <= bytes_kept_in_memory) {
         return {std::make_shared<const std::string>(std::move(bytes))};
     }
     const auto give_up = [&] {

@@ -1,5 +1,7 @@
 #include "proof/tree.hpp"
 
+#include <array>
+#include <ranges>
 #include <unordered_map>
 #include <unordered_set>
 #include <utility>
@@ -60,8 +62,8 @@ public:
         reach(0);
         plant(evidence);
         // A fork is reached after the one before it.
-        for (auto index = reached_.rbegin(); index != reached_.rend(); ++index) {
-            find_cover(forks_[*index]);
+        for (const int index : reached_ | std::views::reverse) {
+            find_cover(forks_[index]);
         }
         script_.has_gap = script_.has_gap || !forks_[0].is_covered;
         for (std::vector<int> waiting{0}; !waiting.empty() && forks_[0].is_covered;) {
@@ -120,12 +122,12 @@ private:
             path_.emplace_back(event, &place->second);
         }
         script_.has_gap = script_.has_gap || (index == 0 && !leads_to(event, forks_[0].event));
-        for (auto step = path_.rbegin(); step != path_.rend(); ++step) {
-            int& place = *step->second;
+        for (const auto& [step, known_place] : path_ | std::views::reverse) {
+            int& place = *known_place;
             if (place == no_fork) {
                 place = static_cast<int>(forks_.size());
                 const int sibling = std::exchange(forks_[index].first_branch, place);
-                forks_.push_back({.event = step->first, .before = index, .next_branch = sibling});
+                forks_.push_back({.event = step, .before = index, .next_branch = sibling});
             }
             reach(index = place);
         }

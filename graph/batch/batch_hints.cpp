@@ -17,7 +17,8 @@ void BatchHints::reset(const proof::Trail& trail, std::span<const int> unstable,
 PARTITA_VECTORISED
 void BatchHints::round(std::span<ReluLanes> relus) {
     const auto rounded = [](float hint) {
-        const auto units = static_cast<float>(static_cast<int>((hint < 1 ? hint : 1) * 256 + 0.5F));
+        const float raised = (hint < 1 ? hint : 1) * 256 + 0.5F;
+        const auto units = static_cast<float>(static_cast<int>(raised));
         return units < 255 ? units * (1.0F / 256) : 1;
     };
     for (ReluLanes& relu : relus) {

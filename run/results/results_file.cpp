@@ -71,12 +71,13 @@ void ResultsFile::open_and_lock() {
 void ResultsFile::remember(const Record& record, int radius, LinePlace place) {
     const Status status = record.result.status;
     Entry& entry = entries_[{record.index, radius}];
-    if (!is_decided(entry.status)) {
-        entry = {status, place};
-    } else if (is_decided(status) && is_refuted(status) != is_refuted(entry.status)) {
+    if (is_decided(entry.status) && is_decided(status) &&
+        is_refuted(status) != is_refuted(entry.status)) {
         throw InputError(
             fmt::format("an earlier line has another verdict for sample {}.", record.index));
-    } else if (can_have_proof(status)) {
+    }
+    // A verdict is stored again when it gains or loses its proof.
+    if (!is_decided(entry.status) || can_have_proof(status)) {
         entry = {status, place};
     }
 }

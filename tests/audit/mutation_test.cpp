@@ -109,7 +109,12 @@ private:
     }
 
     void block() {
-        for (std::size_t start = at_; const std::uint64_t step = whole(); start = at_) {
+        while (true) {
+            const std::size_t start = at_;
+            const std::uint64_t step = whole();
+            if (step == 0) {
+                return;
+            }
             if (step == 1) {
                 whole();
                 numbers(1);
@@ -204,7 +209,7 @@ bool falsify(Instance& instance, bool by_radius, Random& random) {
             changed.network = network_of(std::move(graph));
         }
         if (oracle_margin(changed.network, changed.query) > 1e-5) {
-            instance = changed;
+            instance = std::move(changed);
             return true;
         }
     }
@@ -239,7 +244,7 @@ TEST(Mutations, NonePassesForAFalseClaim) {
             Robustness(instance.network, instance.query).within(instance.query.epsilon);
         const audit::Auditor auditor(instance.network.model().graph);
         const std::string start = fingerprints(instance.network.model().graph, unsafe) + '\0';
-        for (int trial = 0; trial < 500; ++trial, ++count) {
+        for (int trial = 0; trial < 1000; ++trial, ++count) {
             const std::string fault =
                 check_contents(auditor, {&unsafe},
                                start + (trial == 0 ? steps : mutated(steps, outline, random)))

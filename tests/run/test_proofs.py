@@ -98,7 +98,7 @@ def test_a_proof_holds_for_exactly_its_question(tmp_path, easy):
         audit = partita("audit", *easy, "--epsilon", 0.1, "--quiet")
         assert (audit.returncode, cause in audit.stdout) == (1, True)
         assert "3 proofs: 2 verified, 1 rejected." in audit.stdout
-        os.remove(copy)
+        Path(copy).unlink()
 
 
 def test_a_damaged_file_is_rejected_with_its_cause(tmp_path):

@@ -201,6 +201,28 @@ TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
     }
 }
 
+TEST(Search, CondensedAndRefinedAndHalvedProblemsPassTheAudit) {
+    struct Shape {
+        std::vector<int> sizes;
+        Norm norm;
+        double epsilon;
+    };
+    const std::vector<Shape> shapes{{{300, 300, 200, 3}, Norm::linf, 0.002},
+                                    {{300, 300, 200, 3}, Norm::l1, 0.15},
+                                    {{20, 24, 24, 24, 24, 3}, Norm::linf, 0.16},
+                                    {{4, 30, 30, 30, 3}, Norm::linf, 0.6}};
+    for (int seed = 0; seed < seed_count(8); ++seed) {
+        Random random(seed);
+        const auto& [sizes, norm, epsilon] = shapes[seed % 4];
+        const Network network = network_of(dense_graph(sizes, random));
+        const Query query{
+            .input = random.vector(sizes[0], 0, 1), .epsilon = epsilon, .norm = norm, .target = 1};
+        const Result result =
+            audited::find_adversary(network, query, {.method = Method::search, .gap = 0.001});
+        EXPECT_EQ(result.status, Status::optimal) << seed;
+    }
+}
+
 TEST(Search, AFullFrontierGoesDepthFirstAndStillBoundsEveryNode) {
     Frontier<SplitNode> frontier(2);
     for (const double bound : {1, 5, 9, 3}) {

@@ -233,6 +233,18 @@ TEST(Tiles, EachMethodProvesAMosaicJustAboveTheOraclesMaximum) {
     }
 }
 
+TEST(Tiles, TheirLemmasPassTheAudit) {
+    for (int seed = 0; seed < seed_count(6); ++seed) {
+        Random random(seed);
+        const Network network = network_of(overlapping_graph(seed % 2 == 1, random));
+        Query query{.input = random.vector(256, -1, 1), .epsilon = seed % 3 > 0 ? 0.25 : 0.12};
+        query.label = predicted_class(network.evaluate(query.input));
+        const Options options{.method = seed % 3 > 0 ? Method::search : Method::milp, .gap = 0.2};
+        const Result result = audited::find_adversary(network, query, options);
+        EXPECT_EQ(result.status, Status::optimal) << seed;
+    }
+}
+
 TEST(Tiles, NoBoundOnAMosaicIsBelowTheOraclesMaximum) {
     int tight = 0;
     for (int seed = 0; seed < seed_count(20); ++seed) {
