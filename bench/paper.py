@@ -54,7 +54,7 @@ TABLES = {
         Experiment("distortion", "mnist_2x75", "l1", None, 60, 10),
         Experiment("distortion", "mnist_2x100", "l1", None, 60, 10),
     ],
-    "linf": [Experiment("verify", model, "linf", epsilon, 10) for model, epsilon in CONVOLUTIONAL],
+    "linf": [Experiment("verify", model, "linf", epsilon, 60) for model, epsilon in CONVOLUTIONAL],
 }
 
 COLUMNS = [

@@ -1,6 +1,6 @@
 #include "tests/verify/audited.hpp"
 
-#include <gmock/gmock.h>
+#include <gtest/gtest.h>
 #include <unistd.h>
 
 #include "audit/audit.hpp"
@@ -14,8 +14,7 @@ Result checked(Result result, const std::function<Audit()>& audit) {
     if (!can_have_proof(result.status)) {
         EXPECT_EQ(result.proof, "");
     } else if (result.proof.empty()) {
-        // Only a verdict that took exact arithmetic may lack one.
-        EXPECT_THAT(result.proof_notice, ::testing::HasSubstr("exact fractions"));
+        ADD_FAILURE() << "no proof: " << result.proof_notice;
     } else {
         const Audit found = audit();
         EXPECT_EQ(found.status, result.status) << found.reason;

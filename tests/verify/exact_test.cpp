@@ -24,12 +24,14 @@ Constraint beyond(double level, double sign = 1) {
     return {.outputs = {{0, sign}}, .constant = -sign * level, .strict = true};
 }
 
-void expect_status(const Graph& graph, const Conjunction& conjunction, Status status) {
+void expect_status(const Graph& graph, const Conjunction& conjunction, Status status,
+                   bool has_proof = true) {
     const Property property({.cases = {{unit_box(graph.input_size()), {conjunction}}}});
     for (const Method method : {Method::automatic, Method::search, Method::milp}) {
         for (const bool attack : {true, false}) {
-            const Result result =
-                audited::verify(network_of(graph), property, {.method = method, .attack = attack});
+            const Options options{.method = method, .attack = attack};
+            const Result result = has_proof ? audited::verify(network_of(graph), property, options)
+                                            : verify(network_of(graph), property, options);
             EXPECT_EQ(result.status, status) << static_cast<int>(method) << result.reason;
             EXPECT_LE(result.lower, result.upper);
         }
@@ -111,8 +113,14 @@ TEST(Ties, AreDecidedBehindARoundedFactor) {
         append(graph, {{1, -1}}, {bias}, true);
         append(graph, {{1.0 / 3}}, {0}, false);
         graph.layers.back().folding_error = {{.weights = 0x1p-55, .is_on_entries = true}};
-        expect_status(graph, {beyond(0)}, bias < 0 ? Status::verified : Status::violated);
-        expect_status(graph, {beyond(0, -1)}, Status::verified);
+        expect_status(graph, {beyond(0)}, bias < 0 ? Status::verified : Status::violated, false);
+        expect_status(graph, {beyond(0, -1)}, Status::verified, false);
+        // The checker bounds the factor's error by the whole range, and so cannot confirm this one.
+        const Result result =
+            verify(network_of(graph), Property({.cases = {{unit_box(2), {{beyond(0, -1)}}}}}),
+                   {.proof_file = audited::proof_file()});
+        EXPECT_EQ(result.status, Status::verified);
+        EXPECT_EQ(result.proof.empty(), bias == 0) << result.proof_notice;
     }
 }
 
