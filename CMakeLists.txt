@@ -47,6 +47,7 @@ function(partita_library folder)
 endfunction()
 
 add_subdirectory(files)
+add_subdirectory(curves)
 add_subdirectory(audit)
 add_subdirectory(proof)
 add_subdirectory(graph)

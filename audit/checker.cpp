@@ -122,7 +122,7 @@ private:
             is_kept[n] = 1;
         }
         for (const int n : list_) {
-            if (n >= known_.network().input_size()) {
+            if (n >= known_.network().input_size() && !known_[n].is_product) {
                 known_.redefine(n, pass_.condensed(n, is_kept));
             }
         }

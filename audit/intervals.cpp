@@ -49,6 +49,11 @@ void narrow_by_intervals(std::span<const int> neurons, Knowledge& known, Pass& p
         if (n < input_size) {
             throw Rejection("an input is given an interval step");
         }
+        if (known[n].is_product) {
+            const auto [x, y] = known.network().factors_of(n);
+            known.narrow(n, known.value(x) * known.value(y));
+            continue;
+        }
         const Definition& definition = known.definition(n);
         const Form& row = definition.row;
         double error = definition.weight_error;

@@ -23,12 +23,28 @@ Knowledge::Knowledge(const Network& network, Region region)
         neurons_[n].offset = {region_.slack_of(n).above, region_.slack_of(n).below};
     }
     for (int n = network.input_size(); n < size(); ++n) {
-        neurons_[n].is_relu = network.is_relu(n);
+        const Activation activation = network.layer_with(n).activation;
+        neurons_[n].is_relu = activation == Activation::relu;
+        neurons_[n].has_curve = activation == Activation::curve;
+        neurons_[n].is_product = activation == Activation::product;
     }
+}
+
+const Enclosure& Knowledge::polygon(int neuron) const {
+    polygons_.resize(network_.size());
+    const Interval range = neurons_[neuron].range;
+    std::unique_ptr<Enclosure>& kept = polygons_[neuron];
+    if (!kept || kept->range.lower != range.lower() || kept->range.upper != range.upper) {
+        kept = std::make_unique<Enclosure>(polygon_of(network_.layer_with(neuron).curve, range));
+    }
+    return *kept;
 }
 
 Interval Knowledge::value(int neuron) const {
     const Neuron& known = neurons_[neuron];
+    if (known.has_curve) {
+        return {polygon(neuron).values.upper, -polygon(neuron).values.lower};
+    }
     if (known.is_relu) {
         return {std::max(known.range.upper, 0.0), std::min(known.range.minus_lower, 0.0)};
     }

@@ -34,6 +34,8 @@ struct Neuron {
     /// Whether the sum is above the range's lower end, and never at it.
     bool is_open_below = false;
     bool is_relu = false;
+    bool has_curve = false;
+    bool is_product = false;
     /// Null if it is the network's.
     std::shared_ptr<const Definition> definition;
 
@@ -54,6 +56,9 @@ public:
     [[nodiscard]] int size() const { return static_cast<int>(neurons_.size()); }
     [[nodiscard]] const Neuron& operator[](int neuron) const { return neurons_[neuron]; }
     [[nodiscard]] Interval value(int neuron) const;
+    /// For a neuron with a curve, over its range. Good until that changes.
+    [[nodiscard]] const Enclosure& polygon(int neuron) const;
+
     /// Good until the next call.
     [[nodiscard]] const Definition& definition(int neuron) const {
         const auto& own = neurons_[neuron].definition;
@@ -104,6 +109,7 @@ private:
     std::unordered_map<std::uint64_t, std::shared_ptr<Fact>> facts_;
     std::vector<std::uint64_t> fact_numbers_;
     mutable Definition scratch_;
+    mutable std::vector<std::unique_ptr<Enclosure>> polygons_;
 };
 
 }  // namespace partita::audit

@@ -66,6 +66,18 @@ int Network::layer_of(int neuron) const {
     return static_cast<int>(std::ranges::upper_bound(starts_, neuron) - starts_.begin()) - 1;
 }
 
+std::array<int, 2> Network::factors_of(int neuron) const {
+    std::array<int, 2> factors{};
+    std::size_t count = 0;
+    const int layer = layer_of(neuron);
+    for (const Term& term : graph_.layers[layer].terms) {
+        term.weights.for_each_entry(neuron - starts_[layer], [&](int column, double) {
+            factors.at(count++) = starts_[term.source] + column;
+        });
+    }
+    return factors;
+}
+
 std::string Network::name(int neuron) const {
     if (neuron >= size()) {
         return fmt::format("the proof's own neuron {}", neuron - size());
@@ -87,15 +99,21 @@ const Definition& Network::write_out(int neuron, Definition& into) const {
     into.bias = exactly(layer.bias[row]) + Interval{error.bias, error.bias};
     into.weight_error = error.weights;
     into.is_error_on_row = error.is_on_entries;
-    into.is_relu = layer.relu;
+    into.is_relu = layer.activation == Activation::relu;
     return into;
 }
 
 std::uint64_t fingerprint_of(const Graph& graph) {
     Hash hash;
     for (const Layer& layer : graph.layers) {
-        hash.take(layer.relu ? -layer.size() : layer.size());
+        hash.take(layer.activation == Activation::relu ? -layer.size() : layer.size());
         hash.take(layer.bias);
+        if (is_curved(layer.activation)) {
+            const Curve& curve = layer.curve;
+            hash.take(
+                {layer.activation == Activation::product ? -1.0 : static_cast<int>(curve.function),
+                 curve.parameter, curve.levels.lower, curve.levels.upper});
+        }
         for (int row = 0; row < layer.size(); row += 1 + layer.size() / most_rows_in_fingerprint) {
             for_each_weight(layer, row, [&](int, int, double weight) { hash.take(weight); });
         }
@@ -119,6 +137,13 @@ std::uint64_t fingerprint_of(const UnsafeSet& unsafe) {
         }
     }
     return hash.state;
+}
+
+Enclosure polygon_of(const Curve& curve, Interval range) {
+    std::fesetround(FE_TONEAREST);
+    Enclosure polygon = enclose(curve, {range.lower(), range.upper});
+    std::fesetround(FE_UPWARD);
+    return polygon;
 }
 
 UpwardRounding::UpwardRounding() : before_(std::fegetround()) {

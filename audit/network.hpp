@@ -7,6 +7,7 @@
 #include "audit/audit.hpp"
 #include "audit/form.hpp"
 #include "audit/interval.hpp"
+#include "curves/enclosure.hpp"
 
 namespace partita::audit {
 
@@ -34,7 +35,12 @@ public:
     [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_; }
 
     [[nodiscard]] int first_of_layer(int neuron) const { return starts_[layer_of(neuron)]; }
-    [[nodiscard]] bool is_relu(int neuron) const { return graph_.layers[layer_of(neuron)].relu; }
+    [[nodiscard]] const Layer& layer_with(int neuron) const {
+        return graph_.layers[layer_of(neuron)];
+    }
+
+    /// The two neurons that a product multiplies.
+    [[nodiscard]] std::array<int, 2> factors_of(int neuron) const;
     /// Such as `neuron 5 of layer 2`.
     [[nodiscard]] std::string name(int neuron) const;
 
@@ -52,6 +58,9 @@ private:
     std::vector<Definition> stored_;
     std::uint64_t fingerprint_;
 };
+
+/// The polygon that the engines have too. It is found with rounding to nearest.
+Enclosure polygon_of(const Curve& curve, Interval range);
 
 /// Makes this thread round upwards while it lives.
 class UpwardRounding {

@@ -17,6 +17,14 @@ namespace {
 /// The largest `gain * t` for t between `near` and `far`, which are not negative.
 double reach(double gain, double near, double far) { return times(gain, gain > 0 ? far : near); }
 
+/// A neuron's hint, which for a curve or a product is the middle unless a leaf gives it.
+double position_of(int neuron, const Hints& hints) {
+    const int place = neuron < std::ssize(hints.places) ? hints.places[neuron] : -1;
+    return place >= 0 ? hint_of(hints.bytes[place]) : 0.5;
+}
+
+bool is_finite(Interval range) { return range.magnitude() < unbounded; }
+
 }  // namespace
 
 void Pass::make_room() {
@@ -71,6 +79,13 @@ void Pass::cite(const Form& form, double bound, double multiplier) {
     }
     add(form, -multiplier);
     total_ += multiplier * bound;
+}
+
+void Pass::add_value(int neuron, double weight) {
+    Coefficients& sums = coefficients_[0][neuron / group_size];
+    sums.upper[neuron % group_size] += weight;
+    sums.minus_lower[neuron % group_size] += -weight;
+    is_touched_[neuron / group_size] = 1;
 }
 
 inline Interval Pass::take(Variable variable, int neuron) {
@@ -171,6 +186,66 @@ inline void Pass::relax_plain_relu(int neuron, const Hints& hints) {
     total_ += std::max({0.0, times(g - a, upper), times(a, std::max(minus_lower, 0.0))});
 }
 
+/// The coefficient on the sum of a curve or a product, with which the hints may change `a`.
+Interval Pass::take_sum(int neuron, double& a, const Hints& hints) {
+    const Interval on_sum = take(Variable::sum, neuron);
+    total_ += std::max(take(Variable::above, neuron).upper, take(Variable::below, neuron).upper);
+    const Choice choice = std::exchange(choices_[neuron], {});
+    a = choice.number + (choice.is_fixed || hints.slopes == Slopes::none ? 0 : a + on_sum.upper);
+    return on_sum;
+}
+
+void Pass::relax_curve(int neuron, const Hints& hints) {
+    const Enclosure& polygon = known_.polygon(neuron);
+    const Interval on_value = take(Variable::value, neuron);
+    const auto [first, middle, last] = polygon.roof(on_value.upper).slopes;
+    double a = hints.slopes == Slopes::parallel
+                   ? on_value.upper * polygon.parallel_slope()
+                   : std::abs(on_value.upper) *
+                         Roof::slope_between(first, middle, last, position_of(neuron, hints));
+    Interval on_sum = take_sum(neuron, a, hints);
+    if (a != 0 && std::isfinite(a)) {
+        add_values(known_.definition(neuron).row, a, false);
+        total_ += most(a, known_[neuron].offset);
+        on_sum = on_sum - exactly(a);
+    }
+    if (!is_finite(known_[neuron].range) || !is_finite(known_.value(neuron))) {
+        total_ += most(on_value, known_.value(neuron)) + most(on_sum, known_[neuron].range);
+        return;
+    }
+    double best = lowest;
+    for (const double g : {on_value.upper, on_value.lower()}) {
+        for (const auto& [t, height] : polygon.roof(g).corners) {
+            best = std::max(best, std::abs(g) * height + most(t, on_sum));
+        }
+    }
+    total_ += is_finite(on_value) && is_finite(on_sum) ? best : unbounded;
+}
+
+void Pass::relax_product(int neuron, const Hints& hints) {
+    double unused = 0;
+    const Interval g = take(Variable::value, neuron) + take_sum(neuron, unused, hints);
+    const std::array<int, 2> factors = known_.network().factors_of(neuron);
+    const Interval x = known_.value(factors[0]);
+    const Interval y = known_.value(factors[1]);
+    const double r = position_of(neuron, hints);
+    const double a = g.upper * (y.lower() + (1 - r) * (y.upper + y.minus_lower));
+    const double b = g.upper * (x.lower() + (g.upper > 0 ? r : 1 - r) * (x.upper + x.minus_lower));
+    if (hints.slopes == Slopes::none || !std::isfinite(a + b) || !is_finite(g)) {
+        total_ += most(g, known_[neuron].range);
+        return;
+    }
+    add_value(factors[0], a);
+    add_value(factors[1], b);
+    double best = lowest;
+    for (const double s : {x.lower(), x.upper}) {
+        for (const double t : {y.lower(), y.upper}) {
+            best = std::max(best, most(g, Interval{s * t, -s * t}) + -a * s + -b * t);
+        }
+    }
+    total_ += best;
+}
+
 inline void Pass::take_input(int neuron, const Hints& hints) {
     Interval slope = take(Variable::value, neuron);
     Interval range = known_[neuron].range;
@@ -243,6 +318,10 @@ double Pass::bound(const Hints& hints) {
             take_input(n, hints);
         } else if (is_plain && known_[n].is_relu && has_more_[n / group_size] == 0) {
             relax_plain_relu(n, hints);
+        } else if (known_[n].has_curve) {
+            relax_curve(n, hints);
+        } else if (known_[n].is_product) {
+            relax_product(n, hints);
         } else {
             relax(n, hints);
         }
@@ -276,7 +355,23 @@ Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
         }
         if (is_kept[n] != 0 && a < unbounded) {
             terms.push_back({n, a});
+        } else if (known.is_product) {
+            // With a number for the narrower factor y, g x y is a x, and what is left of it.
+            auto [x, y] = known_.network().factors_of(n);
+            const auto width = [&](int factor) {
+                return known_.value(factor).upper + known_.value(factor).minus_lower;
+            };
+            if (width(x) < width(y)) {
+                std::swap(x, y);
+            }
+            const Interval on_x = coefficient * known_.value(y);
+            a = std::isfinite(on_x.upper) ? on_x.upper : 0;
+            add_value(x, a);
+            result.bias = result.bias + (on_x - exactly(a)) * known_.value(x);
+            return;
         } else if (n >= known_.network().input_size() && a < unbounded &&
+                   (!known.has_curve ||
+                    known_.network().layer_with(n).curve.function == Function::identity) &&
                    (!known.is_relu || known.range.minus_lower <= 0)) {
             add_values(known_.definition(n).row, a, true);
             result.bias = result.bias + Interval{most(a, known.offset), most(-a, known.offset)};

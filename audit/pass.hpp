@@ -12,6 +12,9 @@
 //
 // The bracket depends on z alone, and is largest at an end of one side of zero. Then a times the
 // row joins the function. Every a is sound, so the hints that choose it need no check.
+//
+// With a curve, the bracket is largest at a corner of its polygon. A product x y hands on a x + b
+// y, and what is left of it is largest at a corner of the factors' box.
 
 namespace partita::audit {
 
@@ -74,12 +77,16 @@ private:
 
     void make_room();
     void add_values(const Form& form, double factor, bool needs_both_ends);
+    void add_value(int neuron, double weight);
     Interval take(Variable variable, int neuron);
     template <class Visit>
     void sweep(Visit visit);
     double slope_at(int neuron, double coefficient, const Hints& hints);
     void relax(int neuron, const Hints& hints);
     void relax_plain_relu(int neuron, const Hints& hints);
+    Interval take_sum(int neuron, double& a, const Hints& hints);
+    void relax_curve(int neuron, const Hints& hints);
+    void relax_product(int neuron, const Hints& hints);
     void take_input(int neuron, const Hints& hints);
     double price_of_radius();
 

@@ -122,7 +122,7 @@ int Encoding::binary_count() const {
 Encoding encode(const Blueprint& blueprint, std::span<const int> wanted) {
     const FlatGraph& graph = blueprint.graph;
     const std::vector<char> needed = needed_neurons(blueprint, wanted);
-    Encoding encoding{.values = std::vector<NeuronValue>(graph.size())};
+    Encoding encoding{.values = std::vector<NeuronValue>(graph.size()), .is_encoded = needed};
     const auto encode_region = blueprint.assumed.ball ? encode_ball : encode_box;
     encode_region(blueprint.assumed, std::span(needed).first(graph.input_size()), encoding);
     for (int layer = 1; layer < graph.layer_count(); ++layer) {

@@ -59,6 +59,7 @@ struct Encoding {
     LinearModel model;
     /// By neuron. Meaningful for the inputs and for what was encoded.
     std::vector<NeuronValue> values;
+    std::vector<char> is_encoded;
     /// In the order of their neurons.
     std::vector<EncodedRelu> relus;
     std::vector<GroupColumn> group_columns;

@@ -126,13 +126,52 @@ void add_over_ball(const NeuronBounds& bounds, const Weights& weights, const Sou
     }
 }
 
-/// The checker works out the intervals itself. But the chords of later leaves depend on the ranges
-/// of the unstable neurons, so it is told those to the last digit.
+void narrow_products(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
+    const FlatLayer& range = graph.layers[layer];
+    std::vector<std::vector<Interval>> values(layer);
+    for (const Term& term : range.terms) {
+        values[term.source] = SourceRanges(graph, bounds, term.source).values;
+    }
+    for (int n = range.begin; n < range.end; ++n) {
+        const auto [first, second] = factors_of(range.terms, n - range.begin);
+        const Interval x = values[first.layer][first.index];
+        const Interval y = values[second.layer][second.index];
+        const double size = x.magnitude() * y.magnitude();
+        bounds.error[n] = std::isfinite(size) ? tolerance::product_allowances *
+                                                        tolerance::rounding(graph.size()) * size +
+                                                    tolerance::underflow
+                                              : infinity;
+        const auto [low, high] = std::minmax(
+            {x.lower * y.lower, x.lower * y.upper, x.upper * y.lower, x.upper * y.upper});
+        // As with a curve, rounding takes no value across zero.
+        const bool keeps_sign = x.lower >= 0 && y.lower >= 0 && std::isfinite(size);
+        bounds.sums[n].narrow(
+            {std::max(low - bounds.error[n], keeps_sign ? 0 : -infinity), high + bounds.error[n]});
+    }
+}
+
+/// Whether each of the neuron's terms is at least zero, whatever was rounded. A root needs that
+/// shown without an allowance.
+bool is_never_negative(const FlatGraph& graph, const NeuronBounds& bounds, int layer, int neuron) {
+    const FoldingError error = graph.folding_error(neuron);
+    bool holds = graph.bias[neuron] >= error.bias && (error.weights == 0 || error.is_on_entries) &&
+                 std::isfinite(bounds.error[neuron]);
+    graph.for_each_entry(layer, neuron, [&](int source, double weight) {
+        const double slack = source < graph.input_size() ? bounds.error[source] : 0;
+        holds =
+            holds && weight > error.weights && value_range(graph, bounds, source).lower >= slack;
+    });
+    return holds;
+}
+
+/// The checker works out the intervals itself. But the relaxations of later leaves depend on the
+/// ranges of unstable neurons and of curves, so it is told those to the last digit.
 void record_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
     const auto neurons = std::views::iota(graph.layers[layer].begin, graph.layers[layer].end);
     std::vector<int> unstable;
-    std::ranges::copy_if(neurons, std::back_inserter(unstable),
-                         [&](int n) { return is_unstable(graph, bounds, n); });
+    std::ranges::copy_if(neurons, std::back_inserter(unstable), [&](int n) {
+        return is_unstable(graph, bounds, n) || graph.has_curve(n);
+    });
     const auto name = [&](int n) { return bounds.trail.name(n); };
     proof::Script step;
     step.code(audit::Step::intervals);
@@ -157,6 +196,35 @@ Proven leave_below(proof::Trail& trail, int neuron, double level) {
     Proven below{level, {trail.deciding(neuron, false, level), {}}};
     trail = trail.deciding(neuron, true, level);
     return below;
+}
+
+bool is_bending(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    const Interval range = bounds.sums[neuron];
+    return graph.has_curve(neuron) &&
+           !(range.width() <=
+             tolerance::fixed_range * range.magnitude() + 4 * bounds.error[neuron]);
+}
+
+std::optional<int> first_outside_domain(const FlatGraph& graph, const NeuronBounds& bounds) {
+    for (const FlatLayer& layer : graph.layers) {
+        for (int n = layer.begin; n < layer.end && !layer.curve.is_total(); ++n) {
+            if (!graph.is_spare(n) && bounds.sums[n].is_finite() &&
+                !layer.curve.is_defined_on(bounds.sums[n])) {
+                return n;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<int> relaxed_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
+    std::vector<int> neurons;
+    for (int n = graph.layers[layer].begin; n < graph.layers[layer].end; ++n) {
+        if ((is_unstable(graph, bounds, n) || is_bending(graph, bounds, n)) && !graph.is_spare(n)) {
+            neurons.push_back(n);
+        }
+    }
+    return neurons;
 }
 
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
@@ -197,7 +265,9 @@ double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int ne
     return value_range(graph, bounds, neuron).magnitude() + slack;
 }
 
-void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
+namespace {
+
+void narrow_sums(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
     const FlatLayer& range = graph.layers[layer];
     std::vector<PartialSum> sums(range.size());
     double largest = 0;
@@ -234,7 +304,18 @@ void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds
         bounds.error[n] = error;
         bounds.sums[n].narrow(
             {graph.bias[n] - error + sum.range.lower, graph.bias[n] + error + sum.range.upper});
+        if (graph.has_curve(n) && !range.curve.is_total() && bounds.sums[n].lower < 0 &&
+            is_never_negative(graph, bounds, layer, n)) {
+            bounds.sums[n].lower = 0;
+        }
     }
+}
+
+}  // namespace
+
+void narrow_by_intervals(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
+    (graph.is_layer_of(Activation::product, layer) ? narrow_products : narrow_sums)(graph, layer,
+                                                                                    bounds);
     if (bounds.trail) {
         record_intervals(graph, layer, bounds);
     }
@@ -262,6 +343,7 @@ Census take_census(const FlatGraph& graph, const NeuronBounds& bounds) {
             continue;
         }
         census.live += is_dead(graph, bounds, n) ? 0 : 1;
+        census.bending += is_bending(graph, bounds, n) ? 1 : 0;
         census.unstable +=
             graph.activation[n] == Activation::relu && bounds.sums[n].straddles_zero() ? 1 : 0;
     }

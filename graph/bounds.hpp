@@ -7,41 +7,12 @@
 #include <optional>
 #include <vector>
 
+#include "curves/enclosure.hpp"
 #include "graph/flat_graph.hpp"
 #include "graph/region.hpp"
 #include "proof/lemma.hpp"
 
 namespace partita {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
-struct Interval {
-    double lower = -infinity;
-    double upper = infinity;
-
-    [[nodiscard]] double width() const { return upper - lower; }
-    [[nodiscard]] double magnitude() const { return std::max(std::abs(lower), std::abs(upper)); }
-    [[nodiscard]] bool straddles_zero() const { return lower < 0 && upper > 0; }
-
-    /// For a range that straddles zero: the slope of the chord over a ReLU, and its height at the
-    /// kink.
-    [[nodiscard]] double chord_slope() const { return upper / width(); }
-    [[nodiscard]] double relaxation_gap() const { return -lower * upper / width(); }
-
-    /// Takes in `sign * x <= bound`. A NaN changes nothing.
-    void narrow(double sign, double bound) {
-        if (sign > 0 && bound < upper) {
-            upper = bound;
-        } else if (sign < 0 && -bound > lower) {
-            lower = -bound;
-        }
-    }
-
-    void narrow(const Interval& other) {
-        narrow(1, other.upper);
-        narrow(-1, -other.lower);
-    }
-};
 
 /// A region, and what is known of a graph's neurons over it, in real arithmetic.
 struct NeuronBounds {
@@ -126,8 +97,17 @@ inline Objective sum_of(const FlatGraph& graph, const NeuronBounds& bounds, int 
 
 inline Interval value_range(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
     const Interval sum = bounds.sums[neuron];
-    return graph.is_rectified(neuron) ? Interval{std::max(sum.lower, 0.0), std::max(sum.upper, 0.0)}
-                                      : sum;
+    switch (graph.activation[neuron]) {
+        case Activation::relu:
+        case Activation::hinge:
+            return {std::max(sum.lower, 0.0), std::max(sum.upper, 0.0)};
+        case Activation::curve:
+            return values_of(graph.curve_of(neuron), sum);
+        case Activation::none:
+        case Activation::product:
+            break;
+    }
+    return sum;
 }
 
 /// Whether the neuron's value is zero throughout.
@@ -139,14 +119,25 @@ inline bool is_unstable(const FlatGraph& graph, const NeuronBounds& bounds, int 
     return graph.is_rectified(neuron) && bounds.sums[neuron].straddles_zero();
 }
 
+/// Whether the neuron has a curve, over a range that is wider than rounding alone makes it.
+bool is_bending(const FlatGraph& graph, const NeuronBounds& bounds, int neuron);
+
+/// The first neuron, other than a spare one, whose finite range leaves the domain of its curve.
+std::optional<int> first_outside_domain(const FlatGraph& graph, const NeuronBounds& bounds);
+
+/// The unstable and the bending neurons of one layer, without the spare ones: those whose
+/// relaxation depends on their range.
+std::vector<int> relaxed_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
+
 /// The unstable neurons of one layer, without the spare ones.
 std::vector<int> unstable_neurons(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
 
-/// How many neurons are not dead, and how many ReLUs other than hinges are unstable. Spare
-/// ones do not count.
+/// How many neurons are not dead, how many ReLUs other than hinges are unstable, and how many
+/// curves are bending. Spare ones do not count.
 struct Census {
     int live = 0;
     int unstable = 0;
+    int bending = 0;
 };
 
 Census take_census(const FlatGraph& graph, const NeuronBounds& bounds);

@@ -20,6 +20,10 @@ constexpr double least_weights_to_condense = 1 << 16;
 /// Each weight is held in several layouts, of some 50 bytes together.
 constexpr double most_condensed_weights = 1 << 23;
 
+bool is_kept(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    return is_unstable(graph, bounds, neuron) || is_curved(graph.activation[neuron]);
+}
+
 /// A neuron's sum, over the neurons that are kept.
 struct CondensedRow {
     NeuronRow terms;
@@ -73,7 +77,7 @@ private:
         const Interval range = bounds_->sums[neuron];
         const bool is_input = neuron < graph.input_size();
         Lanes<double>& coefficient = coefficients_[neuron];
-        if (is_input ? range.width() > 0 : is_unstable(graph, *bounds_, neuron)) {
+        if (is_input ? range.width() > 0 : is_kept(graph, *bounds_, neuron)) {
             for (std::size_t lane = 0; lane < rows.size(); ++lane) {
                 if (coefficient[lane] != 0) {
                     rows[lane].terms.columns.push_back(neuron);
@@ -118,8 +122,10 @@ double live_weights(const FlatGraph& graph, const NeuronBounds& bounds) {
 std::vector<int> kept_neurons(const FlatGraph& graph, const NeuronBounds& bounds,
                               std::span<const int> wanted) {
     std::vector<int> neurons(wanted.begin(), wanted.end());
-    for (int layer = 1; layer < graph.layer_count(); ++layer) {
-        std::ranges::copy(unstable_neurons(graph, bounds, layer), std::back_inserter(neurons));
+    for (int n = graph.input_size(); n < graph.size(); ++n) {
+        if (is_kept(graph, bounds, n) && !graph.is_spare(n)) {
+            neurons.push_back(n);
+        }
     }
     std::ranges::sort(neurons);
     neurons.erase(std::unique(neurons.begin(), neurons.end()), neurons.end());
@@ -190,13 +196,16 @@ std::optional<Condensed> condense(const PackedGraph& packed, const NeuronBounds&
     result.graph = flatten(graph_with_input(graph.input_size()));
     for (int k = graph.input_size(); k < std::ssize(kept); ++k) {
         CondensedRow row = std::move(rows[k - graph.input_size()]);
+        if (graph.activation[kept[k]] == Activation::product) {
+            row = {graph.row(kept[k])};
+        }
         for (int& column : row.terms.columns) {
             column = numbers[column];
         }
         result.graph.add_neuron(row.terms, row.bias, graph.activation[kept[k]],
                                 {.bias = row.error});
         if (k + 1 == std::ssize(kept) || graph.layer_of(kept[k + 1]) != graph.layer_of(kept[k])) {
-            result.graph.end_layer();
+            result.graph.end_layer(graph.curve_of(kept[k]));
         }
     }
     return result;

@@ -11,6 +11,18 @@ FoldingError FlatGraph::folding_error(int neuron) const {
     return layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron - layer.begin];
 }
 
+std::array<int, 2> FlatGraph::factors_of(int layer, int neuron) const {
+    const auto [x, y] = partita::factors_of(layers[layer].terms, neuron - layers[layer].begin);
+    return {layers[x.layer].begin + x.index, layers[y.layer].begin + y.index};
+}
+
+int FlatGraph::first_curved_layer() const {
+    const auto is_straight = [&](const FlatLayer& layer) {
+        return layer.size() == 0 || !partita::is_curved(activation[layer.begin]);
+    };
+    return static_cast<int>(std::ranges::find_if_not(layers, is_straight) - layers.begin());
+}
+
 std::size_t FlatGraph::nonzeros() const {
     std::size_t count = 0;
     for (const FlatLayer& layer : layers) {
@@ -76,7 +88,7 @@ int FlatGraph::add_neuron(SparseMatrix::Row row, double neuron_bias, Activation 
     return size() - 1;
 }
 
-void FlatGraph::end_layer() {
+void FlatGraph::end_layer(const Curve& curve) {
     std::map<int, SparseMatrix> matrices;
     const auto start_row = [](SparseMatrix& matrix, int index) {
         matrix.row_starts.resize(index + 1, static_cast<int>(matrix.nonzeros()));
@@ -94,7 +106,8 @@ void FlatGraph::end_layer() {
     }
     FlatLayer layer{.begin = layers.empty() ? 0 : layers.back().end,
                     .end = size(),
-                    .folding_error = std::exchange(new_errors_, {})};
+                    .folding_error = std::exchange(new_errors_, {}),
+                    .curve = curve};
     for (auto& [source, matrix] : matrices) {
         start_row(matrix, layer.size());
         matrix.column_count = layers[source].size();
@@ -140,11 +153,11 @@ FlatGraph flatten(const Graph& graph) {
     flat.bias.reserve(room);
     flat.activation.reserve(room);
     for (const Layer& layer : graph.layers) {
-        flat.layers.push_back(
-            {flat.size(), flat.size() + layer.size(), layer.terms, layer.folding_error});
+        flat.layers.push_back({flat.size(), flat.size() + layer.size(), layer.terms,
+                               layer.folding_error, layer.curve});
         std::ranges::sort(flat.layers.back().terms, {}, &Term::source);
         flat.bias.insert(flat.bias.end(), layer.bias.begin(), layer.bias.end());
-        flat.activation.resize(flat.size(), layer.relu ? Activation::relu : Activation::none);
+        flat.activation.resize(flat.size(), layer.activation);
     }
     return flat;
 }
@@ -155,13 +168,47 @@ Activity evaluate(const FlatGraph& graph, std::span<const double> input) {
     activity.values = activity.sums;
     for (int index = 1; index < graph.layer_count(); ++index) {
         const FlatLayer& layer = graph.layers[index];
-        add_products(graph, index, activity.values, layer.part_of(activity.sums));
+        if (graph.is_layer_of(Activation::product, index)) {
+            for (int n = layer.begin; n < layer.end; ++n) {
+                const auto [x, y] = graph.factors_of(index, n);
+                activity.sums[n] = activity.values[x] * activity.values[y];
+            }
+        } else {
+            add_products(graph, index, activity.values, layer.part_of(activity.sums));
+        }
         for (int n = layer.begin; n < layer.end; ++n) {
             const double sum = activity.sums[n] += graph.bias[n];
-            activity.values[n] = graph.is_rectified(n) ? std::max(sum, 0.0) : sum;
+            activity.values[n] = activate(graph.activation[n], layer.curve, sum).value;
         }
     }
     return activity;
+}
+
+std::vector<double> gradient_of(const FlatGraph& graph, const Activity& activity, int neuron) {
+    std::vector<double> slopes(graph.size());
+    slopes[neuron] = 1;
+    std::vector<double> on_sums;
+    for (int index = graph.layer_of(neuron); index > 0; --index) {
+        const FlatLayer& layer = graph.layers[index];
+        if (graph.is_layer_of(Activation::product, index)) {
+            for (int n = layer.begin; n < layer.end; ++n) {
+                const auto [x, y] = graph.factors_of(index, n);
+                slopes[x] += slopes[n] * activity.values[y];
+                slopes[y] += slopes[n] * activity.values[x];
+            }
+            continue;
+        }
+        on_sums.clear();
+        for (int n = layer.begin; n < layer.end; ++n) {
+            const double slope = activate(graph.activation[n], layer.curve, activity.sums[n]).slope;
+            on_sums.push_back(slope == 0 ? 0 : slopes[n] * slope);
+        }
+        for (const Term& term : layer.terms) {
+            term.weights.add_product(Direction::backward, on_sums,
+                                     graph.layers[term.source].part_of(slopes));
+        }
+    }
+    return slopes;
 }
 
 void add_products(const FlatGraph& graph, int layer, std::span<const double> values,

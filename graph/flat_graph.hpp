@@ -8,14 +8,6 @@
 
 namespace partita {
 
-enum class Activation : char {
-    none,
-    relu,
-    /// A ReLU that can only lower the outputs, as in min(a, b) = a - relu(a - b). Its convex
-    /// relaxation is exact when they are maximised, so it needs no binary and no branching.
-    hinge,
-};
-
 /// Neurons `begin` to `end - 1`, which read only neurons before `begin`.
 struct FlatLayer {
     int begin = 0;
@@ -24,6 +16,8 @@ struct FlatLayer {
     std::vector<Term> terms;
     /// As in Layer, with the largest value taken over every earlier neuron.
     std::vector<FoldingError> folding_error;
+    /// For its neurons that have one.
+    Curve curve;
 
     [[nodiscard]] int size() const { return end - begin; }
     /// The part of `all`, which goes by neuron, that belongs to this layer.
@@ -54,9 +48,26 @@ public:
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }
     [[nodiscard]] int input_size() const { return layers.front().end; }
     [[nodiscard]] int layer_count() const { return static_cast<int>(layers.size()); }
-    [[nodiscard]] bool is_rectified(int neuron) const {
-        return activation[neuron] != Activation::none;
+    [[nodiscard]] bool is_linear(int neuron) const {
+        return activation[neuron] == Activation::none;
     }
+    [[nodiscard]] bool is_rectified(int neuron) const {
+        return activation[neuron] == Activation::relu || activation[neuron] == Activation::hinge;
+    }
+    [[nodiscard]] bool has_curve(int neuron) const {
+        return activation[neuron] == Activation::curve;
+    }
+    [[nodiscard]] const Curve& curve_of(int neuron) const { return layers[layer_of(neuron)].curve; }
+    [[nodiscard]] std::array<int, 2> factors_of(int layer, int neuron) const;
+
+    /// A layer with a curve or a product has nothing else.
+    [[nodiscard]] bool is_layer_of(Activation kind, int layer) const {
+        return layers[layer].size() > 0 && activation[layers[layer].begin] == kind;
+    }
+
+    /// The first layer that is not piecewise linear, or the number of layers.
+    [[nodiscard]] int first_curved_layer() const;
+    [[nodiscard]] bool is_curved() const { return first_curved_layer() < layer_count(); }
     /// Whether no goal depends on the neuron, so that narrowing it is not worth any work.
     [[nodiscard]] bool is_spare(int neuron) const {
         return neuron < std::ssize(is_spare_) && is_spare_[neuron] != 0;
@@ -93,7 +104,7 @@ public:
                    FoldingError error = {});
 
     /// Makes a layer of the neurons added since the last one.
-    void end_layer();
+    void end_layer(const Curve& curve = {});
 
     /// Makes spare the neurons on which none of `goals` depends.
     void spare_all_but(std::span<const int> goals);
@@ -113,6 +124,9 @@ struct Activity {
 };
 
 Activity evaluate(const FlatGraph& graph, std::span<const double> input);
+
+/// The slopes of one neuron's value in the value of each before it.
+std::vector<double> gradient_of(const FlatGraph& graph, const Activity& activity, int neuron);
 
 /// Adds to `sums` the product of a layer's terms with `values`, which go by neuron.
 void add_products(const FlatGraph& graph, int layer, std::span<const double> values,

@@ -4,6 +4,27 @@
 
 namespace partita {
 
+namespace {
+
+/// What a batch keeps for a neuron that it relaxes.
+std::size_t state_bytes(Activation activation) {
+    constexpr std::size_t usual_corners = 20;
+    switch (activation) {
+        case Activation::relu:
+        case Activation::hinge:
+            return sizeof(ReluLanes);
+        case Activation::curve:
+            return sizeof(CurveLanes) + sizeof(Enclosure) + usual_corners * sizeof(Roof::Corner);
+        case Activation::product:
+            return sizeof(CurveLanes);
+        case Activation::none:
+            break;
+    }
+    return 0;
+}
+
+}  // namespace
+
 Footprint footprint_of(const Graph& graph) {
     // A bias, a range and an allowance, and the sum, value and gradient of a climb.
     constexpr std::size_t query_bytes_a_neuron = 8 * sizeof(double);
@@ -18,7 +39,7 @@ Footprint footprint_of(const Graph& graph) {
         model += size * sizeof(double) + errors;
         query += size * query_bytes_a_neuron + errors;
         thread += size * (2 * sizeof(Lanes<float>) + sizeof(Lanes<double>) +
-                          (layer.relu ? sizeof(ReluLanes) : 0));
+                          state_bytes(layer.activation));
         for (const Term& term : layer.terms) {
             model += term.weights.bytes();
             query +=

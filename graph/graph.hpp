@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "curves/curve.hpp"
 #include "graph/weights.hpp"
 
 namespace partita {
@@ -35,14 +38,60 @@ struct FoldingError {
     bool is_on_entries = false;
 };
 
-/// Neurons whose sums are an affine map of earlier layers, and whose values are those sums with or
-/// without a ReLU. No two terms have the same source, and every number is finite.
+/// How a neuron's value follows from its row.
+enum class Activation : char {
+    /// It is the sum.
+    none,
+    relu,
+    /// A ReLU that can only lower the outputs, as in min(a, b) = a - relu(a - b). Its convex
+    /// relaxation is exact when they are maximised, so it needs no binary and no branching. Only a
+    /// property adds these.
+    hinge,
+    /// Its layer's Curve, at the sum.
+    curve,
+    /// The row names two neurons with curves, by weights of 1, and there is no bias. Both the sum
+    /// and the value are the product of their values.
+    product,
+};
+
+/// Whether it is not piecewise linear.
+constexpr bool is_curved(Activation activation) {
+    return activation == Activation::curve || activation == Activation::product;
+}
+
+/// A neuron's value at its sum, and the slope there. The curve counts only if it has one.
+inline Tangent activate(Activation activation, const Curve& curve, double sum) {
+    switch (activation) {
+        case Activation::relu:
+        case Activation::hinge:
+            return {std::max(sum, 0.0), sum > 0 ? 1.0 : 0.0};
+        case Activation::curve:
+            return curve.at(sum);
+        case Activation::none:
+        case Activation::product:
+            break;
+    }
+    return {sum, 1};
+}
+
+/// A neuron, by its layer and its place there.
+struct Place {
+    int layer = 0;
+    int index = 0;
+};
+
+/// The two neurons that a row of a product's terms names.
+std::array<Place, 2> factors_of(std::span<const Term> terms, int row);
+
+/// Neurons that read earlier layers, with one activation. No two terms have the same source, and
+/// every number is finite.
 struct Layer {
     /// Where the layer came from, for messages.
     std::string name;
     std::vector<Term> terms;
     std::vector<double> bias;
-    bool relu = false;
+    Activation activation = Activation::none;
+    Curve curve;
     /// One for each neuron, or empty if nothing was rounded or cancelled.
     std::vector<FoldingError> folding_error;
 
@@ -56,10 +105,16 @@ struct Graph {
 
     [[nodiscard]] int input_size() const { return layers.front().size(); }
     [[nodiscard]] int output_size() const { return layers.back().size(); }
+    [[nodiscard]] bool is_curved() const {
+        return std::ranges::any_of(layers, partita::is_curved, &Layer::activation);
+    }
 };
 
 /// A graph of the input layer alone, to append layers to.
 Graph graph_with_input(int size);
+
+/// The sums of a layer, from the values of those before it.
+std::vector<double> sums_of(const Layer& layer, std::span<const std::vector<double>> values);
 
 /// The values of every layer at `input`.
 std::vector<std::vector<double>> evaluate_layers(const Graph& graph, std::span<const double> input);

@@ -5,6 +5,22 @@
 
 namespace partita {
 
+namespace {
+
+/// Whether the neuron only scales and shifts one whose range is already as narrow as passes make
+/// it.
+bool copies_range(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    const FlatLayer& layer = graph.layers[graph.layer_of(neuron)];
+    if (row_length(layer.terms, neuron - layer.begin) != 1) {
+        return false;
+    }
+    return std::ranges::all_of(graph.row(neuron).columns, [&](int source) {
+        return graph.has_curve(source) || is_unstable(graph, bounds, source);
+    });
+}
+
+}  // namespace
+
 LinearBounder::LinearBounder(const PackedGraph& packed)
     : batches_(one_per_worker<BoundBatch>(packed)) {}
 
@@ -55,8 +71,9 @@ proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int 
     };
     // The end nearer to zero goes first: if it proves the neuron stable, the other is spared.
     std::vector<End> ends;
-    for (const int n : unstable_neurons(graph, bounds, layer)) {
-        if (reads_hidden_neurons(graph, n)) {
+    for (const int n : relaxed_neurons(graph, bounds, layer)) {
+        if (reads_hidden_neurons(graph, n) &&
+            !(graph.has_curve(n) && copies_range(graph, bounds, n))) {
             ends.push_back(
                 {n, bounds.sums[n].upper < -bounds.sums[n].lower ? 1.0 : -1.0, {bounds.sums[n]}});
         }
@@ -75,10 +92,10 @@ proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int 
             auto& [neuron, sign, range] = ends[k];
             range.take(sign, proven[k].end(1));
             // How far below zero a dead neuron's sum can be is not worth a lemma.
-            if (range.upper > 0) {
+            if (range.upper > 0 || graph.has_curve(neuron)) {
                 range.take(-sign, proven[k].end(-1));
             }
-            if (pass == 0 && range.straddles_zero()) {
+            if (pass == 0 && (range.straddles_zero() || graph.has_curve(neuron))) {
                 left.push_back({neuron, -sign, std::move(range)});
             } else {
                 narrow_sum(bounds, neuron, range, lemmas);
@@ -107,7 +124,8 @@ void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int step
             report(layer);
         }
         narrow_layer(packed, bounds, layer, [&](std::span<const Objective> objectives) {
-            return bounder.ranges(bounds, objectives, steps, 0, deadline);
+            return bounder.ranges(bounds, objectives, steps, enough_for_ends(packed.graph(), layer),
+                                  deadline);
         });
     }
 }

@@ -46,7 +46,12 @@ void sort_by_cone(const FlatGraph& graph, std::vector<Item>& items, NeuronOf neu
 /// Proves a range of each objective, of which the upper end matters most.
 using BoundProver = std::function<std::vector<ProvenRange>(std::span<const Objective>)>;
 
-/// Narrows the unstable ReLUs of one layer with `prove`. Returns the lemmas, which the caller adds
+/// The bound on an end of one of the layer's ranges below which narrowing it gains nothing.
+inline double enough_for_ends(const FlatGraph& graph, int layer) {
+    return graph.is_layer_of(Activation::curve, layer) ? -infinity : 0;
+}
+
+/// Narrows the relaxed neurons of one layer with `prove`. Returns the lemmas, which the caller adds
 /// to the trail.
 proof::Narrowings narrow_ends(const FlatGraph& graph, NeuronBounds& bounds, int layer,
                               const BoundProver& prove);

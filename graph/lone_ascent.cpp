@@ -12,22 +12,6 @@ constexpr double last_step_share = 0.1;
 /// A climb gives up if it needs this many times the gain that its gradient promises.
 constexpr double out_of_reach = 8;
 
-std::vector<double> gradient_of(const FlatGraph& graph, const Activity& activity, int neuron) {
-    std::vector<double> slopes(graph.size());
-    slopes[neuron] = 1;
-    for (int index = graph.layer_of(neuron); index > 0; --index) {
-        const FlatLayer& layer = graph.layers[index];
-        for (int n = layer.begin; n < layer.end; ++n) {
-            slopes[n] = graph.is_rectified(n) && activity.sums[n] <= 0 ? 0 : slopes[n];
-        }
-        for (const Term& term : layer.terms) {
-            term.weights.add_product(Direction::backward, layer.part_of(slopes),
-                                     graph.layers[term.source].part_of(slopes));
-        }
-    }
-    return {slopes.begin(), slopes.begin() + graph.input_size()};
-}
-
 /// The point of the region at which `slopes . x` is largest.
 std::vector<double> best_vertex(const NeuronBounds& bounds, std::span<const double> slopes) {
     std::vector<double> vertex(slopes.size());

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "partita/error.hpp"
 
@@ -13,6 +14,20 @@ void require_graph(const Model& model) {
     if (!model.missing_shape.empty()) {
         throw InputError(model.missing_shape);
     }
+}
+
+Model with_tail_in_graph(Model model) {
+    const int output = static_cast<int>(model.graph.layers.size()) - 1;
+    Graph tail =
+        model.graph_of_tail(std::exchange(model.tail, Tail::none), model.graph.output_size());
+    for (Layer& layer : std::span(tail.layers).subspan(1)) {
+        for (Term& term : layer.terms) {
+            term.source += output;
+        }
+        model.graph.layers.push_back(std::move(layer));
+    }
+    model.selecting_layers = 0;
+    return model;
 }
 
 std::vector<double> apply_tail(Tail tail, std::vector<double> values) {

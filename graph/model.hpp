@@ -36,6 +36,8 @@ struct Model {
     /// The weights that the file also lists as inputs.
     std::vector<Port> initialized_inputs;
     Tail tail = Tail::none;
+    /// Builds a tail on this many values, for `with_tail_in_graph`.
+    Graph (*graph_of_tail)(Tail tail, int size) = nullptr;
     /// The unit roundoff of the coarsest type that a runtime computes this model in.
     double unit_roundoff = 0x1p-24;
     /// How many of the last layers only finish a clip of the outputs. A runtime selects there, and
@@ -62,6 +64,9 @@ struct Model {
 
 /// Throws InputError if the model is still waiting for the shapes of its inputs.
 void require_graph(const Model& model);
+
+/// The same model, whose graph goes on through the tail to the file's outputs.
+Model with_tail_in_graph(Model model);
 
 /// The file's outputs, from the values of the graph's last layer.
 std::vector<double> apply_tail(Tail tail, std::vector<double> values);

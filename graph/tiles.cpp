@@ -62,7 +62,8 @@ std::vector<Reach> small_reaches(const FlatGraph& graph, const NeuronBounds& bou
             sites[graph.cone_order(neuron)].push_back(neuron);
         }
     }
-    if (bounds.ball || widest_tile_share * static_cast<double>(sites.size()) < 1) {
+    if (bounds.ball || layer >= graph.first_curved_layer() ||
+        widest_tile_share * static_cast<double>(sites.size()) < 1) {
         return {};
     }
     double room =

@@ -37,6 +37,12 @@ constexpr double step_doubt_in_float16 = 0x1p-7;
 /// folding, rounding its terms, rounding its constant, and a pass over it.
 constexpr double partition_row_allowances = 4;
 
+/// A product's relaxation has four terms of the product's own size.
+constexpr double product_allowances = 4;
+
+/// A curve's range that is this share of its ends holds one value, and the allowances before it.
+constexpr double fixed_range = 1e-8;
+
 /// A move is at most twice its input's size. A bound in terms of the moves pays for rounding its
 /// own numbers, for those of a row or a limit made from it, and for a pass over that row.
 constexpr double move_allowances = 8;

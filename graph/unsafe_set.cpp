@@ -40,8 +40,13 @@ Region trimmed_region(const UnsafeCase& unsafe) {
 
 Network network_for(const UnsafeSet& unsafe, const Network& network) {
     const auto& at_input_shapes = network.model().at_input_shapes;
-    return unsafe.input_shapes.empty() || !at_input_shapes ? network
-                                                           : at_input_shapes(unsafe.input_shapes);
+    Network shaped = unsafe.input_shapes.empty() || !at_input_shapes
+                         ? network
+                         : at_input_shapes(unsafe.input_shapes);
+    if (unsafe.is_after_tail && shaped.model().tail != Tail::none) {
+        return Network(with_tail_in_graph(shaped.model()));
+    }
+    return shaped;
 }
 
 template Region trimmed_region<float>(const UnsafeCase&);

@@ -81,9 +81,13 @@ struct UnsafeSet {
     /// The shapes that such a file gave to inputs with open dimensions, unless they are the
     /// model's.
     InputShapes input_shapes;
+    /// Whether its outputs are those after the model's Tail, as some constraint is not linear
+    /// before it.
+    bool is_after_tail = false;
 };
 
-/// The network that the set's indices refer to: `network`, at the input shapes that the set fixes.
+/// The network that the set's indices refer to: `network`, at the input shapes that the set fixes,
+/// and with its tail if the set needs that.
 Network network_for(const UnsafeSet& unsafe, const Network& network);
 
 }  // namespace partita

@@ -65,6 +65,8 @@ double unit_roundoff_of(Type type) {
     return type == Type::float64 ? 0x1p-53 : 0x1p-24;
 }
 
+std::pair<double, double> limits_of(Type type) { return {facts(type).lowest, facts(type).highest}; }
+
 bool holds_integer(Type type, double value) {
     return value == std::trunc(value) && value >= facts(type).lowest &&
            value <= facts(type).highest;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string_view>
+#include <utility>
 
 namespace partita::onnx_import {
 
@@ -33,6 +34,9 @@ bool is_float(Type type);
 
 /// The largest relative error of rounding to a floating type.
 double unit_roundoff_of(Type type);
+
+/// Its lowest and its highest value.
+std::pair<double, double> limits_of(Type type);
 
 /// Whether `value` is a whole number in the range of a type that is not floating.
 bool holds_integer(Type type, double value);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "onnx_import/lowering.hpp"
+#include "onnx_import/operators/tail.hpp"
 #include "onnx_import/outputs.hpp"
 #include "onnx_import/ports.hpp"
 
@@ -61,17 +62,10 @@ std::vector<Tensor> collect(const Outputs& outputs, Builder& builder, Lowering& 
             tensors.push_back(*tensor);
         }
     }
-    const bool all_sigmoid =
-        std::all_of(outputs.tensors.begin(), outputs.tensors.end(), [&](const std::string& name) {
-            const Node* tail = lowering.tail_of(name);
-            return tail != nullptr && tail->op_type == "Sigmoid";
-        });
-    for (const std::string& name : outputs.tensors) {
-        const Node* tail = lowering.tail_of(name);
-        if (tail != nullptr && outputs.tensors.size() > 1 && !all_sigmoid) {
-            lowering.reject(*tail,
-                            "it stands beside other outputs, so dropping it would change the "
-                            "outputs' order. Pick one output with --output-name");
+    const auto is_sigmoid = [](const Tensor& tensor) { return tensor.tail == Tail::sigmoid; };
+    if (tensors.size() > 1 && !std::ranges::all_of(tensors, is_sigmoid)) {
+        for (Tensor& tensor : tensors) {
+            apply_tail(builder, tensor);
         }
     }
     return tensors;
@@ -106,7 +100,9 @@ int count_selecting_layers(const Graph& graph, int clamps) {
     for (int index = static_cast<int>(graph.layers.size()) - 1; count < clamps && index > 1;
          --index) {
         const std::vector<Term>& terms = graph.layers[index].terms;
-        if (terms.size() != 1 || terms[0].source != index - 1 || !graph.layers[index - 1].relu ||
+        if (terms.size() != 1 || terms[0].source != index - 1 ||
+            graph.layers[index - 1].activation != Activation::relu ||
+            is_curved(graph.layers[index].activation) ||
             std::cmp_not_equal(terms[0].weights.nonzeros(), graph.layers[index].size())) {
             break;
         }
@@ -164,6 +160,7 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
     lowering.clear();
     builder.set_name(outputs.tensors.front());
     model.graph = builder.finish(std::move(output));
+    model.graph_of_tail = graph_of_tail;
     model.selecting_layers = count_selecting_layers(model.graph, clamps);
     return result;
 }

@@ -22,7 +22,8 @@ struct LayerSummary {
     std::string name;
     int size = 0;
     std::size_t nonzeros = 0;
-    bool relu = false;
+    Activation activation = Activation::none;
+    Curve curve;
     /// The layers that it reads, by position in `Inspection::layers`.
     std::vector<int> sources;
 };

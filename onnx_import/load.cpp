@@ -102,7 +102,10 @@ onnx_import::Import import_file(const std::filesystem::path& file, const LoadOpt
 }
 
 LayerSummary summarise(const Layer& layer) {
-    LayerSummary summary{.name = layer.name, .size = layer.size(), .relu = layer.relu};
+    LayerSummary summary{.name = layer.name,
+                         .size = layer.size(),
+                         .activation = layer.activation,
+                         .curve = layer.curve};
     for (const Term& term : layer.terms) {
         summary.nonzeros += term.weights.nonzeros();
         summary.sources.push_back(term.source);

@@ -2,13 +2,20 @@
 
 #include <algorithm>
 
+#include "onnx_import/gates.hpp"
+#include "onnx_import/operators/tail.hpp"
+
 namespace partita::onnx_import {
 namespace {
 
 /// Integers are held as doubles, so they must stay exact and must not wrap around.
-void require_valid(const Tensor& tensor, Budget& budget) {
+void require_valid(const Tensor& tensor, const Node& node, Budget& budget) {
+    // Those that depend on the input come from quantising, and may only be moved and compared.
+    constexpr std::string_view keep_integers =
+        "Clip Concat Expand Flatten Gather Identity MaxPool Pad QuantizeLinear Relu Reshape Slice "
+        "Split Squeeze Tile Transpose Unsqueeze";
     size_of(tensor.shape);
-    if (is_float(tensor.type)) {
+    if (is_float(tensor.type) || (!tensor.is_constant() && has_word(keep_integers, node.op_type))) {
         return;
     }
     budget.spend(tensor.size());
@@ -20,12 +27,17 @@ void require_valid(const Tensor& tensor, Budget& budget) {
     }
 }
 
-void require_numbers(const std::string& name, const Tensor& tensor, bool may_be_infinite) {
+void require_numbers(const std::string& name, const Tensor& tensor, Accepts accepts) {
     for (const double value : tensor.values->bias) {
-        if (std::isnan(value) || (std::isinf(value) && !may_be_infinite)) {
-            refuse("the weight {} holds {}", quote(name),
-                   std::isnan(value) ? "a NaN, as happens when training diverges" : "an infinity");
+        if (std::isfinite(value) ||
+            (std::isinf(value) && accepts >= (value < 0 ? Accepts::mask : Accepts::infinity))) {
+            continue;
         }
+        if (!tensor.is_constant()) {
+            refuse("{} holds an infinity from a mask, which only a Softmax may read", quote(name));
+        }
+        refuse("the weight {} holds {}", quote(name),
+               std::isnan(value) ? "a NaN, as happens when training diverges" : "an infinity");
     }
 }
 
@@ -101,33 +113,24 @@ void Lowering::run(const Node& node) {
     for (const std::string& name : node.inputs) {
         note_use(name);
     }
-    for (const Node* tail : dependence_.tails_hidden_by(node)) {
-        reject(*tail,
-               "this operator is not piecewise linear, and is supported only as the model's last");
-    }
     dependence_.follow(node);
     try {
         lower(node);
     } catch (const Refusal& refusal) {
         reject(node, refusal.what());
-        stand_in_for(node);
     }
 }
 
-void Lowering::stand_in_for(const Node& node) {
-    if (!is_smooth_activation(node.op_type) && node.op_type != "Mul" && node.op_type != "Div") {
-        return;
-    }
-    const Tensor* largest = nullptr;
+void Lowering::apply_tails(const Node& node, const Operator& row) {
     for (const std::string& name : node.inputs) {
-        const Tensor* input = find(name);
-        if (input != nullptr && !input->is_constant() &&
-            (largest == nullptr || input->size() > largest->size())) {
-            largest = input;
+        const auto found = tensors_.find(name);
+        if (found == tensors_.end() || row.accepts == Accepts::anything ||
+            (node.op_type == "Log" && found->second.tail == Tail::softmax)) {
+            continue;
         }
-    }
-    if (largest != nullptr) {
-        define(node.outputs[0], largest->with(largest->values));
+        held_ -= found->second.values->numbers();
+        apply_tail(builder_, found->second);
+        held_ += found->second.values->numbers();
     }
 }
 
@@ -162,13 +165,10 @@ const Tensor* Lowering::operand(const std::string& name, Accepts accepts) {
     if (tensor == nullptr) {
         return nullptr;
     }
-    if (tensor->is_constant()) {
-        // One weight may be read by very many nodes, so even looking at it has a price.
-        constexpr int looks_per_number = 16;
-        builder_.budget().spend(tensor->size() / looks_per_number);
-        require_numbers(name, *tensor,
-                        accepts == Accepts::infinity || accepts == Accepts::anything);
-    }
+    // One tensor may be read by very many nodes, so even looking at it has a price.
+    constexpr int looks_per_number = 16;
+    builder_.budget().spend(tensor->size() / looks_per_number);
+    require_numbers(name, *tensor, accepts);
     return tensor;
 }
 
@@ -187,14 +187,16 @@ void Lowering::lower(const Node& node) {
         }
     }
     if (!complete) {
-        dependence_.require_piecewise_linear(node);
+        dependence_.require_constants(node);
         return;
     }
+    apply_tails(node, row);
     builder_.set_name(node.name);
     std::vector<Tensor> results =
         std::visit([&](auto function) { return std::vector<Tensor>{function(call)}; }, row.lower);
-    for (const Tensor& result : results) {
-        require_valid(result, builder_.budget());
+    for (Tensor& result : results) {
+        follow_gates(call, result);
+        require_valid(result, node, builder_.budget());
         if (result.is_constant() && row.accepts != Accepts::anything &&
             may_be_rounded(result, node)) {
             note_rounding(result.type);

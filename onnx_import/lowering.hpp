@@ -28,11 +28,6 @@ public:
     /// weight that cannot be computed with.
     const Tensor* output(const std::string& name);
 
-    /// As Dependence gives it.
-    [[nodiscard]] const Node* tail_of(const std::string& name) const {
-        return dependence_.tail_of(name);
-    }
-
     /// Notes that a node is unsupported, unless that is known.
     void reject(const Node& node, std::string_view reason);
 
@@ -48,13 +43,12 @@ private:
     void release(const std::string& name);
     [[nodiscard]] const Tensor* find(const std::string& name) const;
     const Tensor* operand(const std::string& name, Accepts accepts);
+    /// Computes the tails of a node's inputs, unless it keeps them.
+    void apply_tails(const Node& node, const Operator& row);
     /// Rejects the node that gives this tensor, if it is one of its unsupported outputs.
     void note_use(const std::string& name);
     void note_rounding(Type type);
     void lower(const Node& node);
-    /// If a rejected node keeps its input's shape, lets that input stand in for its output, so that
-    /// the nodes after it are checked in full.
-    void stand_in_for(const Node& node);
 
     int opset_;
     Builder& builder_;

@@ -15,7 +15,7 @@ endfunction()
 
 # Random networks, and the oracle that enumerates their activation patterns.
 pkg_check_modules(clp REQUIRED IMPORTED_TARGET clp)
-add_library(test_support STATIC support/oracle.cpp support/planted.cpp support/random_kernels.cpp
+add_library(test_support STATIC support/curved_networks.cpp support/oracle.cpp support/planted.cpp support/random_kernels.cpp
                                 support/random_networks.cpp)
 compile_by_folder(test_support)
 target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)

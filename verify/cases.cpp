@@ -38,11 +38,11 @@ void run_case(const Graph& graph, const UnsafeSet& unsafe, int index, const Opti
         Docket* docket = ledger.docket();
         proof::Trail trail =
             docket != nullptr ? docket->open(problem, {&index, 1}) : proof::Trail();
-        Workspace work(std::move(problem), options, ledger, std::move(trail));
-        if (work.bounds.trail) {
-            docket->take_goals(work.problem, work.bounds, chosen);
+        NeuronBounds bounds = interval_bounds(problem.graph, problem.region, std::move(trail));
+        if (bounds.trail) {
+            docket->take_goals(problem, bounds, chosen);
         }
-        run_stages(work, depth);
+        run_stages(*workspace_for(std::move(problem), std::move(bounds), options, ledger), depth);
     }
 }
 

@@ -95,6 +95,11 @@ public:
     void confine(int goal, Proven left_behind) { confinement_ = {goal, std::move(left_behind)}; }
     void release() { confinement_.reset(); }
 
+    /// The name of one of the model's layers, which are the first of a problem's.
+    [[nodiscard]] const std::string& layer_name(int layer) const {
+        return model_.graph.layers.at(layer).name;
+    }
+
     /// Records why a goal may stay open although there is time left.
     void doubt(std::string reason) { doubt_ = std::move(reason); }
 

@@ -54,7 +54,7 @@ Twins find_twins(const Layer& layer) {
     std::iota(twins.original.begin(), twins.original.end(), 0);
     std::vector<int> exact;
     std::vector<double> signs(layer.size());
-    for (int i = 0; i < layer.size() && layer.relu; ++i) {
+    for (int i = 0; i < layer.size() && layer.activation == Activation::relu; ++i) {
         // Sums that were rounded may differ in the file.
         if (layer.folding_error.empty() ||
             layer.folding_error[i].weights + layer.folding_error[i].bias == 0) {
@@ -103,7 +103,7 @@ public:
     [[nodiscard]] Layer redirected(const Layer& old) const {
         Layer layer{.name = old.name,
                     .bias = old.bias,
-                    .relu = old.relu,
+                    .activation = old.activation,
                     .folding_error = old.folding_error};
         layer.folding_error.resize(layer.size());
         for (FoldingError& error : layer.folding_error) {
@@ -120,7 +120,7 @@ public:
 
     /// Adds a layer to the image of the old layer `index`, of which `layer` is `redirected`. Neuron
     /// `stand_ins[i]`, if any, is a summand of neuron i. A stand-in stands in for itself.
-    void add(int index, const Layer& layer, std::vector<int> stand_ins, bool relu) {
+    void add(int index, const Layer& layer, std::vector<int> stand_ins, Activation activation) {
         std::vector<int> kept;
         for (int i = 0; i < layer.size(); ++i) {
             if (stand_ins[i] == i) {
@@ -133,7 +133,7 @@ public:
         if (!kept.empty()) {
             images_[index].push_back(
                 {static_cast<int>(graph_.layers.size()), std::move(stand_ins)});
-            graph_.layers.push_back(part_of(layer, kept, relu));
+            graph_.layers.push_back(part_of(layer, kept, activation));
         }
     }
 
@@ -186,8 +186,8 @@ private:
         return matrix;
     }
 
-    static Layer part_of(const Layer& layer, std::span<const int> neurons, bool relu) {
-        Layer part{.name = layer.name, .relu = relu};
+    static Layer part_of(const Layer& layer, std::span<const int> neurons, Activation activation) {
+        Layer part{.name = layer.name, .activation = activation};
         for (const int i : neurons) {
             part.bias.push_back(layer.bias[i]);
             part.folding_error.push_back(layer.folding_error[i]);
@@ -225,9 +225,9 @@ void merge_twins(const Graph& graph, Folding& folding) {
         if (index + 1 == std::ssize(graph.layers)) {
             std::iota(twins.original.begin(), twins.original.end(), 0);
         } else {
-            rewriter.add(index, layer, std::move(twins.mirror), false);
+            rewriter.add(index, layer, std::move(twins.mirror), Activation::none);
         }
-        rewriter.add(index, layer, std::move(twins.original), layer.relu);
+        rewriter.add(index, layer, std::move(twins.original), layer.activation);
     }
     folding.images = rewriter.flat_images(graph);
     folding.merged = std::move(rewriter).finish();
@@ -266,7 +266,7 @@ void drop_unread_neurons(Folding& folding) {
     GraphRewriter rewriter(graph);
     for (int index = 1; index <= last; ++index) {
         const Layer& layer = graph.layers[index];
-        rewriter.add(index, rewriter.redirected(layer), std::move(kept[index]), layer.relu);
+        rewriter.add(index, rewriter.redirected(layer), std::move(kept[index]), layer.activation);
     }
     const std::vector<Folding::Image> images = rewriter.flat_images(graph);
     std::ranges::copy_if(std::views::iota(0, static_cast<int>(images.size())),
@@ -285,11 +285,11 @@ bool has_overflowed(const Layer& layer) {
 
 std::optional<Folding> fold_mirrors(const Graph& graph) {
     // Dropping single neurons would undo the sharing of a kernel's weights.
-    if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms)) {
+    if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms) || graph.is_curved()) {
         return std::nullopt;
     }
     if (std::none_of(graph.layers.begin(), graph.layers.end() - 1, [](const Layer& layer) {
-            return layer.relu && find_twins(layer).has_mirrors();
+            return layer.activation == Activation::relu && find_twins(layer).has_mirrors();
         })) {
         return std::nullopt;
     }

@@ -116,7 +116,9 @@ std::vector<double> nearest_witness(const Model& model, const Robustness& robust
     Approach approach(model, robustness, {unsafe.region, {unsafe.conjunctions[conjunction]}},
                       std::move(witness));
     approach.along_line();
-    approach.through_pieces(deadline.within(deadline.seconds_left() * share_of_time_for_lps));
+    if (!model.graph.is_curved()) {
+        approach.through_pieces(deadline.within(deadline.seconds_left() * share_of_time_for_lps));
+    }
     return approach.take_best();
 }
 

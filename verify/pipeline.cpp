@@ -4,6 +4,7 @@
 #include "graph/forward/forward_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/ball.hpp"
+#include "verify/domains.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/input_search.hpp"
@@ -48,6 +49,36 @@ void sweep_backwards(Workspace& work, int steps, const LayerReport& report) {
     bound_goals(work, steps_for_goals(steps));
 }
 
+bool prefers_milp(const Workspace& work) {
+    if (work.options.method != Method::automatic) {
+        return work.options.method == Method::milp;
+    }
+    if (work.graph().is_curved()) {
+        return asks_for_milp(work.options);
+    }
+    // The search closes easy queries sooner, but not the last digits of an optimum.
+    const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
+    const bool suits_lps = work.bounds.ball || (seeks_optimum && !suits_input_search(work));
+    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
+           (suits_lps && plan_milp(work).cheap_lps);
+}
+
+bool halves_inputs(const Workspace& work) {
+    return !prefers_milp(work) && suits_input_search(work);
+}
+
+/// With curves, halving an input gains more, and so does a search where a sweep takes many seconds.
+bool repays_optimised_sweep(const Workspace& work) {
+    constexpr double most_weights_passed = 1e10;
+    if (!work.graph().is_curved()) {
+        return true;
+    }
+    const Census census = take_census(work.graph(), work.bounds);
+    return !halves_inputs(work) &&
+           (census.unstable + census.bending) * static_cast<double>(work.graph().nonzeros()) <=
+               most_weights_passed;
+}
+
 /// Returns the problem condensed, as often as that paid, or null if it never did.
 std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     std::unique_ptr<Workspace> smaller;
@@ -67,23 +98,12 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
         try_condensing();
     }
     for (const int steps : sweep_steps) {
-        if (is_open(whole)) {
+        if (is_open(whole) && (steps == 0 || repays_optimised_sweep(current()))) {
             sweep_backwards(current(), steps, smaller ? LayerReport() : report);
             try_condensing();
         }
     }
     return smaller;
-}
-
-bool prefers_milp(const Workspace& work) {
-    if (work.options.method != Method::automatic) {
-        return work.options.method == Method::milp;
-    }
-    // The search closes easy queries sooner, but not the last digits of an optimum.
-    const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    const bool suits_lps = work.bounds.ball || (seeks_optimum && !suits_input_search(work));
-    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
-           (suits_lps && plan_milp(work).cheap_lps);
 }
 
 void search(Workspace& work) { (suits_input_search(work) ? search_inputs : search_relus)(work); }
@@ -147,6 +167,11 @@ void run_stages(Workspace& work, Depth depth) {
     }
     if (smaller) {
         decide(*smaller);
+    } else if (is_open(work) && first_outside_domain(work.graph(), work.bounds)) {
+        attack(work, second_attack);
+        if (!is_open(work) || !secure_domains(work, halves_inputs(work))) {
+            return;
+        }
     }
     // Condensing rounds, so only the whole problem settles what is too close for doubles.
     decide(work);

@@ -70,10 +70,12 @@ Problem make_problem(const Graph& graph, const UnsafeCase& unsafe, bool keeps_pl
     Problem problem{.graph = flatten(graph), .region = unsafe.region};
     problem.output_layer = problem.graph.layer_count() - 1;
     const int first_output = problem.graph.layers.back().begin;
+    // A margin without its plateau may no longer read a value that is undefined.
+    const bool is_total = std::ranges::all_of(graph.layers, &Curve::is_total, &Layer::curve);
     std::map<std::tuple<Combination, double, double, double>, int> known;
     const auto add_margin = [&](Goal& goal, const Constraint& constraint, int index) {
         Margin margin = margin_of(constraint, first_output);
-        if (constraint.strict && !keeps_plateaus) {
+        if (constraint.strict && !keeps_plateaus && is_total) {
             if (std::optional<Margin> sloped = without_plateau(problem.graph, margin)) {
                 margin = std::move(*sloped);
                 goal.may_tie = true;

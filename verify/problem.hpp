@@ -40,6 +40,8 @@ struct Problem {
     std::vector<Goal> goals;
     /// The layer of the network's own outputs, which a condensed problem lacks.
     std::optional<int> output_layer;
+    /// Neurons whose ranges a MILP must keep to, even if no goal reads them.
+    std::vector<int> held;
 };
 
 /// With `keeps_plateaus`, each goal's margin is that of the property even where it is below zero.

@@ -101,7 +101,7 @@ void check_model_size(const Network& network, const Options& options) {
         return;
     }
     for (const Layer& layer : network.model().graph.layers) {
-        for (int i = 0; layer.relu && i < layer.size(); ++i) {
+        for (int i = 0; layer.activation == Activation::relu && i < layer.size(); ++i) {
             check_non_lifted_size(std::min(row_length(layer.terms, i),
                                            options.partitions.value_or(default_partitions)),
                                   0);

@@ -1,6 +1,6 @@
 #include "verify/workspace.hpp"
 
-#include "graph/condense.hpp"
+#include "graph/constants.hpp"
 #include "graph/linear_bounds.hpp"
 
 namespace partita {
@@ -17,7 +17,56 @@ proof::Trail condensed_trail(const NeuronBounds& bounds, std::vector<int> kept, 
     return bounds.trail.then(std::move(step)).renamed(std::move(names));
 }
 
+std::vector<int> neurons_of_goals(const Problem& problem) {
+    std::vector<int> wanted;
+    for (const Goal& goal : problem.goals) {
+        wanted.push_back(goal.neuron);
+        wanted.insert(wanted.end(), goal.constraints.begin(), goal.constraints.end());
+    }
+    return wanted;
+}
+
+std::unique_ptr<Workspace> workspace_on(Condensed found, const Problem& whole,
+                                        const NeuronBounds& known, const Options& options,
+                                        Ledger& ledger) {
+    Problem problem{std::move(found.graph), whole.region, whole.goals};
+    for (int i = 0; i < problem.region.size(); ++i) {
+        problem.region.lower[i] = known.sums[i].lower;
+        problem.region.upper[i] = known.sums[i].upper;
+    }
+    for (Goal& goal : problem.goals) {
+        goal.neuron = found.neuron_for(goal.neuron);
+        for (int& constraint : goal.constraints) {
+            constraint = found.neuron_for(constraint);
+        }
+    }
+    auto smaller = std::make_unique<Workspace>(std::move(problem), options, ledger);
+    const FlatGraph& graph = smaller->graph();
+    for (int n = 0; n < graph.size(); ++n) {
+        smaller->bounds.sums[n].narrow(known.sums[found.originals[n]]);
+    }
+    if (known.trail) {
+        smaller->bounds.trail = condensed_trail(known, found.originals, graph.input_size());
+    }
+    // The allowances shrink with the ranges.
+    for (int layer = 1; layer < graph.layer_count(); ++layer) {
+        narrow_by_intervals(graph, layer, smaller->bounds);
+    }
+    return smaller;
+}
+
 }  // namespace
+
+std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
+                                         const Options& options, Ledger& ledger) {
+    if (problem.graph.is_curved()) {
+        if (std::optional<Condensed> found =
+                fold_constants(problem.graph, bounds, neurons_of_goals(problem))) {
+            return workspace_on(std::move(*found), problem, bounds, options, ledger);
+        }
+    }
+    return std::make_unique<Workspace>(std::move(problem), std::move(bounds), options, ledger);
+}
 
 bool Workspace::is_large() const {
     // A batch then takes some milliseconds.
@@ -26,11 +75,7 @@ bool Workspace::is_large() const {
 }
 
 std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
-    std::vector<int> wanted;
-    for (const Goal& goal : work.problem.goals) {
-        wanted.push_back(goal.neuron);
-        wanted.insert(wanted.end(), goal.constraints.begin(), goal.constraints.end());
-    }
+    const std::vector<int> wanted = neurons_of_goals(work.problem);
     if (!always && !repays_condensing(work.packed, work.bounds, wanted)) {
         return nullptr;
     }
@@ -39,29 +84,8 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     if (!found) {
         return nullptr;
     }
-    Problem problem{std::move(found->graph), work.problem.region, work.problem.goals};
-    for (int i = 0; i < problem.region.size(); ++i) {
-        problem.region.lower[i] = work.bounds.sums[i].lower;
-        problem.region.upper[i] = work.bounds.sums[i].upper;
-    }
-    for (Goal& goal : problem.goals) {
-        goal.neuron = found->neuron_for(goal.neuron);
-        for (int& constraint : goal.constraints) {
-            constraint = found->neuron_for(constraint);
-        }
-    }
-    auto smaller = std::make_unique<Workspace>(std::move(problem), work.options, work.ledger);
-    const FlatGraph& graph = smaller->graph();
-    for (int n = 0; n < graph.size(); ++n) {
-        smaller->bounds.sums[n].narrow(work.bounds.sums[found->originals[n]]);
-    }
-    if (work.bounds.trail) {
-        smaller->bounds.trail = condensed_trail(work.bounds, found->originals, graph.input_size());
-    }
-    // The allowances shrink with the ranges.
-    for (int layer = 1; layer < graph.layer_count(); ++layer) {
-        narrow_by_intervals(graph, layer, smaller->bounds);
-    }
+    auto smaller =
+        workspace_on(std::move(*found), work.problem, work.bounds, work.options, work.ledger);
     smaller->attacks = work.attacks;
     return smaller;
 }

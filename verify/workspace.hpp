@@ -10,12 +10,21 @@
 
 namespace partita {
 
+class Encloser;
+
 /// What the stages share about one problem. Each leaves here what it learned.
 struct Workspace {
-    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger,
-              proof::Trail trail = {})
+    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
         : problem(std::move(problem_to_solve)),
-          bounds(interval_bounds(problem.graph, problem.region, std::move(trail))),
+          bounds(interval_bounds(problem.graph, problem.region)),
+          packed(problem.graph, bounds),
+          options(chosen_options),
+          ledger(shared_ledger) {}
+
+    Workspace(Problem problem_to_solve, NeuronBounds known, const Options& chosen_options,
+              Ledger& shared_ledger)
+        : problem(std::move(problem_to_solve)),
+          bounds(std::move(known)),
           packed(problem.graph, bounds),
           options(chosen_options),
           ledger(shared_ledger) {}
@@ -40,7 +49,8 @@ struct Workspace {
 
     /// Whether the region is a ball, and the graph and the options allow rows for it.
     [[nodiscard]] bool suits_vertex_rows() const {
-        return bounds.ball && options.bounds != Bounds::interval && !is_large();
+        return bounds.ball && options.bounds != Bounds::interval && !is_large() &&
+               !graph().is_curved();
     }
 
     /// The margin of each of `goals`.
@@ -60,7 +70,13 @@ struct Workspace {
     Ledger& ledger;
     /// How many attacks there have been. Each draws other starting points.
     int attacks = 0;
+    /// Null unless the graph only encloses the network.
+    Encloser* encloser = nullptr;
 };
+
+/// The workspace for a problem with its interval bounds. A curved one loses its constants first.
+std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
+                                         const Options& options, Ledger& ledger);
 
 /// The same problem without its stable neurons. Unless `always`, that has to be much smaller. Gives
 /// null otherwise, or if it fails.

@@ -3,6 +3,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "graph/model.hpp"
+#include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
@@ -10,16 +11,18 @@
 namespace partita {
 namespace {
 
-void export_property(const Request& request) {
+/// Both return whether the network has curves.
+bool export_property(const Request& request) {
     const Network network = load_model(request, print_message);
     const Property property = load_property(request.property, network);
     print_messages(property.notices());
     refuse_overwriting(request.output, network.model().files);
     refuse_overwriting(request.output, {&request.property, 1});
     export_milp(network, property, request.output, request.options);
+    return network.model().graph.is_curved() || property.unsafe().is_after_tail;
 }
 
-void export_sample(const Request& request) {
+bool export_sample(const Request& request) {
     if (request.pattern.radii.size() != 1) {
         throw InputError("export writes one query, so --epsilon takes one radius.");
     }
@@ -32,19 +35,20 @@ void export_sample(const Request& request) {
     refuse_overwriting(request.output, study.files);
     check_study(study, study.selected);
     export_milp(study.network, study.query(study.selected[0], 0), request.output, request.options);
+    return study.network.model().graph.is_curved();
 }
 
 }  // namespace
 
 ExitStatus export_command(const Request& request) {
-    if (request.property.empty()) {
-        export_sample(request);
-    } else {
-        export_property(request);
-    }
+    const bool is_curved =
+        request.property.empty() ? export_sample(request) : export_property(request);
     if (!request.quiet) {
-        print_message(fmt::format("wrote {}. Its minimum is the negated largest margin.",
-                                  request.output.string()));
+        print_message(fmt::format(
+            "wrote {}. Its minimum is {}.", request.output.string(),
+            is_curved
+                ? "at most the negated largest margin, as it only encloses the network's curves"
+                : "the negated largest margin"));
     }
     return ExitStatus::success;
 }

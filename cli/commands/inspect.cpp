@@ -20,10 +20,31 @@ void print_ports(std::string_view kind, const std::vector<Port>& ports) {
     }
 }
 
+std::string kind_of(const LayerSummary& layer) {
+    switch (layer.activation) {
+        case Activation::relu:
+        case Activation::hinge:
+            return "ReLU";
+        case Activation::curve:
+            return layer.curve.name();
+        case Activation::product:
+            return "product";
+        case Activation::none:
+            break;
+    }
+    return "affine";
+}
+
 void print_layers(const std::vector<LayerSummary>& layers) {
-    constexpr const char* row = "{:>5}  {:<6}  {:>8}  {:>10}  {:<8}  {}";
-    print_output("\n" + fmt::format(row, "layer", "kind", "size", "weights", "reads", "name"));
+    constexpr const char* row = "{:>5}  {:<{}}  {:>8}  {:>10}  {:<8}  {}";
+    std::size_t width = 0;
+    for (const LayerSummary& layer : layers) {
+        width = std::max(width, kind_of(layer).size());
+    }
+    print_output("\n" +
+                 fmt::format(row, "layer", "kind", width, "size", "weights", "reads", "name"));
     std::size_t relus = 0;
+    std::size_t curved = 0;
     std::size_t weights = 0;
     for (std::size_t i = 0; i < layers.size(); ++i) {
         const LayerSummary& layer = layers[i];
@@ -31,14 +52,18 @@ void print_layers(const std::vector<LayerSummary>& layers) {
         for (const int source : layer.sources) {
             sources += fmt::format("{}{}", sources.empty() ? "" : ",", source);
         }
-        const char* kind = layer.relu ? "ReLU" : "affine";
-        print_output(fmt::format(row, i, i == 0 ? "input" : kind, layer.size, layer.nonzeros,
-                                 sources.empty() ? "-" : sources, printable(layer.name)));
-        relus += layer.relu ? layer.size : 0;
+
+        print_output(fmt::format(row, i, i == 0 ? "input" : kind_of(layer), width, layer.size,
+                                 layer.nonzeros, sources.empty() ? "-" : sources,
+                                 printable(layer.name)));
+        relus += layer.activation == Activation::relu ? layer.size : 0;
+        curved += is_curved(layer.activation) ? layer.size : 0;
         weights += layer.nonzeros;
     }
-    print_output(fmt::format("\n{} and {}, with convolutions written out. Every node is supported.",
-                             counted(relus, "ReLU"), counted(weights, "nonzero weight")));
+    print_output(fmt::format(
+        "\n{}{} and {}, with convolutions written out. Every node is supported.",
+        counted(relus, "ReLU"), curved > 0 ? ", " + counted(curved, "other nonlinear neuron") : "",
+        counted(weights, "nonzero weight")));
 }
 
 void print_footprint(const Footprint& footprint) {

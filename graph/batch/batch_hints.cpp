@@ -6,21 +6,24 @@
 
 namespace partita {
 
-void BatchHints::reset(const proof::Trail& trail, std::span<const int> unstable,
-                       const PackedRows* rows) {
+void BatchHints::reset(const proof::Trail& trail, const Cone& cone, const PackedRows* rows) {
     trail_ = &trail;
-    unstable_ = unstable;
+    unstable_ = cone.unstable();
+    curved_ = cone.curved();
     rows_ = rows;
     roster_ = nullptr;
 }
 
 PARTITA_VECTORISED
-void BatchHints::round(std::span<ReluLanes> relus) {
+void BatchHints::round(std::span<ReluLanes> relus, std::span<CurveLanes> curves) {
     const auto rounded = [](float hint) {
         const float raised = (hint < 1 ? hint : 1) * 256 + 0.5F;
         const auto units = static_cast<float>(static_cast<int>(raised));
         return units < 255 ? units * (1.0F / 256) : 1;
     };
+    for (CurveLanes& curve : curves) {
+        PARTITA_EACH_LANE(lane) { curve.position[lane] = rounded(curve.position[lane]); }
+    }
     for (ReluLanes& relu : relus) {
         PARTITA_EACH_LANE(lane) {
             const float multiplier = relu.multiplier[lane];
@@ -31,14 +34,17 @@ void BatchHints::round(std::span<ReluLanes> relus) {
 }
 
 PARTITA_VECTORISED
-void BatchHints::take(std::span<const ReluLanes> relus) {
+void BatchHints::take(std::span<const ReluLanes> relus, const CurveBatch* curves) {
     relus_ = relus;
-    if (!roster_ && !relus.empty()) {
+    curves_ = unstable_.empty() && curved_.empty() ? nullptr : curves;
+    if (!roster_ && curves_ != nullptr) {
         std::vector<proof::Fact> facts;
         for (std::size_t k = 0; rows_ != nullptr && k < unstable_.size(); ++k) {
             facts.push_back(rows_->fact(unstable_[k]));
         }
-        roster_ = make_roster(*trail_, unstable_, facts);
+        std::vector<int> neurons(unstable_.begin(), unstable_.end());
+        neurons.insert(neurons.end(), curved_.begin(), curved_.end());
+        roster_ = make_roster(*trail_, neurons, facts);
     }
     bytes_.resize(relus.size());
     priced_.clear();
@@ -68,7 +74,7 @@ void BatchHints::take(std::span<const ReluLanes> relus) {
 
 proof::Hints BatchHints::hints(int lane) const {
     proof::Hints hints{.slopes = proof::Slopes::usual,
-                       .roster = relus_.empty() ? nullptr : roster_,
+                       .roster = curves_ == nullptr ? nullptr : roster_,
                        .bytes = std::vector<std::uint8_t>(bytes_.size())};
     std::ranges::transform(bytes_, hints.bytes.begin(),
                            [lane](const auto& lanes) { return lanes[lane]; });
@@ -78,12 +84,20 @@ proof::Hints BatchHints::hints(int lane) const {
             hints.prices.push_back({unstable_[k], price});
         }
     }
+    if (curves_ != nullptr) {
+        for (const CurveLanes& curve : curves_->states()) {
+            hints.bytes.push_back(proof::byte_of(curve.position[lane]));
+        }
+        for (const auto& [curve, price] : curves_->prices(lane)) {
+            hints.prices.push_back({curved_[curve], price});
+        }
+    }
     return hints;
 }
 
 proof::Evidence BatchHints::evidence(int lane, const proof::Trail& trail,
                                      proof::Slopes slopes) const {
-    if (!relus_.empty()) {
+    if (curves_ != nullptr) {
         proof::Hints own = hints(lane);
         own.slopes = slopes;
         return {trail, own};

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "graph/batch/curve_batch.hpp"
 #include "graph/batch/lanes.hpp"
 #include "graph/batch/packed_rows.hpp"
 #include "proof/evidence.hpp"
@@ -15,12 +16,13 @@ struct ReluLanes;
 class BatchHints {
 public:
     /// Starts on other neurons. The arguments must outlive their use. `rows` may be null.
-    void reset(const proof::Trail& trail, std::span<const int> unstable, const PackedRows* rows);
+    void reset(const proof::Trail& trail, const Cone& cone, const PackedRows* rows);
 
     /// Rounds the slopes and shares to what a byte holds, before the pass that proves them.
-    static void round(std::span<ReluLanes> relus);
-    /// After that pass. Empty if every multiplier is still the one that the checker assumes.
-    void take(std::span<const ReluLanes> relus);
+    static void round(std::span<ReluLanes> relus, std::span<CurveLanes> curves);
+    /// After that pass. `curves` is null if every multiplier is still the one that the checker
+    /// assumes.
+    void take(std::span<const ReluLanes> relus, const CurveBatch* curves);
 
     [[nodiscard]] proof::Hints hints(int lane) const;
     [[nodiscard]] proof::Evidence evidence(int lane, const proof::Trail& trail,
@@ -29,6 +31,8 @@ public:
 private:
     const proof::Trail* trail_ = nullptr;
     std::span<const int> unstable_;
+    std::span<const int> curved_;
+    const CurveBatch* curves_ = nullptr;
     const PackedRows* rows_ = nullptr;
     proof::Roster roster_;
     std::span<const ReluLanes> relus_;

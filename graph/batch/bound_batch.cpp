@@ -67,6 +67,7 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
 
 BoundBatch::BoundBatch(const PackedGraph& packed)
     : packed_(&packed),
+      curves_(packed),
       coefficients_(packed.graph().size()),
       values_(packed.graph().size()),
       exact_(packed.graph().size()) {}
@@ -87,8 +88,9 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
     bounds_ = &bounds;
     rows_ = rows;
     cone_.trace(*packed_, bounds, objectives, has_distances());
+    curves_.focus(bounds, cone_);
     has_own_multipliers_ = has_distances();
-    hints_.reset(bounds.trail, unstable(), rows);
+    hints_.reset(bounds.trail, cone_, rows);
     if (const int size = 2 * packed_->graph().size();
         rows != nullptr && std::ssize(exact_) < size) {
         coefficients_ = LaneArray<float>(size);
@@ -127,6 +129,7 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
         const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
         relax(packed_->graph(), *bounds_, rows_, cone_, layer, states(), coefficients, total);
+        curves_.relax(layer, coefficients, total);
         if (rows_ != nullptr) {
             rows_->pass_back(layer, coefficients);
         }
@@ -145,6 +148,7 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
 
 Lanes<float> BoundBatch::estimate() {
     has_estimated_ = true;
+    curves_.tuned();
     return pass_backward<float>(coefficients_);
 }
 
@@ -152,11 +156,11 @@ Lanes<double> BoundBatch::prove() {
     const bool is_recorded = static_cast<bool>(bounds_->trail);
     const std::span<ReluLanes> own = states().first(has_own_multipliers_ ? unstable().size() : 0);
     if (is_recorded) {
-        BatchHints::round(own);
+        BatchHints::round(own, has_own_multipliers_ ? curves_.tuned() : std::span<CurveLanes>());
     }
     Lanes<double> bounds = pass_backward<double>(exact_);
     if (is_recorded) {
-        hints_.take(own);
+        hints_.take(own, has_own_multipliers_ ? &curves_ : nullptr);
     }
     for (double& bound : bounds) {
         bound = std::isfinite(bound) ? bound : infinity;
@@ -169,8 +173,9 @@ Lanes<double> BoundBatch::depths() const {
     // The bound has one allowance in it and may be off by another, and the far end needs its own.
     constexpr double allowances = 4;
     Lanes<double> depth{};
-    if (bounds_->ball) {
+    if (bounds_->ball || !cone_.curved().empty()) {
         depth.fill(infinity);
+        return Lanes<double>(depth);
     }
     for (int layer = 0; layer < cone_.depth(); ++layer) {
         for (const int n : cone_.layer(layer).live) {
@@ -230,7 +235,7 @@ Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
         maximiser_.best_point(*bounds_, cone_.inputs(),
                               {coefficients_, distances<float>(coefficients_)}, values_,
                               distances<float>(values_));
-        if (unstable().empty()) {
+        if (unstable().empty() && cone_.curved().empty()) {
             break;
         }
         MultiplierStep move = step_of(schedule, step, moving);
@@ -239,6 +244,7 @@ Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
             move.rebates = is_rebated ? steering->rebates : Lanes<float>{};
             compute_sums(*packed_, cone_, layer, values_);
             step_multipliers(*bounds_, rows_, cone_, layer, move, relus_to_set(), values_);
+            curves_.step(layer, move, values_);
         }
     }
     return first;

@@ -6,6 +6,7 @@
 
 #include "graph/batch/batch_hints.hpp"
 #include "graph/batch/cone.hpp"
+#include "graph/batch/curve_batch.hpp"
 #include "graph/batch/lane_array.hpp"
 #include "graph/batch/packed_rows.hpp"
 #include "graph/batch/region_maximiser.hpp"
@@ -86,6 +87,10 @@ public:
         return states();
     }
 
+    /// The curves and products that the objectives depend on.
+    [[nodiscard]] CurveBatch& curves() { return curves_; }
+    [[nodiscard]] const CurveBatch& curves() const { return curves_; }
+
     /// The bounds in float32, which prove nothing.
     Lanes<float> estimate();
 
@@ -111,7 +116,7 @@ public:
 
     /// After `prove`, with no split and no rows: how far below its bound each objective
     /// can be. This needs no further product, and though looser than a pass for the negation, it is
-    /// of the same order.
+    /// of the same order. Behind a curve it is infinite.
     [[nodiscard]] Lanes<double> depths() const;
 
     /// After `prove`: within the box, a lane's objective is at most its bound less
@@ -155,6 +160,7 @@ private:
     Cone cone_;
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
+    CurveBatch curves_;
     /// Whether any may differ from those that `focus` gives without rows.
     bool has_own_multipliers_ = false;
     BatchHints hints_;

@@ -52,6 +52,7 @@ void Cone::trace(const PackedGraph& packed, const NeuronBounds& bounds,
     const FlatGraph& graph = packed.graph();
     layers_.resize(graph.layers.size());
     unstable_.clear();
+    curved_.clear();
     reached_.assign(graph.size(), 0);
     std::fill_n(reached_.begin(), with_all_inputs ? graph.input_size() : 0, 1);
     int last = 0;
@@ -82,6 +83,11 @@ void Cone::trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, in
     layer.dead.clear();
     layer.live.clear();
     layer.first_unstable = static_cast<int>(unstable_.size());
+    layer.first_curved = static_cast<int>(curved_.size());
+    std::vector<int>& others =
+        graph.is_layer_of(Activation::curve, index) || graph.is_layer_of(Activation::product, index)
+            ? curved_
+            : layer.linear;
     const FlatLayer& range = graph.layers[index];
     for (int n = range.begin; n < range.end; ++n) {
         if (!reached_[n]) {
@@ -96,13 +102,18 @@ void Cone::trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, in
         if (is_dead(graph, bounds, n)) {
             layer.dead.push_back(n);
         } else {
-            (is_unstable(graph, bounds, n) ? unstable_ : layer.linear).push_back(n);
+            (is_unstable(graph, bounds, n) ? unstable_ : others).push_back(n);
             layer.live.push_back(n);
         }
     }
     layer.end_unstable = static_cast<int>(unstable_.size());
+    layer.end_curved = static_cast<int>(curved_.size());
 
-    const auto& [forward, backward, unpacked, live_count] = packed.layer(index);
+    const auto& [forward, backward, unpacked, factors, live_count] = packed.layer(index);
+    for (std::size_t k = 0; k < layer.live.size() && !factors.empty(); ++k) {
+        const auto [x, y] = factors[layer.live[k] - range.begin];
+        reached_[x] = reached_[y] = 1;
+    }
     for (const Term& term : unpacked) {
         char* const reached = &reached_[graph.layers[term.source].begin];
         if (const Kernel* kernel = term.weights.kernel()) {

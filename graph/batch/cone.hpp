@@ -20,6 +20,9 @@ public:
         /// This layer's unstable neurons are `unstable()[first_unstable]` and on, up to the end.
         int first_unstable = 0;
         int end_unstable = 0;
+        /// Likewise in `curved()`.
+        int first_curved = 0;
+        int end_curved = 0;
         std::vector<int> forward_panels;
         std::vector<int> backward_panels;
     };
@@ -33,6 +36,8 @@ public:
     [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
     [[nodiscard]] std::span<const int> inputs() const { return layers_.front().linear; }
     [[nodiscard]] std::span<const int> unstable() const { return unstable_; }
+    /// The neurons with curves, and the products.
+    [[nodiscard]] std::span<const int> curved() const { return curved_; }
 
 private:
     void trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, int index);
@@ -41,6 +46,7 @@ private:
     int depth_ = 0;
     std::vector<Layer> layers_;
     std::vector<int> unstable_;
+    std::vector<int> curved_;
     std::vector<char> reached_;
 };
 
@@ -67,6 +73,7 @@ void clear(const Cone& cone, std::span<Lanes<T>> vectors) {
 }
 
 /// Computes the sums of one layer of the cone from the values before it. Dead neurons become zero.
+/// This and the next leave products to the caller.
 void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
                   std::span<Lanes<float>> values);
 

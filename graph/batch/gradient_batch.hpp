@@ -29,10 +29,15 @@ public:
     std::span<const Lanes<float>> gradients(std::span<const Objective> objectives);
 
 private:
+    void apply_curves(int layer);
+    void pass_through_curves(int layer);
+
     const PackedGraph* packed_;
     Cone cone_;
     std::vector<Lanes<float>> values_;
     std::vector<Lanes<float>> slopes_;
+    /// The slope of each curve in the cone.
+    std::vector<Lanes<float>> tangents_;
 };
 
 }  // namespace partita

@@ -7,10 +7,6 @@ namespace {
 constexpr float momentum_decay = 0.7F;
 constexpr float energy_decay = 0.99F;
 
-/// These keep a step, and a price, finite in float32.
-constexpr float least_energy = 1e-36F;
-constexpr float highest_price = 1e30F;
-
 template <bool with_rows>
 PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows* rows,
                                    const Cone& cone, int layer, const MultiplierStep& step,
@@ -27,13 +23,6 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
         PARTITA_EACH_LANE(lane) { mean_pull[lane] += share * std::abs(relus[k].pull[lane]); }
     }
 
-    const auto blend = [](float old, float kept, float fresh) {
-        return (kept > 0 ? old : 0) * kept + fresh * (1 - kept);
-    };
-    // A NaN becomes zero.
-    const auto within = [](float number, float most) {
-        return number > 0 ? (number < most ? number : most) : 0;
-    };
     const MultiplierStep now = step;
     for (int k = first; k < end; ++k) {
         const int neuron = cone.unstable()[k];

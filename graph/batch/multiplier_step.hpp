@@ -15,6 +15,20 @@ struct MultiplierStep {
     float energy_kept;
 };
 
+/// These keep a step, and a price, finite in float32.
+constexpr float least_energy = 1e-36F;
+constexpr float highest_price = 1e30F;
+
+/// A running mean, which starts afresh if nothing is kept.
+inline float blend(float old, float kept, float fresh) {
+    return (kept > 0 ? old : 0) * kept + fresh * (1 - kept);
+}
+
+/// The nearest number in [0, most]. A NaN becomes zero.
+inline float within(float number, float most) {
+    return number > 0 ? (number < most ? number : most) : 0;
+}
+
 /// Step number `index` of a schedule, at the pace in `moving` for each lane. Prices, which
 /// start from zero at every split, slow down less than slopes.
 MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving);

@@ -27,6 +27,13 @@ PackedGraph::PackedGraph(const FlatGraph& graph, const NeuronBounds& bounds)
 
 void PackedGraph::repack(int layer, const NeuronBounds& bounds) {
     const FlatLayer& range = graph_->layers[layer];
+    if (graph_->is_layer_of(Activation::product, layer)) {
+        std::vector<std::array<int, 2>>& factors = layers_[layer].factors;
+        for (int n = range.begin + static_cast<int>(factors.size()); n < range.end; ++n) {
+            factors.push_back(graph_->factors_of(layer, n));
+        }
+        return;
+    }
     std::vector<Term> unpacked;
     std::vector<Term> terms;
     for (const Term& term : range.terms) {

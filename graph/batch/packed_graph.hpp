@@ -22,6 +22,8 @@ public:
         PanelMatrix backward;
         /// The terms that are not in those two.
         std::vector<Term> unpacked;
+        /// A layer of products has only these.
+        std::vector<std::array<int, 2>> factors;
         int live_count = -1;
     };
 

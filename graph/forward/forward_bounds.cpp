@@ -1,5 +1,7 @@
 #include "graph/forward/forward_bounds.hpp"
 
+#include <ranges>
+
 #include "graph/forward/generators.hpp"
 #include "graph/forward/residuals.hpp"
 #include "graph/linear_bounds.hpp"
@@ -53,6 +55,9 @@ public:
     bool advance(int layer) {
         const FlatLayer& range = graph_.layers[layer];
         narrow_by_intervals(graph_, layer, bounds_);
+        if (graph_.is_layer_of(Activation::product, layer)) {
+            return false;
+        }
         mark_live(range);
         std::optional<Sums> sums = sums_of(layer);
         if (!sums) {
@@ -65,6 +70,14 @@ public:
         mark_live(range);
         const auto unstable = std::ssize(unstable_neurons(graph_, bounds_, layer));
         if (range.size() >= least_telling_layer && unstable > hopeless_share * range.size()) {
+            return false;
+        }
+        const auto is_bounded = [&](int n) {
+            return !is_live_[n] ||
+                   value_range(graph_, bounds_, n).magnitude() < tolerance::largest_in_zonotope;
+        };
+        if (graph_.is_layer_of(Activation::curve, layer) &&
+            !std::ranges::all_of(std::views::iota(range.begin, range.end), is_bounded)) {
             return false;
         }
         activate(layer, *sums);
@@ -183,9 +196,9 @@ private:
         const double crowded =
             std::max(scale * crowding_residual, aim * worthwhile_gain) *
             (residuals_.is_waist(layer, last) ? 1 : worthwhile_gain * worthwhile_gain);
-        const bool feeds_relus =
-            std::any_of(graph_.activation.begin() + range.end, graph_.activation.end(),
-                        [](Activation kind) { return kind == Activation::relu; });
+        const bool feeds_relus = std::any_of(
+            graph_.activation.begin() + range.end, graph_.activation.end(),
+            [](Activation kind) { return kind == Activation::relu || kind == Activation::curve; });
         const bool takes_all = feeds_relus && typical_residual(range, sums) > crowded;
         std::vector<Residuals::Request> requests;
         for (int i = 0; i < range.size(); ++i) {
@@ -212,6 +225,33 @@ private:
         return !found.empty();
     }
 
+    /// A neuron's value is within `lift` of `slope * sum + middle`.
+    struct Strip {
+        double slope = 1;
+        double middle = 0;
+        double lift = 0;
+    };
+
+    [[nodiscard]] Strip strip_of(int neuron) const {
+        const Interval sum = bounds_.sums[neuron];
+        if (graph_.has_curve(neuron)) {
+            const Enclosure shape = enclose(graph_.curve_of(neuron), sum);
+            const double slope = shape.parallel_slope();
+            const double over = shape.above.offset_at(slope);
+            const double under = shape.below.offset_at(-slope);
+            const double size = shape.values.magnitude() + std::abs(slope) * sum.magnitude();
+            return {slope, (over - under) / 2,
+                    (over + under) / 2 + tolerance::rounding(0) * size + tolerance::underflow};
+        }
+        if (!is_unstable(graph_, bounds_, neuron)) {
+            return {};
+        }
+        // Whatever the slope in [0, 1], the ReLU lies above its line by at most twice this.
+        const double slope = sum.chord_slope();
+        const double lift = rounded_up(std::max(-slope * sum.lower, (1 - slope) * sum.upper)) / 2;
+        return {slope, lift, lift};
+    }
+
     /// Takes the layer's sums to its values.
     void activate(int layer, const Sums& sums) {
         const FlatLayer& range = graph_.layers[layer];
@@ -222,25 +262,21 @@ private:
             if (!is_live_[n]) {
                 continue;
             }
-            const Interval sum = bounds_.sums[n];
-            const bool is_kinked = is_unstable(graph_, bounds_, n);
-            const double slope = residuals_.slopes[n] = is_kinked ? sum.chord_slope() : 1;
-            // Whatever the slope in [0, 1], the ReLU lies above its line by at most twice this.
-            const double lift =
-                is_kinked ? rounded_up(std::max(-slope * sum.lower, (1 - slope) * sum.upper)) / 2
-                          : 0;
-            centres_[n] = slope * sums.centres[i] + lift;
-            magnitudes_[n] =
-                rounded_up(slope * (std::abs(sums.centres[i]) + sums.spreads[i]) + 2 * lift);
+            const auto [slope, middle, lift] = strip_of(n);
+            residuals_.slopes[n] = slope;
+            const double steepness = std::abs(slope);
+            centres_[n] = slope * sums.centres[i] + middle;
+            magnitudes_[n] = rounded_up(steepness * (std::abs(sums.centres[i]) + sums.spreads[i]) +
+                                        (std::abs(middle) + lift));
             double noise =
-                is_kinked ? tolerance::rounding(0) * magnitudes_[n] + tolerance::underflow : 0;
+                lift > 0 ? tolerance::rounding(0) * magnitudes_[n] + tolerance::underflow : 0;
             if (lift > sums.residual(i)) {
                 sources.push_back({n, lift});
             } else {
                 noise += lift;
             }
-            residuals_.charges[n] = rounded_up(slope * sums.fresh[i] + noise);
-            residuals_.sizes[n] = rounded_up(slope * sums.residual(i) + noise);
+            residuals_.charges[n] = rounded_up(steepness * sums.fresh[i] + noise);
+            residuals_.sizes[n] = rounded_up(steepness * sums.residual(i) + noise);
         }
         generators_.scale(layer, residuals_.slopes);
         add_generators(layer, sources);

@@ -10,7 +10,7 @@ namespace partita {
 
 struct Model;
 
-/// A piecewise-linear network. It never changes, is cheap to copy, and may be shared by threads.
+/// A network. It never changes, is cheap to copy, and may be shared by threads.
 /// Several input or output tensors count as one vector: flattened row-major, in the file's order.
 class Network {
 public:

@@ -127,9 +127,13 @@ void FormulaReader::add_comparison(Formula& formula, const Expression& compariso
                   const Expression& right = sides[i / directions + 1];
                   Inequality inequality = read_inequality(
                       ascends ? right : left, ascends ? left : right, strict, *variables_, type);
-                  if (auto* constraint = std::get_if<Constraint>(&inequality)) {
-                      inequality =
-                          before_tail(std::move(*constraint), variables_->model(), comparison);
+                  if (auto* constraint = std::get_if<Constraint>(&inequality);
+                      constraint != nullptr && !is_after_tail_) {
+                      refuse_saturation(*constraint, variables_->model(), comparison);
+                      std::optional<Inequality> restated =
+                          before_tail(std::move(*constraint), variables_->model());
+                      needs_tail_ = needs_tail_ || !restated;
+                      inequality = std::move(restated).value_or(true);
                   }
                   add_inequality(target, std::move(inequality), comparison);
               });

@@ -28,7 +28,12 @@ std::size_t memory_size(const Constraint& constraint);
 /// Gathers a file's assertions. The variables must outlive it.
 class FormulaReader {
 public:
-    explicit FormulaReader(const Variables& variables) : variables_(&variables) {}
+    /// With `is_after_tail`, constraints stay on the file's outputs.
+    FormulaReader(const Variables& variables, bool is_after_tail)
+        : variables_(&variables), is_after_tail_(is_after_tail) {}
+
+    /// Whether some constraint had no equal before the model's tail. The formula is then of no use.
+    [[nodiscard]] bool needs_tail() const { return needs_tail_; }
 
     void add_assertion(const Expression& assertion) { add(formula_, assertion, false); }
 
@@ -48,6 +53,8 @@ private:
     void account(std::size_t bytes, const Expression& place);
 
     const Variables* variables_;
+    bool is_after_tail_;
+    bool needs_tail_ = false;
     Formula formula_;
     std::string mixed_comparison_;
     std::size_t bytes_ = 0;

@@ -80,12 +80,16 @@ std::vector<std::string> irregularities(const Variables& variables, const Formul
     return sentences;
 }
 
-}  // namespace
-
-UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
+/// Gives nothing if the property has to be read again, after the tail.
+std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file,
+                                    const Model& model, bool is_after_tail) {
     Variables variables(model);
-    FormulaReader formulas(variables);
-    read_commands(decode_text(std::move(bytes), file), file, variables, formulas);
+    FormulaReader formulas(variables, is_after_tail);
+    read_commands(text, file, variables, formulas);
+    if (formulas.needs_tail()) {
+        return std::nullopt;
+    }
+
     const Model& shaped = variables.model();
     require_graph(shaped);
     if (variables.declared_inputs() != shaped.graph.input_size()) {
@@ -105,7 +109,22 @@ UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
                  });
     unsafe.input_shapes = variables.input_shapes();
     unsafe.tensors = variables.tensors();
+    unsafe.is_after_tail = is_after_tail;
+    if (is_after_tail) {
+        unsafe.notices.push_back(fmt::format(
+            "{}: a constraint is not linear before the model's last node, so that node is kept. "
+            "Margins are in the values after it.",
+            file));
+    }
     return unsafe;
+}
+
+}  // namespace
+
+UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
+    const std::string text = decode_text(std::move(bytes), file);
+    std::optional<UnsafeSet> unsafe = parse_text(text, file, model, false);
+    return unsafe ? std::move(*unsafe) : parse_text(text, file, model, true).value();
 }
 
 }  // namespace vnnlib

@@ -17,8 +17,7 @@ bool is_difference(const Constraint& constraint) {
 }
 
 /// Restates a threshold on one probability, sigmoid(logit), as a threshold on the logit.
-std::optional<Inequality> logit_threshold(const Constraint& constraint,
-                                          std::vector<Coefficient> logit) {
+Inequality logit_threshold(const Constraint& constraint, std::vector<Coefficient> logit) {
     const long double slope = constraint.outputs[0].value;
     const long double at_zero = constraint.constant;
     const long double at_one = slope + at_zero;
@@ -28,9 +27,7 @@ std::optional<Inequality> logit_threshold(const Constraint& constraint,
     if (holds(at_zero) == holds(at_one)) {
         return holds(at_zero);
     }
-    if (at_zero == 0 || at_one == 0) {
-        return std::nullopt;  // Only rounding lets a probability reach 0 or 1.
-    }
+
     const int sign = slope > 0 ? 1 : -1;
     for (Coefficient& coefficient : logit) {
         coefficient.value *= sign;
@@ -68,7 +65,26 @@ std::optional<Inequality> restate(const Constraint& constraint, const Model& mod
 
 }  // namespace
 
-Inequality before_tail(Constraint constraint, const Model& model, const Expression& place) {
+void refuse_saturation(const Constraint& constraint, const Model& model, const Expression& place) {
+    if (model.tail == Tail::none || !constraint.inputs.empty() || constraint.outputs.size() != 1) {
+        return;
+    }
+    // Its margin at the probabilities 0 and 1.
+    const double slope = constraint.outputs[0].value;
+    const bool is_logarithm = model.tail == Tail::log_softmax;
+    const double at_zero = is_logarithm ? -slope : constraint.constant;
+    const double at_one = constraint.constant + (is_logarithm ? 0 : slope);
+    const auto holds = [&](double margin) { return constraint.strict ? margin > 0 : margin >= 0; };
+    if ((at_zero == 0 || at_one == 0) && holds(at_zero) != holds(at_one)) {
+        place.fail(fmt::format(
+            "the model ends in a {0}, whose probability reaches 0 or 1 only by rounding. Use a "
+            "threshold between them, or state the property on the {0}'s input and pick that tensor "
+            "with --output-name.",
+            model.tail == Tail::sigmoid ? "Sigmoid" : (is_logarithm ? "LogSoftmax" : "Softmax")));
+    }
+}
+
+std::optional<Inequality> before_tail(Constraint constraint, const Model& model) {
     if (model.tail == Tail::none || constraint.outputs.empty()) {
         return constraint;
     }
@@ -81,14 +97,7 @@ Inequality before_tail(Constraint constraint, const Model& model, const Expressi
         }
         return std::move(*restated);
     }
-    const char* name = model.tail == Tail::sigmoid   ? "Sigmoid"
-                       : model.tail == Tail::softmax ? "Softmax"
-                                                     : "LogSoftmax";
-    place.fail(fmt::format(
-        "the model ends in a {0}, and this constraint is not linear in the values before it. "
-        "Compare two outputs, or state the property on the {0}'s input and pick that tensor with "
-        "--output-name.",
-        name));
+    return std::nullopt;
 }
 
 }  // namespace partita::vnnlib

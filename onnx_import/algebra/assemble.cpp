@@ -83,7 +83,8 @@ Graph assemble(std::vector<DraftLayer> layers, Budget& budget) {
                          .terms = draft.kernel ? std::vector{*draft.kernel}
                                                : split_into_terms(*sums, layers, budget),
                          .bias = sums->bias,
-                         .relu = draft.relu,
+                         .activation = draft.activation,
+                         .curve = draft.curve,
                          .folding_error = sums->errors};
         for (int i = 0; i < std::ssize(sums->errors); ++i) {
             needed[index].folding_error[i].is_on_entries =

@@ -5,6 +5,8 @@
 #include <functional>
 #include <set>
 
+#include "curves/enclosure.hpp"
+#include "graph/tolerances.hpp"
 #include "onnx_import/algebra/fuse.hpp"
 #include "onnx_import/shape.hpp"
 
@@ -44,11 +46,41 @@ Values constant_relu(const Affine& values) {
     return share(std::move(result));
 }
 
+Values constant_curve(const Affine& values, const Curve& curve) {
+    Affine result;
+    for (int i = 0; i < values.size(); ++i) {
+        const Rounded t = values.offset(i);
+        const double reach = t.error == 0 ? 0 : sum_up(t.error, 0x1p-52 * magnitude(t));
+        const Interval range = values_of(curve, {t.value - reach, t.value + reach});
+        const double value = curve.at(t.value).value;
+        result.append({value, sum_up(std::max(range.upper - value, value - range.lower), 0)});
+    }
+    require_finite(result);
+    return share(std::move(result));
+}
+
+/// A runtime's rounding can take a sum across a jump, so it gets that much error. This also lets
+/// the engines leave out the jumps themselves.
+Values with_doubt(Affine sums) {
+    constexpr double share_of_terms = tolerance::step_doubt / 2;
+    sums.layer = -1;
+    sums.errors.resize(sums.size());
+    for (int i = 0; i < sums.size(); ++i) {
+        FoldingError& error = sums.errors[i];
+        for (const double weight : sums.row(i).values) {
+            error.weights = sum_up(error.weights, share_of_terms * std::abs(weight));
+        }
+        error.bias =
+            sum_up(error.bias, share_of_terms * std::abs(sums.bias[i]) + tolerance::underflow);
+    }
+    return share(std::move(sums));
+}
+
 }  // namespace
 
 Builder::Builder(int input_size, Budget& budget) : budget_(budget) {
     budget_.spend(input_size);
-    input_ = add_layer(share({.bias = std::vector<double>(input_size)}), false);
+    input_ = add_layer(share({.bias = std::vector<double>(input_size)}), Activation::none);
     layers_.front().sums = nullptr;
 }
 
@@ -107,7 +139,7 @@ Values Builder::convolve(const Kernel::Shape& shape, Windows windows, const Affi
             sums.append({}, {.weights = channel_errors[plane % channel_errors.size()]});
         }
     }
-    Values result = add_layer(share(std::move(sums)), false);
+    Values result = add_layer(share(std::move(sums)), Activation::none);
     stored_ += std::ssize(kernel.weights<double>()) + std::ssize(kernel.rows().windows.taps);
     layers_.back().kernel = {source, Weights(std::move(kernel))};
     return result;
@@ -171,14 +203,71 @@ Values Builder::scale(const Values& values, Rounded factor) {
 }
 
 Values Builder::relu(const Values& values) {
-    if (values->size() == 0 || (values->layer >= 0 && layers_[values->layer].relu)) {
+    if (values->size() == 0 ||
+        (values->layer >= 0 && layers_[values->layer].activation == Activation::relu)) {
         return values;
     }
     if (values->is_constant()) {
         budget_.spend(values->size());
         return constant_relu(*values);
     }
-    return add_layer(values, true);
+    return add_layer(values, Activation::relu);
+}
+
+Values Builder::curve(const Values& values, const Curve& curve) {
+    if (values->size() == 0) {
+        return values;
+    }
+    budget_.spend(values->size());
+    if (values->is_constant()) {
+        return constant_curve(*values, curve);
+    }
+    return add_layer(curve.has_steps() ? with_doubt(*values) : values, Activation::curve, curve);
+}
+
+Values Builder::factor(const Values& values) {
+    bool is_plain = values->is_exact();
+    for (int i = 0; i < values->size() && is_plain; ++i) {
+        const SparseMatrix::Row row = values->row(i);
+        is_plain = row.size() == 1 && row.values[0] == 1 && values->bias[i] == 0 &&
+                   layers_[layer_of(layers_, row.columns[0])].activation == Activation::curve;
+    }
+    if (is_plain) {
+        return values;
+    }
+    Values& layer = factor_layers_[values];
+    if (!layer) {
+        layer = add_layer(values, Activation::curve);
+        stored_ += layer->numbers();
+    }
+    return layer;
+}
+
+Values Builder::multiply(const Values& first, const Values& second,
+                         std::span<const std::array<int, 2>> pairs) {
+    LinearMap both(std::ssize(pairs), 2 * std::ssize(pairs), budget_);
+    if (pairs.empty()) {
+        return share({});
+    }
+    const Values x = factor(first);
+    Values y = factor(second);
+    const auto neurons_of = [&](std::array<int, 2> pair) {
+        return std::minmax({x->row(pair[0]).columns[0], y->row(pair[1]).columns[0]});
+    };
+    // A row cannot name one neuron twice.
+    if (std::ranges::any_of(
+            pairs, [](auto neurons) { return neurons.first == neurons.second; }, neurons_of)) {
+        y = add_layer(y, Activation::curve);
+    }
+    for (const std::array<int, 2> pair : pairs) {
+        const auto [earlier, later] = neurons_of(pair);
+        both.add(earlier, {1});
+        both.add(later, {1});
+        both.end_row();
+    }
+    return add_layer(share({.weights = std::make_shared<const SparseMatrix>(std::move(both.matrix)),
+                            .bias = std::vector<double>(pairs.size())}),
+                     Activation::product);
 }
 
 Values Builder::shorten(const Values& values) {
@@ -189,16 +278,17 @@ Graph Builder::finish(Values output) {
     if (output->layer > 0) {
         layers_.resize(output->layer + 1);
     } else {
-        add_layer(output, false);
+        add_layer(output, Activation::none);
     }
     output.reset();
     linear_layers_.clear();
+    factor_layers_.clear();
     Graph graph = assemble(std::move(layers_), budget_);
     fuse_kernels(graph);
     return graph;
 }
 
-Values Builder::add_layer(const Values& sums, bool relu) {
+Values Builder::add_layer(const Values& sums, Activation activation, const Curve& curve) {
     const int first = layers_.empty() ? 0 : layers_.back().first_neuron + layers_.back().size;
     const int size = sums->size();
     LinearMap identity(size, size, budget_);
@@ -206,8 +296,12 @@ Values Builder::add_layer(const Values& sums, bool relu) {
         identity.add(first + i, {1});
         identity.end_row();
     }
-    layers_.push_back(
-        {.name = name_, .first_neuron = first, .size = size, .sums = sums, .relu = relu});
+    layers_.push_back({.name = name_,
+                       .first_neuron = first,
+                       .size = size,
+                       .sums = sums,
+                       .activation = activation,
+                       .curve = curve});
     stored_ += sums->numbers();
     multiplier_.resize(first + size);
     return share({.weights = std::make_shared<const SparseMatrix>(std::move(identity.matrix)),
@@ -218,7 +312,8 @@ Values Builder::add_layer(const Values& sums, bool relu) {
 Values Builder::linear_layer(const Values& values) {
     Values& layer = linear_layers_[values];
     if (!layer) {
-        layer = add_layer(values, false);
+        require_finite(*values);
+        layer = add_layer(values, Activation::none);
         stored_ += layer->numbers();
     }
     return layer;

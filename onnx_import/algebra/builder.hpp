@@ -17,7 +17,8 @@ struct DraftLayer {
     int first_neuron = 0;
     int size = 0;
     Values sums;
-    bool relu = false;
+    Activation activation = Activation::none;
+    Curve curve;
     /// If there is one, it gives the weights, and `sums` has none.
     std::optional<Term> kernel;
 };
@@ -27,7 +28,7 @@ struct DraftLayer {
 constexpr std::int64_t least_entries_of_kernel = 1 << 20;
 
 /// Builds a graph from operations on values. Affine operations fold into each other, and a layer is
-/// made only for a ReLU, or where folding would make the weights much denser.
+/// made only for an activation, or where folding would make the weights much denser.
 class Builder {
 public:
     Builder(int input_size, Budget& budget);
@@ -62,6 +63,11 @@ public:
     Values scale(const Values& values, Rounded factor);
 
     Values relu(const Values& values);
+    Values curve(const Values& values, const Curve& curve);
+
+    /// For each pair, the product of those rows of two vectors that are no constants.
+    Values multiply(const Values& first, const Values& second,
+                    std::span<const std::array<int, 2>> pairs);
 
     /// The same values in a form that is cheap to use twice: a layer of their own, if their rows
     /// are long.
@@ -71,7 +77,8 @@ public:
     Graph finish(Values output);
 
 private:
-    Values add_layer(const Values& sums, bool relu);
+    Values add_layer(const Values& sums, Activation activation, const Curve& curve = {});
+    Values factor(const Values& values);
     Values linear_layer(const Values& values);
     [[nodiscard]] bool reads_many_layers(const Affine& values) const;
 
@@ -80,6 +87,7 @@ private:
     std::vector<DraftLayer> layers_;
     /// The linear layers so far, by their sums, so that values used twice get one layer.
     std::map<Values, Values> linear_layers_;
+    std::map<Values, Values> factor_layers_;
     std::string name_ = "input";
     std::int64_t stored_ = 0;
     Values input_;

@@ -11,7 +11,7 @@ namespace {
 
 /// The layer's kernel, if it is nothing else.
 const Kernel* bare_kernel(const Layer& layer) {
-    const bool is_bare = !layer.relu && layer.terms.size() == 1 &&
+    const bool is_bare = layer.activation == Activation::none && layer.terms.size() == 1 &&
                          std::ranges::all_of(layer.bias, [](double bias) { return bias == 0; });
     return is_bare ? layer.terms.front().weights.kernel() : nullptr;
 }

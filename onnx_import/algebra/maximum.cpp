@@ -44,7 +44,8 @@ std::vector<Pair> pair_off(const Affine& values, SparseMatrix& groups) {
     return pairs;
 }
 
-Values larger_of_each(Builder& builder, const Values& values, std::span<const Pair> pairs) {
+Values larger_of_each(Builder& builder, const Values& values, std::span<const Pair> pairs,
+                      bool is_soft) {
     LinearMap differences(std::ssize(pairs), 2 * std::ssize(pairs), builder.budget());
     LinearMap sums(std::ssize(pairs), 2 * std::ssize(pairs), builder.budget());
     for (const Pair& pair : pairs) {
@@ -57,13 +58,13 @@ Values larger_of_each(Builder& builder, const Values& values, std::span<const Pa
         }
         sums.end_row();
     }
-    const Values excess = builder.relu(builder.apply(std::move(differences), values));
+    const Values leads = builder.apply(std::move(differences), values);
+    const Values excess =
+        is_soft ? builder.curve(leads, {Function::softplus}) : builder.relu(leads);
     return builder.apply(std::move(sums), stack(std::array{values, excess}, builder.budget()));
 }
 
-}  // namespace
-
-Values maximum(Builder& builder, Values values, SparseMatrix groups) {
+Values knock_out(Builder& builder, Values values, SparseMatrix groups, bool is_soft) {
     for (int i = 0; i < groups.row_count(); ++i) {
         if (groups.row(i).size() == 0) {
             refuse("it takes the extreme of no values");
@@ -76,10 +77,26 @@ Values maximum(Builder& builder, Values values, SparseMatrix groups) {
         for (const Pair& pair : pairs) {
             read_twice = read_twice || values->row(pair.base).size() > 0;
         }
-        values =
-            larger_of_each(builder, first && read_twice ? builder.shorten(values) : values, pairs);
+        values = larger_of_each(builder, first && read_twice ? builder.shorten(values) : values,
+                                pairs, is_soft);
     }
     return builder.select(values, groups.columns);
+}
+
+}  // namespace
+
+Values maximum(Builder& builder, Values values, SparseMatrix groups) {
+    return knock_out(builder, std::move(values), std::move(groups), false);
+}
+
+Values log_sum_exp(Builder& builder, const Values& values, SparseMatrix groups) {
+    // A masked value would swallow those that it is the base of.
+    for (int i = 0; i < groups.row_count(); ++i) {
+        std::stable_partition(groups.columns.begin() + groups.row_starts[i],
+                              groups.columns.begin() + groups.row_starts[i + 1],
+                              [&](int member) { return values->bias[member] > masked_score; });
+    }
+    return knock_out(builder, values, std::move(groups), true);
 }
 
 Values minimum(Builder& builder, const Values& values, SparseMatrix groups) {

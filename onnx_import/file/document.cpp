@@ -58,6 +58,9 @@ Attribute read_attribute(onnx::AttributeProto& proto, const Node& node, Document
         case onnx::AttributeProto::FLOATS:
             budget.spend(proto.floats_size());
             return std::vector<double>(proto.floats().begin(), proto.floats().end());
+        case onnx::AttributeProto::STRINGS:
+            budget.spend(proto.strings_size());
+            return std::vector<std::string>(proto.strings().begin(), proto.strings().end());
         case onnx::AttributeProto::TENSOR: {
             StoredTensor tensor = take_weight(*proto.mutable_t(), node.name, document, budget);
             unpack(tensor);

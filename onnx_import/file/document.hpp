@@ -27,7 +27,7 @@ struct StoredTensor {
 
 /// A subgraph, or any other kind that no supported operator takes, is `std::monostate`.
 using Attribute = std::variant<std::monostate, std::int64_t, double, std::string, Integers,
-                               std::vector<double>, StoredTensor>;
+                               std::vector<double>, std::vector<std::string>, StoredTensor>;
 
 struct Node {
     /// The node's name or, if it has none, that of its first output.

@@ -1,11 +1,11 @@
-// Affine operators that work element by element.
+// Arithmetic that works element by element.
 
 #include <array>
 
 #include "onnx_import/operators/table.hpp"
+#include "onnx_import/operators/tensor_algebra.hpp"
 
 namespace partita::onnx_import {
-namespace {
 
 Tensor plus(const Call& call, const Tensor& a, const Tensor& b) {
     const Shape shape = broadcast(a.shape, b.shape);
@@ -13,21 +13,81 @@ Tensor plus(const Call& call, const Tensor& a, const Tensor& b) {
     return a.with(shape, call.builder.add(first, call.expand(b, shape)));
 }
 
-Tensor times(const Call& call, const Tensor& a, const Tensor& factors) {
-    const Shape shape = broadcast(a.shape, factors.shape);
-    const Values first = call.expand(a, shape);
-    return a.with(shape, call.builder.scale(first, *call.expand(factors, shape)));
+Tensor minus(const Call& call, const Tensor& a, const Tensor& b) {
+    return plus(call, a, scaled(call, b, {-1}));
 }
 
-Tensor negated(const Call& call, const Tensor& a) {
-    return a.with(call.builder.scale(a.values, Rounded{-1}));
+Tensor times(const Call& call, const Tensor& a, const Tensor& b) {
+    const Shape shape = broadcast(a.shape, b.shape);
+    if (b.is_constant() || a.is_constant()) {
+        const Values values = call.expand(b.is_constant() ? a : b, shape);
+        return a.with(shape,
+                      call.builder.scale(values, *call.expand(b.is_constant() ? b : a, shape)));
+    }
+    if (a.values == b.values && a.shape == b.shape) {
+        return curved(call, a, {Function::power, 2});
+    }
+    const std::vector<int> in_a = broadcast_positions(a.shape, shape, call.budget());
+    const std::vector<int> in_b = broadcast_positions(b.shape, shape, call.budget());
+    std::vector<std::array<int, 2>> pairs(in_a.size());
+    for (std::size_t i = 0; i < pairs.size(); ++i) {
+        pairs[i] = {in_a[i], in_b[i]};
+    }
+    return a.with(shape, call.builder.multiply(a.values, b.values, pairs));
 }
 
-Tensor neg(const Call& call) { return negated(call, call.input(0)); }
+Tensor scaled(const Call& call, const Tensor& a, Rounded factor) {
+    return a.with(call.builder.scale(a.values, factor));
+}
 
-Tensor add(const Call& call) { return plus(call, call.input(0), call.input(1)); }
+Tensor shifted(const Call& call, const Tensor& a, Rounded constant) {
+    Affine one;
+    one.append(constant);
+    require_finite(one);
+    return plus(call, a, a.with({}, share(std::move(one))));
+}
 
-Tensor sub(const Call& call) { return plus(call, call.input(0), negated(call, call.input(1))); }
+Tensor curved(const Call& call, const Tensor& a, const Curve& curve) {
+    return a.with(call.builder.curve(a.values, curve));
+}
+
+namespace {
+
+Tensor neg(const Call& call) { return scaled(call, call.input(0), {-1}); }
+
+/// A mask's minus infinities stay as they are, for a Softmax to read.
+Tensor add(const Call& call) {
+    std::array<Tensor, 2> finite = {call.input(0), call.input(1)};
+    const Shape shape = broadcast(finite[0].shape, finite[1].shape);
+    std::vector<int> masked;
+    for (Tensor& summand : finite) {
+        const std::vector<double>& bias = summand.values->bias;
+        if (std::ranges::count(bias, -infinity) == 0) {
+            continue;
+        }
+        const std::vector<int> positions = broadcast_positions(summand.shape, shape, call.budget());
+        for (int i = 0; i < std::ssize(positions); ++i) {
+            if (bias[positions[i]] == -infinity) {
+                masked.push_back(i);
+            }
+        }
+        Affine unmasked = *summand.values;
+        std::ranges::replace(unmasked.bias, -infinity, 0);
+        summand.values = share(std::move(unmasked));
+    }
+    Tensor total = plus(call, finite[0], finite[1]);
+    if (!masked.empty()) {
+        Affine values = *total.values;
+        values.layer = -1;
+        for (const int i : masked) {
+            values.bias[i] = -infinity;
+        }
+        total.values = share(std::move(values));
+    }
+    return total;
+}
+
+Tensor sub(const Call& call) { return minus(call, call.input(0), call.input(1)); }
 
 Tensor sum(const Call& call) {
     Tensor total = call.input(0);
@@ -43,18 +103,14 @@ Tensor mean(const Call& call) {
     return total.with(call.builder.scale(total.values, Rounded{1} / count));
 }
 
-Tensor mul(const Call& call) {
-    const Tensor& a = call.input(0);
-    const Tensor& b = call.input(1);
-    if (!a.is_constant() && !b.is_constant()) {
-        refuse("both factors depend on the model's input, which is not piecewise linear");
-    }
-    return b.is_constant() ? times(call, a, b) : times(call, b, a);
-}
+Tensor mul(const Call& call) { return times(call, call.input(0), call.input(1)); }
 
 Tensor divide(const Call& call) {
     const Tensor& a = call.input(0);
-    const Tensor& b = call.constant(1);
+    const Tensor& b = call.input(1);
+    if (!b.is_constant()) {
+        return times(call, a, curved(call, b, {Function::power, -1}));
+    }
     const Shape shape = broadcast(a.shape, b.shape);
     const Values dividends = call.expand(a, shape);
     const Values divisors = call.expand(b, shape);
@@ -125,7 +181,7 @@ Tensor scaler(const Call& call) {
     require_finite(*offset.values);
     require_finite(*scale.values);
     const Tensor& x = call.input(0);
-    Tensor result = times(call, plus(call, x, negated(call, offset)), scale);
+    Tensor result = times(call, minus(call, x, offset), scale);
     if (result.shape != x.shape || x.rank() > 2) {
         refuse("its offset and scale do not fit the input {}", describe_shape(x.shape));
     }
@@ -137,7 +193,7 @@ Tensor scaler(const Call& call) {
 
 std::span<const Operator> arithmetic_operators() {
     static constexpr auto rows = std::to_array<Operator>({
-        {"Add", add, 2},
+        {"Add", add, 2, "", Accepts::mask},
         {"BatchNormalization", batch_normalization, 5, "epsilon momentum spatial training_mode"},
         {"Div", divide, 2},
         {"Mean", mean, any_number},

@@ -105,6 +105,10 @@ std::string Call::text(std::string_view name, std::string fallback) const {
     return attribute<std::string>(node, name, std::move(fallback));
 }
 
+std::vector<std::string> Call::texts(std::string_view name) const {
+    return attribute<std::vector<std::string>>(node, name, std::vector<std::string>());
+}
+
 Integers Call::integers(std::string_view name, std::optional<Integers> fallback) const {
     Integers values = attribute(node, name, std::move(fallback));
     for (std::int64_t& value : values) {

@@ -11,6 +11,8 @@
 
 namespace partita::onnx_import {
 
+struct Formula;
+
 /// A tensor of the model, flattened row-major.
 struct Tensor {
     Type type = Type::float32;
@@ -21,6 +23,8 @@ struct Tensor {
     const Node* tail_node = nullptr;
     /// How many minima and maxima against a constant, one after another, gave these very values.
     int clamps = 0;
+    /// If it is a simple function of another tensor, element by element: which.
+    std::shared_ptr<const Formula> formula;
 
     [[nodiscard]] int size() const { return values->size(); }
     [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }
@@ -40,6 +44,18 @@ Tensor constant_tensor(Type type, Shape shape, std::vector<double> values);
 /// A function with jumps, such as floor, at a constant of this type. Refuses a computed constant so
 /// near a jump that a runtime, which rounds more, might land on the other side.
 double step(Rounded value, Type type, double (*function)(double));
+
+/// Applies `operation` to each Rounded of a constant.
+template <typename Operation>
+Tensor map_constant(const Tensor& x, Budget& budget, Operation operation) {
+    budget.spend(x.size());
+    Affine result;
+    for (int i = 0; i < x.size(); ++i) {
+        result.append(operation(x.values->offset(i)));
+    }
+    require_finite(result);
+    return x.with(share(std::move(result)));
+}
 
 /// One use of an operator: what its function may read and build with. Each accessor refuses what is
 /// missing or of the wrong kind.
@@ -71,6 +87,8 @@ struct Call {
     [[nodiscard]] bool flag(std::string_view name, bool fallback = false) const;
     [[nodiscard]] double number(std::string_view name, double fallback) const;
     [[nodiscard]] std::string text(std::string_view name, std::string fallback) const;
+    /// Empty if it is left out.
+    [[nodiscard]] std::vector<std::string> texts(std::string_view name) const;
     /// Values are clamped as by `integer_input`.
     [[nodiscard]] Integers integers(std::string_view name,
                                     std::optional<Integers> fallback = {}) const;

@@ -21,17 +21,8 @@ Tensor tabulate(const Call& call, Type type, const Shape& shape, Element element
     return {type, shape, share(std::move(result))};
 }
 
-template <typename Function>
-Tensor unary(const Call& call, Function function) {
-    const Tensor& x = call.input(0);
-    if (!x.is_constant()) {
-        refuse("this operator is not piecewise linear, and is supported only on constants");
-    }
-    return tabulate(call, x.type, x.shape, [&](int i) { return function(x.values->offset(i)); });
-}
-
-template <typename Function>
-Tensor binary(const Call& call, Type type, Function function) {
+template <typename Operation>
+Tensor binary(const Call& call, Type type, Operation function) {
     const Shape shape = broadcast(call.constant(0).shape, call.constant(1).shape);
     const Values a = call.expand(call.input(0), shape);
     const Values b = call.expand(call.input(1), shape);
@@ -59,8 +50,8 @@ Tensor constant_of_shape(const Call& call) {
     if (fill.size() != 1) {
         refuse("its value must be one number");
     }
-    return tabulate(call, fill.type, call.integer_input(0),
-                    [&](int) { return fill.values->offset(0); });
+    const Shape shape = call.integer_input(0);
+    return fill.with(shape, call.expand(fill.with({}, fill.values), shape));
 }
 
 Tensor shape_of(const Call& call) {
@@ -107,35 +98,32 @@ Tensor equal(const Call& call) {
                   [](Rounded a, Rounded b) { return Rounded{a.value == b.value ? 1.0 : 0.0}; });
 }
 
-template <bool up>
-Tensor round_to_whole(const Call& call) {
-    return unary(call, [&](Rounded x) {
-        return Rounded{step(x, call.input(0).type,
-                            [](double v) { return up ? std::ceil(v) : std::floor(v); })};
-    });
+Tensor negation(const Call& call) {
+    return map_constant(call.constant(0), call.budget(),
+                        [](Rounded x) { return Rounded{x.value == 0 ? 1.0 : 0.0}; });
 }
 
-Tensor root(const Call& call) { return unary(call, square_root); }
-
-Tensor reciprocal(const Call& call) {
-    return unary(call, [](Rounded x) { return Rounded{1} / x; });
+/// A value that may be NaN is never proven anything of, and is no witness.
+Tensor is_nan(const Call& call) {
+    return tabulate(call, Type::boolean, call.input(0).shape, [](int) { return Rounded{}; });
 }
 
 }  // namespace
 
 std::span<const Operator> constant_operators() {
     static constexpr auto rows = std::to_array<Operator>({
-        {"Ceil", round_to_whole<true>},
+
         {"Constant", constant, 0, "value value_float value_floats value_int value_ints"},
         {"ConstantOfShape", constant_of_shape, 1, "value"},
         {"Equal", equal, 2},
-        {"Floor", round_to_whole<false>},
+        {"IsNaN", is_nan},
         {"Mod", modulo, 2, "fmod"},
+        {"Not", negation},
         {"Range", range, 3},
-        {"Reciprocal", reciprocal},
+
         {"Shape", shape_of, 1, "end start", Accepts::anything},
         {"Size", element_count, 1, "", Accepts::anything},
-        {"Sqrt", root},
+
     });
     return rows;
 }

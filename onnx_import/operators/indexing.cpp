@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "onnx_import/operators/table.hpp"
+#include "onnx_import/operators/tensor_algebra.hpp"
 
 namespace partita::onnx_import {
 namespace {
@@ -20,36 +21,6 @@ Tensor take(const Call& call, const Tensor& x, int axis, const Integers& indices
         positions[i] += static_cast<int>(indices[i / inner % shape[axis]] * inner);
     }
     return x.with(shape, call.builder.select(x.values, positions));
-}
-
-Tensor join(const Call& call, const std::vector<Tensor>& parts, int axis) {
-    Shape shape = parts.front().shape;
-    std::int64_t length = 0;
-    std::vector<Values> values;
-    for (const Tensor& part : parts) {
-        shape[axis] = axis < part.rank() ? part.shape[axis] : 0;
-        if (part.shape != shape) {
-            refuse("the shapes {} and {} do not fit", describe_shape(parts.front().shape),
-                   describe_shape(part.shape));
-        }
-        length += shape[axis];
-        values.push_back(part.values);
-    }
-    shape[axis] = length;
-    const int blocks = size_of(shape) == 0 ? 0 : size_of(std::span(shape).first(axis));
-    call.budget().spend(size_of(shape) + blocks * std::ssize(parts));
-    std::vector<int> positions;
-    for (int block = 0; block < blocks; ++block) {
-        int first = 0;
-        for (const Tensor& part : parts) {
-            const int block_size = part.size() / blocks;
-            for (int i = 0; i < block_size; ++i) {
-                positions.push_back(first + block * block_size + i);
-            }
-            first += part.size();
-        }
-    }
-    return parts.front().with(shape, call.builder.select(stack(values, call.budget()), positions));
 }
 
 Integers all_axes(std::size_t count) {
@@ -78,6 +49,24 @@ Tensor transpose(const Call& call) {
 Tensor expand(const Call& call) {
     const Shape shape = broadcast(call.input(0).shape, call.integer_input(1));
     return call.input(0).with(shape, call.expand(call.input(0), shape));
+}
+
+Tensor tile(const Call& call) {
+    const Tensor& x = call.input(0);
+    const Integers repeats = call.integer_input(1);
+    if (std::ssize(repeats) != x.rank()) {
+        refuse("it has {} repeats for {} axes", repeats.size(), x.rank());
+    }
+    Tensor result = x.with(x.values);
+    for (int axis = 0; axis < x.rank(); ++axis) {
+        Integers indices(size_of(Shape{repeats[axis], x.shape[axis]}));
+        call.budget().spend(std::ssize(indices));
+        for (std::int64_t i = 0; i < std::ssize(indices); ++i) {
+            indices[i] = i % x.shape[axis];
+        }
+        result = take(call, result, axis, indices);
+    }
+    return result;
 }
 
 Tensor concat(const Call& call) {
@@ -232,6 +221,22 @@ Tensor pad(const Call& call) {
     return x;
 }
 
+Tensor triangle(const Call& call) {
+    const Tensor& x = call.input(0);
+    const std::int64_t rows = x.shape[resolve_axis(-2, x.rank())];
+    const std::int64_t columns = x.shape.back();
+    const double offset = call.has_input(1) ? call.scalar(1).value : 0;
+    const double side = call.flag("upper", true) ? 1 : -1;
+    call.budget().spend(x.size());
+    std::vector<int> positions(x.size());
+    for (int i = 0; i < x.size(); ++i) {
+        const std::int64_t diagonal = i % columns - i / columns % rows;
+        positions[i] = side * (static_cast<double>(diagonal) - offset) >= 0 ? i : x.size();
+    }
+    return x.with(call.builder.select(
+        stack(std::array{x.values, share({.bias = {0}})}, call.budget()), positions));
+}
+
 Tensor where(const Call& call) {
     const Shape shape =
         broadcast(call.constant(0).shape, broadcast(call.input(1).shape, call.input(2).shape));
@@ -248,16 +253,48 @@ Tensor where(const Call& call) {
 
 }  // namespace
 
+Tensor join(const Call& call, const std::vector<Tensor>& parts, int axis) {
+    Shape shape = parts.front().shape;
+    std::int64_t length = 0;
+    std::vector<Values> values;
+    for (const Tensor& part : parts) {
+        shape[axis] = axis < part.rank() ? part.shape[axis] : 0;
+        if (part.shape != shape) {
+            refuse("the shapes {} and {} do not fit", describe_shape(parts.front().shape),
+                   describe_shape(part.shape));
+        }
+        length += shape[axis];
+        values.push_back(part.values);
+    }
+    shape[axis] = length;
+    const int blocks = size_of(shape) == 0 ? 0 : size_of(std::span(shape).first(axis));
+    call.budget().spend(size_of(shape) + blocks * std::ssize(parts));
+    std::vector<int> positions;
+    for (int block = 0; block < blocks; ++block) {
+        int first = 0;
+        for (const Tensor& part : parts) {
+            const int block_size = part.size() / blocks;
+            for (int i = 0; i < block_size; ++i) {
+                positions.push_back(first + block * block_size + i);
+            }
+            first += part.size();
+        }
+    }
+    return parts.front().with(shape, call.builder.select(stack(values, call.budget()), positions));
+}
+
 std::span<const Operator> indexing_operators() {
     static constexpr auto rows = std::to_array<Operator>({
         {"Concat", concat, any_number, "axis"},
-        {"Expand", expand, 2},
+        {"Expand", expand, 2, "", Accepts::mask},
         {"Gather", gather, 2, "axis"},
         {"Pad", pad, 4, "mode pads value"},
-        {"Slice", slice, 5, "axes ends starts"},
+        {"Slice", slice, 5, "axes ends starts", Accepts::mask},
         {"Split", split, 2, "axis num_outputs split"},
+        {"Tile", tile, 2},
         {"Transpose", transpose, 1, "perm"},
-        {"Where", where, 3},
+        {"Trilu", triangle, 2, "upper", Accepts::mask},
+        {"Where", where, 3, "", Accepts::mask},
     });
     return rows;
 }

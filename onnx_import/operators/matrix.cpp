@@ -1,9 +1,10 @@
-// Products of matrices, one of which is constant.
+// Products of matrices.
 
 #include <algorithm>
 #include <array>
 
 #include "onnx_import/operators/table.hpp"
+#include "onnx_import/operators/tensor_algebra.hpp"
 
 namespace partita::onnx_import {
 namespace {
@@ -40,7 +41,8 @@ std::int64_t entries_in(const Affine& weights) {
 /// Whether each row of `a` is multiplied by one matrix that is large and mostly not zero.
 bool suits_kernel(const Matrices& a, const Matrices& b) {
     constexpr int sparsest = 4;
-    if (a.values->is_constant() || a.column_stride != 1 || size_of(b.batch) != 1) {
+    if (a.values->is_constant() || !b.values->is_constant() || a.column_stride != 1 ||
+        size_of(b.batch) != 1) {
         return false;
     }
     const std::int64_t entries = entries_in(*b.values);
@@ -58,9 +60,6 @@ Values by_kernel(const Call& call, const Matrices& a, const Matrices& b) {
 }
 
 Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
-    if (!a.values->is_constant() && !b.values->is_constant()) {
-        refuse("both factors depend on the model's input, which is not piecewise linear");
-    }
     if (a.columns != b.rows) {
         refuse("the shapes {} and {} do not fit", describe_shape(call.input(0).shape),
                describe_shape(call.input(1).shape));
@@ -76,6 +75,8 @@ Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
     const std::vector<int> from_b = broadcast_positions(b.batch, batch, call.budget());
 
     const bool b_is_weights = b.values->is_constant();
+    const bool both_vary = !b_is_weights && !a.values->is_constant();
+    std::vector<std::array<int, 2>> pairs;
     const Affine& weights = *(b_is_weights ? b : a).values;
     for (int element = 0; element < size_of(shape); ++element) {
         const std::int64_t matrix = element / (a.rows * b.columns);
@@ -84,12 +85,18 @@ Tensor product(const Call& call, const Matrices& a, const Matrices& b) {
         for (std::int64_t k = 0; k < a.columns; ++k) {
             const int in_a = a.position(from_a[matrix], row, k);
             const int in_b = b.position(from_b[matrix], k, column);
-            map.add(b_is_weights ? in_a : in_b, weights.offset(b_is_weights ? in_b : in_a));
+            if (both_vary) {
+                map.add(std::ssize(pairs), {1});
+                pairs.push_back({in_a, in_b});
+            } else {
+                map.add(b_is_weights ? in_a : in_b, weights.offset(b_is_weights ? in_b : in_a));
+            }
         }
         map.end_row();
     }
-    return call.input(0).with(shape,
-                              call.builder.apply(std::move(map), (b_is_weights ? a : b).values));
+    const Values summands = both_vary ? call.builder.multiply(a.values, b.values, pairs)
+                                      : (b_is_weights ? a : b).values;
+    return call.input(0).with(shape, call.builder.apply(std::move(map), summands));
 }
 
 Tensor mat_mul(const Call& call) {
@@ -138,6 +145,10 @@ Tensor gemm(const Call& call) {
 }
 
 }  // namespace
+
+Tensor times_transpose(const Call& call, const Tensor& a, const Tensor& b) {
+    return product(call, as_matrices(a.values, a.shape), as_matrices(b.values, b.shape, true));
+}
 
 std::span<const Operator> matrix_operators() {
     static constexpr auto rows = std::to_array<Operator>({

@@ -7,6 +7,7 @@
 
 #include "onnx_import/algebra/maximum.hpp"
 #include "onnx_import/operators/table.hpp"
+#include "onnx_import/operators/tensor_algebra.hpp"
 
 namespace partita::onnx_import {
 namespace {
@@ -124,12 +125,22 @@ Tensor clip(const Call& call) {
     return clip_side(call, clip_side(call, call.input(0), true), false);
 }
 
+Tensor hard_sigmoid(const Call& call) {
+    return ramp(call, call.input(0), {call.number("alpha", 0.2F)}, {call.number("beta", 0.5)});
+}
+
 }  // namespace
+
+Tensor ramp(const Call& call, const Tensor& a, Rounded alpha, Rounded beta) {
+    const Tensor line = shifted(call, scaled(call, a, alpha), beta);
+    return extreme(call, {extreme(call, {line, scalar_tensor(0)}, true), scalar_tensor(1)}, false);
+}
 
 std::span<const Operator> piecewise_operators() {
     static constexpr auto rows = std::to_array<Operator>({
         {"Abs", absolute},
         {"Clip", clip, 3, "max min", Accepts::infinity},
+        {"HardSigmoid", hard_sigmoid, 1, "alpha beta"},
         {"LeakyRelu", leaky_relu, 1, "alpha"},
         {"Max", extreme_of_inputs<true>, any_number},
         {"Min", extreme_of_inputs<false>, any_number},

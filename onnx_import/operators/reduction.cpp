@@ -6,12 +6,11 @@
 
 #include "onnx_import/algebra/maximum.hpp"
 #include "onnx_import/operators/table.hpp"
+#include "onnx_import/operators/tensor_algebra.hpp"
 #include "onnx_import/operators/windows.hpp"
 
 namespace partita::onnx_import {
 namespace {
-
-enum class Combine { sum, mean, max, min, product };
 
 Rounded weight_in_group(Combine how, std::int64_t members) {
     if (how != Combine::mean) {
@@ -36,8 +35,7 @@ Values products(const Affine& values, const SparseMatrix& groups) {
     return share(std::move(result));
 }
 
-Values combine(const Call& call, Combine how, LinearMap groups) {
-    const Values& values = call.input(0).values;
+Values combine(const Call& call, const Values& values, Combine how, LinearMap groups) {
     switch (how) {
         case Combine::max:
             return maximum(call.builder, values, std::move(groups.matrix));
@@ -45,9 +43,13 @@ Values combine(const Call& call, Combine how, LinearMap groups) {
             return minimum(call.builder, values, std::move(groups.matrix));
         case Combine::product:
             return products(*call.constant(0).values, groups.matrix);
-        default:
-            return call.builder.apply(std::move(groups), values);
+        case Combine::log_sum_exp:
+            return log_sum_exp(call.builder, values, std::move(groups.matrix));
+        case Combine::sum:
+        case Combine::mean:
+            break;
     }
+    return call.builder.apply(std::move(groups), values);
 }
 
 template <Combine how>
@@ -72,11 +74,42 @@ Tensor pool(const Call& call) {
             groups.end_row();
         }
     }
-    return x.with(shape, combine(call, how, std::move(groups)));
+    return x.with(shape, combine(call, x.values, how, std::move(groups)));
 }
 
-Tensor reduce_axes(const Call& call, Combine how, const std::vector<int>& axes, bool keep) {
-    const Tensor& x = call.input(0);
+template <Combine how>
+Tensor global_pool(const Call& call) {
+    std::vector<int> axes(spatial_part(call.input(0).shape).size());
+    std::iota(axes.begin(), axes.end(), 2);
+    return reduce_axes(call, call.input(0), how, axes);
+}
+
+Tensor reduce_given_axes(const Call& call, const Tensor& x, Combine how) {
+    std::vector<int> axes = resolve_axes(call.list("axes", 1), call.input(0).rank());
+    if (axes.empty() && !call.flag("noop_with_empty_axes")) {
+        axes.resize(call.input(0).rank());
+        std::iota(axes.begin(), axes.end(), 0);
+    }
+    return reduce_axes(call, x, how, axes, call.flag("keepdims", true));
+}
+
+template <Combine how>
+Tensor reduce(const Call& call) {
+    return reduce_given_axes(call, call.input(0), how);
+}
+
+Tensor sum_of_squares(const Call& call) {
+    return reduce_given_axes(call, curved(call, call.input(0), {Function::power, 2}), Combine::sum);
+}
+
+Tensor euclidean_length(const Call& call) {
+    return curved(call, sum_of_squares(call), {Function::power, 0.5});
+}
+
+}  // namespace
+
+Tensor reduce_axes(const Call& call, const Tensor& x, Combine how, const std::vector<int>& axes,
+                   bool keep) {
     Shape kept = x.shape;
     Shape reduced(x.rank(), 1);
     Shape shape;
@@ -99,27 +132,8 @@ Tensor reduce_axes(const Call& call, Combine how, const std::vector<int>& axes, 
         }
         groups.end_row();
     }
-    return x.with(shape, combine(call, how, std::move(groups)));
+    return x.with(shape, combine(call, x.values, how, std::move(groups)));
 }
-
-template <Combine how>
-Tensor global_pool(const Call& call) {
-    std::vector<int> axes(spatial_part(call.input(0).shape).size());
-    std::iota(axes.begin(), axes.end(), 2);
-    return reduce_axes(call, how, axes, true);
-}
-
-template <Combine how>
-Tensor reduce(const Call& call) {
-    std::vector<int> axes = resolve_axes(call.list("axes", 1), call.input(0).rank());
-    if (axes.empty() && !call.flag("noop_with_empty_axes")) {
-        axes.resize(call.input(0).rank());
-        std::iota(axes.begin(), axes.end(), 0);
-    }
-    return reduce_axes(call, how, axes, call.flag("keepdims", true));
-}
-
-}  // namespace
 
 std::span<const Operator> reduction_operators() {
     constexpr std::string_view reduce_attributes = "axes keepdims noop_with_empty_axes";
@@ -131,11 +145,14 @@ std::span<const Operator> reduction_operators() {
         // storage_order concerns only the output of indices, which is refused if it is used.
         {"MaxPool", pool<Combine::max>, 1,
          "auto_pad ceil_mode dilations kernel_shape pads storage_order strides"},
+        {"ReduceL2", euclidean_length, 2, reduce_attributes},
+        {"ReduceLogSumExp", reduce<Combine::log_sum_exp>, 2, reduce_attributes},
         {"ReduceMax", reduce<Combine::max>, 2, reduce_attributes},
         {"ReduceMean", reduce<Combine::mean>, 2, reduce_attributes},
         {"ReduceMin", reduce<Combine::min>, 2, reduce_attributes},
         {"ReduceProd", reduce<Combine::product>, 2, reduce_attributes},
         {"ReduceSum", reduce<Combine::sum>, 2, reduce_attributes},
+        {"ReduceSumSquare", sum_of_squares, 2, reduce_attributes},
     });
     return rows;
 }

@@ -92,7 +92,7 @@ Tensor cast_to(const Call& call, Type type) {
     }
     if (type == Type::other ||
         (!x.is_constant() && type != Type::float32 && type != Type::float64)) {
-        refuse("a cast to {} rounds its input, which is not piecewise linear", name_of(type));
+        refuse("a cast to {} rounds its input, and is supported only on constants", name_of(type));
     }
     if (x.is_constant() && type != Type::float64) {
         call.budget().spend(x.size());

@@ -18,7 +18,9 @@ bool has_word(std::string_view words, std::string_view word) {
 const Operator* find_operator(std::string_view op_type) {
     for (const auto group : {matrix_operators(), piecewise_operators(), arithmetic_operators(),
                              convolution_operators(), reshaping_operators(), indexing_operators(),
-                             reduction_operators(), constant_operators(), tail_operators()}) {
+                             reduction_operators(), constant_operators(), tail_operators(),
+                             smooth_operators(), normalisation_operators(),
+                             quantisation_operators(), resize_operators(), recurrent_operators()}) {
         for (const Operator& row : group) {
             if (row.op_type == op_type) {
                 return &row;
@@ -32,10 +34,14 @@ const Operator& operator_for(const Node& node) {
     const Operator* found = find_operator(node.op_type);
     if (found == nullptr) {
         if (node.op_type == "ArgMax") {
-            refuse("a class label is not piecewise linear. Pick the scores with --output-name");
+            refuse("a class label has no margin. Pick the scores with --output-name");
         }
-        refuse("this operator is not {}",
-               is_smooth_activation(node.op_type) ? "piecewise linear" : "supported");
+        if (node.op_type == "DynamicQuantizeLinear" ||
+            node.op_type.find("QLinear") != std::string::npos) {
+            refuse(
+                "this operator is not supported. Quantise the model statically, in the QDQ format");
+        }
+        refuse("this operator is not supported");
     }
     const Operator& row = *found;
     for (const auto& [name, value] : node.attributes) {
@@ -47,14 +53,6 @@ const Operator& operator_for(const Node& node) {
         refuse("it has {} inputs, but takes at most {}", node.inputs.size(), row.max_inputs);
     }
     return row;
-}
-
-bool is_smooth_activation(std::string_view op_type) {
-    return has_word(
-        "Celu Cos Elu Erf Exp Gelu GroupNormalization HardSwish InstanceNormalization LRN "
-        "LayerNormalization Log LogSoftmax LpNormalization Mish Pow RMSNormalization Reciprocal "
-        "Selu Sigmoid Sin Softmax Softplus Softsign Sqrt Swish Tanh",
-        op_type);
 }
 
 }  // namespace partita::onnx_import

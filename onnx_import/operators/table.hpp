@@ -15,6 +15,8 @@ inline constexpr int any_number = std::numeric_limits<int>::max();
 /// What an operator takes beside finite values that have no tail.
 enum class Accepts {
     nothing_more,
+    /// Minus infinity, with which a mask switches off scores.
+    mask,
     infinity,
     /// Also a final Softmax or Sigmoid, as it only hands its values on.
     anything,
@@ -39,18 +41,20 @@ const Operator* find_operator(std::string_view op_type);
 /// The operator of a node. Refuses an operator, attribute or number of inputs that is unsupported.
 const Operator& operator_for(const Node& node);
 
-/// Whether this is a well-known operator that is not piecewise linear and keeps its input's shape.
-bool is_smooth_activation(std::string_view op_type);
-
 // The rows of the table, each group from the file of its name.
 std::span<const Operator> arithmetic_operators();
 std::span<const Operator> constant_operators();
 std::span<const Operator> convolution_operators();
 std::span<const Operator> indexing_operators();
 std::span<const Operator> matrix_operators();
+std::span<const Operator> normalisation_operators();
 std::span<const Operator> piecewise_operators();
+std::span<const Operator> quantisation_operators();
+std::span<const Operator> recurrent_operators();
 std::span<const Operator> reduction_operators();
 std::span<const Operator> reshaping_operators();
+std::span<const Operator> resize_operators();
+std::span<const Operator> smooth_operators();
 std::span<const Operator> tail_operators();
 
 }  // namespace partita::onnx_import

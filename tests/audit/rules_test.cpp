@@ -61,7 +61,8 @@ const Bytes by_constraint = leaf(usual | contradiction, whole(0), cite(0, 1));
 std::string fault(const Bytes& steps, const std::vector<double>& levels = {2.5},
                   bool is_strict = false) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{1, 1}})}, .bias = {0}});
     UnsafeSet unsafe{.cases = {{{{-1}, {2}}}}};
     for (const double level : levels) {

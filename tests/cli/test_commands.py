@@ -163,8 +163,10 @@ def test_wrong_scaling_is_pointed_out():
 def test_inspect_lists_layers_or_unsupported_nodes():
     run = partita("inspect", MODELS / "dense.onnx")
     assert run.returncode == 0 and "64 ReLUs" in run.stdout
-    run = partita("inspect", CASES / "hidden_sigmoid.onnx")
-    assert run.returncode == 2 and "Sigmoid" in run.stdout
+    run = partita("inspect", CASES / "operators" / "gate.onnx")
+    assert run.returncode == 0 and "  sigmoid  " in run.stdout and "  product  " in run.stdout
+    run = partita("inspect", CASES / "hidden_tan.onnx")
+    assert run.returncode == 2 and "Tan" in run.stdout
 
 
 @pytest.mark.parametrize(

@@ -28,3 +28,19 @@ def test_the_case_has_its_expected_answer(case):
     for condition in conditions:
         field, sign, number = re.split("(<=|>=)", condition)
         assert COMPARISONS[sign](record[field], float(number)), case["why"]
+
+
+@pytest.mark.parametrize("way", ["", "--no-attack", "--no-attack --method milp"])
+@pytest.mark.parametrize(
+    "case",
+    list(csv.DictReader((CASES / "operators" / "expected.csv").read_text().splitlines())),
+    ids=lambda case: case["name"],
+)
+def test_the_operator_has_its_expected_answer_and_by_default_a_proof(case, way, tmp_path):
+    command, *files = shlex.split(case["arguments"])
+    words = [*files, "--proof-dir", tmp_path]
+    run = partita(command, *words, *way.split(), "--json", cwd=CASES / "operators")
+    assert json.loads(run.stdout)["status"] == case["expected"], case["why"]
+    if case["expected"] == "verified" and not way:
+        audit = partita("audit", *words, cwd=CASES / "operators")
+        assert audit.returncode == 0, run.stderr + audit.stdout + audit.stderr

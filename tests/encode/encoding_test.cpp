@@ -59,9 +59,11 @@ TEST(Strategies, EveryInputIsInExactlyOneGroup) {
 
 TEST(Groups, LeaveOutFixedInputsAndDeadNeurons) {
     Graph graph = graph_with_input(2);
-    graph.layers.push_back({.terms = {term(0, {{1, 0}, {1, 0}})}, .bias = {-5, 0}, .relu = true});
     graph.layers.push_back(
-        {.terms = {term(0, {{0, 3}}), term(1, {{1, 1}})}, .bias = {1}, .relu = true});
+        {.terms = {term(0, {{1, 0}, {1, 0}})}, .bias = {-5, 0}, .activation = Activation::relu});
+    graph.layers.push_back({.terms = {term(0, {{0, 3}}), term(1, {{1, 1}})},
+                            .bias = {1},
+                            .activation = Activation::relu});
     const FlatGraph flat = flatten(graph);
     const GroupedSum sum =
         group_inputs(flat, interval_bounds(flat, {{-1, 2}, {1, 2}}), 4, {.count = 3});
@@ -72,7 +74,8 @@ TEST(Groups, LeaveOutFixedInputsAndDeadNeurons) {
 
 TEST(Encoding, OnlyUnstableNeuronsGetABinary) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {term(0, {{1}, {1}, {1}})}, .bias = {-5, 0, 5}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}, {1}, {1}})}, .bias = {-5, 0, 5}, .activation = Activation::relu});
     const FlatGraph flat = flatten(graph);
     const NeuronBounds bounds = interval_bounds(flat, {{-1}, {1}});
     EXPECT_EQ(encode({flat, bounds, bounds}, std::vector{1, 2, 3}).binary_count(), 1);

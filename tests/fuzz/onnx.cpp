@@ -48,6 +48,12 @@ void check(const Graph& graph) {
             check(term.weights, layer.size(), graph.layers[term.source].size());
             previous = term.source;
         }
+        for (int i = 0; i < layer.size() && layer.activation == Activation::product; ++i) {
+            require(row_length(layer.terms, i) == 2);
+            for (const Place factor : factors_of(layer.terms, i)) {
+                require(graph.layers[factor.layer].activation == Activation::curve);
+            }
+        }
         for (const double bias : layer.bias) {
             require(std::isfinite(bias));
         }

@@ -24,7 +24,9 @@ Term dense(int source, const std::vector<std::vector<double>>& rows) {
 /// more.
 Graph network() {
     return {{{.bias = {0, 0}},
-             {.terms = {dense(0, {{1, 1}, {1, -1}, {0, 1}})}, .bias = {0, 0, -0.5}, .relu = true},
+             {.terms = {dense(0, {{1, 1}, {1, -1}, {0, 1}})},
+              .bias = {0, 0, -0.5},
+              .activation = Activation::relu},
              {.terms = {dense(1, {{1, 1, -1}})}, .bias = {0}}}};
 }
 

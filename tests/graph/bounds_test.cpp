@@ -54,7 +54,8 @@ TEST(Bounds, ABallSpendsItsRadiusOnTheSteepestInputsThatHaveRoom) {
 TEST(Bounds, OptimisedSlopesFindWhatFixedOnesMiss) {
     // x / 2 - relu(x) is at most 0, which only the slope 1/2 under the ReLU shows.
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {term(0, {{1}})}, .bias = {0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}})}, .bias = {0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(0, {{0.5}}), term(1, {{-1}})}, .bias = {0}});
     const FlatGraph flat = flatten(graph);
     const NeuronBounds bounds = interval_bounds(flat, {{-1}, {2}});
@@ -84,8 +85,10 @@ TEST(Bounds, AllowForSumsThatCancelAndForFolding) {
 
 TEST(Bounds, ASumOfZerosIsNotUnstable) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {term(0, {{0}, {1}})}, .bias = {0, -5}, .relu = true});
-    graph.layers.push_back({.terms = {term(1, {{1, -1}})}, .bias = {0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{0}, {1}})}, .bias = {0, -5}, .activation = Activation::relu});
+    graph.layers.push_back(
+        {.terms = {term(1, {{1, -1}})}, .bias = {0}, .activation = Activation::relu});
     const FlatGraph flat = flatten(graph);
     EXPECT_EQ(take_census(flat, interval_bounds(flat, {{-1}, {1}})).unstable, 0);
 }

@@ -94,7 +94,7 @@ FlatGraph forty_dense_layers(Random& random) {
         std::ranges::generate(weights, [&] { return random.vector(width, -reach, reach); });
         graph.layers.push_back({.terms = {term(source, weights)},
                                 .bias = std::vector(weights.size(), 0.0),
-                                .relu = source < 39});
+                                .activation = source < 39 ? Activation::relu : Activation::none});
     }
     return flatten(graph);
 }
@@ -169,8 +169,10 @@ TEST(Condensing, KeepsEachSumWithinItsStatedError) {
 
 TEST(Condensing, PassesOnTheFoldingErrorOfAStableNeuron) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back(
-        {.terms = {term(0, {{2}})}, .bias = {10}, .relu = true, .folding_error = {{.bias = 0.25}}});
+    graph.layers.push_back({.terms = {term(0, {{2}})},
+                            .bias = {10},
+                            .activation = Activation::relu,
+                            .folding_error = {{.bias = 0.25}}});
     graph.layers.push_back({.terms = {term(1, {{-3}})}, .bias = {1}});
     const FlatGraph flat = flatten(graph);
     const NeuronBounds bounds = interval_bounds(flat, {{-1}, {1}});

@@ -11,7 +11,8 @@ TEST(Graph, AResidualLayerAddsBothItsSources) {
     const SparseMatrix doubling{
         .column_count = 1, .row_starts = {0, 1}, .columns = {0}, .values = {2}};
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {{0, doubling}}, .bias = {-1}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {{0, doubling}}, .bias = {-1}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {{0, doubling}, {1, doubling}}, .bias = {1}});
     EXPECT_EQ(evaluate(graph, std::vector{3.0}), std::vector{2 * 3 + 2 * 5 + 1.0});
     EXPECT_EQ(evaluate(graph, std::vector{-3.0}), std::vector{2 * -3 + 1.0});

@@ -51,7 +51,8 @@ TEST(PartitionRows, CloseTheGapThatTheChordLeavesAtACorner) {
     // On the unit square, relu(a + b - 1) - b is at most 0. The chord, (a + b) / 2, gives 1/2 at
     // the corner (1, 0), and the row of that corner is relu(a + b - 1) <= b.
     Graph graph = graph_with_input(2);
-    graph.layers.push_back({.terms = {term(0, {{1, 1}})}, .bias = {-1}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1, 1}})}, .bias = {-1}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(0, {{0, -1}}), term(1, {{1}})}, .bias = {0}});
     const FlatGraph flat = flatten(graph);
     const NeuronBounds bounds = interval_bounds(flat, {{0, 0}, {1, 1}});

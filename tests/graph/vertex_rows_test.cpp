@@ -90,8 +90,9 @@ TEST(VertexRows, ChargeOnlyTheNeuronsThatTheRadiusIsSpentOn) {
         identity[i][i] = 1;
     }
     Graph sum = graph_with_input(size);
-    sum.layers.push_back(
-        {.terms = {term(0, identity)}, .bias = std::vector(size, -0.5), .relu = true});
+    sum.layers.push_back({.terms = {term(0, identity)},
+                          .bias = std::vector(size, -0.5),
+                          .activation = Activation::relu});
     sum.layers.push_back({.terms = {term(1, {std::vector(size, 1.0)})}, .bias = {0}});
     const FlatGraph graph = flatten(sum);
     NeuronBounds bounds =

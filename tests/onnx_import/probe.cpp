@@ -18,11 +18,19 @@
 
 namespace {
 
+std::string kind_of(const partita::Layer& layer) {
+    if (layer.activation == partita::Activation::curve) {
+        return layer.curve.name();
+    }
+    return layer.activation == partita::Activation::product ? "product" : "";
+}
+
 using nlohmann::json;
 
 json describe(const partita::Layer& layer, bool with_weights) {
     json result = {{"size", layer.size()},
-                   {"relu", layer.relu},
+                   {"relu", layer.activation == partita::Activation::relu},
+                   {"kind", kind_of(layer)},
                    {"exact", layer.folding_error.empty()},
                    {"terms", json::array()}};
     for (const auto& [source, weights] : layer.terms) {

@@ -66,13 +66,12 @@ WEIGHTS = {
 @pytest.mark.parametrize(
     ("nodes", "words"),
     [
-        ([node("Tanh", "x", name="/act2")], 'node "/act2" (Tanh): this operator is not piecewise'),
+        ([node("Tan", "x", name="/act2")], 'node "/act2" (Tan): this operator is not supported'),
         ([node("Relu", "x", domain="com.example")], "(com.example.Relu): this operator is not"),
         ([node("Relu", "x", alpha=0.1)], 'attribute "alpha" is not supported'),
         ([node("Relu", "x x")], "takes at most 1"),
         ([node("LeakyRelu", "x", alpha=1)], '"alpha" has the wrong type'),
-        ([node("Mul", "x x")], "both factors"),
-        ([node("Div", "w x")], '"x" must be a constant'),
+        ([node("Pow", "w x")], '"x" must be a constant'),
         ([node("Div", "x zero")], "divides by zero"),
         ([node("Add", "x infinity")], '"infinity" holds an infinity'),
         ([node("Mul", "x huge", "a"), node("Mul", "a huge")], "gives an infinity"),
@@ -89,7 +88,7 @@ WEIGHTS = {
         ([node("Add", "x nothing")], '"nothing" is used, but nothing defines it'),
         ([node("Relu", "y", "a"), node("Relu", "a")], "its own output"),
         ([node("Relu", "x"), node("Neg", "x")], "defined twice"),
-        ([node("Tanh", "x", name="\x1b[2J\n")], r'node "\x1b[2J\n"'),
+        ([node("Tan", "x", name="\x1b[2J\n")], r'node "\x1b[2J\n"'),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -117,30 +116,26 @@ def test_a_batch_without_a_size_is_one(batch):
 
 def test_every_unsupported_node_is_listed_at_once():
     nodes = [
-        node("Sigmoid", "x", "a"),
-        node("Mul", "a x", "b"),
+        node("Tan", "x", "a"),
+        node("Pow", "x a", "b"),
         node("Tanh", "b", "c"),
         node("Mul", "c c", "d"),
-        node("LSTM", "d", "e"),
+        node("LRN", "d", "e"),
         node("Relu", "e", "f"),
         node("Relu", "f", alpha=1.0),
     ]
     result = probe(make_model(nodes, [1, 4]))
-    assert result["unsupported"] == ["Sigmoid", "Mul", "Tanh", "Mul", "LSTM", "Relu"]
+    assert result["unsupported"] == ["Tan", "Pow", "LRN", "Relu"]
     assert "partita inspect" in result["error"]
 
 
 @pytest.mark.parametrize(
     ("steps", "listed"),
     [
-        ("Softmax x a, Tanh a y", "Softmax Tanh"),
-        ("Sigmoid x a, Flatten a b, LSTM b y", "Sigmoid LSTM"),
-        ("Sigmoid x a, Log a y", "Sigmoid Log"),
-        ("LSTM x a, Softmax a b, Identity b c, Relu c y", "LSTM Softmax"),
-        ("LSTM x a, Softmax a b, Log b c, Identity c y", "LSTM"),
-        ("LSTM x a, LogSoftmax a b, Shape b c, Sqrt c d, Mul a d y", "LSTM"),
-        ("LSTM x a, MatMul a a b, Softmax b c, MatMul c a y", "LSTM MatMul Softmax MatMul"),
-        ("LSTM x a, Sqrt a b, Div a b c, Log c d, Conv d a y", "LSTM Sqrt Div Log Conv"),
+        ("Sigmoid x a, Flatten a b, LRN b y", "LRN"),
+        ("LRN x a, Softmax a b, Log b c, Identity c y", "LRN"),
+        ("LRN x a, LogSoftmax a b, Shape b c, Sqrt c d, Pow a d y", "LRN"),
+        ("LRN x a, Sqrt a b, Pow a b c, Tan c d, Conv d a y", "LRN Pow Tan Conv"),
     ],
 )
 def test_an_unsupported_node_hides_none_before_or_after_it(steps, listed):
@@ -150,13 +145,13 @@ def test_an_unsupported_node_hides_none_before_or_after_it(steps, listed):
 
 def test_outputs_that_cannot_be_read_are_listed_after_an_unsupported_node():
     pool = node("MaxPool", "a", "b i", kernel_shape=[2])
-    nodes = [node("LSTM", "x", "a"), pool, node("MaxUnpool", "b i"), node("Softmax", "a", "z")]
+    nodes = [node("LRN", "x", "a"), pool, node("MaxUnpool", "b i"), node("Softmax", "a", "z")]
     listed = probe(make_model(nodes, [1, 1, 4], outputs="y z"))["unsupported"]
-    assert listed == ["LSTM", "MaxPool", "MaxUnpool", "Softmax"]
+    assert listed == ["LRN", "MaxPool", "MaxUnpool"]
 
 
 def test_output_name_picks_a_tensor_and_ignores_the_nodes_after_it():
-    model = make_model([node("Tanh", "a"), node("Neg", "x", "a")], [2])
+    model = make_model([node("Tan", "a"), node("Neg", "x", "a")], [2])
     result = probe(model, [1, -2], "--output-name", "a")
     assert (result["values"], result["outputs"]) == ([[-1, 2]], [{"name": "a", "shape": [2]}])
     assert 'no tensor "b"' in probe(model, (), "--output-name", "b")["error"]
@@ -182,19 +177,12 @@ def test_a_tail_that_keeps_the_order_is_dropped_with_a_notice(nodes, outputs, op
 @pytest.mark.parametrize(
     ("nodes", "shape", "outputs", "refused"),
     [
-        ([node("Softmax", "x")], [1, 2, 3], "y", "Softmax"),
-        ([node("Softmax", "x")], [1, 1], "y", "Softmax"),
-        ([node("Softmax", "x"), node("Relu", "x", "z")], [1, 3], "y z", "Softmax"),
-        ([node("Sigmoid", "x"), node("Relu", "x", "z")], [1, 3], "z y", "Sigmoid"),
-        ([node("Softmax", "x", "s"), node("Neg", "s")], [1, 3], "y", "Softmax"),
-        ([node("Softmax", "x", "s"), node("Softmax", "s")], [1, 3], "y", "Softmax"),
-        ([node("Sigmoid", "x", "s"), node("Log", "s")], [1, 3], "y", "Log"),
         ([node("ArgMax", "x", axis=1)], [1, 3], "y", "ArgMax"),
         ([node("Relu", "x"), node("ArgMax", "y", "z", axis=0)], [1, 3], "z y", "ArgMax"),
         ([node("Neg", "x"), node("ArgMax", "x", "z", axis=1)], [1, 3], "z y", "ArgMax"),
     ],
 )
-def test_any_other_tail_is_refused(nodes, shape, outputs, refused):
+def test_a_label_that_is_not_beside_its_scores_is_refused(nodes, shape, outputs, refused):
     assert refused in probe(make_model(nodes, shape, {}, outputs))["unsupported"]
 
 

@@ -138,12 +138,12 @@ def test_results_are_not_filed_under_a_model_that_has_replaced_the_loaded_one(id
 
 
 def test_an_error_has_the_programs_message():
-    printed = program.partita("eval", CASES / "hidden_sigmoid.onnx", *FASHION).stderr
+    printed = program.partita("eval", CASES / "hidden_tan.onnx", *FASHION).stderr
     with pytest.raises(partita.InputError) as caught:
-        partita.load(CASES / "hidden_sigmoid.onnx")
+        partita.load(CASES / "hidden_tan.onnx")
     assert printed == f"partita: {caught.value}\n"
-    with pytest.raises(partita.InputError, match=r"^model\.onnx: .*Sigmoid"):
-        partita.load(onnx.load(CASES / "hidden_sigmoid.onnx"))
+    with pytest.raises(partita.InputError, match=r"^model\.onnx: .*Tan"):
+        partita.load(onnx.load(CASES / "hidden_tan.onnx"))
 
 
 @pytest.mark.parametrize(

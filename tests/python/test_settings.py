@@ -97,7 +97,7 @@ def test_a_notice_names_the_keyword(identity):
 @pytest.mark.filterwarnings("ignore::partita.Notice")
 def test_an_error_from_a_worker_names_the_keyword(tmp_path):
     text = (CASES / "softmax_threshold.vnnlib").read_text()
-    (file := tmp_path / "p.vnnlib").write_text(text + "(assert (>= (+ Y_0 (* 3 Y_1)) 2))")
+    (file := tmp_path / "p.vnnlib").write_text(text + "(assert (>= Y_0 1))")
     with pytest.raises(partita.InputError, match=" output_name"):
         partita.verify_property(CASES / "softmax_tail.onnx", file)
 

@@ -43,7 +43,7 @@ public:
             });
         }
         values_[index][neuron] = sum;
-        if (!layer.relu) {
+        if (layer.activation != Activation::relu) {
             return best_from(index, neuron + 1);
         }
         double best = -HUGE_VAL;

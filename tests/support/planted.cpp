@@ -17,7 +17,8 @@ double hostile_ratio(Random& random) { return as_float(std::pow(10, random.unifo
 
 void add_relus(Graph& graph, const Matrix& weights, const std::vector<double>& bias) {
     const int source = static_cast<int>(graph.layers.size()) - 1;
-    graph.layers.push_back({.terms = {term(source, weights)}, .bias = bias, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(source, weights)}, .bias = bias, .activation = Activation::relu});
 }
 
 void add_scores(Graph& graph, const std::vector<double>& weights, double bias) {
@@ -89,7 +90,7 @@ double planted_margin(const Graph& graph, std::span<const double> input) {
             for (std::size_t k = 0; k < row.size(); ++k) {
                 sums[i] += row.values[k] * values[row.columns[k]];
             }
-            sums[i] = layer.relu ? std::max(sums[i], 0.0L) : sums[i];
+            sums[i] = layer.activation == Activation::relu ? std::max(sums[i], 0.0L) : sums[i];
         }
         values = std::move(sums);
     }

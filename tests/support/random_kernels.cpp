@@ -91,7 +91,8 @@ Graph residual_graph(int side, int channels, int blocks, bool is_wild, Random& r
         for (const double scale : scales) {
             bias.resize(bias.size() + side * side, scale * random.uniform(-0.5, 0.5));
         }
-        graph.layers.push_back({.terms = std::move(terms), .bias = std::move(bias), .relu = true});
+        graph.layers.push_back(
+            {.terms = std::move(terms), .bias = std::move(bias), .activation = Activation::relu});
         return static_cast<int>(graph.layers.size()) - 1;
     };
     int last = add_layer({convolve(0, {colours, channels, side})});

@@ -12,8 +12,9 @@ namespace {
 
 void add_layer(Graph& graph, std::vector<Term> terms, bool relu, Random& random) {
     const int size = terms.front().weights.row_count();
-    graph.layers.push_back(
-        {.terms = std::move(terms), .bias = random.vector(size, -0.5, 0.5), .relu = relu});
+    graph.layers.push_back({.terms = std::move(terms),
+                            .bias = random.vector(size, -0.5, 0.5),
+                            .activation = relu ? Activation::relu : Activation::none});
 }
 
 /// Two channels of a 2 x 2 kernel over a 3 x 3 image. Half of them are written out.
@@ -42,7 +43,8 @@ Graph badly_scaled_graph(Random& random) {
     }
     second[0][0] = -std::abs(second[0][0]) * std::pow(10, random.uniform(0, 7));
     Graph graph = graph_with_input(4);
-    graph.layers.push_back({.terms = {term(0, first)}, .bias = first_bias, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, first)}, .bias = first_bias, .activation = Activation::relu});
     add_layer(graph, {term(1, second)}, true, random);
     add_layer(graph, {term(2, last)}, false, random);
     return graph;

@@ -15,8 +15,9 @@ namespace {
 
 void append(Graph& graph, const Matrix& weights, std::vector<double> bias, bool relu) {
     const int source = static_cast<int>(graph.layers.size()) - 1;
-    graph.layers.push_back(
-        {.terms = {term(source, weights)}, .bias = std::move(bias), .relu = relu});
+    graph.layers.push_back({.terms = {term(source, weights)},
+                            .bias = std::move(bias),
+                            .activation = relu ? Activation::relu : Activation::none});
 }
 
 /// sign * (output 0 - level) > 0.
@@ -44,7 +45,7 @@ TEST(Ties, AReluThatOnlyBranchingShowsDeadIsNeverAboveZero) {
         Random random(seed);
         Graph graph = dense_graph({3, 6, 6, 1}, random);
         const double peak = oracle_margin(graph, {unit_box(3), {{{.outputs = {{0, 1}}}}}});
-        graph.layers.back().relu = true;
+        graph.layers.back().activation = Activation::relu;
         graph.layers.back().bias[0] -= peak + 1e-3;
         expect_status(graph, {beyond(0)}, Status::verified);
         expect_status(graph, {{.outputs = {{0, 1}}}}, Status::violated);

@@ -15,7 +15,7 @@ namespace {
 int relu_count(const Graph& graph) {
     int count = 0;
     for (const Layer& layer : graph.layers) {
-        count += layer.relu ? layer.size() : 0;
+        count += layer.activation == Activation::relu ? layer.size() : 0;
     }
     return count;
 }
@@ -32,8 +32,9 @@ Graph knock_out_graph(int levels) {
             winners[i / 4][i] = i % 4 == 1 ? -0.5 : 0.5;
         }
         const int last = static_cast<int>(graph.layers.size()) - 1;
-        graph.layers.push_back(
-            {.terms = {term(last, sums)}, .bias = std::vector(2 * players, 0.0), .relu = true});
+        graph.layers.push_back({.terms = {term(last, sums)},
+                                .bias = std::vector(2 * players, 0.0),
+                                .activation = Activation::relu});
         graph.layers.push_back(
             {.terms = {term(last + 1, winners)}, .bias = std::vector(players / 2, 0.0)});
     }
@@ -64,7 +65,8 @@ Graph mirrored_graph(Random& random, double spread) {
             rows.push_back(row);
             bias.push_back(sign * bias[original]);
         }
-        graph.layers.push_back({.terms = {term(source, rows)}, .bias = bias, .relu = true});
+        graph.layers.push_back(
+            {.terms = {term(source, rows)}, .bias = bias, .activation = Activation::relu});
     }
     graph.layers.push_back(
         {.terms = {term(1, weights(1, 6)), term(2, weights(1, 6))}, .bias = {0}});
@@ -74,7 +76,8 @@ Graph mirrored_graph(Random& random, double spread) {
 /// relu(x) and relu(-x), weighed.
 Graph two_way_graph(double forth, double back) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back({.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{forth, back}})}, .bias = {0}});
     return graph;
 }
@@ -116,8 +119,9 @@ TEST(Mirrors, AWeightThatASumSwallowsIsInTheFoldingError) {
 
 TEST(Mirrors, AnErrorOnACancelledWeightStillCoversItsNeuron) {
     Graph graph = graph_with_input(1);
-    graph.layers.push_back(
-        {.terms = {term(0, {{1}, {-1}, {1000}})}, .bias = {0, 0, 0}, .relu = true});
+    graph.layers.push_back({.terms = {term(0, {{1}, {-1}, {1000}})},
+                            .bias = {0, 0, 0},
+                            .activation = Activation::relu});
     graph.layers.push_back(
         {.terms = {term(1, {{1, 1, 0}})}, .bias = {0}, .folding_error = {{.weights = 0.5}}});
     const Graph folded = fold_mirrors(graph).value().graph;

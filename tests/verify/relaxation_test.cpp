@@ -89,7 +89,8 @@ TEST(Relaxation, SplittingAGroupNeverLoosensAndOftenTightens) {
 Graph one_neuron(const std::vector<double>& weights, double bias,
                  const std::vector<double>& price) {
     Graph graph = graph_with_input(static_cast<int>(weights.size()));
-    graph.layers.push_back({.terms = {term(0, {weights})}, .bias = {bias}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {weights})}, .bias = {bias}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(0, {price}), term(1, {{1}})}, .bias = {0}});
     return graph;
 }

@@ -27,9 +27,11 @@ Graph needle_graph(const std::vector<double>& needle) {
         bias.push_back(-both_ways[i][i / 2] * needle[i / 2]);
     }
     Graph graph = graph_with_input(size);
-    graph.layers.push_back({.terms = {term(0, both_ways)}, .bias = bias, .relu = true});
     graph.layers.push_back(
-        {.terms = {term(1, {std::vector(2 * size, -1.0)})}, .bias = {0.002}, .relu = true});
+        {.terms = {term(0, both_ways)}, .bias = bias, .activation = Activation::relu});
+    graph.layers.push_back({.terms = {term(1, {std::vector(2 * size, -1.0)})},
+                            .bias = {0.002},
+                            .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(2, {{1}})}, .bias = {-0.001}});
     return graph;
 }

@@ -99,7 +99,8 @@ TEST(Cbc, KeepsAKnownPointAfterAnInterruptedLpAndWhenStopped) {
 
 TEST(Cbc, KeepsAPointExactlyAtTheBar) {
     Graph graph = graph_with_input(2);
-    graph.layers.push_back({.terms = {term(0, {{1, -1}, {-1, 1}})}, .bias = {0, 0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1, -1}, {-1, 1}})}, .bias = {0, 0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{1, 1}})}, .bias = {-1}});
     Random random(0);
     Feasible feasible(graph, random);
@@ -110,7 +111,8 @@ TEST(Cbc, KeepsAPointExactlyAtTheBar) {
 TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {
     // The margin is 1e21 relu(x0 - x1) - 1, which is positive almost wherever x0 > x1.
     Graph graph = graph_with_input(2);
-    graph.layers.push_back({.terms = {term(0, {{1, -1}})}, .bias = {0}, .relu = true});
+    graph.layers.push_back(
+        {.terms = {term(0, {{1, -1}})}, .bias = {0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
     const Result result = audited::verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
                                           {.method = Method::milp, .attack = false});

@@ -48,14 +48,15 @@ Graph overlapping_graph(bool is_wild, Random& random) {
         }
     }
     Graph graph = graph_with_input(256);
-    graph.layers.push_back(
-        {.terms = {{0, kernel_of(first, below)}}, .bias = std::vector(192, 0.0), .relu = true});
+    graph.layers.push_back({.terms = {{0, kernel_of(first, below)}},
+                            .bias = std::vector(192, 0.0),
+                            .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, written_out(second, above))},
                             .bias = random.vector(48, -0.1, 0.1),
-                            .relu = true});
+                            .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(2, random.matrix(8, 48))},
                             .bias = random.vector(8, -0.1, 0.1),
-                            .relu = true});
+                            .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(3, random.matrix(1, 8))}, .bias = {0}});
     return graph;
 }
@@ -78,8 +79,10 @@ struct Mosaic {
             biases[0][i] -= std::accumulate(weights[0][i].begin(), weights[0][i].end(), 0.0) / 2;
         }
         Graph small = graph_with_input(inputs_a_copy);
-        small.layers.push_back({.terms = {term(0, weights[0])}, .bias = biases[0], .relu = true});
-        small.layers.push_back({.terms = {term(1, weights[1])}, .bias = biases[1], .relu = true});
+        small.layers.push_back(
+            {.terms = {term(0, weights[0])}, .bias = biases[0], .activation = Activation::relu});
+        small.layers.push_back(
+            {.terms = {term(1, weights[1])}, .bias = biases[1], .activation = Activation::relu});
         small.layers.push_back({.terms = {term(2, weights[2])}, .bias = {0}});
         const double most =
             copies * oracle_margin(small, {unit_box(inputs_a_copy), {{{.outputs = {{0, 1}}}}}});
@@ -102,7 +105,8 @@ struct Mosaic {
                     matrix[n][source] = weights[layer][n % to][k] * next_scales[n] / scales[source];
                 }
             }
-            graph.layers.push_back({.terms = {term(layer, matrix)}, .bias = bias, .relu = true});
+            graph.layers.push_back(
+                {.terms = {term(layer, matrix)}, .bias = bias, .activation = Activation::relu});
             scales = next_scales;
         }
         Matrix both_ways(2);
@@ -113,7 +117,7 @@ struct Mosaic {
         const double third = (most - least) / 3;
         graph.layers.push_back({.terms = {term(2, both_ways)},
                                 .bias = {-(least + third), least + 2 * third},
-                                .relu = true});
+                                .activation = Activation::relu});
         graph.layers.push_back({.terms = {term(3, {{0, 0}, {1, 0.5}})}, .bias = {0, 0}});
         maximum = 2 * third;
     }

@@ -149,7 +149,8 @@ TEST(Verdict, ATimeoutKeepsABracketAndAWitness) {
 TEST(Verdict, NumbersThatOverflowAreNeverVerified) {
     Graph graph = graph_with_input(1);
     for (int layer = 0; layer < 12; ++layer) {
-        graph.layers.push_back({.terms = {term(layer, {{1e38}})}, .bias = {0}, .relu = true});
+        graph.layers.push_back(
+            {.terms = {term(layer, {{1e38}})}, .bias = {0}, .activation = Activation::relu});
     }
     graph.layers.push_back({.terms = {term(12, {{1}})}, .bias = {-1}});
     for (const Method method : {Method::search, Method::milp}) {

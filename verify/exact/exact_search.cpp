@@ -179,6 +179,9 @@ private:
 }  // namespace
 
 void rule_out_ties(Workspace& work) {
+    if (work.graph().is_curved() || !work.problem.output_layer) {
+        return;
+    }
     Ledger& ledger = work.ledger;
     std::vector<int> goals = ledger.open_goals();
     std::erase_if(goals, [&](int goal) {

@@ -62,7 +62,7 @@ public:
 private:
     [[nodiscard]] int last_linear_neuron() const {
         const auto term = std::find_if(terms_.rbegin(), terms_.rend(), [&](const auto& each) {
-            return each.first >= graph_.input_size() && !graph_.is_rectified(each.first);
+            return each.first >= graph_.input_size() && graph_.is_linear(each.first);
         });
         return term == terms_.rend() ? -1 : term->first;
     }

@@ -6,6 +6,7 @@
 #include "files/write_file.hpp"
 #include "graph/linear_bounds.hpp"
 #include "partita/error.hpp"
+#include "verify/milp/enclosed.hpp"
 #include "verify/milp/relaxation.hpp"
 #include "verify/milp/tighten.hpp"
 
@@ -33,11 +34,16 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
             narrow_by_linear_bounds(work.packed, work.bounds, steps, deadline);
         }
     }
-    const MilpPlan plan = plan_milp(work);
-    const Tightening tightening = tighten(work, plan, deadline);
-    const int neuron = work.problem.goals[0].neuron;
+    std::optional<EnclosedProblem> enclosed;
+    if (work.graph().is_curved() && !enclosed.emplace(work, work.bounds).build()) {
+        throw refuse("a range is not finite, or leaves the domain of its function");
+    }
+    Workspace& solved = enclosed ? enclosed->inner() : work;
+    const MilpPlan plan = plan_milp(solved);
+    const Tightening tightening = tighten(solved, plan, deadline);
+    const int neuron = solved.problem.goals[0].neuron;
     std::optional<Relaxation> root =
-        Relaxation::build(tightening.blueprint(work, plan), {&neuron, 1}, plan.root_cuts);
+        Relaxation::build(tightening.blueprint(solved, plan), {&neuron, 1}, plan.root_cuts);
     if (!root) {
         throw refuse(untamed_model);
     }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "verify/exact/exact_search.hpp"
+#include "verify/milp/enclosed.hpp"
 #include "verify/milp/focus.hpp"
 #include "verify/milp/guidance.hpp"
 #include "verify/milp/local_search.hpp"
@@ -36,6 +37,12 @@ const MilpPlan part_plan{.root_cuts = {.ball = true}, .cheap_lps = true};
 /// Big-M and no rounds of cuts, for a model that takes its rows from the search.
 const MilpPlan plain_plan{};
 
+std::vector<int> neurons_for(const Problem& problem, int goal) {
+    std::vector<int> neurons = problem.held;
+    neurons.push_back(problem.goals[goal].neuron);
+    return neurons;
+}
+
 /// The search for one goal's largest margin, over the whole region or a part of it.
 class GoalMilp {
 public:
@@ -49,8 +56,7 @@ public:
           goal_(goal),
           whole_region_(&blueprint.assumed == &work.bounds),
           is_focused_(is_focused),
-          root_(Relaxation::build(blueprint, {&work.problem.goals[goal].neuron, 1},
-                                  plan.root_cuts)) {}
+          root_(Relaxation::build(blueprint, neurons_for(work.problem, goal), plan.root_cuts)) {}
 
     /// Takes the bounder's rows into the model, and tries it at each node before the LP.
     void lean_on(GoalBounder& bounder) {
@@ -90,7 +96,24 @@ public:
 
 private:
     [[nodiscard]] bool is_open() const {
-        return !ledger_.should_stop() && !(best_.bound < ledger_.bar());
+        return !ledger_.should_stop() && !(best_.bound < ledger_.bar()) &&
+               (work_.encloser == nullptr || !work_.encloser->has_changed());
+    }
+
+    /// No branching removes a point that the model admits and that reaches the bar. If the network
+    /// does not reach it there, only further knots do.
+    void refine_if_misled(std::span<const double> point) {
+        const Encoding& encoding = root_->encoding();
+        const auto is_on_a_side = [&](const EncodedRelu& relu) {
+            return relu.is_active == no_column ||
+                   std::min(point[relu.output], point[relu.slack]) <=
+                       tolerance::lp_resolution * assumed_.sums[relu.neuron].width();
+        };
+        if (work_.encloser != nullptr && is_open() &&
+            root_->sum(work_.problem.goals[goal_].neuron).at(point) >= ledger_.bar() &&
+            std::ranges::all_of(encoding.relus, is_on_a_side)) {
+            work_.encloser->refine_at(values_at(encoding, point), encoding.is_encoded);
+        }
     }
 
     void record(const Proven& proven, Stage stage) {
@@ -109,6 +132,7 @@ private:
         if ((promising || ledger_.lower() > best) && whole_region_ && is_open()) {
             polish(work_, plan_, goal_, input, stage);
         }
+        refine_if_misled(point);
     }
 
     void solve_root(const Expression& margin) {
@@ -145,6 +169,7 @@ private:
                     if (!point.empty()) {
                         ledger_.offer_around(input_at(work_.graph(), root_->encoding(), point),
                                              Stage::milp);
+                        refine_if_misled(point);
                     }
                     return resolve(part);
                 },
@@ -254,10 +279,43 @@ void solve_from_search(Workspace& work) {
     }
 }
 
+/// Solves a goal's enclosing MILP again and again, until no point misleads.
+Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed, bool is_whole) {
+    Proven best;
+    if (enclosed.is_empty()) {
+        return {is_whole ? infinity : -infinity};
+    }
+    while (!work.ledger.should_stop() && !(best.bound < work.ledger.bar()) && enclosed.build()) {
+        Workspace& inner = enclosed.inner();
+        if (is_whole) {
+            const MilpPlan plan = plan_milp(inner);
+            const Tightening tightening = tighten(inner, plan, time_for_tightening(work.ledger));
+            best.lower_to(GoalMilp(inner, plan, tightening.blueprint(inner, plan), goal).solve());
+        } else {
+            const Blueprint blueprint{inner.graph(), inner.bounds, enclosed.inner_assumed()};
+            best.lower_to(GoalMilp(inner, part_plan, blueprint, goal).solve());
+        }
+        if (!enclosed.has_changed()) {
+            break;
+        }
+    }
+    return best;
+}
+
 }  // namespace
 
 void solve_by_milp(Workspace& work) {
     Ledger& ledger = work.ledger;
+    if (work.graph().is_curved()) {
+        ledger.begin(Stage::lp);
+        EnclosedProblem enclosed(work, work.bounds);
+        for (const int goal : ledger.open_goals()) {
+            if (ledger.is_open(goal)) {
+                solve_enclosed(work, goal, enclosed, true);
+            }
+        }
+        return;
+    }
     const MilpPlan plan = plan_milp(work);
     ledger.begin(Stage::lp);
     if (const std::vector<double> best = ledger.best_input(); !best.empty()) {
@@ -279,7 +337,13 @@ void solve_by_milp(Workspace& work) {
 }
 
 Proven solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed) {
-    Proven bound = GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
+    Proven bound;
+    if (work.graph().is_curved()) {
+        EnclosedProblem enclosed(work, assumed);
+        bound = solve_enclosed(work, goal, enclosed, false);
+    } else {
+        bound = GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
+    }
     work.ledger.begin(Stage::search);
     return bound;
 }

@@ -110,8 +110,16 @@ std::string Notary::write() const {
         return journal_->why_abandoned();
     }
     if (contents.has_gap) {
-        return "the verdict rests on a step that a proof cannot hold";
+        return model_.graph.is_curved() ? "the verdict rests on a MILP that encloses the network's "
+                                          "curves, which a proof cannot hold"
+                                        : "the verdict rests on a step that a proof cannot hold";
     }
+    // The checker's errors may let a step flip at a witness, or a root's argument go below zero.
+    contents.is_in_doubt =
+        contents.is_in_doubt || std::ranges::any_of(model_.graph.layers, [](const Layer& layer) {
+            return layer.curve.has_steps() ||
+                   (!layer.curve.is_total() && layer.curve.is_defined_on({0, 1}));
+        });
     const std::filesystem::path& file = options_.proof_file;
     const std::filesystem::path draft = draft_of(file);
     std::string fault;
@@ -120,9 +128,7 @@ std::string Notary::write() const {
         if (const Audit audit = contents.is_in_doubt ? check_(draft) : Audit();
             !audit.reason.empty()) {
             fault =
-                "the verdict rests on exact fractions, which the checker's doubles do not "
-                "confirm: " +
-                audit.reason;
+                "the verdict is too close for the checker's doubles to confirm: " + audit.reason;
         } else {
             rename(draft, file);
         }

@@ -13,6 +13,13 @@ namespace {
 /// Halving a box tightens its bounds more cheaply than further steps would.
 constexpr Schedule box_schedule{.steps = 5, .last_share = 0.3F};
 
+/// Behind this many curves a box is so dear that the last layer of ReLUs repays some steps too.
+constexpr int many_curves = 256;
+constexpr Schedule last_layer_schedule{.steps = 4, .last_share = 0.3F};
+
+/// Halving never quite removes a curve's loss, so it ends at this share of an input's range.
+constexpr double least_share_of_width = 1e-9;
+
 /// The end of the batch that starts at `first`, and of those after it that seem to read the same
 /// neurons. A dense layer's cone is so traced once, and a sparse one's batch visits only its own.
 std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neurons,
@@ -31,18 +38,30 @@ std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neur
 }  // namespace
 
 BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
-    : problem_(&problem), bounds_(root), batch_(packed) {
+    : problem_(&problem), bounds_(root), batch_(packed), is_curved_(problem.graph.is_curved()) {
     for (int i = 0; i < problem.graph.input_size(); ++i) {
         if (root.sums[i].width() > 0) {
             inputs_.push_back(i);
+            root_widths_.push_back(root.sums[i].width());
         }
     }
     shares_.resize(problem.graph.size() * inputs_.size());
+    for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
+         ++layer) {
+        tuned_layer_ = problem.graph.is_layer_of(Activation::relu, layer) ? layer : tuned_layer_;
+    }
+    if (take_census(problem.graph, root).bending < many_curves) {
+        tuned_layer_ = 0;
+    }
 }
 
 void BoxBounder::narrow_layer(int layer) {
     const FlatGraph& graph = problem_->graph;
-    neurons_ = unstable_neurons(graph, bounds_, layer);
+    if (is_curved_) {
+        // The root's allowances may be infinite.
+        narrow_by_intervals(graph, layer, bounds_);
+    }
+    neurons_ = relaxed_neurons(graph, bounds_, layer);
     objectives_.clear();
     for (const int n : neurons_) {
         objectives_.push_back(sum_of(graph, bounds_, n, 1));
@@ -57,6 +76,10 @@ void BoxBounder::narrow_layer(int layer) {
         }
         const std::size_t count = std::min<std::size_t>(lane_count, objectives_.size() - first);
         batch_.aim(std::span(objectives_).subspan(first, count));
+        if (layer == tuned_layer_) {
+            batch_.focus(bounds_, batch_.objectives());
+            batch_.optimise(last_layer_schedule, 0);
+        }
         const Lanes<double> proven = batch_.prove();
         for (std::size_t lane = 0; lane < count; lane += 2) {
             const int n = neurons_[(first + lane) / 2];
@@ -84,14 +107,52 @@ void BoxBounder::weigh_inputs(int lane) {
     }
     for (std::size_t r = 0; r < batch_.unstable().size(); ++r) {
         const int n = batch_.unstable()[r];
-        const double loss = relaxation_loss(batch_.relus()[r].pull[lane],
-                                            static_cast<float>(bounds_.sums[n].relaxation_gap()));
-        const std::span<const float> shares(&shares_[n * inputs_.size()], inputs_.size());
-        const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-        for (std::size_t k = 0; k < inputs_.size() && total > 0; ++k) {
-            blame_[k] += loss * shares[k] / total;
+        blame_inputs_of(n, relaxation_loss(batch_.relus()[r].pull[lane],
+                                           static_cast<float>(bounds_.sums[n].relaxation_gap())));
+    }
+    for (std::size_t k = 0; k < curve_losses_.size(); ++k) {
+        if (curve_losses_[k][lane] > 0) {
+            blame_inputs_of(batch_.cone().curved()[k], curve_losses_[k][lane]);
         }
     }
+}
+
+void BoxBounder::blame_inputs_of(int neuron, double loss) {
+    const std::span<const float> shares(&shares_[neuron * inputs_.size()], inputs_.size());
+    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    for (std::size_t k = 0; k < inputs_.size() && total > 0; ++k) {
+        blame_[k] += loss * shares[k] / total;
+    }
+}
+
+/// The neurons with steps that take more than one level.
+int BoxBounder::jump_count() const {
+    int count = 0;
+    for (const FlatLayer& layer : problem_->graph.layers) {
+        for (int n = layer.begin; n < layer.end && layer.curve.has_steps(); ++n) {
+            count += layer.curve.levels_in(bounds_.sums[n]).width() > 0 ? 1 : 0;
+        }
+    }
+    return count;
+}
+
+/// Where no bound is finite, that is the widest.
+int BoxBounder::input_to_halve_for_curves() const {
+    const bool is_guided =
+        std::ranges::all_of(blame_, [](double blame) { return std::isfinite(blame); });
+    int chosen = -1;
+    double most = 0;
+    for (std::size_t k = 0; k < inputs_.size(); ++k) {
+        const Interval range = bounds_.sums[inputs_[k]];
+        const double share = range.width() / root_widths_[k];
+        const double score = is_guided ? blame_[k] : share;
+        if (score > most &&
+            range.width() > least_share_of_width * std::max(root_widths_[k], range.magnitude())) {
+            most = score;
+            chosen = inputs_[k];
+        }
+    }
+    return chosen;
 }
 
 /// Cuts from `reach` where the lane's bound has fallen by more than `room`.
@@ -154,6 +215,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         batch_.aim(part);
         batch_.optimise(box_schedule, bar);
         const Lanes<double> proven = batch_.prove();
+        batch_.curves().find_losses(curve_losses_);
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
             const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
@@ -243,10 +305,19 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
         narrow_layer(layer);
     }
     shrink(bound_goals(box, bar, report), bar, box, report);
-    const int unstable = take_census(graph, bounds_).unstable;
-    box.stalls = unstable == std::exchange(box.unstable, unstable) ? box.stalls + 1 : 0;
+    const auto [live, unstable, bending] = take_census(graph, bounds_);
+    // Halving shrinks every loss of a smooth network, but a jump's stays, and those behind it.
+    const int jumps = is_curved_ ? jump_count() : 0;
+    const bool is_same = unstable + jumps == std::exchange(box.unstable, unstable + jumps);
+    box.stalls = is_same && (bending == 0 || jumps > 0) ? box.stalls + 1 : 0;
     const auto most = std::max_element(blame_.begin(), blame_.end());
-    if (unstable > 0 && most != blame_.end() && *most > 0) {
+    if (bending > 0) {
+        report.may_be_undefined = first_outside_domain(graph, bounds_).has_value();
+        if (box.bound == infinity) {
+            blame_.assign(inputs_.size(), infinity);
+        }
+        report.split_input = input_to_halve_for_curves();
+    } else if (unstable > 0 && most != blame_.end() && *most > 0) {
         report.split_input = inputs_[most - blame_.begin()];
     }
     bounds_.sums.swap(box.sums);

@@ -18,7 +18,7 @@ struct Box {
     /// As in NeuronBounds: the box itself comes first.
     std::vector<Interval> sums;
     proof::Trail trail;
-    /// Its unstable ReLUs, and the halvings since that number last fell.
+    /// Its unstable ReLUs and open jumps, and the halvings since that number last fell.
     int unstable = 0;
     int stalls = 0;
 };
@@ -31,6 +31,8 @@ struct BoxReport {
     std::vector<std::pair<int, proof::Evidence>> evidence;
     /// The input to halve next, or -1 if halving cannot help.
     int split_input = -1;
+    /// Whether a range still leaves its curve's domain.
+    bool may_be_undefined = false;
     /// The corner that the bound of the first goal left favours.
     std::vector<double> corner;
 };
@@ -59,6 +61,9 @@ private:
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
     void weigh_inputs(int lane);
+    void blame_inputs_of(int neuron, double loss);
+    [[nodiscard]] int jump_count() const;
+    [[nodiscard]] int input_to_halve_for_curves() const;
     [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
     [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
     void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
@@ -74,6 +79,11 @@ private:
     std::vector<float> shares_;
     /// By varying input: how much of the open goals' bounds its width causes.
     std::vector<double> blame_;
+    bool is_curved_;
+    /// The layer whose ranges get optimised slopes, or 0.
+    int tuned_layer_ = 0;
+    std::vector<double> root_widths_;
+    std::vector<Lanes<float>> curve_losses_;
     std::vector<int> neurons_;
     std::vector<Objective> objectives_;
 };

@@ -16,15 +16,23 @@ constexpr double weight_of_worse_side = 0.1;
 /// A neuron under a negative pull loses nothing yet, and is split last.
 constexpr float weight_under_negative_pull = 0.01F;
 
+/// A curve can be split again and again, and a priced one always seems to gain on one side. So only
+/// those with this share of the highest loss are tried.
+constexpr float least_share_of_loss = 0.3F;
+
 /// A split that covers less than this share of the way to the bar has stalled.
 constexpr double least_progress = 1e-3;
 
 /// A node that is split although tiles could close it is left for splits alone to close.
 bool is_for_tiles(const SplitNode& node, double bar) { return !(node.hope < bar); }
 
+}  // namespace
+
 /// The few neurons with the highest scores.
 class Shortlist {
 public:
+    [[nodiscard]] bool would_take(float score) const { return score > std::max(least_, 0.0F); }
+
     void consider(float score, int relu, std::size_t length) {
         if (score <= least_) {
             return;
@@ -37,10 +45,14 @@ public:
         }
     }
 
-    [[nodiscard]] std::vector<int> relus() const {
-        std::vector<int> list(entries_.size());
-        std::transform(entries_.begin(), entries_.end(), list.begin(),
-                       [](const auto& entry) { return entry.second; });
+    /// Those with at least this share of the highest score.
+    [[nodiscard]] std::vector<int> places(float least_share) const {
+        std::vector<int> list;
+        for (const auto& [minus_score, place] : entries_) {
+            if (list.empty() || !(minus_score > least_share * entries_.front().first)) {
+                list.push_back(place);
+            }
+        }
         return list;
     }
 
@@ -48,8 +60,6 @@ private:
     float least_ = -std::numeric_limits<float>::infinity();
     std::vector<std::pair<float, int>> entries_;
 };
-
-}  // namespace
 
 Brancher::Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
                    std::span<const Objective> objectives, const PackedRows* rows,
@@ -91,6 +101,15 @@ void Brancher::load(std::span<const SplitNode> nodes) {
             }
         }
     }
+    CurveBatch& curves = batch_.curves();
+    curves.widen_all();
+    const std::span<CurveLanes> states = curves.tuned();
+    for (std::size_t k = 0; k < states.size(); ++k) {
+        for (std::size_t index = 0; index < nodes.size(); ++index) {
+            std::fill_n(&states[k].position[copies * index], copies,
+                        audit::hint_of(nodes[index].slopes[relus.size() + k]));
+        }
+    }
     lanes_.clear();
     for (std::size_t lane = 0; lane < copies * nodes.size(); ++lane) {
         const SplitNode& parent = nodes[lane / copies];
@@ -98,6 +117,9 @@ void Brancher::load(std::span<const SplitNode> nodes) {
         for (const Split& split : parent.splits) {
             relus[split.relu].side[lane] = split.side;
             relus[split.relu].multiplier[lane] = split.price;
+        }
+        for (const CurveSplit& split : parent.curve_splits) {
+            curves.narrow(split.curve, static_cast<int>(lane), {split.shape.get(), split.price});
         }
     }
     batch_.aim(lanes_);
@@ -125,11 +147,55 @@ void Brancher::revisit(std::span<SplitNode> nodes, const Schedule& schedule, dou
     harvest(nodes, bar);
 }
 
-void Brancher::split_pair(int pair, int relu) {
-    ReluLanes& lanes = batch_.relus_to_set()[relu];
-    lanes.side[2 * pair] = 1;
-    lanes.side[2 * pair + 1] = -1;
-    lanes.multiplier[2 * pair] = lanes.multiplier[2 * pair + 1] = 0;
+Brancher::Halves Brancher::split_pair(int pair, int place) {
+    const int curve = place - static_cast<int>(unstable().size());
+    if (curve < 0) {
+        ReluLanes& lanes = batch_.relus_to_set()[place];
+        lanes.side[2 * pair] = 1;
+        lanes.side[2 * pair + 1] = -1;
+        lanes.multiplier[2 * pair] = lanes.multiplier[2 * pair + 1] = 0;
+        return {};
+    }
+    CurveBatch& curves = batch_.curves();
+    const Enclosure& whole = curves.shape(curve, 2 * pair);
+    const float price = curves.price(curve, 2 * pair);
+    const auto part = [&](Interval range) {
+        return std::make_shared<const Enclosure>(enclose(graph_->curve_of(curved()[curve]), range));
+    };
+    Halves halves = {part({whole.cut, whole.range.upper}), part({whole.range.lower, whole.cut})};
+    curves.narrow(curve, 2 * pair, {halves[0].get(), price});
+    curves.narrow(curve, 2 * pair + 1, {halves[1].get(), price});
+    return halves;
+}
+
+void Brancher::unsplit_pair(int pair, int place, const SplitNode& parent) {
+    const int curve = place - static_cast<int>(unstable().size());
+    const auto split = std::ranges::find(parent.curve_splits, curve, &CurveSplit::curve);
+    for (const int lane : {2 * pair, 2 * pair + 1}) {
+        if (curve < 0) {
+            ReluLanes& lanes = batch_.relus_to_set()[place];
+            lanes.side[lane] = 0;
+            lanes.multiplier[lane] = audit::hint_of(parent.slopes[place]);
+        } else if (split == parent.curve_splits.end()) {
+            batch_.curves().narrow(curve, lane, {});
+        } else {
+            batch_.curves().narrow(curve, lane, {split->shape.get(), split->price});
+        }
+    }
+}
+
+/// Side 0 is the upper one.
+void Brancher::record_split(int place, int side, const Halves& halves, SplitNode& child) const {
+    const int curve = place - static_cast<int>(unstable().size());
+    if (curve < 0) {
+        child.trail = child.trail.deciding(unstable()[place], side == 0);
+        child.splits.push_back({place, side == 0 ? 1.0F : -1.0F});
+        return;
+    }
+    child.trail = child.trail.deciding(curved()[curve], side == 0, halves[0]->range.lower);
+    std::erase_if(child.curve_splits,
+                  [&](const CurveSplit& split) { return split.curve == curve; });
+    child.curve_splits.push_back({.curve = curve, .shape = halves[side]});
 }
 
 // One backward pass tries one shortlisted neuron of every parent, on both sides.
@@ -146,8 +212,9 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
         const auto candidate = [&](int pair) {
             return parents[pair].shortlist[std::min(rank, parents[pair].shortlist.size() - 1)];
         };
+        std::array<Halves, parents_per_batch> tried;
         for (int pair = 0; pair < pairs; ++pair) {
-            split_pair(pair, candidate(pair));
+            tried[pair] = split_pair(pair, candidate(pair));
         }
         const Lanes<float> estimates = batch_.estimate();
         const Lanes<float> rebate = rebates();
@@ -166,11 +233,7 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
                 best[pair] = score;
                 chosen[pair] = candidate(pair);
             }
-            ReluLanes& lanes = batch_.relus_to_set()[candidate(pair)];
-            for (const int lane : {2 * pair, 2 * pair + 1}) {
-                lanes.side[lane] = 0;
-                lanes.multiplier[lane] = audit::hint_of(parents[pair].slopes[candidate(pair)]);
-            }
+            unsplit_pair(pair, candidate(pair), parent);
         }
     }
     return chosen;
@@ -183,12 +246,11 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
     nodes.reserve(2 * parents.size());
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         const SplitNode& parent = parents[pair];
-        split_pair(pair, chosen[pair]);
-        for (const float side : {1.0F, -1.0F}) {
+        const Halves halves = split_pair(pair, chosen[pair]);
+        for (const int side : {0, 1}) {
             nodes.push_back({parent, parent.objective, parent.stalls, parent.pace, parent.hope,
-                             parent.progress, parent.splits,
-                             parent.trail.deciding(unstable()[chosen[pair]], side > 0)});
-            nodes.back().splits.push_back({chosen[pair], side});
+                             parent.progress, parent.splits, parent.curve_splits, parent.trail});
+            record_split(chosen[pair], side, halves, nodes.back());
         }
     }
     Steering steering = steering_for(nodes);
@@ -213,6 +275,29 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
     return nodes;
 }
 
+void Brancher::harvest_curves(std::span<SplitNode> nodes, std::span<const int> open,
+                              std::span<Shortlist> shortlists) {
+    CurveBatch& curves = batch_.curves();
+    const std::span<const CurveLanes> states = curves.tuned();
+    curves.find_losses(losses_);
+    const auto first = static_cast<int>(unstable().size());
+    for (int k = 0; k < std::ssize(states); ++k) {
+        const bool has_curve = graph_->has_curve(curved()[k]);
+        for (const int lane : open) {
+            nodes[lane].slopes[first + k] = proof::byte_of(states[k].position[lane]);
+            if (has_curve && shortlists[lane].would_take(losses_[k][lane]) &&
+                curves.shape(k, lane).can_be_cut()) {
+                shortlists[lane].consider(losses_[k][lane], first + k, tactics_.shortlist_length);
+            }
+        }
+    }
+    for (const int lane : open) {
+        for (CurveSplit& split : nodes[lane].curve_splits) {
+            split.price = curves.price(split.curve, lane);
+        }
+    }
+}
+
 Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
     const Lanes<double> proven = batch_.prove();
     const std::span<const ReluLanes> relus = batch_.relus();
@@ -226,7 +311,7 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
         node.hope = proven[lane] - rebate[lane];
         if (!(node.bound < bar)) {
             open.push_back(lane);
-            node.slopes.resize(relus.size());
+            node.slopes.resize(relus.size() + curved().size());
             node.shares.resize(rows_ != nullptr ? relus.size() : 0);
             for (Split& split : node.splits) {
                 split.price = relus[split.relu].multiplier[lane];
@@ -251,8 +336,11 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
             }
         }
     }
+    if (!curved().empty() && !open.empty()) {
+        harvest_curves(nodes, open, shortlists);
+    }
     for (const int lane : open) {
-        nodes[lane].shortlist = shortlists[lane].relus();
+        nodes[lane].shortlist = shortlists[lane].places(curved().empty() ? 0 : least_share_of_loss);
     }
     return proven;
 }

@@ -16,6 +16,14 @@ struct Split {
     float price = 0;
 };
 
+/// The part of a curve's range that a node keeps.
+struct CurveSplit {
+    /// A position in the cone's `curved()`.
+    int curve = 0;
+    float price = 0;
+    std::shared_ptr<const Enclosure> shape;
+};
+
 /// The points of a region that satisfy some splits, and a proven bound on one objective there.
 struct SplitNode : Proven {
     int objective = 0;
@@ -28,13 +36,15 @@ struct SplitNode : Proven {
     /// A running mean of what its splits have gained.
     double progress = 0;
     std::vector<Split> splits;
+    /// At most one for each curve.
+    std::vector<CurveSplit> curve_splits;
     /// If a proof is wanted, it has the splits as decisions.
     proof::Trail trail;
-    /// The slopes that its children start from, as bytes.
+    /// The slopes that its children start from, and then the curves' positions, as bytes.
     std::vector<std::uint8_t> slopes;
     /// Likewise the shares of partition rows, if there are any.
     std::vector<std::uint8_t> shares;
-    /// The neurons most worth splitting next. Empty if every ReLU is split.
+    /// The neurons most worth splitting next, by their places in `slopes`. Empty if none can be.
     std::vector<int> shortlist;
 };
 
@@ -54,6 +64,8 @@ struct Rebate {
     float share = 0;
 };
 
+class Shortlist;
+
 /// Bounds the children of nodes, a batch at a time. Each worker has its own.
 class Brancher {
 public:
@@ -68,6 +80,7 @@ public:
     void expect(Rebate rebate) { rebate_ = rebate; }
 
     [[nodiscard]] std::span<const int> unstable() const { return batch_.unstable(); }
+    [[nodiscard]] std::span<const int> curved() const { return batch_.cone().curved(); }
 
     /// The nodes without splits, for up to a batch of objectives from `first` on.
     std::vector<SplitNode> roots(int first, double bar);
@@ -91,7 +104,15 @@ private:
     /// Each node fills `copies` lanes.
     template <std::size_t copies>
     void load(std::span<const SplitNode> nodes);
-    void split_pair(int pair, int relu);
+    /// The upper and the lower part of a curve's range. Both are null for a ReLU.
+    using Halves = std::array<std::shared_ptr<const Enclosure>, 2>;
+
+    /// `place` is as in a shortlist. The result must be kept while the lanes use it.
+    Halves split_pair(int pair, int place);
+    void unsplit_pair(int pair, int place, const SplitNode& parent);
+    void record_split(int place, int side, const Halves& halves, SplitNode& child) const;
+    void harvest_curves(std::span<SplitNode> nodes, std::span<const int> open,
+                        std::span<Shortlist> shortlists);
     [[nodiscard]] Steering steering_for(std::span<const SplitNode> nodes) const;
     [[nodiscard]] Lanes<float> rebates() const;
     std::vector<int> choose(std::span<const SplitNode> parents, double bar);
@@ -106,6 +127,7 @@ private:
     Rebate rebate_;
     BoundBatch batch_;
     std::vector<Objective> lanes_;
+    std::vector<Lanes<float>> losses_;
 };
 
 }  // namespace partita

@@ -4,6 +4,7 @@
 
 #include "graph/threads.hpp"
 #include "verify/attack.hpp"
+#include "verify/domains.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/frontier.hpp"
@@ -55,7 +56,7 @@ public:
     }
 
     void run() {
-        while (!frontier_.empty() && !ledger_.should_stop()) {
+        while (!frontier_.empty() && !ledger_.should_stop() && !is_undefined_) {
             run_round();
             for (const int goal : goals_) {
                 ledger_.prove(goal, {frontier_.bound()}, Stage::search);
@@ -108,12 +109,24 @@ private:
             if (boxes[k].goals.empty()) {
                 continue;
             }
-            if (reports[k].split_input < 0 || has_stalled(boxes[k])) {
+            if (reports[k].may_be_undefined &&
+                (is_undefined_ || leaves_domain(work_, centre_of(boxes[k])))) {
+                is_undefined_ = true;
+                frontier_.retire({});
+            } else if (reports[k].split_input < 0 || has_stalled(boxes[k])) {
                 hand_to_milp(boxes[k]);
             } else {
                 halve(std::move(boxes[k]), reports[k].split_input);
             }
         }
+    }
+
+    [[nodiscard]] std::vector<double> centre_of(const Box& box) const {
+        std::vector<double> centre(work_.graph().input_size());
+        for (std::size_t i = 0; i < centre.size(); ++i) {
+            centre[i] = std::midpoint(box.sums[i].lower, box.sums[i].upper);
+        }
+        return centre;
     }
 
     void halve(Box box, int input) {
@@ -147,13 +160,15 @@ private:
     /// By goal, for the parts that have left the frontier.
     std::vector<std::vector<proof::Evidence>> evidence_;
     std::int64_t nodes_ = 0;
+    bool is_undefined_ = false;
 };
 
 }  // namespace
 
 bool suits_input_search(const Workspace& work) {
+    const Census census = take_census(work.graph(), work.bounds);
     return !work.bounds.ball && varying_inputs(work) <= most_inputs_to_halve &&
-           take_census(work.graph(), work.bounds).unstable > few_kinks;
+           (census.unstable > few_kinks || census.bending > 0);
 }
 
 void search_inputs(Workspace& work) {

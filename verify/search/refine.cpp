@@ -19,19 +19,21 @@ bool is_dense(const FlatGraph& graph, int layer) {
     };
     const FlatLayer& range = graph.layers[layer];
     const auto weights = static_cast<double>(nonzeros_of(range.terms));
-    return layer > 1 && size(layer) > 0 && graph.activation[range.begin] == Activation::relu &&
+    return layer > 1 && size(layer) > 0 &&
+           (graph.is_layer_of(Activation::relu, layer) ||
+            graph.is_layer_of(Activation::curve, layer)) &&
            2 * weights / size(layer) >= size(layer - 1);
 }
 
 /// Grows a tree for the upper ends of some sums, and writes their bounds. Returns its nodes.
 std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends, int nodes_per_end,
-                         std::span<ProvenRange> bounds) {
-    SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr,
-                   refining_patience);
+                         double enough, std::span<ProvenRange> bounds,
+                         int patience = refining_patience) {
+    SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr, patience);
     std::int64_t nodes = 0;
     while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
            !work.ledger.deadline().passed()) {
-        const SplitTree::Growth growth = tree.grow(0, false);
+        const SplitTree::Growth growth = tree.grow(enough, false);
         nodes += growth.nodes;
         for (const SplitNode& node : growth.stuck) {
             tree.retire(node.objective, node);
@@ -51,17 +53,29 @@ int refinable_count(const Workspace& work) {
     for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
         if (is_dense(work.graph(), layer)) {
             ++layers;
-            neurons += static_cast<int>(unstable_neurons(work.graph(), work.bounds, layer).size());
+            neurons += static_cast<int>(relaxed_neurons(work.graph(), work.bounds, layer).size());
         }
     }
     return layers >= least_dense_layers ? neurons : 0;
+}
+
+void refine_end(Workspace& work, int neuron, double sign, double enough, int nodes) {
+    const Objective end = sum_of(work.graph(), work.bounds, neuron, sign);
+    ProvenRange found;
+    work.ledger.count_nodes(search_ends(work, {&end, 1}, nodes, enough, {&found, 1}, nodes));
+    proof::Narrowings lemmas;
+    narrow_sum(work.bounds, neuron, sign, found.upper, lemmas, [&] { return found.of_upper; });
+    lemmas.move_into(work.bounds.trail);
 }
 
 void refine_neurons(Workspace& work, int nodes_per_end) {
     const Deadline& deadline = work.ledger.deadline();
     const auto prove_by_search = [&](std::span<const Objective> ends) {
         std::vector<ProvenRange> bounds(ends.size());
-        work.ledger.count_nodes(search_ends(work, ends, nodes_per_end, bounds));
+        if (!ends.empty()) {
+            const double enough = enough_for_ends(work.graph(), ends.front().layer);
+            work.ledger.count_nodes(search_ends(work, ends, nodes_per_end, enough, bounds));
+        }
         return bounds;
     };
     work.ledger.begin(Stage::search);

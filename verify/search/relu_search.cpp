@@ -23,8 +23,9 @@ constexpr Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
 /// With many binaries Cbc would hold the rest of the time, so it gets only what cannot be split.
 int patience_for(const Census& census) {
     constexpr int most_binaries_for_a_part = 400;
-    return census.unstable > most_binaries_for_a_part ? std::numeric_limits<int>::max()
-                                                      : 3 + census.live / 16;
+    return census.unstable + census.bending > most_binaries_for_a_part
+               ? std::numeric_limits<int>::max()
+               : 3 + census.live / 16;
 }
 
 /// The nodes for each end of a range in the first turn of refining, their growth, and their end.

@@ -28,8 +28,11 @@ SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
                                           closer != nullptr ? tactics_before_tiles : Tactics())),
       batches_per_round_(batches_in_a_round()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
+    constexpr std::size_t bytes_of_curve_splits = 1536;
     const std::size_t node_bytes =
-        node_bytes_without_slopes + branchers_[0].unstable().size() * (rows != nullptr ? 2 : 1);
+        node_bytes_without_slopes + branchers_[0].unstable().size() * (rows != nullptr ? 2 : 1) +
+        (branchers_[0].curved().empty() ? 0
+                                        : branchers_[0].curved().size() + bytes_of_curve_splits);
     frontiers_.assign(objectives_.size(),
                       Frontier<SplitNode>(frontier_bytes / node_bytes / objectives_.size()));
 }
@@ -65,6 +68,9 @@ NeuronBounds SplitTree::assume(const SplitNode& node) const {
     assumed.trail = node.trail;
     for (const Split& split : node.splits) {
         assumed.sums[branchers_[0].unstable()[split.relu]].narrow(-split.side, 0);
+    }
+    for (const CurveSplit& split : node.curve_splits) {
+        assumed.sums[branchers_[0].curved()[split.curve]].narrow(split.shape->range);
     }
     return assumed;
 }

@@ -8,7 +8,8 @@
 
 namespace partita {
 
-/// Branch and bound on the signs of ReLUs, to lower the upper bounds of several objectives at once.
+/// Branch and bound on the signs of ReLUs and the ranges of curves, to lower the upper bounds of
+/// several objectives at once.
 class SplitTree {
 public:
     struct Lead {

@@ -102,7 +102,8 @@ double worst_rounding(const Graph& graph, const Values& values,
 double sure_margin(const Model& model, const Constraint& constraint, const Values& values) {
     const double margin = margin_of(constraint, values);
     const double negligible = tolerance::distinct * std::abs(margin);
-    if (worst_rounding(model.graph, values, constraint.outputs) < negligible) {
+    if (!model.graph.is_curved() &&
+        worst_rounding(model.graph, values, constraint.outputs) < negligible) {
         return margin;
     }
     const double doubt = tolerance::noise_multiple *

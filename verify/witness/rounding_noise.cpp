@@ -101,6 +101,10 @@ std::vector<Summands> summands_by_products(const Layer& layer, const Values& val
     return result;
 }
 
+FoldingError folding_of(const Layer& layer, int neuron) {
+    return layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron];
+}
+
 double variance_of(const Summands& terms, const FoldingError& folding, double roundoff,
                    double largest) {
     const double hidden = folding.cancelled_bias + folding.cancelled_weight * terms.largest_read;
@@ -119,7 +123,7 @@ double variance_of(const Summands& terms, const FoldingError& folding, double ro
 /// Whether these are the difference of two outputs that are computed alike, and so round alike.
 bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
     if (outputs.size() != 2 || outputs[0].value != -outputs[1].value ||
-        !layer.folding_error.empty()) {
+        !layer.folding_error.empty() || is_curved(layer.activation)) {
         return false;
     }
     const auto alike = [&](const Term& term) {
@@ -134,6 +138,90 @@ bool compares_twins(const Layer& layer, std::span<const Coefficient> outputs) {
     };
     return layer.bias[outputs[0].index] == layer.bias[outputs[1].index] &&
            std::all_of(layer.terms.begin(), layer.terms.end(), alike);
+}
+
+/// The variance of a runtime's own approximation of a curve. Those that saturate are only good to a
+/// few roundings of 1, however small their value.
+double variance_of_curve(const Curve& curve, double sum, double value, double roundoff,
+                         double largest) {
+    constexpr double roundings = 2;
+    if (curve.function == Function::identity || curve.has_steps()) {
+        return 0;
+    }
+    const bool is_relative = curve.function == Function::power || curve.function == Function::exp ||
+                             curve.function == Function::capped_exp;
+    const double size =
+        is_relative ? std::abs(value) : std::max({1.0, std::abs(sum), std::abs(value)});
+    const double error = roundings * roundoff * size + 1 / largest;
+    return std::abs(value) <= largest ? error * error : HUGE_VAL;
+}
+
+/// By layer and neuron: whether noise may take the sum of a step across a jump. It grows forwards
+/// as if each neuron's were independent, and a step passes none on unless it may flip.
+std::vector<std::vector<char>> steps_in_doubt(const Graph& graph, const Values& values,
+                                              double roundoff, double largest) {
+    std::vector<std::vector<char>> in_doubt(graph.layers.size());
+    if (std::ranges::none_of(graph.layers, &Curve::has_steps, &Layer::curve)) {
+        return in_doubt;
+    }
+    Values variances = {std::vector<double>(graph.input_size())};
+    for (std::size_t index = 1; index < graph.layers.size(); ++index) {
+        const Layer& layer = graph.layers[index];
+        std::vector<double> own(layer.size());
+        for (int i = 0; i < layer.size() && layer.activation == Activation::product; ++i) {
+            const auto [x, y] = factors_of(layer.terms, i);
+            own[i] = variances[x.layer][x.index] * std::pow(values[y.layer][y.index], 2) +
+                     variances[y.layer][y.index] * std::pow(values[x.layer][x.index], 2) +
+                     std::pow(roundoff * values[index][i], 2);
+        }
+        if (layer.activation != Activation::product) {
+            for (const Term& term : layer.terms) {
+                term.weights.add_product(Direction::forward, variances[term.source], own,
+                                         Entries::squared);
+            }
+            const std::vector<Summands> all = summands_by_products(layer, values);
+            for (int i = 0; i < layer.size(); ++i) {
+                const double sum = all[i].sum;
+                const double variance =
+                    own[i] + variance_of(all[i], folding_of(layer, i), roundoff, largest);
+                const double reach = tolerance::noise_multiple * std::sqrt(variance);
+                const auto at = [&](double t) {
+                    return activate(layer.activation, layer.curve, t);
+                };
+                if (layer.curve.has_steps()) {
+                    in_doubt[index].push_back(at(sum - reach).value != at(sum + reach).value ? 1
+                                                                                             : 0);
+                    own[i] = in_doubt[index].back() != 0 ? std::max(variance, 1.0) : 0;
+                } else {
+                    own[i] =
+                        variance * std::pow(std::max(std::abs(at(sum).slope),
+                                                     std::abs(at(sum + reach).slope)),
+                                            2) +
+                        variance_of_curve(layer.curve, sum, values[index][i], roundoff, largest);
+                }
+            }
+        }
+        variances.push_back(std::move(own));
+    }
+    return in_doubt;
+}
+
+/// Passes the sensitivities of a layer of products to their factors, and returns what they add to
+/// the variance.
+double pass_through_products(const Layer& layer, std::size_t index, const Values& values,
+                             double roundoff, double largest, Values& sensitivity) {
+    double variance = 0;
+    for (int i = 0; i < layer.size(); ++i) {
+        if (const double weight = sensitivity[index][i]; weight != 0) {
+            const auto [x, y] = factors_of(layer.terms, i);
+            sensitivity[x.layer][x.index] += weight * values[y.layer][y.index];
+            sensitivity[y.layer][y.index] += weight * values[x.layer][x.index];
+            variance += std::abs(values[index][i]) <= largest
+                            ? std::pow(weight * roundoff * values[index][i], 2)
+                            : HUGE_VAL;
+        }
+    }
+    return variance;
 }
 
 }  // namespace
@@ -151,6 +239,10 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& v
     for (const auto& [index, value] : outputs) {
         sensitivity.back()[index] = value;
     }
+    const double largest = largest_number(model, arithmetic);
+    const auto in_doubt = steps_in_doubt(
+        model.graph, values,
+        arithmetic == Arithmetic::replay ? double_roundoff : model.unit_roundoff, largest);
     double variance = 0;
     for (std::size_t index = layers.size() - 1; index > 0; --index) {
         const Layer& layer = layers[index];
@@ -158,6 +250,10 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& v
         const bool selects = index + model.selecting_layers >= layers.size();
         const double roundoff =
             selects || arithmetic == Arithmetic::replay ? double_roundoff : model.unit_roundoff;
+        if (layer.activation == Activation::product) {
+            variance += pass_through_products(layer, index, values, roundoff, largest, sensitivity);
+            continue;
+        }
         const bool is_at_once = has_kernel(layer.terms);
         const std::vector<Summands> all =
             is_at_once ? summands_by_products(layer, values) : std::vector<Summands>();
@@ -167,10 +263,20 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& v
                 continue;
             }
             const Summands terms = is_at_once ? all[i] : summands_of(layer, i, values, roundoff);
-            const double own = variance_of(
-                terms, layer.folding_error.empty() ? FoldingError{} : layer.folding_error[i],
-                roundoff, largest_number(model, arithmetic));
-            if (layer.relu && terms.sum < -tolerance::surely_off_deviations * std::sqrt(own)) {
+            const double own = variance_of(terms, folding_of(layer, i), roundoff, largest);
+            if (layer.activation == Activation::curve) {
+                const bool may_flip = layer.curve.has_steps() && in_doubt[index][i] != 0;
+                variance += weight * weight *
+                            (may_flip ? 1
+                                      : variance_of_curve(layer.curve, terms.sum, values[index][i],
+                                                          roundoff, largest));
+                const double slope =
+                    layer.curve.has_steps() && !may_flip ? 0 : layer.curve.at(terms.sum).slope;
+                // A root is infinitely steep at zero.
+                weight *= std::isfinite(slope) ? slope : (own > 0 ? std::pow(own, -0.25) : 0);
+                variance += own < HUGE_VAL ? weight * weight * own : own;
+            } else if (layer.activation == Activation::relu &&
+                       terms.sum < -tolerance::surely_off_deviations * std::sqrt(own)) {
                 weight = 0;
             } else {
                 variance += weight * weight * own;
@@ -181,7 +287,7 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const Values& v
                                      sensitivity[term.source]);
         }
     }
-    return std::sqrt(variance);
+    return std::isnan(variance) ? HUGE_VAL : std::sqrt(variance);
 }
 
 }  // namespace partita

@@ -390,16 +390,17 @@ TEST(Vnnlib, WhatIsOverALimitIsRefusedBeforeItIsBuilt) {
               "accepted");
 }
 
-TEST(Vnnlib, OnlyWhatSurvivesDroppingTheTailIsKept) {
+TEST(Vnnlib, TheTailIsKeptForWhatDoesNotSurviveDroppingIt) {
     for (const Tail tail : {Tail::softmax, Tail::log_softmax, Tail::sigmoid}) {
         EXPECT_THAT(conjunction_of("(> Y_1 Y_0)", ending_in(tail)),
                     ElementsAre(Constraint{{}, {{0, -1}, {1, 1}}, 0, true}));
     }
     const std::string gap = asserting("(>= (- Y_0 Y_1) 0.1)");
-    EXPECT_THAT(refusal(gap, ending_in(Tail::softmax)), HasSubstr("ends in a Softmax"));
-    EXPECT_THAT(refusal(gap, ending_in(Tail::sigmoid)), HasSubstr("ends in a Sigmoid"));
-    EXPECT_EQ(refusal(gap, ending_in(Tail::log_softmax)), "accepted");
-    EXPECT_THAT(refusal(asserting("(>= Y_0 -1)"), ending_in(Tail::log_softmax)),
+    EXPECT_TRUE(read(gap, ending_in(Tail::softmax)).is_after_tail);
+    EXPECT_TRUE(read(gap, ending_in(Tail::sigmoid)).is_after_tail);
+    EXPECT_FALSE(read(gap, ending_in(Tail::log_softmax)).is_after_tail);
+    EXPECT_TRUE(read(asserting("(>= Y_0 -1)"), ending_in(Tail::log_softmax)).is_after_tail);
+    EXPECT_THAT(refusal(asserting("(>= Y_0 0)"), ending_in(Tail::log_softmax)),
                 HasSubstr("LogSoftmax"));
     EXPECT_THAT(refusal(asserting("(>= Y_0 1)"), ending_in(Tail::sigmoid)), HasSubstr("Sigmoid"));
 }

@@ -1,0 +1,195 @@
+// Networks with curves and products, against sampling in extended precision.
+#include <gmock/gmock.h>
+
+#include "partita/partita.hpp"
+#include "tests/support/curved_networks.hpp"
+#include "tests/verify/audited.hpp"
+
+namespace partita::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+Region signed_box(int size) { return {std::vector(size, -1.0), std::vector(size, 1.0)}; }
+
+Property reaching(double level, Region region) {
+    return Property(
+        UnsafeSet{.cases = {{std::move(region), {{{.outputs = {{0, 1}}, .constant = -level}}}}}});
+}
+
+/// The highest output that random points, and then small steps from the best, come to.
+double sampled_peak(const Graph& graph, int seed) {
+    Random random(seed);
+    const Region box = signed_box(graph.input_size());
+    std::vector<double> best;
+    long double peak = -HUGE_VALL;
+    for (int trial = 0; trial < 3000; ++trial) {
+        std::vector<double> point = trial < 1000 ? random.point(box) : best;
+        if (trial >= 1000) {
+            double& moved = point[random.below(box.size())];
+            moved =
+                std::clamp(moved + std::ldexp(random.uniform(-2, 2), -random.below(12)), -1.0, 1.0);
+        }
+        if (const long double output = reference_output(graph, point); output > peak) {
+            peak = output;
+            best = point;
+        }
+    }
+    return static_cast<double>(peak);
+}
+
+/// With few inputs the search halves them, and with many it splits neurons.
+struct Way {
+    int inputs;
+    Method method;
+    bool is_wild;
+};
+
+class CurvedNetworks : public ::testing::TestWithParam<Way> {
+protected:
+    [[nodiscard]] static Options options() {
+        return {.method = GetParam().method, .attack = false, .timeout = 10, .threads = 1};
+    }
+};
+
+TEST_P(CurvedNetworks, AreNeverVerifiedJustBelowASampledOutput) {
+    const int count = seed_count(58);
+    int found = 0;
+    for (int seed = 0; seed < count; ++seed) {
+        const Graph graph = random_curved_graph(seed, GetParam().inputs, GetParam().is_wild);
+        const double peak = sampled_peak(graph, seed);
+        const double level = peak - 1e-3 * (1 + std::abs(peak));
+        const Result result = partita::verify(
+            network_of(graph), reaching(level, signed_box(graph.input_size())), options());
+        EXPECT_NE(result.status, Status::verified) << seed;
+        EXPECT_GE(result.upper.value_or(HUGE_VAL), peak - level) << seed;
+        if (result.status == Status::violated) {
+            ++found;
+            EXPECT_GE(reference_output(
+                          graph, std::vector<double>(result.witness.begin(), result.witness.end())),
+                      level)
+                << seed;
+        } else {
+            std::cout << "seed " << seed << ": " << result.reason << '\n';
+        }
+    }
+    EXPECT_GE(found, 0.9 * count - 1);
+}
+
+TEST_P(CurvedNetworks, AreDecidedAboveItWithAProofThatTheCheckerAccepts) {
+    const int count = seed_count(58);
+    int verified = 0;
+    int proven = 0;
+    int open = 0;
+    for (int seed = 0; seed < count; ++seed) {
+        const Graph graph = random_curved_graph(seed, GetParam().inputs, GetParam().is_wild);
+        const double peak = sampled_peak(graph, seed);
+        const double level = peak + 0.02 * (1 + std::abs(peak));
+        const Network network = network_of(graph);
+        const Property property = reaching(level, signed_box(graph.input_size()));
+        Options with_proof = options();
+        with_proof.proof_file = audited::proof_file();
+        const Result result = partita::verify(network, property, with_proof);
+        if (result.status == Status::violated) {
+            EXPECT_GE(reference_output(
+                          graph, std::vector<double>(result.witness.begin(), result.witness.end())),
+                      level)
+                << seed;
+            continue;
+        }
+        if (result.status != Status::verified) {
+            ++open;
+            continue;
+        }
+        EXPECT_GE(result.upper.value(), peak - level) << seed;
+        ++verified;
+        if (result.proof.empty()) {
+            EXPECT_THAT(result.proof_notice, HasSubstr("MILP that encloses")) << seed;
+        } else {
+            ++proven;
+            EXPECT_EQ(audit_proof(network, property, result.proof, options()).reason, "") << seed;
+        }
+    }
+    EXPECT_LE(open, 1 + count / 20);
+    EXPECT_GE(verified, 0.6 * count - 1);
+    EXPECT_GE(proven, GetParam().method == Method::milp ? 0 : 0.8 * verified - 1);
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Ways, CurvedNetworks,
+    ::testing::Values(Way{2, Method::automatic, false}, Way{3, Method::search, true},
+                      Way{13, Method::automatic, false}, Way{13, Method::search, true},
+                      Way{2, Method::milp, false}, Way{13, Method::milp, true}),
+    [](const auto& test) { return std::to_string(test.index); });
+
+TEST(CurvedOptima, AgreeWithSamplingAndAreProven) {
+    for (int seed = 0; seed < seed_count(25); ++seed) {
+        const Graph graph = random_curved_graph(seed, 2, false);
+        const Query query{.input = {0, 0}, .label = 0, .epsilon = 1, .target = 1};
+        const Result result = audited::find_adversary(network_of(graph), query, {.threads = 1});
+        ASSERT_EQ(result.status, Status::optimal) << seed << ": " << result.reason;
+        EXPECT_GE(result.upper.value(), sampled_peak(graph, seed)) << seed;
+        EXPECT_NEAR(result.lower.value(),
+                    reference_output(
+                        graph, std::vector<double>(result.witness.begin(), result.witness.end())),
+                    1e-9);
+    }
+}
+
+/// -relu(curve(z)), where large terms cancel in z so that linear bounds leave it in doubt.
+Graph with_hidden_argument(const Curve& curve, int inputs, double shift, double slope) {
+    Graph graph = graph_with_input(inputs);
+    const std::vector ones(inputs, 1.0 / inputs);
+    graph.layers.push_back({.terms = {term(0, {ones, ones})},
+                            .bias = {0, 0},
+                            .activation = Activation::curve,
+                            .curve = {Function::tanh}});
+    graph.layers.push_back({.name = "inner",
+                            .terms = {term(1, {{8 + slope, -8}})},
+                            .bias = {shift},
+                            .activation = Activation::curve,
+                            .curve = curve});
+    graph.layers.push_back(
+        {.terms = {term(2, {{1}})}, .bias = {0}, .activation = Activation::relu});
+    graph.layers.push_back({.terms = {term(3, {{-1}})}, .bias = {0}});
+    return graph;
+}
+
+TEST(Domains, AreShownToHoldOrNamedButNeverAssumed) {
+    for (const Curve& curve :
+         {Curve{Function::log}, {Function::power, 0.5}, {Function::power, -1}}) {
+        for (const int inputs : {1, 13}) {
+            for (const Method method : {Method::automatic, Method::milp}) {
+                const Options options{
+                    .method = method, .attack = false, .timeout = 60, .threads = 1};
+                const Property property = reaching(0.5, signed_box(inputs));
+                // The argument is 0.3 + slope * tanh(mean), and tanh(1) is 0.76.
+                const auto ask = [&](double slope) {
+                    return partita::verify(
+                        network_of(with_hidden_argument(curve, inputs, 0.3, slope)), property,
+                        options);
+                };
+                EXPECT_EQ(ask(0.2).status, Status::verified) << curve.name() << inputs;
+                const Result outside = ask(0.4);
+                EXPECT_EQ(outside.status, Status::unknown);
+                EXPECT_THAT(outside.reason,
+                            HasSubstr(curve.name() + " of node \"inner\" is not defined"));
+            }
+        }
+    }
+}
+
+TEST(Domains, TakeInARootOfZero) {
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back({.terms = {term(0, {{4}})},
+                            .bias = {0},
+                            .activation = Activation::curve,
+                            .curve = {Function::power, 0.5}});
+    EXPECT_EQ(audited::verify(network_of(graph), reaching(2.001, unit_box(1))).status,
+              Status::verified);
+    EXPECT_EQ(audited::verify(network_of(graph), reaching(1.999, unit_box(1))).status,
+              Status::violated);
+}
+
+}  // namespace
+}  // namespace partita::testing
