@@ -365,7 +365,7 @@ Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
                 std::swap(x, y);
             }
             const Interval on_x = coefficient * known_.value(y);
-            a = std::isfinite(on_x.upper) ? on_x.upper : 0;
+            a = is_finite(on_x) ? on_x.upper / 2 - on_x.minus_lower / 2 : 0;
             add_value(x, a);
             result.bias = result.bias + (on_x - exactly(a)) * known_.value(x);
             return;

@@ -1,5 +1,6 @@
 #include "graph/bounds.hpp"
 
+#include <map>
 #include <ranges>
 
 #include "graph/tolerances.hpp"
@@ -128,7 +129,7 @@ void add_over_ball(const NeuronBounds& bounds, const Weights& weights, const Sou
 
 void narrow_products(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
     const FlatLayer& range = graph.layers[layer];
-    std::vector<std::vector<Interval>> values(layer);
+    std::map<int, std::vector<Interval>> values;
     for (const Term& term : range.terms) {
         values[term.source] = SourceRanges(graph, bounds, term.source).values;
     }
@@ -299,7 +300,8 @@ void narrow_sums(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
         const double error =
             tolerance::rounding(graph.size()) * (std::abs(graph.bias[n]) + sum.magnitude) +
             (sum.largest_read != 0 ? tolerance::underflow : 0) +
-            2 * (folding.weights * (folding.is_on_entries ? sum.largest_read : largest) +
+            2 * (folding.weights *
+                     (folding.is_on_entries || folding.weights == 0 ? sum.largest_read : largest) +
                  folding.bias);
         bounds.error[n] = error;
         bounds.sums[n].narrow(

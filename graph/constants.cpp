@@ -198,7 +198,14 @@ std::optional<Condensed> fold_constants(const FlatGraph& graph, const NeuronBoun
         return std::nullopt;
     }
     ConstantFolder folder(graph, bounds, wanted);
-    return folder.is_worth_it() ? std::optional(std::move(folder).fold()) : std::nullopt;
+    if (!folder.is_worth_it()) {
+        return std::nullopt;
+    }
+    Condensed folded = std::move(folder).fold();
+    std::vector<int> goals(wanted.size());
+    std::ranges::transform(wanted, goals.begin(), [&](int n) { return folded.neuron_for(n); });
+    folded.graph.spare_all_but(goals);
+    return folded;
 }
 
 }  // namespace partita

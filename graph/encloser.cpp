@@ -8,10 +8,13 @@
 namespace partita {
 namespace {
 
-/// Each refinement takes the neurons that are off by at least this share of the worst. One that is
+/// Each refinement takes the neurons that do at least this share of the worst harm. One that is
 /// off by less than that share of its range is as near as an LP can tell.
 constexpr double share_of_worst = 0.25;
 constexpr double least_miss = 1e-8;
+
+/// A neuron on which the goal has no slope at the point may still matter beside it.
+constexpr double least_weight = 0.02;
 
 /// Knots keep this share of the range apart, and so do the two on either side of a jump.
 constexpr double least_spacing = 1e-6;
@@ -246,6 +249,24 @@ private:
         return sum;
     }
 
+    /// The sum covers no larger a share of a segment than of the one before. With these rows,
+    /// fixing one knot's binary fixes all on one side of it.
+    void fill_in_order(const Draft& draft) {
+        const std::vector<double>& knots = draft.knots;
+        for (std::size_t k = 1; k < draft.bends.size(); ++k) {
+            const double before = knots[k] - knots[k - 1];
+            const double after = knots[k + 1] - knots[k];
+            const double share = before / (before + after);
+            Sum excess{{{draft.bends[k - 1], share - 1}, {draft.bends[k], 1}},
+                       k == 1 ? (1 - share) * knots[0] : 0};
+            if (k + 1 < draft.bends.size()) {
+                excess.weights[draft.bends[k + 1]] = -share;
+            }
+            add_fence(excess,
+                      tolerance::rounding(0) * (std::abs(knots.front()) + std::abs(knots.back())));
+        }
+    }
+
     Draft draft_of(const Band& band) {
         Draft draft{.knots = encloser_.knots_of(band), .bends = {band.sum}};
         std::vector<Enclosure> parts;
@@ -280,6 +301,7 @@ private:
             Sum drop = line_through(draft, draft.widths);
             drop.weights[draft.free] = -1;
             draft.drop = add(drop, out_.ranges[draft.free]);
+            fill_in_order(draft);
         }
         end_layer();
         for (std::size_t k = 0; k < bands.size(); ++k) {
@@ -352,30 +374,49 @@ bool Encloser::add_knots(const Band& band, double sum) {
     return is_added;
 }
 
-bool Encloser::refine_at(std::span<const double> values, std::span<const char> has_value) {
-    // As shares of each value's range, with the bands first.
-    std::vector<std::pair<double, std::size_t>> misses;
-    const auto note = [&](int neuron, double truth, Interval range) {
+bool Encloser::refine_at(std::span<const double> values, std::span<const char> has_value,
+                         int goal) {
+    const std::vector<int>& images = enclosed_.value().values;
+    const auto original = static_cast<int>(std::ranges::find(images, goal) - images.begin());
+    const std::vector<double> slopes =
+        gradient_of(graph_, evaluate(graph_, values.first(graph_.input_size())), original);
+
+    // The bands come first. A miss is a share of its value's range, over which the goal moves so
+    // far.
+    struct Miss {
+        double share;
+        double effect;
+        std::size_t index;
+    };
+    std::vector<Miss> misses;
+    double greatest_effect = tolerance::underflow;
+    const auto note = [&](int neuron, int image, double truth, Interval range) {
         const double size = range.width() + tolerance::fixed_range * range.magnitude();
-        misses.emplace_back(
-            has_value[neuron] != 0 && size > 0 ? std::abs(values[neuron] - truth) / size : 0,
-            misses.size());
+        const double effect =
+            std::abs(slopes[neuron]) * value_range(graph_, bounds_, neuron).width();
+        misses.push_back(
+            {has_value[image] != 0 && size > 0 ? std::abs(values[image] - truth) / size : 0,
+             std::isfinite(effect) ? effect : 0, misses.size()});
+        greatest_effect = std::max(greatest_effect, misses.back().effect);
     };
     for (const Band& band : bands_) {
         const double sum = std::clamp(values[band.sum], band.range.lower, band.range.upper);
-        note(has_value[band.sum] != 0 ? band.value : band.sum, band.curve.at(sum).value,
+        note(band.key.first, band.value, band.curve.at(sum).value,
              values_of(band.curve, band.range));
     }
     for (const int n : loose_products_) {
         const auto [x, y] = graph_.factors_of(graph_.layer_of(n), n);
-        const std::vector<int>& images = enclosed_.value().values;
-        note(images[n], values[images[x]] * values[images[y]], bounds_.sums[n]);
+        note(n, images[n], values[images[x]] * values[images[y]], bounds_.sums[n]);
     }
-    std::erase_if(misses, [](const auto& miss) { return !(miss.first > least_miss); });
-    std::ranges::sort(misses, std::greater());
+    const auto harm_of = [&](const Miss& miss) {
+        return miss.share * (miss.effect / greatest_effect + least_weight);
+    };
+    std::erase_if(misses, [](const Miss& miss) { return !(miss.share > least_miss); });
+    std::ranges::stable_sort(misses, std::greater(), harm_of);
     double worst = 0;
-    for (const auto& [miss, index] : misses) {
-        if (miss < share_of_worst * worst) {
+    for (const Miss& miss : misses) {
+        const std::size_t index = miss.index;
+        if (harm_of(miss) < share_of_worst * worst) {
             break;
         }
         if (index >= bands_.size()) {
@@ -384,7 +425,7 @@ bool Encloser::refine_at(std::span<const double> values, std::span<const char> h
         } else if (!add_knots(bands_[index], values[bands_[index].sum])) {
             continue;
         }
-        worst = std::max(worst, miss);
+        worst = std::max(worst, harm_of(miss));
     }
     has_changed_ = has_changed_ || worst > 0;
     return worst > 0;

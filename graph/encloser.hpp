@@ -37,9 +37,9 @@ public:
     /// Gives nothing if a range is not finite. The result is good until the next call.
     const Enclosed* build();
 
-    /// Given values for the neurons of that graph: adds knots where they are furthest from the
-    /// curves, and returns whether there was any such place.
-    bool refine_at(std::span<const double> values, std::span<const char> has_value);
+    /// Given values for the neurons of that graph: adds knots where being off the curves does most
+    /// to its neuron `goal`, and returns whether there was any such place.
+    bool refine_at(std::span<const double> values, std::span<const char> has_value, int goal);
 
     /// Whether that has happened since the graph was built.
     [[nodiscard]] bool has_changed() const { return has_changed_; }

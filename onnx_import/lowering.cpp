@@ -41,6 +41,14 @@ void require_numbers(const std::string& name, const Tensor& tensor, Accepts acce
     }
 }
 
+/// `kept` is what takes the place of a tensor's false elements.
+void require_nan_kept(const Tensor* tensor, const Tensor* kept) {
+    if (tensor != nullptr && tensor->tested_for_nan &&
+        (kept == nullptr || kept->values != tensor->tested_for_nan)) {
+        refuse("the result of IsNaN(x) is supported only in Where(IsNaN(x), y, x)");
+    }
+}
+
 /// Whether a runtime may have rounded a constant that `node` computed.
 bool may_be_rounded(const Tensor& result, const Node& node) {
     const Affine& values = *result.values;
@@ -154,6 +162,7 @@ void Lowering::note_use(const std::string& name) {
 
 const Tensor* Lowering::output(const std::string& name) {
     note_use(name);
+    require_nan_kept(find(name), nullptr);
     return operand(name, Accepts::nothing_more);
 }
 
@@ -191,6 +200,10 @@ void Lowering::lower(const Node& node) {
         return;
     }
     apply_tails(node, row);
+    for (int i = 0; i < call.input_count(); ++i) {
+        const bool is_condition = node.op_type == "Where" && i == 0 && call.has_input(2);
+        require_nan_kept(call.inputs[i], is_condition ? call.inputs[2] : nullptr);
+    }
     builder_.set_name(node.name);
     std::vector<Tensor> results =
         std::visit([&](auto function) { return std::vector<Tensor>{function(call)}; }, row.lower);

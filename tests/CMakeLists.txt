@@ -10,7 +10,8 @@ function(partita_tests name folder)
   # The time goes into the libraries, so optimising the tests would only slow their build.
   target_compile_options(${name} PRIVATE -O0)
   compile_by_folder(${name})
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 LABELS ${folder})
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+                       PROPERTIES TIMEOUT 600 LABELS ${folder})
 endfunction()
 
 # Random networks, and the oracle that enumerates their activation patterns.

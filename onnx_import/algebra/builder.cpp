@@ -22,6 +22,9 @@ std::int64_t room_for_folding(std::int64_t first_entries, std::int64_t second_en
 
 /// About a tenth of a second. A product that takes longer is not worth the layer that it saves.
 constexpr std::int64_t max_folding_work = std::int64_t{1} << 24;
+/// What even an empty layer takes in memory. One recurrent node can ask for millions.
+constexpr std::int64_t numbers_of_a_layer = 200;
+
 /// Multiplications that store nothing are spent at this discount, which bounds the time.
 constexpr std::int64_t work_per_number = 8;
 
@@ -291,6 +294,7 @@ Graph Builder::finish(Values output) {
 Values Builder::add_layer(const Values& sums, Activation activation, const Curve& curve) {
     const int first = layers_.empty() ? 0 : layers_.back().first_neuron + layers_.back().size;
     const int size = sums->size();
+    budget_.spend(numbers_of_a_layer);
     LinearMap identity(size, size, budget_);
     for (int i = 0; i < size; ++i) {
         identity.add(first + i, {1});
@@ -302,7 +306,7 @@ Values Builder::add_layer(const Values& sums, Activation activation, const Curve
                        .sums = sums,
                        .activation = activation,
                        .curve = curve});
-    stored_ += sums->numbers();
+    stored_ += sums->numbers() + numbers_of_a_layer;
     multiplier_.resize(first + size);
     return share({.weights = std::make_shared<const SparseMatrix>(std::move(identity.matrix)),
                   .bias = std::vector<double>(size),

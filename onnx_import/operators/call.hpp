@@ -25,6 +25,8 @@ struct Tensor {
     int clamps = 0;
     /// If it is a simple function of another tensor, element by element: which.
     std::shared_ptr<const Formula> formula;
+    /// For the result of an IsNaN: the values that it asks about, unless those are constants.
+    Values tested_for_nan;
 
     [[nodiscard]] int size() const { return values->size(); }
     [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }

@@ -103,9 +103,13 @@ Tensor negation(const Call& call) {
                         [](Rounded x) { return Rounded{x.value == 0 ? 1.0 : 0.0}; });
 }
 
-/// A value that may be NaN is never proven anything of, and is no witness.
+/// Nothing is proven of a value that may be undefined. So this may say false, as long as its
+/// readers go on to read that value.
 Tensor is_nan(const Call& call) {
-    return tabulate(call, Type::boolean, call.input(0).shape, [](int) { return Rounded{}; });
+    const Tensor& x = call.input(0);
+    Tensor result = tabulate(call, Type::boolean, x.shape, [](int) { return Rounded{}; });
+    result.tested_for_nan = x.is_constant() ? nullptr : x.values;
+    return result;
 }
 
 }  // namespace

@@ -91,13 +91,19 @@ Tensor quantise(const Call& call) {
     const auto [lowest, highest] = limits_of(type);
     Tensor result;
     if (x.is_constant()) {
-        // Weights are often on a tie, which float32 decides.
+        // Stored weights are often on a tie, which float32 decides. A computed one must be clear of
+        // it.
         const Values scales = call.expand(scale, x.shape);
         const Values zeros = call.expand(zero, x.shape);
         int i = -1;
         result = map_constant(x, call.budget(), [&, lowest = lowest, highest = highest](Rounded t) {
             ++i;
-            const double level = std::nearbyint(round_to(x.type, t.value / scales->bias[i]));
+            const Rounded quotient = t / scales->offset(i);
+            const bool is_stored =
+                t.error == 0 && round_to(x.type, t.value) == t.value && scales->error(i).bias == 0;
+            const double level =
+                step(is_stored ? Rounded{round_to(x.type, quotient.value)} : quotient, x.type,
+                     [](double steps) { return std::nearbyint(steps); });
             return Rounded{std::clamp(level + zeros->bias[i], lowest, highest)};
         });
     } else {

@@ -123,6 +123,7 @@ Tensor resize(const Call& call) {
     if (given.size() != std::ssize(axes)) {
         refuse("it has {} scales or sizes for {} axes", given.size(), axes.size());
     }
+    bool is_stretched = false;
     for (int k = 0; k < given.size(); ++k) {
         const auto input = static_cast<double>(x.shape[axes[k]]);
         const Rounded number = given.values->offset(k);
@@ -135,7 +136,11 @@ Tensor resize(const Call& call) {
                            has_sizes ? number / Rounded{input} : number};
         if (axis.scale.value != 1) {
             x = resize_axis(call, x, axes[k], axis);
+            is_stretched = true;
         }
+    }
+    if (is_stretched && x.shape == call.input(0).shape) {
+        refuse("runtimes disagree on scales other than 1 that leave the shape as it is");
     }
     return x;
 }

@@ -52,6 +52,9 @@ long double height_at(const Roof& roof, long double t) {
         const auto [from, left] = roof.corners[k - 1];
         const auto [to, right] = roof.corners[k];
         if (from < to && t <= to && std::isfinite(left + right)) {
+            if (left == right) {
+                return left;
+            }
             return (left * (to - t) + right * (t - from)) / (static_cast<long double>(to) - from);
         }
     }
@@ -72,9 +75,10 @@ TEST_P(EachCurve, LiesInsideItsPolygonAndItsRange) {
             const long double value = reference_value(curve, t);
             const bool is_jump = curve.has_steps() && std::abs(t) < 0x1p50 &&
                                  (curve.jump_to(value) == t || curve.jump_to(value + 1) == t);
-            // Only the identity has no allowance, which interpolating here needs.
-            const long double slack =
-                curve.function == Function::identity ? 1e-18L * shape.values.magnitude() : 0;
+            // Only the identity and steps have no allowance, which interpolating here needs.
+            const long double slack = curve.function == Function::identity || curve.has_steps()
+                                          ? 1e-18L * shape.values.magnitude()
+                                          : 0;
             ASSERT_TRUE(is_jump || (shape.values.lower <= value && value <= shape.values.upper &&
                                     value <= height_at(shape.above, t) + slack &&
                                     -value <= height_at(shape.below, t) + slack))

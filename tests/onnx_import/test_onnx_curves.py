@@ -223,6 +223,7 @@ def test_weights_may_have_a_scale_for_each_channel(axis):
     assert kinds(assert_matches_onnxruntime(make_model(nodes, [2, 3], weights), 1e-6)) == []
 
 
+IS_NAN = node("IsNaN", "root", "n")
 QUANTISE = node("QuantizeLinear", "x one", "q")
 
 
@@ -239,9 +240,23 @@ QUANTISE = node("QuantizeLinear", "x one", "q")
         ([node("LSTM", "x two two")], "not a batch of sequences"),
         ([node("DynamicQuantizeLinear", "x")], "statically, in the QDQ format"),
         ([QUANTISE, node("Add", "q q", "s"), node("Cast", "s", to=TensorProto.FLOAT)], "uint8"),
+        ([node("Resize", "x _ slight", mode="linear")], "runtimes disagree"),
+        ([IS_NAN, node("Where", "n one x")], "only in Where(IsNaN(x), y, x)"),
+        ([IS_NAN, node("Cast", "n", to=TensorProto.FLOAT)], "only in Where(IsNaN(x), y, x)"),
+        (
+            [node("Mul", "a b", "c"), node("QuantizeLinear", "c s", "q"), node("Mul", "x q")],
+            "depends on rounding",
+        ),
         ([node("QuantizeLinear", "x three")], "axis 1 of the input has 2 values"),
     ],
 )
 def test_what_is_not_read_is_refused_with_its_cause(nodes, words):
     weights = {"one": 1.0, "minus": -1.0, "two": [1.0, 2.0], "three": [1.0, 2.0, 3.0]}
-    assert words in probe(make_model(nodes, [2, 2], weights, opset=20))["error"]
+    weights |= {"slight": [1.0, 1.3], "a": 1.8859017, "b": 1.3366034, "s": 1.008281}
+    model = make_model([node("Sqrt", "x", "root"), *nodes], [2, 2], weights, opset=20)
+    assert words in probe(model)["error"]
+
+
+def test_a_guard_against_nan_keeps_the_value_that_it_guards():
+    nodes = [node("Softmax", "x", "p"), node("IsNaN", "p", "n"), node("Where", "n zero p", "h")]
+    assert_matches_onnxruntime(hidden(nodes, weights={"zero": 0.0}))

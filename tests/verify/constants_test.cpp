@@ -47,11 +47,12 @@ TEST(Constants, TakeProductsWithThemAndLeaveTheSameFunction) {
         const FlatGraph folded =
             fold_constants(flat, interval_bounds(flat, region), {&output, 1}).value().graph;
         EXPECT_EQ(std::ranges::count(folded.activation, Activation::product), 0);
-        EXPECT_EQ(std::ranges::count(folded.activation, Activation::curve), 1 + seed % 2);
+        EXPECT_EQ(take_census(folded, interval_bounds(folded, region)).bending, 1 + seed % 2);
 
         double peak = -HUGE_VAL;
         for (int k = 0; k < 41 * 41; ++k) {
-            const std::vector point = {1, mask, k % 41 / 20.0 - 1, std::floor(k / 41.0) / 20 - 1};
+            const std::vector<double> point = {1, mask, k % 41 / 20.0 - 1,
+                                               std::floor(k / 41.0) / 20 - 1};
             const auto value = static_cast<double>(reference_output(graph, point));
             ASSERT_NEAR(evaluate(folded, point).values.back(), value, 1e-12);
             peak = std::max(peak, value);

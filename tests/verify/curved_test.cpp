@@ -169,7 +169,8 @@ TEST(Domains, AreShownToHoldOrNamedButNeverAssumed) {
                         network_of(with_hidden_argument(curve, inputs, 0.3, slope)), property,
                         options);
                 };
-                EXPECT_EQ(ask(0.2).status, Status::verified) << curve.name() << inputs;
+                const Result inside = ask(0.2);
+                EXPECT_EQ(inside.status, Status::verified) << inputs << ": " << inside.reason;
                 const Result outside = ask(0.4);
                 EXPECT_EQ(outside.status, Status::unknown);
                 EXPECT_THAT(outside.reason,

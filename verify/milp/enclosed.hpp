@@ -16,6 +16,11 @@ public:
     EnclosedProblem(const EnclosedProblem&) = delete;
     EnclosedProblem& operator=(const EnclosedProblem&) = delete;
 
+    [[nodiscard]] bool is_whole() const { return is_whole_; }
+
+    /// The bounds on both sides of the middle of the widest input, if the region is a box of few.
+    [[nodiscard]] std::optional<std::array<NeuronBounds, 2>> halves() const;
+
     /// Whether no point satisfies what was assumed.
     [[nodiscard]] bool is_empty() const;
 

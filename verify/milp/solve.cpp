@@ -112,7 +112,8 @@ private:
         if (work_.encloser != nullptr && is_open() &&
             root_->sum(work_.problem.goals[goal_].neuron).at(point) >= ledger_.bar() &&
             std::ranges::all_of(encoding.relus, is_on_a_side)) {
-            work_.encloser->refine_at(values_at(encoding, point), encoding.is_encoded);
+            work_.encloser->refine_at(values_at(encoding, point), encoding.is_encoded,
+                                      work_.problem.goals[goal_].neuron);
         }
     }
 
@@ -279,15 +280,33 @@ void solve_from_search(Workspace& work) {
     }
 }
 
+/// Knots do not narrow the ranges behind them, as halving an input does. So with few inputs, a MILP
+/// that still misleads after this many rounds gives way to two.
+constexpr int rounds_before_halving = 3;
+
 /// Solves a goal's enclosing MILP again and again, until no point misleads.
-Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed, bool is_whole) {
+Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed) {
     Proven best;
     if (enclosed.is_empty()) {
-        return {is_whole ? infinity : -infinity};
+        return {enclosed.is_whole() ? infinity : -infinity};
     }
-    while (!work.ledger.should_stop() && !(best.bound < work.ledger.bar()) && enclosed.build()) {
+    const auto is_open = [&] {
+        return !work.ledger.should_stop() && !(best.bound < work.ledger.bar());
+    };
+    for (int round = 0; is_open(); ++round) {
+        if (const auto halves = round == rounds_before_halving ? enclosed.halves() : std::nullopt) {
+            Proven both{-infinity};
+            for (const NeuronBounds& half : *halves) {
+                EnclosedProblem part(work, half);
+                both = worse_of(both, solve_enclosed(work, goal, part));
+            }
+            return better_of(best, both);
+        }
+        if (!enclosed.build()) {
+            break;
+        }
         Workspace& inner = enclosed.inner();
-        if (is_whole) {
+        if (enclosed.is_whole()) {
             const MilpPlan plan = plan_milp(inner);
             const Tightening tightening = tighten(inner, plan, time_for_tightening(work.ledger));
             best.lower_to(GoalMilp(inner, plan, tightening.blueprint(inner, plan), goal).solve());
@@ -311,7 +330,7 @@ void solve_by_milp(Workspace& work) {
         EnclosedProblem enclosed(work, work.bounds);
         for (const int goal : ledger.open_goals()) {
             if (ledger.is_open(goal)) {
-                solve_enclosed(work, goal, enclosed, true);
+                ledger.prove(goal, solve_enclosed(work, goal, enclosed), Stage::milp);
             }
         }
         return;
@@ -340,7 +359,7 @@ Proven solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed
     Proven bound;
     if (work.graph().is_curved()) {
         EnclosedProblem enclosed(work, assumed);
-        bound = solve_enclosed(work, goal, enclosed, false);
+        bound = solve_enclosed(work, goal, enclosed);
     } else {
         bound = GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
     }

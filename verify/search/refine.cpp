@@ -12,6 +12,10 @@ constexpr int least_dense_layers = 2;
 /// No MILP takes over a stalled node here, so it is given up soon.
 constexpr int refining_patience = 4;
 
+/// Where no MILP can take over at all, prices alone have to show that a node is empty.
+constexpr Tactics thorough_tactics{
+    .child_schedule = {.steps = 30, .slope_rate = 0.2F, .last_share = 0.1F}};
+
 /// Whether the layer is a hidden one whose neurons read at least half of the layer before.
 bool is_dense(const FlatGraph& graph, int layer) {
     const auto size = [&](int index) {
@@ -28,8 +32,9 @@ bool is_dense(const FlatGraph& graph, int layer) {
 /// Grows a tree for the upper ends of some sums, and writes their bounds. Returns its nodes.
 std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends, int nodes_per_end,
                          double enough, std::span<ProvenRange> bounds,
-                         int patience = refining_patience) {
-    SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr, patience);
+                         int patience = refining_patience, const Tactics& tactics = {}) {
+    SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr, patience, nullptr,
+                   tactics);
     std::int64_t nodes = 0;
     while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
            !work.ledger.deadline().passed()) {
@@ -62,7 +67,8 @@ int refinable_count(const Workspace& work) {
 void refine_end(Workspace& work, int neuron, double sign, double enough, int nodes) {
     const Objective end = sum_of(work.graph(), work.bounds, neuron, sign);
     ProvenRange found;
-    work.ledger.count_nodes(search_ends(work, {&end, 1}, nodes, enough, {&found, 1}, nodes));
+    work.ledger.count_nodes(
+        search_ends(work, {&end, 1}, nodes, enough, {&found, 1}, nodes, thorough_tactics));
     proof::Narrowings lemmas;
     narrow_sum(work.bounds, neuron, sign, found.upper, lemmas, [&] { return found.of_upper; });
     lemmas.move_into(work.bounds.trail);

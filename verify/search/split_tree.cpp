@@ -19,13 +19,13 @@ constexpr Tactics tactics_before_tiles{
 
 SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
                      std::vector<Objective> objectives, const PackedRows* rows, int patience,
-                     TileCloser* closer)
+                     TileCloser* closer, const Tactics& tactics)
     : bounds_(bounds),
       objectives_(std::move(objectives)),
       patience_(patience),
       closer_(closer),
       branchers_(one_per_worker<Brancher>(packed, bounds, objectives_, rows,
-                                          closer != nullptr ? tactics_before_tiles : Tactics())),
+                                          closer != nullptr ? tactics_before_tiles : tactics)),
       batches_per_round_(batches_in_a_round()) {
     constexpr std::size_t node_bytes_without_slopes = 768;
     constexpr std::size_t bytes_of_curve_splits = 1536;

@@ -30,7 +30,7 @@ public:
     /// unchanged, and so must `closer`, which needs a single objective. The last two may be null.
     SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
               std::vector<Objective> objectives, const PackedRows* rows, int patience,
-              TileCloser* closer = nullptr);
+              TileCloser* closer = nullptr, const Tactics& tactics = {});
 
     [[nodiscard]] bool is_exhausted() const;
 
