@@ -1,8 +1,12 @@
-"""Compares the formulations and strategies on the optimal adversary.
+"""Compares the formulations and strategies.
 
     formulations.py DATA [--omlt] [--plot FILE.png]
+    formulations.py DATA --convolutions
 
-DATA is the folder that paper.py takes. --omlt needs `pip install omlt` and the `cbc` program.
+The first seeks optimal adversaries on two small networks. The second verifies the paper's
+convolutional ones, on samples that neither the attack nor linear bounds decide.
+DATA is the folder that paper.py takes.
+--omlt needs `pip install omlt` and the `cbc` program.
 """
 
 import argparse
@@ -36,12 +40,30 @@ VARIANTS = {
     "the search, for comparison": "--method search",
 }
 
+HARD_SAMPLES = 4
+LARGER = [
+    Experiment("verify", "mnist_cnn1", "linf", 0.05, 20),
+    Experiment("verify", "cifar10_cnn1", "linf", 0.007, 20),
+]
+LARGER_VARIANTS = {
+    "big-M": "--formulation big-m",
+    "N = 2": "--partitions 2",
+    "N = 4": "--partitions 4",
+    "The hull": "--formulation hull",
+    "auto": "--method milp",
+    "The search": "--method search",
+}
+
+
+def answers(words: list[str]) -> list[Record]:
+    command = [str(PROGRAM), *words, "--json", "--quiet", "--jobs", "2"]
+    output = subprocess.run(command, capture_output=True, text=True).stdout
+    return sorted(map(json.loads, output.splitlines()), key=lambda record: record["index"])
+
 
 def adversary(query: list[str], options: str, samples: int, timeout: float) -> list[Record]:
-    command = [str(PROGRAM), "adversary", *query, *options.split(), "--json", "--quiet"]
-    command += ["--jobs", "2", "--index", f"0-{samples - 1}", "--timeout", str(timeout)]
-    output = subprocess.run(command, capture_output=True, text=True).stdout
-    return [json.loads(line) for line in output.splitlines()]
+    limits = ["--index", f"0-{samples - 1}", "--timeout", str(timeout)]
+    return answers(["adversary", *query, *options.split(), *limits])
 
 
 def cells(records: list[Record]) -> str:
@@ -49,12 +71,25 @@ def cells(records: list[Record]) -> str:
     roots = [record["root_bound"] for record in records]
     return " | ".join(
         [
-            str(sum(record["status"] == "optimal" for record in records)),
+            str(sum(record["decided_by"] is not None for record in records)),
             f"{roots.count(None)} missing" if None in roots else f"{np.mean(roots):.2f}",
             f"{np.mean([record['nodes'] for record in records]):.0f}",
             f"{np.mean([record['seconds'] for record in records]):.2f}",
         ]
     )
+
+
+def compare_on_convolutions(data: Path) -> None:
+    runs = []
+    for experiment in LARGER:
+        words = ["verify", *experiment.query(data)]
+        first = answers([*words, "--index", "0-19", "--timeout", "1", "--method", "search"])
+        hard = [str(r["index"]) for r in first if r["decided_by"] not in ("attack", "bounds")]
+        runs.append([*words, "--index", ",".join(hard[:HARD_SAMPLES])])
+        runs[-1] += ["--timeout", str(experiment.timeout)]
+    for name, options in LARGER_VARIANTS.items():
+        results = [cells(answers([*words, *options.split()])) for words in runs]
+        print(f"| {name} | {' | '.join(results)} |", flush=True)
 
 
 def omlt_records(data: Path) -> list[Record]:
@@ -102,12 +137,16 @@ def plot_relaxation(file: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("data", type=Path)
+    parser.add_argument("--convolutions", action="store_true")
     parser.add_argument("--omlt", action="store_true")
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
 
-    queries = [DENSE.query(arguments.data), CONVOLUTIONAL]
     print("| MILP |" + " Solved | Root | Nodes | Seconds |" * 2 + "\n" + "|---" * 9 + "|")
+    if arguments.convolutions:
+        compare_on_convolutions(arguments.data)
+        return
+    queries = [DENSE.query(arguments.data), CONVOLUTIONAL]
     for name, options in VARIANTS.items():
         results = [cells(adversary(query, options, SAMPLES, TIMEOUT)) for query in queries]
         print(f"| {name} | {' | '.join(results)} |", flush=True)

@@ -3,7 +3,7 @@
     paper.py DATA [TABLE...] [--beside PROGRAM] [--samples N]
 
 DATA holds the networks, samples, targets and known answers that docs/benchmarks.md describes.
-The tables are root, milp, optima, ball, harder and linf; by default all are run.
+The tables are root, milp, milp-convolutions, optima, ball, harder and linf; by default all are run.
 --beside runs another build at the same time, on the other core, and gives it every second row.
 --samples keeps to the first N samples of each experiment.
 """
@@ -38,7 +38,16 @@ TABLES = {
     "milp": [
         Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp"),
         Experiment("verify", "mnist_2x50", "l1", 5, 120, options="--method milp --no-attack"),
-        Experiment("verify", "mnist_cnn1", "linf", 0.05, 20, options="--method milp"),
+    ],
+    "milp-convolutions": [
+        Experiment("adversary", "mnist_cnn1", "l1", epsilon, 60, options="--method milp")
+        for epsilon in (0.25, 0.5)
+    ]
+    + [
+        Experiment("verify", model, "linf", epsilon, 60, samples, "--method milp")
+        for (model, epsilon), samples in zip(
+            CONVOLUTIONAL, (100, 20, 100, 100, 10, 10, 20, 20), strict=True
+        )
     ],
     "optima": [
         Experiment("adversary", "mnist_2x50", "l1", 5, 120),

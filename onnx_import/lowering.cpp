@@ -42,10 +42,10 @@ void require_numbers(const std::string& name, const Tensor& tensor, Accepts acce
 }
 
 /// `kept` is what takes the place of a tensor's false elements.
-void require_nan_kept(const Tensor* tensor, const Tensor* kept) {
+void require_nan_kept(const std::string& name, const Tensor* tensor, const Tensor* kept) {
     if (tensor != nullptr && tensor->tested_for_nan &&
         (kept == nullptr || kept->values != tensor->tested_for_nan)) {
-        refuse("the result of IsNaN(x) is supported only in Where(IsNaN(x), y, x)");
+        refuse("the test {} (IsNaN) is supported only in Where(IsNaN(x), y, x)", quote(name));
     }
 }
 
@@ -162,7 +162,7 @@ void Lowering::note_use(const std::string& name) {
 
 const Tensor* Lowering::output(const std::string& name) {
     note_use(name);
-    require_nan_kept(find(name), nullptr);
+    require_nan_kept(name, find(name), nullptr);
     return operand(name, Accepts::nothing_more);
 }
 
@@ -202,13 +202,18 @@ void Lowering::lower(const Node& node) {
     apply_tails(node, row);
     for (int i = 0; i < call.input_count(); ++i) {
         const bool is_condition = node.op_type == "Where" && i == 0 && call.has_input(2);
-        require_nan_kept(call.inputs[i], is_condition ? call.inputs[2] : nullptr);
+        require_nan_kept(node.inputs[i], call.inputs[i], is_condition ? call.inputs[2] : nullptr);
     }
     builder_.set_name(node.name);
     std::vector<Tensor> results =
         std::visit([&](auto function) { return std::vector<Tensor>{function(call)}; }, row.lower);
     for (Tensor& result : results) {
         follow_gates(call, result);
+        if (node.op_type != "DequantizeLinear") {
+            const bool only_moves = has_word(
+                "Flatten Identity MaxPool Reshape Slice Squeeze Transpose Unsqueeze", node.op_type);
+            result.grid = only_moves ? call.input(0).grid : std::nullopt;
+        }
         require_valid(result, node, builder_.budget());
         if (result.is_constant() && row.accepts != Accepts::anything &&
             may_be_rounded(result, node)) {

@@ -7,6 +7,7 @@
 #include "verify/nearest_witness.hpp"
 #include "verify/proof/notary.hpp"
 #include "verify/stage_times.hpp"
+#include "verify/witness/candidate.hpp"
 
 namespace partita {
 namespace {
@@ -125,10 +126,7 @@ private:
 
     void take_witness(const UnsafeCase& unsafe, const Result& result) {
         const Stopwatch watch;
-        const std::vector<double> found =
-            result.witness_float64.empty()
-                ? std::vector<double>(result.witness.begin(), result.witness.end())
-                : result.witness_float64;
+        const std::vector<double> found = exact_witness(result);
         const std::vector<double> witness = nearest_witness(model_, robustness_, unsafe, found,
                                                             result.target.value_or(0), deadline_);
         record_.stage_seconds.lp += watch.seconds();

@@ -30,7 +30,7 @@ std::string manual_page() {
 .nh
 .ad l
 .SH NAME
-partita \- verify ReLU networks
+partita \- verify neural networks
 .SH SYNOPSIS
 \fBpartita\fR COMMAND [OPTION...]
 .SH DESCRIPTION

@@ -117,4 +117,17 @@ private:
     bool is_tuned_ = false;
 };
 
+template <class T>
+[[gnu::always_inline]] inline void CurveBatch::find_values(int neuron, Box<T>& box) const {
+    const Slot& slot = slot_of(neuron);
+    box.lower.fill(static_cast<T>(slot.shape.values.lower));
+    box.width.fill(static_cast<T>(slot.shape.values.width()));
+    for (int lane = 0; slot.split >= 0 && lane < lane_count; ++lane) {
+        if (const Enclosure* shape = splits_[slot.split].lanes[lane].shape) {
+            box.lower[lane] = static_cast<T>(shape->values.lower);
+            box.width[lane] = static_cast<T>(shape->values.width());
+        }
+    }
+}
+
 }  // namespace partita

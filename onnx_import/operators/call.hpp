@@ -27,6 +27,8 @@ struct Tensor {
     std::shared_ptr<const Formula> formula;
     /// For the result of an IsNaN: the values that it asks about, unless those are constants.
     Values tested_for_nan;
+    /// For values that were dequantised and then only moved: their one scale, and their levels.
+    std::optional<std::pair<double, Interval>> grid;
 
     [[nodiscard]] int size() const { return values->size(); }
     [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }

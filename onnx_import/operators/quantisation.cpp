@@ -66,6 +66,10 @@ Tensor quantisation_parameter(const Call& call, int index) {
     return parameter.with(shape, parameter.values);
 }
 
+Interval levels_of(Type type, double zero_point) {
+    return {limits_of(type).first - zero_point, limits_of(type).second - zero_point};
+}
+
 Tensor dequantise(const Call& call) {
     const Tensor scale = quantisation_parameter(call, 1);
     const std::int64_t wanted = call.integer("output_dtype", 0);
@@ -73,7 +77,11 @@ Tensor dequantise(const Call& call) {
         (wanted != 0 && type_from_number(wanted) != scale.type)) {
         refuse("only integers are supported, with a result of the scale's type");
     }
-    Tensor result = times(call, minus(call, call.input(0), quantisation_parameter(call, 2)), scale);
+    const Tensor zero = quantisation_parameter(call, 2);
+    Tensor result = times(call, minus(call, call.input(0), zero), scale);
+    if (scale.size() == 1 && zero.size() == 1 && scale.values->is_exact()) {
+        result.grid = {scale.values->bias[0], levels_of(call.input(0).type, zero.values->bias[0])};
+    }
     result.type = scale.type;
     return result;
 }
@@ -113,9 +121,12 @@ Tensor quantise(const Call& call) {
         }
         const Tensor per_step =
             map_constant(scale, call.budget(), [](Rounded s) { return Rounded{1} / s; });
-        const Curve curve{.function = Function::round,
-                          .levels = {lowest - zeros[0], highest - zeros[0]}};
-        result = shifted(call, curved(call, times(call, x, per_step), curve), {zeros[0]});
+        const Curve curve{.function = Function::round, .levels = levels_of(type, zeros[0])};
+        // Quantisers repeat the pair after each pool and change of shape, where it rounds nothing.
+        const bool is_on_grid = scale.size() == 1 && scale.values->is_exact() &&
+                                x.grid == std::pair(scale.values->bias[0], curve.levels);
+        const Tensor steps = times(call, x, per_step);
+        result = shifted(call, is_on_grid ? steps : curved(call, steps, curve), {zeros[0]});
     }
     result.type = type;
     return result;

@@ -11,6 +11,7 @@
 
 #include "inputs/samples/arrangement.hpp"
 #include "run/results/packed_floats.hpp"
+#include "verify/witness/candidate.hpp"
 
 namespace partita {
 namespace {

@@ -12,12 +12,6 @@ void Record::drop_tensors() {
     sample = std::vector<float>();
 }
 
-std::vector<double> exact_witness(const Result& result) {
-    return result.witness_float64.empty()
-               ? std::vector<double>(result.witness.begin(), result.witness.end())
-               : result.witness_float64;
-}
-
 bool is_decided(Status status) {
     return status != Status::timeout && status != Status::unknown && status != Status::error;
 }

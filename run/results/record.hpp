@@ -35,9 +35,6 @@ struct Record {
     void drop_tensors();
 };
 
-/// The input that was replayed: the float64 witness if there is one, and else the float32 one.
-std::vector<double> exact_witness(const Result& result);
-
 /// Whether more time could not change the status.
 bool is_decided(Status status);
 

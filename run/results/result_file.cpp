@@ -11,6 +11,7 @@
 #include "graph/unsafe_set.hpp"
 #include "run/names.hpp"
 #include "run/results/record.hpp"
+#include "verify/witness/candidate.hpp"
 
 namespace partita {
 namespace {

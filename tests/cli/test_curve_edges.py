@@ -16,7 +16,7 @@ def chain(file, steps, size=1):
     for number, (op_type, *constant) in enumerate(steps):
         weights += [numpy_helper.from_array(np.float32(c), f"c{number}") for c in constant]
         inputs = [f"t{number}"] + [f"c{number}"] * len(constant)
-        nodes.append(helper.make_node(op_type, inputs, [f"t{number + 1}"], name=op_type.lower()))
+        nodes.append(helper.make_node(op_type, inputs, [f"t{number + 1}"]))
     names = ("t0", f"t{len(steps)}")
     ports = [[helper.make_tensor_value_info(name, TensorProto.FLOAT, [size])] for name in names]
     graph = helper.make_graph(nodes, "net", *ports, weights)
@@ -63,4 +63,4 @@ def test_an_undefined_value_is_named_if_the_property_reads_it(method, tmp_path):
     assert ask(model, box, "(>= Y_0 50)", "--method", method)["status"] == "verified"
     record = ask(model, box, "(>= Y_1 50)", "--method", method)
     assert record["status"] == "unknown"
-    assert 'the log of node "log" is not defined' in record["reason"]
+    assert 'the log of node "t1" is not defined' in record["reason"]

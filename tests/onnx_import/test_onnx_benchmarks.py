@@ -9,9 +9,9 @@ from onnx_probe import ROOT, assert_close, probe, run_onnxruntime
 DATA = ROOT.parent / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data is absent")
 
-# The other suites have operators that are refused, or take onnxruntime minutes.
+# The other suites lack a file, or take onnxruntime minutes.
 SUITES = ["acasxu", "cifar10_resnet", "collins", "eran", "mnistfc", "oval21", "rl", "verivital"]
-SUITES += ["yolo"]
+SUITES += ["yolo", "dist_shift", "lsnc", "vit"]
 FOLDERS = [DATA / "paper", DATA / "sdp", *(DATA / "vnncomp" / suite for suite in SUITES)]
 NETWORKS = sorted(file for folder in FOLDERS for file in folder.rglob("*.onnx*"))
 
@@ -25,6 +25,7 @@ def test_network_matches_onnxruntime(file):
     assert_close(result, outputs)
 
     operators = [node.op_type for node in model.graph.node]
-    if not any(name.endswith("Pool") for name in operators):
+    is_curved = any(layer["kind"] for layer in result["layers"])
+    if not is_curved and not any(name.endswith("Pool") for name in operators):
         layers = result["layers"][1:]
         assert len(layers) == operators.count("Relu") + (operators[-1] != "Relu")

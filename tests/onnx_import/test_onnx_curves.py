@@ -239,7 +239,7 @@ QUANTISE = node("QuantizeLinear", "x one", "q")
         ([node("LayerNormalization", "x three")], "do not broadcast"),
         ([node("LSTM", "x two two")], "not a batch of sequences"),
         ([node("DynamicQuantizeLinear", "x")], "statically, in the QDQ format"),
-        ([QUANTISE, node("Add", "q q", "s"), node("Cast", "s", to=TensorProto.FLOAT)], "uint8"),
+        ([QUANTISE, node("Add", "q q", "t"), node("Cast", "t", to=TensorProto.FLOAT)], "uint8"),
         ([node("Resize", "x _ slight", mode="linear")], "runtimes disagree"),
         ([IS_NAN, node("Where", "n one x")], "only in Where(IsNaN(x), y, x)"),
         ([IS_NAN, node("Cast", "n", to=TensorProto.FLOAT)], "only in Where(IsNaN(x), y, x)"),

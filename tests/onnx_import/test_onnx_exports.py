@@ -50,6 +50,12 @@ def test_scikit_learn_tail_is_dropped_with_notices(name, tail, shape, renumbered
     assert ("labels are not 0, 1, 2" in notices) == renumbered
 
 
+def test_quantising_again_after_a_pool_adds_no_steps():
+    layers = probe(EXPORTS / "curved_int8.onnx")["layers"]
+    # The input, a convolution and two dense layers.
+    assert [layer["size"] for layer in layers if layer["kind"] == "round"] == [36, 32, 6, 3]
+
+
 def test_the_label_alone_is_refused():
     result = probe(EXPORTS / "skl2onnx_binary.onnx", (), "--output-name", "output_label")
     assert "ArgMax" in result["unsupported"]

@@ -46,13 +46,30 @@ def test_a_data_set_is_certified_and_a_second_export_resumes_its_results(tmp_pat
     assert file.read_bytes() == before
 
 
+class Tangent(nn.Module):
+    def forward(self, x):
+        return x.tan()
+
+
 def test_a_module_that_cannot_be_used_is_refused_with_the_cause():
     with pytest.raises(partita.InputError, match=r"load\(module, sample\)"):
         partita.load(small_network())
     with pytest.raises(partita.InputError, match=r"cannot run on a sample of shape \(5,\)"):
         partita.load(small_network(), torch.rand(5))
-    with pytest.raises(partita.InputError, match="Tanh"):
-        partita.load(nn.Sequential(nn.Tanh(), nn.Linear(2, 2)), torch.rand(2).bfloat16())
+    with pytest.raises(partita.InputError, match="Tan"):
+        partita.load(nn.Sequential(Tangent(), nn.Linear(2, 2)), torch.rand(2).bfloat16())
+
+
+def test_a_module_may_have_smooth_activations():
+    torch.manual_seed(0)
+    module = nn.Sequential(nn.Linear(4, 8), nn.LayerNorm(8), nn.GELU(), nn.Linear(8, 2)).eval()
+    sample = torch.rand(4)
+    result = partita.find_adversary(module, sample, 0, target=1, epsilon=0.2)
+    scores = module(sample + 0.4 * (torch.rand(5000, 4) - 0.5)).detach()
+    assert result.status == "optimal"
+    assert (scores[:, 1] - scores[:, 0]).max() <= result.upper
+    reached = module(torch.as_tensor(result.witness)).flatten().detach()
+    assert float(reached[1] - reached[0]) == pytest.approx(result.lower, abs=1e-5)
 
 
 @pytest.mark.parametrize("scores", [1, 3])

@@ -7,16 +7,14 @@
 #include "audit/audit.hpp"
 #include "graph/tolerances.hpp"
 #include "proof/file.hpp"
+#include "verify/witness/candidate.hpp"
 
 namespace partita {
 namespace {
 
 /// The result's witness, moved into the region if rounding left it outside.
 std::vector<double> point_inside(const Result& result, const Region& region) {
-    std::vector<double> point = result.witness_float64;
-    if (point.empty()) {
-        point.assign(result.witness.begin(), result.witness.end());
-    }
+    std::vector<double> point = exact_witness(result);
     double distance = 0;
     for (int i = 0; i < region.size() && region.ball; ++i) {
         distance += region.ball->weight[i] * std::abs(point[i] - region.ball->centre[i]);

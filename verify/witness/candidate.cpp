@@ -116,4 +116,10 @@ std::vector<std::vector<double>> points_around(const Region& region,
     return points;
 }
 
+std::vector<double> exact_witness(const Result& result) {
+    return result.witness_float64.empty()
+               ? std::vector<double>(result.witness.begin(), result.witness.end())
+               : result.witness_float64;
+}
+
 }  // namespace partita

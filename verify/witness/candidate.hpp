@@ -5,6 +5,7 @@
 
 #include "graph/model.hpp"
 #include "graph/region.hpp"
+#include "partita/result.hpp"
 
 namespace partita {
 
@@ -29,5 +30,8 @@ Candidate unrounded_candidate(const Region& region, std::span<const double> poin
 /// maximum often lies at the foot of a steep slope, where rounding spoils it but not its
 /// neighbours.
 std::vector<std::vector<double>> points_around(const Region& region, std::span<const double> point);
+
+/// The input that was replayed: the float64 witness if there is one, and else the float32 one.
+std::vector<double> exact_witness(const Result& result);
 
 }  // namespace partita
