@@ -95,7 +95,7 @@ std::optional<Inequality> before_tail(Constraint constraint, const Model& model)
         if (auto* linear = std::get_if<Constraint>(&*restated); linear != nullptr && !survives) {
             linear->as_written = std::make_shared<const Constraint>(std::move(constraint));
         }
-        return std::move(*restated);
+        return restated;
     }
     return std::nullopt;
 }

@@ -1,4 +1,4 @@
-"""Today's architectures, as PyTorch and onnxruntime write them, from the file to an audited proof."""
+"""Architectures as PyTorch and onnxruntime write them, from the file to an audited proof."""
 
 import json
 

@@ -16,6 +16,9 @@ COPIED = [
     "cases/softmax_tail.onnx",
     "onnx_import/exports/skl2onnx_binary.onnx",
     "onnx_import/exports/skl2onnx_scaled_regressor.onnx",
+    "onnx_import/exports/curved_int8.onnx",
+    *(f"cases/operators/{name}.onnx" for name in ("div", "gate", "gelu_erf", "layer_norm", "lstm")),
+    *(f"cases/operators/{name}.onnx" for name in ("pow2", "qdq_activations", "resize_linear")),
 ]
 
 

@@ -104,7 +104,8 @@ TEST_P(EachCurve, IsComputedAHundredTimesBetterThanItsAllowance) {
 
 TEST_P(EachCurve, HasTheSlopeOfItsDifferences) {
     const Curve& curve = GetParam();
-    for (double t = curve.is_total() ? -9.013 : 0.21; t < 9 && !curve.has_steps(); t += 0.37) {
+    for (int k = curve.is_total() ? -24 : 1; k < 24 && !curve.has_steps(); ++k) {
+        const double t = 0.37 * k + 0.013;
         const long double step = 1e-6L;
         const long double rise =
             reference_value(curve, t + step) - reference_value(curve, t - step);

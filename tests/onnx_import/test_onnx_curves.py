@@ -24,8 +24,35 @@ def hidden(nodes, shape=(2, 3, 4), weights=None, opset=20):
 
 @pytest.mark.parametrize(
     ("op_type", "attributes"),
-    [(name, {}) for name in "Ceil Celu Cos Elu Erf Exp Floor Gelu HardSigmoid HardSwish".split()]
-    + [(name, {}) for name in "Mish Reciprocal Round Selu Sigmoid Sign Sin Softplus Tanh".split()]
+    [
+        (name, {})
+        for name in [
+            "Ceil",
+            "Celu",
+            "Cos",
+            "Elu",
+            "Erf",
+            "Exp",
+            "Floor",
+            "Gelu",
+            "HardSigmoid",
+            "HardSwish",
+        ]
+    ]
+    + [
+        (name, {})
+        for name in [
+            "Mish",
+            "Reciprocal",
+            "Round",
+            "Selu",
+            "Sigmoid",
+            "Sign",
+            "Sin",
+            "Softplus",
+            "Tanh",
+        ]
+    ]
     + [
         ("Celu", {"alpha": 0.3}),
         ("Elu", {"alpha": -2.5}),
@@ -55,7 +82,7 @@ def test_logarithms_roots_and_powers(exponent):
 
 
 def gate(text):
-    """Each step is "operator input input", on x, the constants below, and earlier steps' numbers."""
+    """Each step is an operator on x, the constants below, and the numbers of earlier steps."""
     steps = [step.split(" ", 1) for step in text.split(", ")]
     names = [str(number) for number in range(len(steps) - 1)] + ["h"]
     weights = {"half": 0.5, "one": 1.0, "root2": 2**0.5, "inverse": 2**-0.5, "k": 0.044715}

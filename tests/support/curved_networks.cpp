@@ -181,7 +181,8 @@ Graph random_curved_graph(int seed, int inputs, bool is_wild) {
         return std::move(builder).finish({first, third});
     }
     const int factor = builder.add({first}, 2, Activation::curve);
-    return std::move(builder).finish({second, builder.add_product(second, factor, 2)});
+    const int product = builder.add_product(second, factor, 2);
+    return std::move(builder).finish({second, product});
 }
 
 long double reference_output(const Graph& graph, std::span<const double> input) {

@@ -136,6 +136,17 @@ TEST(CurvedOptima, AgreeWithSamplingAndAreProven) {
     }
 }
 
+TEST(WideCurvedLayers, GetTunedReLUsBehindThemWhoseLemmasPassTheAudit) {
+    Random random(3);
+    Graph graph = dense_graph({2, 300, 12, 1}, random);
+    graph.layers[1].activation = Activation::curve;
+    graph.layers[1].curve = {Function::tanh};
+    const double peak = sampled_peak(graph, 0);
+    const Result result = audited::verify(network_of(graph), reaching(peak + 0.01, signed_box(2)));
+    EXPECT_EQ(result.status, Status::verified);
+    EXPECT_GT(result.nodes, 1);
+}
+
 /// -relu(curve(z)), where large terms cancel in z so that linear bounds leave it in doubt.
 Graph with_hidden_argument(const Curve& curve, int inputs, double shift, double slope) {
     Graph graph = graph_with_input(inputs);

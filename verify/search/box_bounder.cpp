@@ -83,9 +83,11 @@ void BoxBounder::narrow_layer(int layer) {
         const Lanes<double> proven = batch_.prove();
         for (std::size_t lane = 0; lane < count; lane += 2) {
             const int n = neurons_[(first + lane) / 2];
-            const auto evidence = [&] { return batch_.evidence(0, bounds_.trail); };
-            narrow_sum(bounds_, n, 1, proven[lane], lemmas, evidence);
-            narrow_sum(bounds_, n, -1, proven[lane + 1], lemmas, evidence);
+            for (const int side : {0, 1}) {
+                const int own = static_cast<int>(lane) + side;
+                narrow_sum(bounds_, n, side == 0 ? 1 : -1, proven[own], lemmas,
+                           [&] { return batch_.evidence(own, bounds_.trail); });
+            }
             for (std::size_t k = 0; k < inputs_.size(); ++k) {
                 const Lanes<double>& slopes = batch_.input_slopes(inputs_[k]);
                 shares_[n * inputs_.size() + k] =
