@@ -132,6 +132,12 @@ Tensor resize(const Call& call) {
         if (!(output >= 1 && std::max(input, output) <= longest_axis) || x.size() == 0) {
             refuse("it cannot make {} values of the {} along axis {}", output, input, axes[k]);
         }
+        if (!has_sizes && output != round_to(Type::float32, input * number.value) &&
+            call.text("coordinate_transformation_mode", "") == "align_corners") {
+            refuse(
+                "runtimes disagree on align_corners with a scale that gives no whole size. Export "
+                "the model with sizes");
+        }
         const Stretch axis{x.shape[axes[k]], static_cast<std::int64_t>(output),
                            has_sizes ? number / Rounded{input} : number};
         if (axis.scale.value != 1) {

@@ -99,4 +99,4 @@ def test_each_case_matches_or_is_refused_by_name():
             print(file.parent.name, result.split(": ", 1)[1])
         counts["matches" if result == "matches" else "refused"] += 1
     print(dict(counts))
-    assert counts["matches"] >= 300
+    assert counts["matches"] >= 500
