@@ -43,6 +43,11 @@ FileModel prepare(const LinearModel& model, const Expression& objective) {
             row.name += fmt::format("_{}", use);
         }
         drop_residue(model, row.expression);
+        // The remainder of a curve is a row's error, and no solver's tolerance would cover it.
+        if (row.error > tolerance::exported_error) {
+            const int miss = file.model.add_column({row.name + "_miss", {-row.error, row.error}});
+            row.expression.entries.push_back({miss, 1});
+        }
         if (row.expression.entries.empty()) {
             row.expression.entries.push_back({one, 0});
         }

@@ -108,4 +108,7 @@ constexpr double tie = -0x1p-1022;
 /// honest brackets can miss each other by this much.
 constexpr double bracket_miss = 1e-4;
 
+/// An exported row whose error is below this stands as it is: solvers let rows miss by more.
+inline constexpr double exported_error = 1e-9;
+
 }  // namespace partita::tolerance

@@ -78,3 +78,12 @@ def test_the_library_example_runs_and_its_export_has_its_optimum(tmp_path):
     distortion = float(re.search(r"smallest distortion (\S+)", output)[1])
     assert highs_minimum(tmp_path / "query.mps") == pytest.approx(-margin, abs=1e-3)
     assert output.startswith("robust") == (margin < 0) == (distortion > 0.5)
+
+
+@pytest.mark.parametrize("name", ["tanh_hidden", "gate", "qdq_activations", "softmax_threshold"])
+def test_a_curved_network_gives_a_bound_and_says_so(tmp_path, name):
+    query = [CASES / "operators" / f"{name}{end}" for end in (".onnx", "_violated.vnnlib")]
+    run = partita("export", *query, "--output", tmp_path / "query.mps")
+    assert "only encloses" in run.stderr
+    [found] = records(partita("verify", *query, "--json").stdout)
+    assert 0 < found["lower"] <= -highs_minimum(tmp_path / "query.mps") + 1e-6

@@ -1,6 +1,7 @@
 // Networks with curves and products, against sampling in extended precision.
 #include <gmock/gmock.h>
 
+#include "graph/forward/forward_bounds.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/curved_networks.hpp"
 #include "tests/verify/audited.hpp"
@@ -134,6 +135,75 @@ TEST(CurvedOptima, AgreeWithSamplingAndAreProven) {
                         graph, std::vector<double>(result.witness.begin(), result.witness.end())),
                     1e-9);
     }
+}
+
+/// Class 1 is reached where the output comes within `share` of its peak, from its value at zero.
+Graph classifier_of(Graph graph, int seed, double share) {
+    const auto at_zero =
+        static_cast<double>(reference_output(graph, std::vector(graph.input_size(), 0.0)));
+    graph.layers.back().bias[0] -= std::lerp(at_zero, sampled_peak(graph, seed), share) + 1e-3;
+    return graph;
+}
+
+TEST(CurvedBalls, HoldNoPointAboveTheirOptimum) {
+    int closed = 0;
+    for (int seed = 0; seed < seed_count(25); ++seed) {
+        const Graph graph = random_curved_graph(seed, 3, seed % 2 == 1);
+        const Query query{
+            .input = {0, 0, 0}, .label = 0, .epsilon = 1, .norm = Norm::l1, .target = 1};
+        const Method method = seed % 3 == 0 ? Method::milp : Method::automatic;
+        const Result result = partita::find_adversary(
+            network_of(graph), query,
+            {.method = method, .attack = false, .gap = 0.01, .timeout = 4, .threads = 1});
+        closed += result.status == Status::optimal ? 1 : 0;
+        Random random(seed);
+        const Region ball = region_of_query(query);
+        for (int trial = 0; trial < 500; ++trial) {
+            ASSERT_LE(reference_output(graph, random.point(ball)), result.upper.value()) << seed;
+        }
+    }
+    EXPECT_GT(closed, seed_count(25) / 2);
+}
+
+TEST(CurvedDistortions, LeaveNoUnsafePointNearer) {
+    int reached = 0;
+    for (int seed = 0; seed < 12; ++seed) {
+        const Graph graph = classifier_of(random_curved_graph(seed, 2, false), seed, 0.5);
+        const Query query{.input = {0, 0}, .label = 0, .clip = Clip{-1, 1}, .target = 1};
+        const Result result =
+            audited::find_distortion(network_of(graph), query, {.gap = 1e-3, .threads = 1});
+        ASSERT_TRUE(result.status == Status::optimal || result.status == Status::unreachable)
+            << seed << ": " << result.reason;
+        reached += result.status == Status::optimal ? 1 : 0;
+        const double safe = result.lower.value_or(1);
+        Random random(seed);
+        for (int trial = 0; trial < 500; ++trial) {
+            ASSERT_LT(reference_output(graph, random.point({{-safe, -safe}, {safe, safe}})), 0)
+                << seed;
+        }
+    }
+    EXPECT_GE(reached, 6);
+}
+
+TEST(CurvedZonotopes, HoldEverySampledOutput) {
+    int narrowed = 0;
+    for (int seed = 0; seed < seed_count(290); ++seed) {
+        const Graph graph = random_curved_graph(seed, 3, seed % 2 == 1);
+        const FlatGraph flat = flatten(graph);
+        const double radius = seed % 3 == 0 ? 1 : 0.05;
+        const Region box{std::vector(3, -radius), std::vector(3, radius)};
+        NeuronBounds bounds = interval_bounds(flat, box);
+        const double by_intervals = bounds.sums.back().width();
+        narrow_by_zonotope(flat, bounds, Deadline(), 1 << 20, {});
+        narrowed += bounds.sums.back().width() < 0.9 * by_intervals ? 1 : 0;
+        Random random(seed);
+        for (int trial = 0; trial < 100; ++trial) {
+            const long double output = reference_output(graph, random.point(box));
+            ASSERT_TRUE(bounds.sums.back().lower <= output && output <= bounds.sums.back().upper)
+                << seed;
+        }
+    }
+    EXPECT_GT(narrowed, seed_count(290) / 8);
 }
 
 TEST(WideCurvedLayers, GetTunedReLUsBehindThemWhoseLemmasPassTheAudit) {
