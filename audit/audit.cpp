@@ -16,13 +16,29 @@ namespace {
 
 constexpr std::uint64_t no_rejection = std::numeric_limits<std::uint64_t>::max();
 
+struct OpenFile {
+    explicit OpenFile(const std::filesystem::path& file)
+        : descriptor(open(file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {
+        if (descriptor < 0) {
+            throw Rejection(
+                fmt::format("it cannot be read: {}", std::generic_category().message(errno)));
+        }
+    }
+    OpenFile(const OpenFile&) = delete;
+    OpenFile& operator=(const OpenFile&) = delete;
+    ~OpenFile() { close(descriptor); }
+
+    int descriptor;
+};
+
 struct Header {
     std::uint64_t network = 0;
     std::uint64_t question = 0;
     Thesis thesis = Thesis::verified;
     /// The margin that no point exceeds, or the radius within which none is unsafe.
     double level = 0;
-    /// For an optimum: a point, the conjunction that it comes near, and a radius that it is within.
+    /// For an optimum: a point, the conjunction that it comes near, counted through all cases, and
+    /// a radius that it is within.
     std::vector<double> witness;
     std::uint64_t conjunction = 0;
     double radius = 0;
@@ -32,7 +48,7 @@ struct Header {
             throw Rejection("it is a proof about another network");
         }
         question = reader.whole();
-        thesis = Thesis(reader.below(4, "the thesis"));
+        thesis = Thesis(reader.below(5, "the thesis"));
         level = thesis == Thesis::verified ? 0 : reader.number();
         if (is_optimum()) {
             conjunction = reader.whole();
@@ -43,29 +59,50 @@ struct Header {
     }
 
     [[nodiscard]] bool is_optimum() const {
-        return thesis == Thesis::largest_margin || thesis == Thesis::least_distortion;
+        return thesis != Thesis::verified && thesis != Thesis::unreachable;
     }
 };
 
+/// At least the distance of a point from a ball's centre.
+template <int p>
+double distance_of(const NormBall<p>& ball, std::span<const double> point) {
+    double total = 0;
+    for (std::size_t i = 0; i < point.size(); ++i) {
+        const double centre = ball.centre[i];
+        const double move = ball.weight[i] * std::max(point[i] - centre, centre - point[i]);
+        total += p == 1 ? move : move * move;
+    }
+    return p == 1 ? total : std::sqrt(total);
+}
+
 bool contains(const Region& region, std::span<const double> point) {
-    double distance = 0;
+    std::vector<partita::Interval> ranges;
     for (int i = 0; i < region.size(); ++i) {
         if (!(region.lower[i] <= point[i] && point[i] <= region.upper[i])) {
             return false;
         }
-        if (const std::optional<L1Ball>& ball = region.ball) {
-            const double centre = ball->centre[i];
-            distance += ball->weight[i] * std::max(point[i] - centre, centre - point[i]);
-        }
+        ranges.push_back({point[i], point[i]});
     }
-    return !region.ball || distance <= region.ball->radius;
+    const auto is_met = [&](const InputChoice& choice) {
+        return std::ranges::any_of(choice.boxes,
+                                   [&](const auto& box) { return choice.meets(box, ranges); });
+    };
+    const auto is_within = [&](const auto& ball) {
+        return distance_of(ball, point) <= ball.radius;
+    };
+    return (!region.choices || std::ranges::all_of(*region.choices, is_met)) &&
+           region.ball.visit([] { return true; }, is_within, is_within);
 }
 
 /// At most the margin of the header's conjunction at its witness.
 double margin_at_witness(const Network& network, const UnsafeSet& unsafe, const Header& header) {
     const UpwardRounding upwards;
-    if (unsafe.cases.size() != 1 || header.conjunction >= unsafe.cases[0].conjunctions.size() ||
-        !contains(unsafe.cases[0].region, header.witness)) {
+    auto own = unsafe.cases.begin();
+    std::uint64_t conjunction = header.conjunction;
+    for (; own != unsafe.cases.end() && conjunction >= own->conjunctions.size(); ++own) {
+        conjunction -= own->conjunctions.size();
+    }
+    if (own == unsafe.cases.end() || !contains(own->region, header.witness)) {
         throw Rejection("its witness is not in the region");
     }
     Knowledge known(network, {header.witness, header.witness});
@@ -76,7 +113,7 @@ double margin_at_witness(const Network& network, const UnsafeSet& unsafe, const 
         narrow_by_intervals(neurons, known, pass);
     }
     double least = unbounded;
-    for (const Constraint& constraint : unsafe.cases[0].conjunctions[header.conjunction]) {
+    for (const Constraint& constraint : own->conjunctions[conjunction]) {
         const Margin margin = margin_of(constraint, known);
         const auto lower_bound = [&](Slopes slopes) {
             pass.add(margin.form, 1);
@@ -87,16 +124,26 @@ double margin_at_witness(const Network& network, const UnsafeSet& unsafe, const 
     return least;
 }
 
+/// What the steps under one header must refute, and the level that margins are then read against.
+struct Section {
+    UnsafeSet unsafe;
+    std::optional<double> level;
+};
+
 /// Throws the rejection that comes first in the file.
-void check_in_shares(int file, const Network& network, const UnsafeSet& unsafe,
-                     std::optional<double> level, int count) {
+void check_in_shares(int file, const Network& network, std::span<const Section> sections,
+                     int count) {
     std::atomic<std::uint64_t> earliest = no_rejection;
     const auto check_share = [&](int index) -> std::pair<std::uint64_t, std::string> {
         Reader reader(file);
         try {
-            [[maybe_unused]] const Header header(reader, network);
+            for (std::size_t k = 0; k < sections.size(); ++k) {
+                [[maybe_unused]] const Header header(reader, network);
+            }
             const UpwardRounding upwards;
-            check_refutations(reader, network, unsafe, level, {index, count, &earliest});
+            for (const auto& [unsafe, level] : sections) {
+                check_refutations(reader, network, unsafe, level, {index, count, &earliest});
+            }
             reader.finish();
             return {no_rejection, ""};
         } catch (const Rejection& rejection) {
@@ -117,22 +164,24 @@ void check_in_shares(int file, const Network& network, const UnsafeSet& unsafe,
     }
 }
 
-Finding check_file(int file, const Network& network, const Question& question, int threads) {
-    Reader reader(file);
-    const Header header(reader, network);
-    const bool has_radius = header.thesis <= Thesis::largest_margin;
+/// Checks all that needs no steps, and adds what they must show.
+Finding check_header(const Header& header, const Network& network, const Question& question,
+                     std::vector<Section>& sections) {
+    const bool is_margin =
+        header.thesis == Thesis::largest_margin || header.thesis == Thesis::range;
+    const bool has_radius = is_margin || header.thesis == Thesis::verified;
     if ((has_radius ? question.unsafe == nullptr : !question.within || header.level < 0) ||
-        (header.is_optimum() && !question.gap)) {
+        (header.is_optimum() && !question.gap) ||
+        (header.thesis == Thesis::range) != (question.opposite != nullptr)) {
         throw Rejection("it answers another kind of question");
     }
-    const UnsafeSet within = has_radius ? UnsafeSet() : question.within(header.level);
-    const UnsafeSet& unsafe = has_radius ? *question.unsafe : within;
+    UnsafeSet unsafe = has_radius ? *question.unsafe : question.within(header.level);
     if (header.question != fingerprint_of(unsafe)) {
         throw Rejection("it is a proof about another sample, region, target or property");
     }
 
     Finding finding{.thesis = header.thesis, .lower = header.level, .upper = header.level};
-    if (header.thesis == Thesis::largest_margin) {
+    if (is_margin) {
         finding.lower = margin_at_witness(network, unsafe, header);
     } else if (header.thesis == Thesis::least_distortion) {
         finding.upper = header.radius;
@@ -151,11 +200,25 @@ Finding check_file(int file, const Network& network, const Question& question, i
 
     // No distance is below zero, so that needs no steps.
     const bool is_trivial = header.thesis == Thesis::least_distortion && header.level == 0;
-    const UnsafeSet nothing;
-    check_in_shares(
-        file, network, is_trivial ? nothing : unsafe,
-        header.thesis == Thesis::largest_margin ? std::optional(header.level) : std::nullopt,
-        threads);
+    sections.push_back({is_trivial ? UnsafeSet() : std::move(unsafe),
+                        is_margin ? std::optional(header.level) : std::nullopt});
+    return finding;
+}
+
+Finding check_file(int file, const Network& network, const Question& question, int threads) {
+    Reader reader(file);
+    std::vector<Section> sections;
+    Finding finding = check_header({reader, network}, network, question, sections);
+    if (finding.thesis == Thesis::range) {
+        const Finding below =
+            check_header({reader, network}, network,
+                         {.unsafe = question.opposite, .gap = question.gap}, sections);
+        if (below.thesis != Thesis::largest_margin) {
+            throw Rejection("its range has no lower end");
+        }
+        finding.lower = -below.upper;
+    }
+    check_in_shares(file, network, sections, threads);
     return finding;
 }
 
@@ -165,16 +228,18 @@ Auditor::Auditor(const Graph& graph) : network_(std::make_shared<const Network>(
 
 Finding Auditor::check(const std::filesystem::path& file, const Question& question,
                        int threads) const {
-    const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (descriptor < 0) {
-        return {fmt::format("it cannot be read: {}", std::generic_category().message(errno))};
-    }
-    const std::unique_ptr<const int, void (*)(const int*)> closer(
-        &descriptor, [](const int* open_file) { close(*open_file); });
     try {
-        return check_file(descriptor, *network_, question, std::max(threads, 1));
+        return check_file(OpenFile(file).descriptor, *network_, question, std::max(threads, 1));
     } catch (const Rejection& rejection) {
         return {rejection.what()};
+    }
+}
+
+bool is_about(const Graph& graph, const std::filesystem::path& file) {
+    try {
+        return Reader(OpenFile(file).descriptor).whole() == fingerprint_of(graph);
+    } catch (const Rejection&) {
+        return false;
     }
 }
 

@@ -27,13 +27,15 @@ struct Question {
     double covering_radius = std::numeric_limits<double>::infinity();
     /// For an optimum: the widest bracket, absolutely or relatively.
     std::optional<double> gap;
+    /// For a range, and for nothing else: `unsafe` with its margins negated.
+    const UnsafeSet* opposite = nullptr;
 };
 
 struct Finding {
     /// Empty if the proof holds.
     std::string fault;
     Thesis thesis = Thesis::verified;
-    /// The proven bracket on an optimum.
+    /// The proven bracket on an optimum, or the range.
     double lower = 0;
     double upper = 0;
 };
@@ -56,5 +58,8 @@ private:
 
 std::uint64_t fingerprint_of(const Graph& graph);
 std::uint64_t fingerprint_of(const UnsafeSet& unsafe);
+
+/// Whether the file starts as a proof about this graph does.
+bool is_about(const Graph& graph, const std::filesystem::path& file);
 
 }  // namespace partita::audit

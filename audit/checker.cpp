@@ -234,7 +234,8 @@ Region region_around(const UnsafeSet& unsafe, std::span<const int> cases) {
     hull.slack.resize(hull.size());
     for (const int index : cases.subspan(1)) {
         const Region& region = unsafe.cases[index].region;
-        hull.ball.reset();
+        hull.ball = {};
+        hull.choices = nullptr;
         for (int i = 0; i < hull.size(); ++i) {
             hull.lower[i] = std::min(hull.lower[i], region.lower[i]);
             hull.upper[i] = std::max(hull.upper[i], region.upper[i]);

@@ -11,7 +11,7 @@ constexpr std::string_view signature = "partita proof ";
 constexpr std::string_view format_version = "1";
 
 /// What a proof shows.
-enum class Thesis : std::uint8_t { verified, largest_margin, least_distortion, unreachable };
+enum class Thesis : std::uint8_t { verified, largest_margin, least_distortion, unreachable, range };
 
 enum class Step : std::uint8_t { end, define, intervals, condense, lemma, leaf, split, scope };
 

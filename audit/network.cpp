@@ -126,7 +126,13 @@ std::uint64_t fingerprint_of(const UnsafeSet& unsafe) {
     for (const auto& [region, conjunctions] : unsafe.cases) {
         hash.take(region.lower);
         hash.take(region.upper);
-        hash.take(region.ball ? region.ball->radius : -1);
+        hash.take(region.ball ? region.ball.radius() : -1);
+        if (const L2Ball* ball = region.ball.l2()) {
+            hash.take(ball->weight);
+        }
+        for (std::size_t k = 0; region.choices && k < region.choices->size(); ++k) {
+            hash.take(static_cast<double>((*region.choices)[k].boxes.size()));
+        }
         for (const Conjunction& conjunction : conjunctions) {
             hash.take(static_cast<double>(conjunction.size()));
             for (const Constraint& constraint : conjunction) {

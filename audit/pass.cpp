@@ -27,6 +27,18 @@ bool is_finite(Interval range) { return range.magnitude() < unbounded; }
 
 }  // namespace
 
+Pass::Pass(const Knowledge& known) : known_(known) {
+    if (const auto& choices = known.region().choices) {
+        is_chosen_.resize(known.region().size());
+        chosen_slopes_.resize(known.region().size(), exactly(0));
+        for (const InputChoice& choice : *choices) {
+            for (const int input : choice.inputs) {
+                is_chosen_[input] = 1;
+            }
+        }
+    }
+}
+
 void Pass::make_room() {
     if (size_ == known_.size()) {
         return;
@@ -260,10 +272,14 @@ inline void Pass::take_input(int neuron, const Hints& hints) {
         input.down.gain = take(Variable::below, neuron).upper;
         choices_[neuron] = {};
     }
-    if (const std::optional<L1Ball>& ball = known_.region().ball) {
-        total_ += most(ball->centre[neuron], slope);
-        range = range - exactly(ball->centre[neuron]);
-        input.cost = ball->weight[neuron];
+    const auto centre_on = [&](const auto& ball) {
+        total_ += most(ball.centre[neuron], slope);
+        range = range - exactly(ball.centre[neuron]);
+        input.cost = ball.weight[neuron];
+    };
+    known_.region().ball.visit([] {}, centre_on, centre_on);
+    if (!is_chosen_.empty() && is_chosen_[neuron] != 0) {
+        chosen_slopes_[neuron] = std::exchange(slope, exactly(0));
     }
     input.up = {input.up.gain + slope.upper, std::max(range.lower(), 0.0), range.upper};
     input.down = {input.down.gain + slope.minus_lower, std::max(-range.upper, 0.0),
@@ -271,33 +287,26 @@ inline void Pass::take_input(int neuron, const Hints& hints) {
     inputs_.push_back(input);
 }
 
-/// Any price that is not negative is sound. This is the one at which the radius runs out, if the
-/// best moves come first.
-double Pass::price_of_radius() {
-    offers_.clear();
-    for (auto [first, second, cost] : inputs_) {
-        if (first.far <= 0 || (second.far > 0 && second.gain > first.gain)) {
-            std::swap(first, second);
-        }
-        if (first.gain > 0 && first.far > 0) {
-            offers_.emplace_back(first.gain / cost, first.far * cost);
-            // At a lower price the input would rather make its longer move.
-            const double more = second.gain * second.far - first.gain * first.far;
-            if (const double spent = (second.far - first.far) * cost; more > 0 && spent > 0) {
-                offers_.emplace_back(more / spent, spent);
+/// The inputs of a choice are in one of its boxes together.
+void Pass::take_choices() {
+    for (const InputChoice& choice : *known_.region().choices) {
+        double best = lowest;
+        for (const auto& box : choice.boxes) {
+            double total = 0;
+            bool is_met = true;
+            for (std::size_t k = 0; k < box.size() && is_met; ++k) {
+                const int input = choice.inputs[k];
+                const Interval range = common(known_[input].range, {box[k].upper, -box[k].lower});
+                is_met = range.lower() <= range.upper;
+                total += most(chosen_slopes_[input], range);
             }
+            best = std::max(best, is_met ? total : lowest);
+        }
+        total_ += best;
+        for (const int input : choice.inputs) {
+            chosen_slopes_[input] = exactly(0);
         }
     }
-    std::erase_if(offers_, [](const auto& offer) { return !std::isfinite(offer.first); });
-    std::ranges::make_heap(offers_);
-    for (double left = known_.region().ball->radius; !offers_.empty(); offers_.pop_back()) {
-        std::ranges::pop_heap(offers_);
-        left -= offers_.back().second;
-        if (left <= 0) {
-            return offers_.back().first;
-        }
-    }
-    return 0;
 }
 
 PARTITA_WITH_AVX2
@@ -327,10 +336,12 @@ double Pass::bound(const Hints& hints) {
         }
     });
 
-    // In a ball, the price times the radius that is left over is never negative.
-    const double price = known_.region().ball ? price_of_radius() : 0;
-    total_ += price > 0 ? price * known_.region().ball->radius : 0;
-    for (const auto& [up, down, cost] : inputs_) {
+    if (known_.region().choices) {
+        take_choices();
+    }
+    const auto charge = [&](const auto& ball) { return charge_moves(ball, inputs_); };
+    total_ += known_.region().ball.visit([] { return 0.0; }, charge, charge);
+    for (const auto& [up, down, cost, price] : inputs_) {
         const auto profit = [refund = -price * cost](const Move& move) {
             return move.far >= 0 ? reach(move.gain + refund, move.near, move.far) : lowest;
         };

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "audit/ball.hpp"
 #include "audit/knowledge.hpp"
 
 // The one rule of the checker. A linear function is bounded by passing it back through the neurons,
@@ -41,7 +42,7 @@ struct Hints {
 class Pass {
 public:
     /// `known` must outlive this, and not be void when a bound is asked for.
-    explicit Pass(const Knowledge& known) : known_(known) {}
+    explicit Pass(const Knowledge& known);
 
     /// The function starts as zero. Factors are finite.
     void add(const Form& form, double factor);
@@ -63,17 +64,6 @@ private:
         double number = 0;
         bool is_fixed = false;
     };
-    /// At most what a unit of an input's move gains on one side, and the range of the move.
-    struct Move {
-        double gain = 0;
-        double near = 0;
-        double far = -1;
-    };
-    struct Input {
-        Move up;
-        Move down;
-        double cost = 0;
-    };
 
     void make_room();
     void add_values(const Form& form, double factor, bool needs_both_ends);
@@ -88,7 +78,7 @@ private:
     void relax_curve(int neuron, const Hints& hints);
     void relax_product(int neuron, const Hints& hints);
     void take_input(int neuron, const Hints& hints);
-    double price_of_radius();
+    void take_choices();
 
     const Knowledge& known_;
     double total_ = 0;
@@ -104,7 +94,9 @@ private:
     int last_ = -1;
     std::vector<Choice> choices_;
     std::vector<Input> inputs_;
-    std::vector<std::pair<double, double>> offers_;
+    /// By input, if the region has choices: whether it is in one, and then its coefficient.
+    std::vector<char> is_chosen_;
+    std::vector<Interval> chosen_slopes_;
 };
 
 }  // namespace partita::audit

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <utility>
 
 #include "cli/command_table.hpp"
+#include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "files/text.hpp"
 #include "partita/error.hpp"
@@ -35,16 +37,41 @@ void add_operands(CLI::App& app, Request& request) {
                                                           "Files that --results wrote")
             ->type_name("")
             ->required();
+    } else if (request.command == Command::supports) {
+        app.require_option(1);
+        for (const std::string_view flag : capability_flags()) {
+            app.add_flag_callback(std::string(flag),
+                                  [&request, flag] { request.capability = flag; });
+        }
     } else {
         add_file("MODEL", request.model, "An ONNX file, plain or gzipped")->required();
     }
-    if (takes_property(request.command)) {
-        add_file("PROPERTY", request.property, "A VNN-LIB file, in place of --samples");
+    if (request.command == Command::compare) {
+        add_file("OTHER", request.other, "The ONNX file to compare it with")->required();
+    }
+    if (request.command == Command::audit) {
+        add_file("PROPERTY", request.property,
+                 "A VNN-LIB file, in place of --samples, or the other model of a comparison");
+        add_file("REGION", request.region, "The region of a comparison");
+    } else if (takes_property(request.command)) {
+        const bool is_region =
+            request.command != Command::verify && request.command != Command::export_milp;
+        add_file(is_region ? "REGION" : "PROPERTY", request.property,
+                 "A VNN-LIB file, in place of --samples");
     }
 }
 
 void add_option(CLI::App& app, const OptionSpec& spec, std::string_view group, Request& request) {
     const auto set_value = [&](const std::string& text) { set_option(request, spec, {text}); };
+    if (spec.name == "network") {
+        app.add_option(spec.flag())
+            ->description(spec.description())
+            ->type_name(spec.value)
+            ->take_all()
+            ->each(set_value)
+            ->group(std::string(group));
+        return;
+    }
     const auto set_switch = [&] { set_option(request, spec, {!spec.is_negated()}); };
     CLI::Option* option =
         spec.is_switch()
@@ -59,6 +86,9 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
     Request request;
     CLI::App app(std::string(program_summary), "partita");
     app.set_version_flag("--version", "partita " + program_version());
+    app.add_flag_callback(
+           "--name", [] { throw CLI::CallForVersion("Partita", 0); }, "Print the program's name")
+        ->trigger_on_parse();
     app.require_subcommand(1);
     app.get_formatter()->column_width(help_column);
     app.get_formatter()->label("SUBCOMMAND", "COMMAND");
@@ -93,8 +123,8 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
     if (count <= 1) {
         throw InputError("a command is needed.\n\n" + app.help());
     }
-    if (chosen == nullptr && first_word != "--version" && first_word != "--help" &&
-        first_word != "-h") {
+    if (chosen == nullptr && first_word != "--version" && first_word != "--name" &&
+        first_word != "--help" && first_word != "-h") {
         throw InputError(
             fmt::format("{} is not a command. `partita --help` lists them.", excerpt(first_word)));
     }
@@ -112,6 +142,11 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
     }
     if (chosen == nullptr) {
         throw InputError("the command must come first. `partita --help` lists them.");
+    }
+    // The audit of a comparison has a second model where that of a property has the property.
+    if (request.command == Command::audit &&
+        (!request.region.empty() || (request.states("samples") && request.states("tolerance")))) {
+        request.other = std::exchange(request.property, std::exchange(request.region, {}));
     }
     print_messages(complete_request(request));
     return request;

@@ -16,11 +16,19 @@ struct CommandSpec {
 
 /// Every command of the program, in the order of `--help`.
 inline constexpr std::array<CommandSpec, command_names.words.size()> commands{{
-    {Command::verify, "MODEL (--samples FILE --epsilon E | PROPERTY)",
+    {Command::verify,
+     "MODEL (--samples FILE --epsilon E | PROPERTY), or PROPERTY --network NAME=FILE...",
      "Decide whether each sample is robust, or a VNN-LIB property holds"},
     {Command::adversary, "MODEL --samples FILE --epsilon E", "Find each sample's largest margin"},
     {Command::distortion, "MODEL --samples FILE",
      "Find the smallest perturbation that changes each sample's class"},
+    {Command::range, "MODEL (--samples FILE --epsilon E | REGION)",
+     "Enclose each output over a region, or around each sample"},
+    {Command::compare, "MODEL OTHER (--samples FILE --epsilon E | REGION) --tolerance T",
+     "Decide whether two models' outputs stay within a tolerance of each other"},
+    {Command::monotone,
+     "MODEL (--samples FILE --epsilon E | REGION) --increasing I,... --decreasing J,...",
+     "Decide whether the outputs follow some inputs the right way"},
     {Command::export_milp, "MODEL (--samples FILE --epsilon E | PROPERTY) --output FILE",
      "Write one query's MILP, for any solver"},
     {Command::inspect, "MODEL", "List a model's layers, and what is unsupported"},
@@ -29,10 +37,11 @@ inline constexpr std::array<CommandSpec, command_names.words.size()> commands{{
     {Command::report, "RESULTS...", "Merge results files, and write HTML, JUnit, CSV or Markdown"},
     {Command::audit, "MODEL (--samples FILE [--epsilon E] | PROPERTY) --proof-dir DIR",
      "Check the proofs that --proof-dir wrote"},
+    {Command::supports, "CAPABILITY", "Say what is supported, as the VNN-LIB standard asks"},
 }};
 
 inline constexpr std::string_view program_summary =
-    "Partita proves ReLU networks robust, or finds the input that breaks them.";
+    "Partita proves neural networks robust, or finds the input that breaks them.";
 
 inline constexpr std::string_view example_commands =
     "  partita verify net.onnx --samples test.csv --divide-by 255 --clip 0,1 --epsilon 8/255\n"

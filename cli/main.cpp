@@ -26,6 +26,9 @@ ExitStatus run_command(const Request& request) {
         case Command::verify:
         case Command::adversary:
         case Command::distortion:
+        case Command::range:
+        case Command::compare:
+        case Command::monotone:
             return request.property.empty() ? samples_command(request) : property_command(request);
         case Command::export_milp:
             return export_command(request);
@@ -35,6 +38,8 @@ ExitStatus run_command(const Request& request) {
             return eval_command(request);
         case Command::audit:
             return audit_command(request);
+        case Command::supports:
+            return supports_command(request);
         case Command::check:
             return with_reports(check_command, request);
         case Command::report:

@@ -32,12 +32,36 @@ std::vector<Cell> effort_cells(const Result& result) {
     return cells;
 }
 
-std::vector<Cell> record_cells(const Record& record, bool shows_epsilon, bool is_verbose) {
+/// Wide enough for a column's heading and most of its names.
+int width_for(const std::vector<std::string>& names, int least) {
+    constexpr int widest = 40;
+    for (const std::string& name : names) {
+        least = std::max(least, std::min(static_cast<int>(name.size()), widest));
+    }
+    return least;
+}
+
+std::vector<Cell> record_cells(const Record& record, const Study& study, std::array<int, 2> widths,
+                               bool is_verbose) {
     const Result& result = record.result;
-    std::vector<Cell> cells{{"index", 5, std::to_string(record.index)},
-                            {"label", 5, whole_or_dash(record.label)},
-                            {"target", 6, whole_or_dash(result.target)}};
-    if (shows_epsilon) {
+    const QueryPattern& pattern = study.pattern;
+    std::vector<Cell> cells;
+    if (!study.region) {
+        cells.push_back({"index", 5, std::to_string(record.index)});
+    }
+    if (!study.samples.names.empty()) {
+        cells.push_back({"name", -widths[0], printable(record.name)});
+    }
+    if (pattern.has_classes()) {
+        cells.push_back(
+            {"label", widths[1], printable(class_text(record.label_name, record.label))});
+        cells.push_back({"target", std::max(widths[1], 6),
+                         printable(class_text(record.target_name, result.target))});
+    } else {
+        cells.push_back(
+            {"output", 6, whole_or_dash(record.output ? record.output : result.target)});
+    }
+    if (pattern.radii.size() > 1) {
         cells.push_back({"epsilon", 9, brief_number(record.epsilon)});
     }
     const std::string_view stage = result.decided_by ? stage_names[*result.decided_by] : "-";
@@ -66,13 +90,14 @@ std::string join_cells(const std::vector<Cell>& cells, bool as_heading) {
 
 }  // namespace
 
-RecordTable::RecordTable(const std::vector<int>& indices, bool shows_epsilon, bool is_verbose)
+RecordTable::RecordTable(const Study& study, const std::vector<int>& indices, bool is_verbose)
     : awaited_(indices.begin(), indices.end()),
-      shows_epsilon_(shows_epsilon),
+      study_(study),
+      widths_{width_for(study.samples.names, 4), width_for(study.samples.classes, 5)},
       is_verbose_(is_verbose) {}
 
 std::string RecordTable::row(const Record& record) const {
-    std::string line = join_cells(record_cells(record, shows_epsilon_, is_verbose_), false);
+    std::string line = join_cells(record_cells(record, study_, widths_, is_verbose_), false);
     if (!is_decided(record.result.status) && record.result.status != Status::timeout) {
         line += "  " + printable(record.result.reason);
     }
@@ -100,14 +125,14 @@ void RecordTable::finish() {
     for (const auto& [index, rows] : std::exchange(held_back_, {})) {
         print(rows);
     }
-    if (has_heading_) {
+    if (has_heading_ && !study_.region) {
         print_output("");
     }
 }
 
 void RecordTable::print(const std::string& rows) {
     if (!std::exchange(has_heading_, true)) {
-        print_output(join_cells(record_cells({}, shows_epsilon_, is_verbose_), true));
+        print_output(join_cells(record_cells({}, study_, widths_, is_verbose_), true));
     }
     print_output(rows);
 }
@@ -119,6 +144,9 @@ std::string property_text(const Record& record, bool is_verbose) {
         text += fmt::format(" by {}", stage_names[*result.decided_by]);
     }
     text += " in " + duration(result.seconds);
+    if (result.target) {
+        text += fmt::format(", at output {}", *result.target);
+    }
     if (!is_decided(result.status)) {
         text += ": " + printable(result.reason);
     }

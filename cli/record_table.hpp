@@ -1,20 +1,21 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <map>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "run/results/record.hpp"
+#include "run/study.hpp"
 
 namespace partita {
 
 /// Prints records as a table, in the order of their samples however they arrive.
 class RecordTable {
 public:
-    /// `indices` are the samples to come, ascending.
-    RecordTable(const std::vector<int>& indices, bool shows_epsilon, bool is_verbose);
+    /// `indices` are the samples to come, ascending. `study` must outlive this.
+    RecordTable(const Study& study, const std::vector<int>& indices, bool is_verbose);
 
     /// Takes the records of one sample, and prints the rows that no earlier sample holds back.
     void add(std::span<const Record> records);
@@ -28,7 +29,9 @@ private:
 
     std::deque<int> awaited_;
     std::map<int, std::string> held_back_;
-    bool shows_epsilon_;
+    const Study& study_;
+    /// Of the names of samples and of classes.
+    std::array<int, 2> widths_;
     bool is_verbose_;
     bool has_heading_ = false;
 };

@@ -46,7 +46,7 @@ std::optional<MoveBound> move_bound(const Blueprint& blueprint, int neuron, doub
     }
     const NeuronRow row = graph.row(neuron);
     MoveBound bound{
-        .at_centre = sign * (SparseMatrix::Row(row).dot(blueprint.assumed.ball->centre) +
+        .at_centre = sign * (SparseMatrix::Row(row).dot(blueprint.assumed.ball.centre()) +
                              graph.bias[neuron]),
         .inputs = {row.columns.begin(), row.columns.end()}};
     for (const double weight : row.values) {
@@ -65,7 +65,7 @@ std::vector<Side> sides_of(const Blueprint& blueprint, const Encoding& encoding,
         if (!bound) {
             continue;
         }
-        const L1Ball& ball = *blueprint.assumed.ball;
+        const L1Ball& ball = *blueprint.assumed.ball.l1();
         Side side{.output = sign > 0 ? relu.output : relu.slack,
                   .is_on = sign > 0 ? variable(relu.is_active) : 1 - variable(relu.is_active),
                   .at_centre = bound->at_centre,
@@ -174,7 +174,7 @@ double tightest_price(const Side& side, std::span<const double> point) {
 std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encoding& encoding) {
     std::vector<Row> rows;
     for (const EncodedRelu& relu : encoding.relus) {
-        if (!blueprint.assumed.ball || blueprint.assumed.ball->radius <= 0 ||
+        if (blueprint.assumed.ball.l1() == nullptr || blueprint.assumed.ball.radius() <= 0 ||
             relu.is_active == no_column || reads_hidden_neurons(blueprint.graph, relu.neuron)) {
             continue;
         }

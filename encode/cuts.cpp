@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "encode/ball_cuts.hpp"
+#include "encode/region_rows.hpp"
 #include "encode/row_lemmas.hpp"
 #include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
@@ -103,7 +104,7 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
                                CutFamilies families, std::span<const double> point) {
     const FlatGraph& graph = blueprint.graph;
     const std::vector<double> values = values_at(encoding, point);
-    std::vector<Row> cuts;
+    std::vector<Row> cuts = violated_tangents(blueprint.assumed, encoding, point);
     for (const EncodedRelu& relu : encoding.relus) {
         const int n = relu.neuron;
         const double least = tolerance::cut_violation * blueprint.assumed.sums[n].width();
@@ -117,7 +118,7 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
                 cuts.push_back(row_of(std::move(*cut), relu.name + family, blueprint, n));
             }
         };
-        if (families.ball && blueprint.assumed.ball) {
+        if (families.ball && blueprint.assumed.ball.l1() != nullptr) {
             keep("_ball", most_violated_ball_cut(blueprint, encoding, relu, point, least));
             if (!reads_hidden_neurons(graph, n)) {
                 continue;  // That was the neuron's hull, so the other families have nothing to add.
@@ -136,6 +137,26 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
         }
     }
     return cuts;
+}
+
+std::vector<Row> link_rows(const Blueprint& blueprint, const Encoding& encoding) {
+    std::vector<Row> rows;
+    for (const TwinLink& link : blueprint.assumed.links) {
+        const EncodedRelu* own = encoding.relu_of(link.neuron);
+        const EncodedRelu* twin = encoding.relu_of(link.twin);
+        if (own == nullptr || twin == nullptr) {
+            continue;
+        }
+        const Expression of_values = variable(own->output) - variable(twin->output);
+        const Expression of_sums = of_values - variable(own->slack) + variable(twin->slack);
+        for (const double sign : {1, -1}) {
+            const TwinLink::Plane& plane = link.planes[sign > 0 ? 0 : 1];
+            rows.push_back(row_of(
+                {sign * of_values <= sign * plane.slope * of_sums + plane.constant, plane.fact},
+                own->name + "_twin", blueprint, link.neuron));
+        }
+    }
+    return rows;
 }
 
 std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,

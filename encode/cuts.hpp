@@ -14,7 +14,7 @@ struct CutFamilies {
     bool partition = false;
     /// Those of one group for each input: the neuron's hull over a box (Anderson et al., 2020).
     bool hull = false;
-    /// The rows of ball_cuts.hpp, if the region has a ball.
+    /// The rows of ball_cuts.hpp, if the region has an l1 ball.
     bool ball = false;
 
     [[nodiscard]] bool any() const { return partition || hull || ball; }
@@ -32,9 +32,13 @@ double lemma_error(const Blueprint& blueprint, int neuron);
 Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron);
 
 /// For each neuron and family, the row that `point` violates most, if any. Takes time linear in
-/// the neuron's inputs, apart from sorting the few inputs that have moved in a ball.
+/// the neuron's inputs, apart from sorting the few inputs that have moved in a ball. The tangents
+/// of an l2 ball come with any families.
 std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
                                CutFamilies families, std::span<const double> point);
+
+/// The planes of the links whose ReLUs are both in the model.
+std::vector<Row> link_rows(const Blueprint& blueprint, const Encoding& encoding);
 
 /// Those of `rows` whose ReLUs are in the model. They read nothing that their neurons do not.
 std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,

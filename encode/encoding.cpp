@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "encode/formulations.hpp"
+#include "encode/region_rows.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {
@@ -25,38 +26,6 @@ std::vector<char> needed_neurons(const Blueprint& blueprint, std::span<const int
         }
     }
     return needed;
-}
-
-void encode_box(const NeuronBounds& bounds, std::span<const char> needed, Encoding& encoding) {
-    for (int i = 0; i < std::ssize(needed); ++i) {
-        const Interval range = bounds.sums[i];
-        if (needed[i] && range.width() > 0) {
-            encoding.values[i].plus = encoding.model.add_column({fmt::format("x{}", i), range});
-        } else {
-            encoding.values[i].constant = range.lower;
-        }
-    }
-}
-
-/// x = centre + up - down, which makes the ball one row.
-void encode_ball(const NeuronBounds& bounds, std::span<const char> needed, Encoding& encoding) {
-    const L1Ball& ball = *bounds.ball;
-    Expression distance;
-    const auto add_move = [&](int i, const char* direction, double room) {
-        if (!needed[i] || room <= 0) {
-            return no_column;
-        }
-        const int column =
-            encoding.model.add_column({fmt::format("x{}_{}", i, direction), {0, room}});
-        distance.entries.push_back({column, ball.weight[i]});
-        return column;
-    };
-    for (int i = 0; i < std::ssize(needed); ++i) {
-        encoding.values[i] = {.constant = ball.centre[i],
-                              .plus = add_move(i, "up", bounds.sums[i].upper - ball.centre[i]),
-                              .minus = add_move(i, "down", ball.centre[i] - bounds.sums[i].lower)};
-    }
-    encoding.model.rows.push_back(make_row("radius", distance <= ball.radius, 0));
 }
 
 void encode_neuron(const Blueprint& blueprint, int neuron, const std::string& name,
@@ -123,7 +92,6 @@ Encoding encode(const Blueprint& blueprint, std::span<const int> wanted) {
     const FlatGraph& graph = blueprint.graph;
     const std::vector<char> needed = needed_neurons(blueprint, wanted);
     Encoding encoding{.values = std::vector<NeuronValue>(graph.size()), .is_encoded = needed};
-    const auto encode_region = blueprint.assumed.ball ? encode_ball : encode_box;
     encode_region(blueprint.assumed, std::span(needed).first(graph.input_size()), encoding);
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         const FlatLayer& range = graph.layers[layer];
@@ -165,9 +133,13 @@ std::vector<double> point_at(const Blueprint& blueprint, const Encoding& encodin
     for (int n = 0; n < blueprint.graph.size(); ++n) {
         const NeuronValue& value = encoding.values[n];
         const double offset = activity.values[n] - value.constant;
-        const bool is_move = blueprint.assumed.ball && n < blueprint.graph.input_size();
+        const bool is_move =
+            blueprint.assumed.ball.l1() != nullptr && n < blueprint.graph.input_size();
         set(value.plus, is_move ? std::max(offset, 0.0) : offset);
         set(value.minus, std::max(-offset, 0.0));
+    }
+    for (const SquareColumn& square : encoding.squares) {
+        set(square.column, std::pow(square.move_at(activity.values[square.input]), 2));
     }
     for (const EncodedRelu& relu : encoding.relus) {
         set(relu.slack, std::max(-activity.sums[relu.neuron], 0.0));

@@ -40,6 +40,16 @@ struct GroupColumn {
     bool while_inactive = true;
 };
 
+/// A column that is at least the square of an input's move in an l2 ball of radius 1.
+struct SquareColumn {
+    int column = 0;
+    int input = 0;
+    double centre = 0;
+    double per_unit = 0;
+
+    [[nodiscard]] double move_at(double value) const { return per_unit * (value - centre); }
+};
+
 /// What a model is built from.
 struct Blueprint {
     const FlatGraph& graph;
@@ -63,6 +73,7 @@ struct Encoding {
     /// In the order of their neurons.
     std::vector<EncodedRelu> relus;
     std::vector<GroupColumn> group_columns;
+    std::vector<SquareColumn> squares;
 
     [[nodiscard]] Expression expression(SparseMatrix::Row terms) const;
     /// Null unless the neuron is one of `relus`.

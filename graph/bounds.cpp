@@ -3,43 +3,11 @@
 #include <map>
 #include <ranges>
 
+#include "graph/ball_maximum.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {
 namespace {
-
-/// The largest `sign * terms . x` over the ball within the box: a fractional knapsack, in which the
-/// radius is spent on the inputs that gain most for it.
-double ball_maximum(const NeuronBounds& bounds, SparseMatrix::Row terms, double sign) {
-    struct Item {
-        double gain_per_cost;
-        double cost;
-    };
-    const L1Ball& ball = *bounds.ball;
-    std::vector<Item> items;
-    items.reserve(terms.size());
-    double total = 0;
-    for (std::size_t k = 0; k < terms.size(); ++k) {
-        const int i = terms.columns[k];
-        const double weight = sign * terms.values[k];
-        const double room = weight > 0 ? bounds.sums[i].upper - ball.centre[i]
-                                       : ball.centre[i] - bounds.sums[i].lower;
-        total += weight * ball.centre[i];
-        if (room > 0) {
-            items.push_back({std::abs(weight) / ball.weight[i], room * ball.weight[i]});
-        }
-    }
-    const auto worse = [](const Item& a, const Item& b) {
-        return a.gain_per_cost < b.gain_per_cost;
-    };
-    std::make_heap(items.begin(), items.end(), worse);
-    for (double budget = ball.radius; budget > 0 && !items.empty(); items.pop_back()) {
-        std::pop_heap(items.begin(), items.end(), worse);
-        total += items.back().gain_per_cost * std::min(budget, items.back().cost);
-        budget -= items.back().cost;
-    }
-    return total;
-}
 
 /// What is known of the values of one layer.
 struct SourceRanges {

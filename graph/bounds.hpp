@@ -14,6 +14,22 @@
 
 namespace partita {
 
+/// What ties a ReLU to its twin in an earlier layer. With E and e for its value and its sum less
+/// the twin's, the first plane says E <= slope e + constant, and the second -E <= -slope e +
+/// constant.
+struct TwinLink {
+    struct Plane {
+        double slope = 0;
+        /// With the allowances for a pass over it.
+        double constant = 0;
+        proof::Fact fact;
+    };
+
+    int neuron = 0;
+    int twin = 0;
+    std::array<Plane, 2> planes;
+};
+
 /// A region, and what is known of a graph's neurons over it, in real arithmetic.
 struct NeuronBounds {
     /// The range of each neuron's sum. The inputs' ranges are the region's box.
@@ -21,13 +37,17 @@ struct NeuronBounds {
     /// For each neuron, an allowance that covers its folding error and the rounding of any
     /// computation in doubles that reads its row once. For an input, the region's slack.
     std::vector<double> error;
-    std::optional<L1Ball> ball;
+    Ball ball;
     /// If a proof is wanted, the steps that show all this. Whatever narrows a range extends it.
     proof::Trail trail;
+    /// Null unless batches are to keep to the region's choices, which those of a box do.
+    std::shared_ptr<const InputChoices> choices;
+    /// Between unstable twins.
+    std::vector<TwinLink> links;
 
     /// One coordinate of the region's centre.
     [[nodiscard]] double centre(int input) const {
-        return ball ? ball->centre[input] : std::midpoint(sums[input].lower, sums[input].upper);
+        return ball ? ball.centre()[input] : std::midpoint(sums[input].lower, sums[input].upper);
     }
 };
 
@@ -143,7 +163,7 @@ struct Census {
 Census take_census(const FlatGraph& graph, const NeuronBounds& bounds);
 
 /// The range of `terms . values + constant` by interval arithmetic, widened by `error`. The part
-/// that reads inputs is exact over an l1 ball too.
+/// that reads inputs is exact over a ball too.
 Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseMatrix::Row terms,
                      double constant, double error);
 

@@ -154,7 +154,7 @@ FlatGraph flatten(const Graph& graph) {
     flat.activation.reserve(room);
     for (const Layer& layer : graph.layers) {
         flat.layers.push_back({flat.size(), flat.size() + layer.size(), layer.terms,
-                               layer.folding_error, layer.curve});
+                               layer.folding_error, layer.curve, layer.twin});
         std::ranges::sort(flat.layers.back().terms, {}, &Term::source);
         flat.bias.insert(flat.bias.end(), layer.bias.begin(), layer.bias.end());
         flat.activation.resize(flat.size(), layer.activation);

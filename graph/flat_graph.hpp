@@ -18,6 +18,8 @@ struct FlatLayer {
     std::vector<FoldingError> folding_error;
     /// For its neurons that have one.
     Curve curve;
+    /// As in Layer.
+    int twin = 0;
 
     [[nodiscard]] int size() const { return end - begin; }
     /// The part of `all`, which goes by neuron, that belongs to this layer.
@@ -68,6 +70,9 @@ public:
     /// The first layer that is not piecewise linear, or the number of layers.
     [[nodiscard]] int first_curved_layer() const;
     [[nodiscard]] bool is_curved() const { return first_curved_layer() < layer_count(); }
+    [[nodiscard]] bool has_twins() const {
+        return std::ranges::any_of(layers, [](const FlatLayer& layer) { return layer.twin > 0; });
+    }
     /// Whether no goal depends on the neuron, so that narrowing it is not worth any work.
     [[nodiscard]] bool is_spare(int neuron) const {
         return neuron < std::ssize(is_spare_) && is_spare_[neuron] != 0;

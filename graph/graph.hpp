@@ -15,6 +15,8 @@ namespace partita {
 struct Term {
     int source = 0;
     Weights weights;
+
+    bool operator==(const Term&) const = default;
 };
 
 /// The sums of `Weights::nonzeros` and of `Weights::row_length` over some terms.
@@ -36,6 +38,8 @@ struct FoldingError {
     /// Whether no rounded weight came out as zero. The largest is then only that of the row's own
     /// entries.
     bool is_on_entries = false;
+
+    bool operator==(const FoldingError&) const = default;
 };
 
 /// How a neuron's value follows from its row.
@@ -94,6 +98,8 @@ struct Layer {
     Curve curve;
     /// One for each neuron, or empty if nothing was rounded or cancelled.
     std::vector<FoldingError> folding_error;
+    /// If it is not 0, an earlier layer of as many ReLUs, which are likely to be close to these.
+    int twin = 0;
 
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }
 };
@@ -105,6 +111,9 @@ struct Graph {
 
     [[nodiscard]] int input_size() const { return layers.front().size(); }
     [[nodiscard]] int output_size() const { return layers.back().size(); }
+    [[nodiscard]] bool has_twins() const {
+        return std::ranges::any_of(layers, [](const Layer& layer) { return layer.twin > 0; });
+    }
     [[nodiscard]] bool is_curved() const {
         return std::ranges::any_of(layers, partita::is_curved, &Layer::activation);
     }

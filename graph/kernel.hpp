@@ -12,12 +12,16 @@ namespace partita {
 struct Tap {
     int kernel = 0;
     int input = 0;
+
+    bool operator==(const Tap&) const = default;
 };
 
 /// Where a kernel lies for each site of one channel, in any number of dimensions.
 struct Windows {
     std::vector<int> starts = {0, 1};
     std::vector<Tap> taps = {Tap{}};
+
+    bool operator==(const Windows&) const = default;
 
     [[nodiscard]] int count() const { return static_cast<int>(starts.size()) - 1; }
     /// The taps of a window, by ascending input. Padding has no taps.
@@ -48,6 +52,8 @@ public:
         int inputs = 0;
         int outputs = 0;
         int input_sites = 1;
+
+        bool operator==(const Shape&) const = default;
     };
 
     /// The rows or the columns.
@@ -61,6 +67,8 @@ public:
         /// For each site, the sites that it meets on the other side.
         Windows windows;
 
+        bool operator==(const Side&) const = default;
+
         [[nodiscard]] int sites() const { return windows.count(); }
         [[nodiscard]] int channels_in(int index) const {
             return std::min(block, channels - index * block);
@@ -73,6 +81,8 @@ public:
 
     /// Elements that lie on no input are left out.
     Kernel(const Shape& shape, Windows windows, const WeightAt& weight_at);
+
+    bool operator==(const Kernel&) const = default;
 
     /// Multiplies each output channel of each distinct group by its factor.
     void scale(std::span<const double> factors);

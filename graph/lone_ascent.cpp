@@ -2,6 +2,8 @@
 
 #include <random>
 
+#include "graph/ball_maximum.hpp"
+
 namespace partita {
 namespace {
 
@@ -12,32 +14,6 @@ constexpr double last_step_share = 0.1;
 /// A climb gives up if it needs this many times the gain that its gradient promises.
 constexpr double out_of_reach = 8;
 
-/// The point of the region at which `slopes . x` is largest.
-std::vector<double> best_vertex(const NeuronBounds& bounds, std::span<const double> slopes) {
-    std::vector<double> vertex(slopes.size());
-    std::vector<int> moved;
-    for (int i = 0; i < std::ssize(slopes); ++i) {
-        vertex[i] = bounds.centre(i);
-        if (std::abs(slopes[i]) > 0) {
-            moved.push_back(i);
-        }
-    }
-    const std::optional<L1Ball>& ball = bounds.ball;
-    if (ball) {
-        std::ranges::sort(moved, std::greater(),
-                          [&](int i) { return std::abs(slopes[i]) / ball->weight[i]; });
-    }
-    double budget = ball ? ball->radius : 0;
-    for (const int i : moved) {
-        const double reach = ball ? std::max(budget, 0.0) / ball->weight[i] : infinity;
-        const double end = std::clamp(slopes[i] > 0 ? bounds.sums[i].upper : bounds.sums[i].lower,
-                                      vertex[i] - reach, vertex[i] + reach);
-        budget -= ball ? std::abs(end - vertex[i]) * ball->weight[i] : 0;
-        vertex[i] = end;
-    }
-    return vertex;
-}
-
 std::vector<double> starting_point(const NeuronBounds& bounds, int size,
                                    std::optional<std::uint64_t> seed) {
     std::vector<double> slopes(size);
@@ -46,7 +22,7 @@ std::vector<double> starting_point(const NeuronBounds& bounds, int size,
         std::uniform_real_distribution<double> uniform(-1, 1);
         std::ranges::generate(slopes, [&] { return uniform(random); });
     }
-    return best_vertex(bounds, slopes);
+    return best_point_for(bounds, slopes);
 }
 
 }  // namespace
@@ -77,7 +53,7 @@ Peak climb_alone(const FlatGraph& graph, const NeuronBounds& bounds, std::span<c
             return peak;
         }
         const double share = climb.first_step * std::pow(last_step_share, 1.0 * step / climb.steps);
-        const std::vector<double> vertex = best_vertex(bounds, heading);
+        const std::vector<double> vertex = best_point_for(bounds, heading);
         for (int i = 0; i < std::ssize(point); ++i) {
             const double way = vertex[i] - point[i];
             const double reach = share * (bounds.ball ? std::abs(way) : bounds.sums[i].width());

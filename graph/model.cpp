@@ -30,6 +30,12 @@ Model with_tail_in_graph(Model model) {
     return model;
 }
 
+Network with_tail(const Network& network) {
+    require_graph(network.model());
+    return network.model().tail == Tail::none ? network
+                                              : Network(with_tail_in_graph(network.model()));
+}
+
 std::vector<double> apply_tail(Tail tail, std::vector<double> values) {
     if (tail == Tail::sigmoid) {
         for (double& value : values) {

@@ -48,11 +48,17 @@ struct Model {
     /// When reading them began.
     std::chrono::system_clock::time_point read_at;
     std::vector<std::string> notices;
+    /// The one among them that says that the tail is dropped.
+    std::string tail_notice;
     /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
     bool merges_two_classes = false;
     /// Set if the file leaves a dimension of an input open: the network at other input shapes.
     /// Throws InputError if it cannot take them.
     std::function<Network(const InputShapes&)> at_input_shapes;
+    /// Reads the file again, with this tensor as its output. Throws InputError.
+    std::function<Network(const std::string& tensor)> at_output;
+    /// Equal for models that were read from the same contents. Zero if there was no file.
+    std::size_t origin = 0;
     /// Set if more than the batch is open. There is then no graph until a property gives the
     /// shapes, and this is the error for whoever asks for one.
     std::string missing_shape;
@@ -67,6 +73,9 @@ void require_graph(const Model& model);
 
 /// The same model, whose graph goes on through the tail to the file's outputs.
 Model with_tail_in_graph(Model model);
+
+/// The network whose outputs are those of its file.
+Network with_tail(const Network& network);
 
 /// The file's outputs, from the values of the graph's last layer.
 std::vector<double> apply_tail(Tail tail, std::vector<double> values);

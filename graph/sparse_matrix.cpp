@@ -12,6 +12,21 @@ double SparseMatrix::Row::dot(std::span<const double> vector) const {
     return sum;
 }
 
+SparseMatrix selection(std::span<const int> columns, int column_count, double weight) {
+    SparseMatrix matrix{.column_count = column_count};
+    for (const int column : columns) {
+        matrix.add(column, column < 0 ? 0 : weight);
+        matrix.end_row();
+    }
+    return matrix;
+}
+
+SparseMatrix diagonal(int size, double weight) {
+    std::vector<int> columns(size);
+    std::iota(columns.begin(), columns.end(), 0);
+    return selection(columns, size, weight);
+}
+
 SparseMatrix transpose(const SparseMatrix& matrix) {
     SparseMatrix result{.column_count = matrix.row_count(),
                         .row_starts = std::vector<int>(matrix.column_count + 1),

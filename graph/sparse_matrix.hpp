@@ -39,8 +39,16 @@ struct SparseMatrix {
         }
     }
 
+    bool operator==(const SparseMatrix&) const = default;
+
     void end_row() { row_starts.push_back(static_cast<int>(columns.size())); }
 };
+
+/// Row k has `weight` in column `columns[k]`, or nothing if that is negative.
+SparseMatrix selection(std::span<const int> columns, int column_count, double weight = 1);
+
+/// `weight` times the identity.
+SparseMatrix diagonal(int size, double weight = 1);
 
 SparseMatrix transpose(const SparseMatrix& matrix);
 

@@ -109,6 +109,13 @@ constexpr double tie = -0x1p-1022;
 constexpr double bracket_miss = 1e-4;
 
 /// An exported row whose error is below this stands as it is: solvers let rows miss by more.
-inline constexpr double exported_error = 1e-9;
+constexpr double exported_error = 1e-9;
+
+/// An LP's point that is outside an l2 ball by less than this share gets no further tangents.
+constexpr double outside_ball = 1e-8;
+
+/// A link's plane pays this many allowances of each of its neurons: for its own rounding, and for a
+/// pass over it.
+constexpr double link_allowances = 2;
 
 }  // namespace partita::tolerance

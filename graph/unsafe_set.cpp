@@ -39,14 +39,14 @@ Region trimmed_region(const UnsafeCase& unsafe) {
 }
 
 Network network_for(const UnsafeSet& unsafe, const Network& network) {
+    if (unsafe.ensemble) {
+        return unsafe.ensemble->joined;
+    }
     const auto& at_input_shapes = network.model().at_input_shapes;
     Network shaped = unsafe.input_shapes.empty() || !at_input_shapes
                          ? network
                          : at_input_shapes(unsafe.input_shapes);
-    if (unsafe.is_after_tail && shaped.model().tail != Tail::none) {
-        return Network(with_tail_in_graph(shaped.model()));
-    }
-    return shaped;
+    return unsafe.is_after_tail ? with_tail(shaped) : shaped;
 }
 
 template Region trimmed_region<float>(const UnsafeCase&);
@@ -56,5 +56,10 @@ Property::Property(UnsafeSet unsafe)
     : unsafe_(std::make_shared<const UnsafeSet>(std::move(unsafe))) {}
 
 const std::vector<std::string>& Property::notices() const { return unsafe_->notices; }
+
+InputRegion::InputRegion(UnsafeSet unsafe)
+    : unsafe_(std::make_shared<const UnsafeSet>(std::move(unsafe))) {}
+
+const std::vector<std::string>& InputRegion::notices() const { return unsafe_->notices; }
 
 }  // namespace partita

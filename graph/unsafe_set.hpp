@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "graph/ensemble.hpp"
 #include "graph/model.hpp"
 #include "graph/region.hpp"
 
@@ -57,9 +58,11 @@ struct DeclaredTensor {
     std::string element_type;
     std::vector<std::int64_t> shape;
     bool is_input = false;
-    /// Where its values lie among the network's inputs or outputs.
+    /// Where its values lie among those of a witness, or the network's outputs.
     int offset = 0;
     int size = 0;
+    /// The type that the model has for it.
+    std::string model_type;
 };
 
 /// Whether the constraint bounds one input and, within rounding, only excludes a face of the box,
@@ -84,10 +87,15 @@ struct UnsafeSet {
     /// Whether its outputs are those after the model's Tail, as some constraint is not linear
     /// before it.
     bool is_after_tail = false;
+    /// Null unless it is about several networks, or one at several points. Its indices are then the
+    /// joined network's.
+    std::shared_ptr<const Ensemble> ensemble;
+    /// By conjunction of each case, the output that it is about. Empty if they have none.
+    std::vector<int> subjects;
 };
 
 /// The network that the set's indices refer to: `network`, at the input shapes that the set fixes,
-/// and with its tail if the set needs that.
+/// and with its tail if the set needs that. For an ensemble, it is the joined one.
 Network network_for(const UnsafeSet& unsafe, const Network& network);
 
 }  // namespace partita

@@ -29,10 +29,11 @@ void for_each_move(const MoveBound& bound, const NeuronBounds& bounds, Visit vis
 double radius_towards_kink(const MoveBound& sum, const NeuronBounds& bounds) {
     double total = 0;
     for_each_move(sum, bounds, [&](int i, double slope, double room, int) {
-        total += (sum.at_centre > 0 ? slope < 0 : slope > 0) ? room * bounds.ball->weight[i] : 0;
+        total +=
+            (sum.at_centre > 0 ? slope < 0 : slope > 0) ? room * bounds.ball.l1()->weight[i] : 0;
     });
     const double share = tolerance::rounding(static_cast<double>(sum.inputs.size()));
-    return std::min(bounds.ball->radius, total * (1 + share)) + tolerance::underflow;
+    return std::min(bounds.ball.l1()->radius, total * (1 + share)) + tolerance::underflow;
 }
 
 void add_vertex_row(int neuron, const MoveBound& sum, const NeuronBounds& bounds,
@@ -46,7 +47,7 @@ void add_vertex_row(int neuron, const MoveBound& sum, const NeuronBounds& bounds
         const int i = sum.inputs[k];
         const double centre = bounds.centre(i);
         // The slope that would just reach the kink at the vertex.
-        const double needed = -sum.at_centre * bounds.ball->weight[i] / radius;
+        const double needed = -sum.at_centre * bounds.ball.l1()->weight[i] / radius;
         const auto secant = [&](double slope) {
             return sum.at_centre > 0 ? std::max(slope, needed) : std::max(slope - needed, 0.0);
         };
@@ -84,11 +85,12 @@ double price_of_radius(const MoveBound& bound, const NeuronBounds& bounds) {
     std::vector<std::pair<double, double>> moves;
     for_each_move(bound, bounds, [&](int i, double slope, double room, int) {
         if (slope > 0) {
-            moves.emplace_back(slope / bounds.ball->weight[i], room * bounds.ball->weight[i]);
+            moves.emplace_back(slope / bounds.ball.l1()->weight[i],
+                               room * bounds.ball.l1()->weight[i]);
         }
     });
     std::ranges::sort(moves, std::greater());
-    double left = bounds.ball->radius;
+    double left = bounds.ball.l1()->radius;
     for (const auto& [gain, cost] : moves) {
         left -= cost;
         if (left <= 0) {
@@ -104,7 +106,7 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
                                  const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
     VertexRows found{{graph, bounds}, std::vector<MoveBounds>(graph.size())};
-    found.rows.centre_on(evaluate(graph, bounds.ball->centre).sums);
+    found.rows.centre_on(evaluate(graph, bounds.ball.l1()->centre).sums);
     std::vector<BoundBatch> batches = one_per_worker<BoundBatch>(packed);
     std::size_t terms = 0;
     for (int layer = 1;
@@ -158,7 +160,7 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
 
 void limit_moves(const MoveBound& bound, double level, NeuronBounds& bounds) {
     // With a price on the radius, the bound is its peak less what each unprofitable move loses.
-    const L1Ball& ball = *bounds.ball;
+    const L1Ball& ball = *bounds.ball.l1();
     const double price = price_of_radius(bound, bounds);
     double rise = price * ball.radius;
     for_each_move(bound, bounds, [&](int i, double slope, double room, int) {

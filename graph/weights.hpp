@@ -41,6 +41,14 @@ public:
     }
     [[nodiscard]] std::size_t bytes() const;
 
+    /// Whether both have the same entries, in the same form.
+    bool operator==(const Weights& other) const {
+        const auto same = [](const auto& a, const auto& b) {
+            return a == b || (a && b && *a == *b);
+        };
+        return same(matrix_, other.matrix_) && same(kernel_, other.kernel_);
+    }
+
     /// Calls `visit(column, weight)` for the nonzeros of a row, by ascending column.
     template <class Visit>
     void for_each_entry(int row, Visit visit) const {

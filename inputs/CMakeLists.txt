@@ -1,2 +1,2 @@
 partita_library(inputs partita_graph partita_files
-                PRIVATE PkgConfig::gmpxx PNG::PNG PkgConfig::libzip)
+                PRIVATE PkgConfig::gmpxx JPEG::JPEG PNG::PNG PkgConfig::libzip)

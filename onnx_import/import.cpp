@@ -85,6 +85,7 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
                 fmt::format("The final {} is dropped, which keeps the outputs' order. Outputs and "
                             "margins are the values before it.",
                             describe(*tensors[i].tail_node)));
+            model.tail_notice = model.notices.back();
         }
     }
     if (total_size(model.outputs) == 0) {

@@ -24,6 +24,7 @@ PACKAGES = {
     "libgmp": "libgmp10",
     "libgmpxx": "libgmpxx4ldbl",
     "libhwy": "libhwy1",
+    "libjpeg": "libjpeg62-turbo",
     "liblapack": "liblapack3",
     "libnettle": "libnettle8",
     "libonnx_proto": "libonnx1",

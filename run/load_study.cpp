@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <numeric>
 
-#include "graph/model.hpp"
+#include "files/text.hpp"
+#include "graph/unsafe_set.hpp"
+#include "inputs/samples/classes.hpp"
 #include "partita/error.hpp"
 #include "run/index_ranges.hpp"
 #include "run/output_notices.hpp"
+#include "run/request/option_values.hpp"
 
 namespace partita {
 namespace {
@@ -30,7 +33,7 @@ std::vector<int> select_samples(const Request& request, int count) {
 /// If that leaves none, they stay, and are refused with the engine's reason.
 void leave_out_target_class(Study& study, const Notify& notify) {
     const int* target = std::get_if<int>(&study.pattern.target);
-    if (target == nullptr) {
+    if (target == nullptr || !study.pattern.has_classes()) {
         return;
     }
     std::vector<int> kept;
@@ -45,17 +48,29 @@ void leave_out_target_class(Study& study, const Notify& notify) {
     }
 }
 
-}  // namespace
-
-Network load_model(const Request& request, const Notify& notify) {
-    Network network = load_network(request.model, request.loading);
-    std::for_each(network.notices().begin(), network.notices().end(), notify);
-    return network;
+Study study_of_region(const Request& request, const Network& network, const Notify& notify) {
+    const InputRegion region = load_region(request.region, network);
+    std::ranges::for_each(region.notices(), notify);
+    const Region& box = region.unsafe().cases.front().region;
+    std::vector<double> middle(box.size());
+    std::ranges::transform(box.lower, box.upper, middle.begin(),
+                           [](double a, double b) { return std::midpoint(a, b); });
+    check_names(request.reading.columns, "--columns", box.size(), "inputs");
+    return {.network = network_for(region.unsafe(), network),
+            .samples = {.name = request.region.string(),
+                        .count = 1,
+                        .input = [middle](int) { return middle; },
+                        .columns = request.reading.columns},
+            .pattern = request.pattern,
+            .selected = {0},
+            .files = {request.region},
+            .region = region};
 }
 
-Study load_study(const Request& request, const Network& network, const Notify& notify,
-                 const HeldFiles& held) {
+Study study_of_samples(const Request& request, const Network& network, const Notify& notify,
+                       const HeldFiles& held) {
     SampleOptions reading = request.reading;
+    reading.needs_labels = request.pattern.has_classes();
     reading.clip = request.pattern.clip;
     const Samples samples = load_samples(request.samples, network, reading, held);
     std::for_each(samples.notices.begin(), samples.notices.end(), notify);
@@ -64,16 +79,27 @@ Study load_study(const Request& request, const Network& network, const Notify& n
                 .samples = {.name = request.samples.string(),
                             .count = samples.size(),
                             .input = std::bind_front(&Samples::input, samples),
-                            .labels = samples.labels},
+                            .labels = samples.labels,
+                            .names = samples.names,
+                            .classes = samples.classes,
+                            .columns = samples.columns},
                 .pattern = request.pattern,
-                .output_name = request.loading.output_name,
+
                 .selected = select_samples(request, samples.size()),
-                .files = network.model().files};
-    study.files.insert(study.files.end(), samples.files.begin(), samples.files.end());
+                .files = samples.files};
     study.pattern.mean = samples.mean;
     study.pattern.std = samples.std;
+    // All ones mean the same as none, so that a run resumes under either spelling.
+    if (!samples.scale.empty()) {
+        const bool is_plain =
+            std::ranges::all_of(samples.scale, [](double scale) { return scale == 1; });
+        study.pattern.scale = is_plain ? std::vector<double>() : samples.scale;
+    }
+    if (!samples.clips.empty()) {
+        study.pattern.clips = samples.clips;
+    }
     if (!request.targets.empty()) {
-        study.pattern.targets = load_targets(request.targets, network, samples.size(), held);
+        study.pattern.targets = load_targets(request.targets, network, samples, held);
         study.files.push_back(request.targets);
     }
     if (request.command != Command::eval) {
@@ -85,6 +111,86 @@ Study load_study(const Request& request, const Network& network, const Notify& n
     leave_out_target_class(study, notify);
     if (const std::optional<std::string> hint = diagnose_misclassification(samples, network)) {
         notify(*hint);
+    }
+    return study;
+}
+
+/// Ascending. A column's name comes before a number.
+std::vector<int> inputs_named(const std::vector<std::string>& names, std::string_view option,
+                              const Study& study) {
+    const std::vector<std::string>& columns = study.samples.columns;
+    std::vector<int> inputs;
+    for (const std::string& name : names) {
+        if (const std::optional<int> column = samples::find_name(columns, name)) {
+            inputs.push_back(*column);
+        } else if (name.find_first_not_of("0123456789") == std::string::npos) {
+            inputs.push_back(
+                static_cast<int>(to_whole({name}, 0, std::numeric_limits<int>::max())));
+        } else {
+            throw InputError(fmt::format(
+                "{}: {} is not the number of an input{}.", option, excerpt(name),
+                columns.empty() ? ". To use names, give --columns"
+                                : ", nor one of the columns " + samples::list_names(columns)));
+        }
+    }
+    std::ranges::sort(inputs);
+    return inputs;
+}
+
+std::vector<int> outputs_of(const Request& request, int count) {
+    for (const IndexRange& range : request.outputs) {
+        if (range.last >= count) {
+            throw InputError(fmt::format("--outputs has {}, but the network's outputs are 0 to {}.",
+                                         range.last, count - 1));
+        }
+    }
+    return request.outputs.empty() ? in_order(count) : indices_in(request.outputs, count);
+}
+
+}  // namespace
+
+Network load_model(const Request& request, const Notify& notify,
+                   const std::filesystem::path& file) {
+    Network network = load_network(file.empty() ? request.model : file, request.loading);
+    // Only a question about classes does without the last node.
+    const bool drops_tail = request.pattern.has_classes() && request.networks.size() < 2;
+    for (const std::string& notice : network.notices()) {
+        if (drops_tail || notice != network.model().tail_notice) {
+            notify(notice);
+        }
+    }
+    return network;
+}
+
+Networks load_networks(const Request& request, const Notify& notify) {
+    Networks networks;
+    for (const auto& [name, file] :
+         request.networks.empty()
+             ? std::map<std::string, std::filesystem::path>{{"", request.model}}
+             : request.networks) {
+        networks.emplace(name, load_model(request, notify, file));
+    }
+    return networks;
+}
+
+Study load_study(const Request& request, const Network& network, const Notify& notify,
+                 const HeldFiles& held, const std::optional<Network>& other) {
+    Study study = request.region.empty() ? study_of_samples(request, network, notify, held)
+                                         : study_of_region(request, network, notify);
+    study.output_name = request.loading.output_name;
+    std::ranges::copy(network.model().files, std::back_inserter(study.files));
+    QueryPattern& pattern = study.pattern;
+    if (pattern.kind == QueryKind::compare) {
+        if (!other && request.other.empty()) {
+            throw InputError("a comparison needs a second model.");
+        }
+        study.other = other ? *other : load_model(request, notify, request.other);
+        std::ranges::copy(study.other->model().files, std::back_inserter(study.files));
+    } else if (!pattern.is_robustness()) {
+        pattern.outputs = outputs_of(request, study.network.output_size());
+        pattern.increasing = inputs_named(request.increasing, "--increasing", study);
+        pattern.decreasing = inputs_named(request.decreasing, "--decreasing", study);
+        pattern.tolerance = pattern.tolerance > 0 ? pattern.tolerance : std::nullopt;
     }
     return study;
 }

@@ -1,17 +1,26 @@
 #pragma once
 
-#include "inputs/samples/samples.hpp"
+#include <map>
+
 #include "run/request/request.hpp"
 #include "run/study.hpp"
 #include "run/supervisor.hpp"
 
+// Each tells `notify` how it read its files, and throws InputError.
+
 namespace partita {
 
-/// Loads the model of `request`, and passes on its notices.
-Network load_model(const Request& request, const Notify& notify);
+/// The request's model or, if one is named, that file with the request's options.
+Network load_model(const Request& request, const Notify& notify,
+                   const std::filesystem::path& file = {});
 
-/// Loads the samples of `request` for a network that is loaded already.
+/// The models of a property, as `load_property` takes them. A lone one has an empty name.
+using Networks = std::map<std::string, Network>;
+Networks load_networks(const Request& request, const Notify& notify);
+
+/// Reads the samples or the region for `network`, and makes the request's selection of them. The
+/// second model of a comparison is read too, unless it is given as `other`.
 Study load_study(const Request& request, const Network& network, const Notify& notify,
-                 const HeldFiles& held = {});
+                 const HeldFiles& held = {}, const std::optional<Network>& other = {});
 
 }  // namespace partita

@@ -35,7 +35,8 @@ struct Names {
 inline constexpr Names<Status, 8> status_names{{"verified", "violated", "misclassified", "optimal",
                                                 "unreachable", "timeout", "unknown", "error"}};
 inline constexpr Names<Stage, 5> stage_names{{"attack", "bounds", "lp", "search", "milp"}};
-inline constexpr Names<QueryKind, 3> kind_names{{"verify", "adversary", "distortion"}};
-inline constexpr Names<Norm, 2> norm_names{{"linf", "l1"}};
+inline constexpr Names<QueryKind, 6> kind_names{
+    {"verify", "adversary", "distortion", "range", "compare", "monotone"}};
+inline constexpr Names<Norm, 3> norm_names{{"linf", "l1", "l2"}};
 
 }  // namespace partita

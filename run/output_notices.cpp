@@ -25,8 +25,8 @@ std::optional<std::string> classifier_notice(const Study& study) {
                   : fmt::format("the model's {} outputs are read as the scores of classes",
                                 class_count(outputs));
     return fmt::format(
-        "{}.{} For a regression model, such verdicts mean nothing: state a VNN-LIB property "
-        "instead.",
+        "{}.{} For a regression model, such verdicts mean nothing: give --tolerance, or state a "
+        "VNN-LIB property.",
         reading,
         is_labelled ? "" : " The samples have no labels, so predictions stand in for them.");
 }
@@ -52,6 +52,9 @@ std::optional<std::string> joining_notice(const Network& network) {
 
 std::vector<std::string> output_notices(const Study& study) {
     std::vector<std::string> notices;
+    if (!study.pattern.has_classes()) {
+        return notices;
+    }
     for (const auto& notice : {joining_notice(study.network), classifier_notice(study)}) {
         if (notice) {
             notices.push_back(*notice);

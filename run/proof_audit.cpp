@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <numeric>
+#include <utility>
 
 #include "run/display/wording.hpp"
 #include "run/names.hpp"
@@ -31,7 +32,7 @@ struct ProofFile {
 
 /// A file's place says which query it is for.
 ProofFile identify(const std::filesystem::path& file, const std::filesystem::path& folder,
-                   std::span<const double> radii, int count) {
+                   const QueryPattern& pattern, int count) {
     ProofFile proof{
         {.index = -1,
          .result = {.status = Status::error, .reason = "the audit was stopped", .proof = file}}};
@@ -40,15 +41,19 @@ ProofFile identify(const std::filesystem::path& file, const std::filesystem::pat
     const std::string stem = file.stem();
     std::from_chars(stem.data(), stem.data() + stem.size(), proof.record.index);
     const std::string place = file.parent_path().lexically_relative(folder);
-    const auto radius = std::ranges::find_if(radii, [&](double each) {
-        return place == fmt::format("{}", each) || (place == "." && radii.size() == 1);
-    });
-    if (radius != radii.end()) {
-        proof.radius = static_cast<int>(radius - radii.begin());
-        proof.record.epsilon = *radius;
+    const std::vector<std::string> parts = pattern.folder_names();
+    const auto part =
+        place == "." && parts.size() == 1 ? parts.begin() : std::ranges::find(parts, place);
+    if (part != parts.end()) {
+        proof.radius = static_cast<int>(part - parts.begin());
+        proof.record.epsilon = pattern.epsilon(proof.radius);
+        proof.record.output = pattern.output(proof.radius);
     }
-    if (radius == radii.end() && !(radii.empty() && place == ".")) {
-        proof.reject("its folder is not that of a radius which was given");
+    if (part == parts.end() && !(parts.empty() && place == ".")) {
+        proof.reject(
+            place.starts_with("output-") || pattern.output(0)
+                ? "its folder is not that of an output which was given, with --problem range"
+                : "its folder is not that of a radius which was given");
     } else if (proof.record.index < 0 || proof.record.index >= count ||
                stem != std::to_string(proof.record.index)) {
         proof.reject("its name is not the index of a query");
@@ -56,8 +61,8 @@ ProofFile identify(const std::filesystem::path& file, const std::filesystem::pat
     return proof;
 }
 
-std::vector<ProofFile> find_proofs(const std::filesystem::path& folder,
-                                   std::span<const double> radii, int count) {
+std::vector<ProofFile> find_proofs(const std::filesystem::path& folder, const QueryPattern& pattern,
+                                   int count) {
     std::vector<ProofFile> proofs;
     try {
         using Walk = std::filesystem::recursive_directory_iterator;
@@ -65,7 +70,7 @@ std::vector<ProofFile> find_proofs(const std::filesystem::path& folder,
         for (const auto& entry :
              Walk(folder, std::filesystem::directory_options::follow_directory_symlink)) {
             if (entry.path().extension() == proof_files.extension) {
-                proofs.push_back(identify(entry.path(), folder, radii, count));
+                proofs.push_back(identify(entry.path(), folder, pattern, count));
             }
         }
     } catch (const std::filesystem::filesystem_error& error) {
@@ -118,7 +123,7 @@ std::vector<Record> check_all(std::vector<ProofFile> proofs, const Request& requ
     std::vector<Record> records(proofs.size());
     std::ranges::transform(proofs, records.begin(), &ProofFile::record);
     std::ranges::sort(records, {}, [](const Record& record) {
-        return std::tie(record.index, record.epsilon, record.result.proof);
+        return std::tie(record.index, record.epsilon, record.output, record.result.proof);
     });
     return records;
 }
@@ -131,12 +136,10 @@ QueryKind kind_of(const Audit& audit) {
                                                                    : QueryKind::distortion;
 }
 
-}  // namespace
-
 std::vector<Record> audit_study(const Study& study, const Request& request,
                                 const Supervisor& supervisor) {
     std::vector<ProofFile> proofs =
-        find_proofs(request.proof_dir, study.pattern.radii, study.samples.count);
+        find_proofs(request.proof_dir, study.pattern, study.samples.count);
     const auto is_selected = [&](const ProofFile& proof) {
         return std::ranges::binary_search(study.selected, proof.record.index);
     };
@@ -152,16 +155,24 @@ std::vector<Record> audit_study(const Study& study, const Request& request,
             counted(proofs.size() - selected, "proof")));
     }
     check_study(study, study.selected);
-    const audit::Auditor auditor(study.network.model().graph);
+    Auditing auditing(study.network);
+    const QueryPattern& pattern = study.pattern;
     const auto check = [&](const ProofFile& proof, const Options& options) -> Audit {
         try {
             check_study(study, {proof.record.index});
         } catch (const InputError& error) {
             return {.reason = error.what()};
         }
-        Audit audit =
-            audit_query(auditor, study.network, study.query(proof.record.index, proof.radius),
-                        !study.pattern.radii.empty(), proof.record.result.proof, options);
+        const int index = proof.record.index;
+        const std::string& file = proof.record.result.proof;
+        if (const std::optional<int> output = proof.record.output) {
+            return auditing.of_range(study.region_of(index, proof.radius), *output, file, options);
+        }
+        if (!pattern.is_robustness()) {
+            return auditing.of_property(study.property(index, proof.radius), file, options);
+        }
+        Audit audit = auditing.of_query(study.query(index, proof.radius), !pattern.radii.empty(),
+                                        file, options);
         if (audit.reason.empty() && request.problem && kind_of(audit) != *request.problem) {
             return {.reason = fmt::format("it is a proof of `{}`", kind_names[kind_of(audit)])};
         }
@@ -169,7 +180,7 @@ std::vector<Record> audit_study(const Study& study, const Request& request,
     };
     std::vector<Record> records = check_all(std::move(proofs), request, check, supervisor);
     const auto reaches_zero = [](const Record& record) {
-        return record.epsilon && record.result.upper >= 0;
+        return record.epsilon && !record.output && record.result.upper >= 0;
     };
     if (const auto count = std::ranges::count_if(records, reaches_zero);
         count > 0 && !request.problem) {
@@ -181,17 +192,42 @@ std::vector<Record> audit_study(const Study& study, const Request& request,
     return records;
 }
 
-std::vector<Record> audit_property_file(const Network& network, const Request& request,
-                                        const Supervisor& supervisor) {
-    const Property property = load_property(request.property, network);
-    std::ranges::for_each(property.notices(), supervisor.on_notice);
-    std::vector<ProofFile> proofs = find_proofs(request.proof_dir, {}, 1);
-    const Network shaped = network_for(property.unsafe(), network);
-    const audit::Auditor auditor(shaped.model().graph);
-    const auto check = [&](const ProofFile& proof, const Options& options) {
-        return audit_property(auditor, property.unsafe(), proof.record.result.proof, options);
+/// Such a property cannot hold, but it can be the region of a range.
+bool reads_no_output(const UnsafeSet& unsafe) {
+    const auto is_region = [](const UnsafeCase& own) {
+        return std::ranges::all_of(own.conjunctions, [&](const Conjunction& conjunction) {
+            return std::ranges::all_of(conjunction, [&](const Constraint& constraint) {
+                return trims_face(constraint, own.region);
+            });
+        });
     };
-    return check_all(std::move(proofs), request, check, supervisor);
+    return !unsafe.ensemble && !unsafe.cases.empty() &&
+           std::ranges::all_of(unsafe.cases, is_region);
+}
+
+}  // namespace
+
+Audited audit_folder(const Request& request, const Networks& networks, const Supervisor& supervisor,
+                     const HeldFiles& held, const std::optional<Network>& other) {
+    const Network& network = networks.begin()->second;
+    if (request.property.empty()) {
+        return {audit_study(load_study(request, network, supervisor.on_notice, held, other),
+                            request, supervisor),
+                request.pattern.kind};
+    }
+    const Property property = load_property(request.property, networks);
+    if (reads_no_output(property.unsafe()) && request.networks.empty()) {
+        Request of_range = request;
+        of_range.pattern.kind = QueryKind::range;
+        of_range.region = std::exchange(of_range.property, {});
+        return audit_folder(of_range, networks, supervisor);
+    }
+    std::ranges::for_each(property.notices(), supervisor.on_notice);
+    Auditing auditing(network);
+    const auto check = [&](const ProofFile& proof, const Options& options) {
+        return auditing.of_property(property, proof.record.result.proof, options);
+    };
+    return {check_all(find_proofs(request.proof_dir, {}, 1), request, check, supervisor)};
 }
 
 std::string_view audit_status(const Result& result) {

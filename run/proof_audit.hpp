@@ -1,28 +1,25 @@
 #pragma once
 
-#include <optional>
-#include <string_view>
 #include <vector>
 
-#include "run/request/request.hpp"
+#include "run/load_study.hpp"
 #include "run/results/record.hpp"
-#include "run/study.hpp"
-#include "run/supervisor.hpp"
-
-// Checks every proof in a request's folder. Each gets a record, by index and radius, whose `proof`
-// is its file. The status is what the proof shows, or `unknown` if it is rejected, or `error` if
-// the check itself failed or was stopped. Both functions throw InputError, also if there is no
-// proof.
 
 namespace partita {
 
-std::vector<Record> audit_study(const Study& study, const Request& request,
-                                const Supervisor& supervisor);
+/// A record for each proof in a folder, in order. Its status is what the proof shows, `unknown` if
+/// it is rejected, and `error` if it was not checked.
+struct Audited {
+    std::vector<Record> records;
+    QueryKind kind = QueryKind::verify;
+};
 
-std::vector<Record> audit_property_file(const Network& network, const Request& request,
-                                        const Supervisor& supervisor);
+/// Checks the proofs of `request`, in workers. Throws InputError if there is none. `held` and
+/// `other` are as for `load_study`.
+Audited audit_folder(const Request& request, const Networks& networks, const Supervisor& supervisor,
+                     const HeldFiles& held = {}, const std::optional<Network>& other = {});
 
-/// The word for such a status.
+/// As an audit words it: `rejected` in place of `unknown`.
 std::string_view audit_status(const Result& result);
 
 }  // namespace partita

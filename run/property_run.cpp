@@ -3,13 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <iterator>
 #include <sstream>
 
+#include "files/text.hpp"
 #include "files/write_file.hpp"
 #include "graph/deadline.hpp"
 #include "graph/unsafe_set.hpp"
+#include "onnx_import/standard.hpp"
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
 #include "run/overwriting.hpp"
@@ -30,12 +31,57 @@ namespace {
 constexpr const char* shape_attachment = "shape";
 constexpr const char* result_attachment = "result";
 
-Result load_and_verify(const Request& request, const std::optional<Network>& loaded,
+/// Before the name of a tensor, whose bytes it has.
+constexpr std::string_view tensor_attachment = "tensor ";
+
+void attach_witness(const Request& request, const Network& network, const Property& property,
+                    const Result& result, const Reporter& reporter) {
+    const UnsafeSet& unsafe = property.unsafe();
+    const std::vector<std::int64_t> shape = unsafe.ensemble
+                                                ? unsafe.ensemble->witness_shape
+                                                : witness_shape(network_for(unsafe, network));
+    reporter.attach(shape_attachment, fmt::to_string(fmt::join(shape, " ")));
+    if (!request.result_file.empty() || !request.networks.empty()) {
+        reporter.attach(result_attachment, result_file_text(network, property, result));
+    }
+    if (request.assignment_dir.empty()) {
+        return;
+    }
+    for (const auto& [tensor, values] : assignments_of(network, property, result)) {
+        reporter.attach(std::string(tensor_attachment) + tensor.name,
+                        tensor_proto(tensor.name, tensor.model_type, tensor.shape, values));
+    }
+}
+
+void write_tensors(const Request& request, const Attachments& attachments) {
+    for (const auto& [key, bytes] : attachments) {
+        if (key.starts_with(tensor_attachment)) {
+            const auto file =
+                request.assignment_dir / (key.substr(tensor_attachment.size()) + ".pb");
+            refuse_overwriting(file, request.operands());
+            write_file(file, bytes);
+        }
+    }
+}
+
+Result load_and_verify(const Request& request, const Networks& loaded,
                        const std::filesystem::path& proof, const Reporter& reporter) {
     const Stopwatch stopwatch;
-    const Network network = loaded ? *loaded : load_model(request, reporter.notice);
-    const Property property = load_property(request.property, network);
-    std::for_each(property.notices().begin(), property.notices().end(), reporter.notice);
+    const Networks networks = loaded.empty() ? load_networks(request, reporter.notice) : loaded;
+    const Network& network = networks.begin()->second;
+    const Property property = load_property(request.property, networks);
+    std::ranges::for_each(property.notices(), reporter.notice);
+    const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
+    if (!request.assignment_dir.empty() && tensors.empty()) {
+        throw InputError(request.property.string() +
+                         ": --serialise-assignments needs the tensors of VNN-LIB 2.0.");
+    }
+    if (!request.networks.empty() && std::ranges::any_of(tensors, [](const DeclaredTensor& tensor) {
+            return lower_case(tensor.element_type) != "real";
+        })) {
+        reporter.notice(
+            "`unsat` is proven in real arithmetic, whatever element types are declared.");
+    }
 
     Options options = request.options;
     options.threads = share_cores(1, options.threads, 1).threads;
@@ -44,25 +90,19 @@ Result load_and_verify(const Request& request, const std::optional<Network>& loa
     options.proof_file = proof;
     Result result = verify(network, property, options);
     if (is_refuted(result.status)) {
-        const std::vector<std::int64_t> shape =
-            witness_shape(network_for(property.unsafe(), network));
-        reporter.attach(shape_attachment, fmt::to_string(fmt::join(shape, " ")));
-        if (!request.result_file.empty()) {
-            reporter.attach(result_attachment, result_file_text(network, property, result));
-        }
+        attach_witness(request, network, property, result, reporter);
     }
     return result;
 }
 
-Record answer_property(const Request& request, const std::optional<Network>& loaded,
-                       const Supervisor& supervisor, Attachments& attachments) {
+Record answer_property(const Request& request, const Networks& loaded, const Supervisor& supervisor,
+                       Attachments& attachments) {
     const auto file_in = [&](const std::filesystem::path& folder, const FileKind& kind) {
-        const std::array inputs{request.model, request.property};
-        return folder.empty() ? folder
-                              : QueryFolder(folder, kind, {}, inputs).file(0, std::nullopt);
+        return folder.empty() ? folder : QueryFolder(folder, kind, {}, request.operands()).file(0);
     };
     const std::filesystem::path witness = file_in(request.witness_dir, witness_files);
     const std::filesystem::path proof = file_in(request.proof_dir, proof_files);
+    file_in(request.assignment_dir, {"assignment", "assignments", ".pb"});
     if (!proof.empty()) {
         remove_proof(proof);
     }
@@ -82,6 +122,7 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
         record.drop_tensors();  // The best point found would pass for a counterexample.
         attachments.clear();
     }
+    write_tensors(request, attachments);
     std::istringstream extents(attachments[shape_attachment]);
     record.witness_shape.assign(std::istream_iterator<std::int64_t>(extents), {});
     if (!witness.empty()) {
@@ -96,14 +137,20 @@ Record answer_property(const Request& request, const std::optional<Network>& loa
 
 }  // namespace
 
-Record run_property(const Request& request, const std::optional<Network>& loaded,
-                    const Supervisor& supervisor) {
+PropertyAnswer run_property(const Request& request, const Networks& loaded,
+                            const Supervisor& supervisor) {
     const std::filesystem::path& file = request.result_file;
     Attachments attachments;
+    const auto answer = [&] {
+        PropertyAnswer found{answer_property(request, loaded, supervisor, attachments)};
+        const Status status = found.record.result.status;
+        found.text = is_refuted(status) ? attachments[result_attachment] : result_file_text(status);
+        return found;
+    };
     if (file.empty()) {
-        return answer_property(request, loaded, supervisor, attachments);
+        return answer();
     }
-    refuse_overwriting(file, std::array{request.model, request.property});
+    refuse_overwriting(file, request.operands());
     refuse_overwriting_results(file);
     if (!is_stream(file)) {
         // The side files that hold a model's weights are not known until it is loaded.
@@ -115,17 +162,15 @@ Record run_property(const Request& request, const std::optional<Network>& loaded
         // However the run ends, an earlier verdict must not pass for this one's.
         replace_verdict(file, result_file_text(Status::unknown));
     }
-    Record record;
+    PropertyAnswer found;
     try {
-        record = answer_property(request, loaded, supervisor, attachments);
+        found = answer();
     } catch (const std::exception&) {
         write_file(file, result_file_text(Status::error));
         throw;
     }
-    const Status status = record.result.status;
-    write_file(file,
-               is_refuted(status) ? attachments[result_attachment] : result_file_text(status));
-    return record;
+    write_file(file, found.text);
+    return found;
 }
 
 }  // namespace partita

@@ -10,7 +10,7 @@
 #include "run/results/witness_file.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/drafts.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {
@@ -26,9 +26,10 @@ constexpr double longest_short_try_seconds = 3;
 constexpr double least_timeout_for_short_try = 2;
 
 /// Optimising has no easy majority, and so no short try.
-std::optional<double> short_try_seconds(QueryKind kind, std::optional<double> timeout) {
+std::optional<double> short_try_seconds(const QueryPattern& pattern,
+                                        std::optional<double> timeout) {
     const double full = timeout.value_or(std::numeric_limits<double>::infinity());
-    if (kind != QueryKind::verify || full < least_timeout_for_short_try) {
+    if (!pattern.has_verdicts() || full < least_timeout_for_short_try) {
         return std::nullopt;
     }
     return std::clamp(full * short_try_share, shortest_try_seconds, longest_short_try_seconds);
@@ -59,10 +60,12 @@ SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor o
     jobs_ = parallelism.jobs;
     options_.threads = parallelism.threads;
     if (!request.witness_dir.empty()) {
-        witnesses_.emplace(request.witness_dir, witness_files, study_.pattern.radii, study_.files);
+        witnesses_.emplace(request.witness_dir, witness_files, study_.pattern.folder_names(),
+                           study_.files);
     }
     if (!request.proof_dir.empty()) {
-        proofs_.emplace(request.proof_dir, proof_files, study_.pattern.radii, study_.files);
+        proofs_.emplace(request.proof_dir, proof_files, study_.pattern.folder_names(),
+                        study_.files);
     }
     if (!request.results.empty()) {
         results_.emplace(request.results, make_header(study_));
@@ -72,12 +75,12 @@ SampleRun::SampleRun(const Study& study, const Request& request, SampleVisitor o
         resume(index);
     }
     if (std::ssize(fresh_) + std::ssize(hard_) > jobs_) {
-        short_try_ = short_try_seconds(study_.pattern.kind, options_.timeout);
+        short_try_ = short_try_seconds(study_.pattern, options_.timeout);
     }
 }
 
 std::filesystem::path SampleRun::proof_file(const Attempt& attempt) const {
-    return proofs_ ? proofs_->file(attempt.index, study_.pattern.epsilon(attempt.radius)) : "";
+    return proofs_ ? proofs_->file(attempt.index, attempt.radius) : "";
 }
 
 bool SampleRun::lacks_proof(const Record& stored) const {
@@ -86,7 +89,13 @@ bool SampleRun::lacks_proof(const Record& stored) const {
 }
 
 std::filesystem::path SampleRun::proof_named_by(const Record& record) const {
-    return proofs_->file(record.index, record.implied_by ? record.implied_by : record.epsilon);
+    return proofs_->file(record.index, source_of(record));
+}
+
+int SampleRun::source_of(const Record& record) const {
+    return study_.pattern
+        .position(record.implied_by ? record.implied_by : record.epsilon, record.output)
+        .value();
 }
 
 void SampleRun::resume(int index) {
@@ -146,11 +155,11 @@ std::optional<Attempt> SampleRun::next() {
             sample.has_full_time = sample.has_full_time || !short_try_;
             // A verdict in the middle settles half of the open radii, whichever it is.
             const std::vector<int> radii = radii_to_try(sample);
-            return Attempt{.index = index,
-                           .radius = radii[(radii.size() - 1) / 2],
-                           .timeout = sample.has_full_time
-                                          ? time_left(options_.timeout, seconds_spent_)
-                                          : short_try_};
+            return Attempt{
+                .index = index,
+                .radius = radii[study_.pattern.has_verdicts() ? (radii.size() - 1) / 2 : 0],
+                .timeout = sample.has_full_time ? time_left(options_.timeout, seconds_spent_)
+                                                : short_try_};
         }
     }
     return std::nullopt;
@@ -164,8 +173,10 @@ Record SampleRun::record_of(const Attempt& attempt, Result result) const {
                   .predicted = sample.predicted,
                   .epsilon = study_.pattern.epsilon(attempt.radius),
                   .timeout = sample.has_full_time ? options_.timeout : short_try_,
-                  .result = std::move(result)};
-    if (study_.pattern.kind == QueryKind::verify && !is_refuted(record.result.status)) {
+                  .result = std::move(result),
+                  .output = study_.pattern.output(attempt.radius)};
+    study_.name(record);
+    if (study_.pattern.has_verdicts() && !is_refuted(record.result.status)) {
         record.drop_tensors();  // The best point found would pass for a counterexample.
     }
     if (!record.result.witness.empty()) {
@@ -203,13 +214,15 @@ void SampleRun::finish(const Attempt& attempt, Result result) {
 /// The witness is written first, so that no stored record names a file that is not there. That of
 /// a resumed record is written again, as another run may have used the folder since.
 void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new) {
+    study_.name(record);
     record.witness_file.clear();
     if (witnesses_) {
-        record.witness_file =
-            store_witness(witnesses_->file(record.index, record.epsilon),
-                          witness_npy(record.result, witness_shape(study_.network)));
+        record.witness_file = store_witness(
+            witnesses_->file(record.index, radius),
+            witness_npy(record.result,
+                        witness_shape(study_.pattern, witness_shape(study_.network))));
         if (record.implied_by && is_refuted(record.result.status)) {
-            record.witness_file = witnesses_->file(record.index, record.implied_by).string();
+            record.witness_file = witnesses_->file(record.index, source_of(record)).string();
         }
     }
     record.wants_proof = record.wants_proof || proofs_;
@@ -221,7 +234,7 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
         results_->append(record);
     }
     if (proofs_ && (record.result.proof.empty() || record.implied_by)) {
-        remove_proof(proofs_->file(record.index, record.epsilon));
+        remove_proof(proofs_->file(record.index, radius));
     }
     std::optional<Record>& kept = sample.slots[radius].record;
     if (kept) {
@@ -232,7 +245,7 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
 }
 
 void SampleRun::draw_conclusions(OpenSample& sample) {
-    if (study_.pattern.kind != QueryKind::verify) {
+    if (!study_.pattern.has_verdicts() || study_.pattern.radii.empty()) {
         return;
     }
     for (int radius = 0; radius < std::ssize(sample.slots); ++radius) {
@@ -268,6 +281,7 @@ void SampleRun::close(int index) {
     }
     open_.erase(index);
     if (!records.empty()) {
+        std::ranges::for_each(records, std::bind_front(&ClassTally::add, &classes_));
         on_sample_(records);
     }
 }

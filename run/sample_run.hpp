@@ -56,6 +56,8 @@ public:
 
     /// One for each radius.
     [[nodiscard]] const std::vector<Tally>& tallies() const { return tallies_; }
+    /// Of the samples that are finished.
+    [[nodiscard]] const ClassTally& classes() const { return classes_; }
     /// The queries whose answers came from the results file.
     [[nodiscard]] int resumed() const { return resumed_; }
     /// An estimate, once there is something to go by.
@@ -72,7 +74,7 @@ private:
     /// A sample that has been started and is not finished. It has at most one attempt at a time.
     struct OpenSample {
         std::vector<Slot> slots;
-        int predicted = 0;
+        std::optional<int> predicted;
         bool has_full_time = false;
         /// Since it was last queued for a pass.
         double seconds = 0;
@@ -81,6 +83,8 @@ private:
     void resume(int index);
     [[nodiscard]] bool lacks_proof(const Record& stored) const;
     [[nodiscard]] std::filesystem::path proof_named_by(const Record& record) const;
+    /// The position whose verdict a record has: its own, unless it is implied.
+    [[nodiscard]] int source_of(const Record& record) const;
     [[nodiscard]] Record record_of(const Attempt& attempt, Result result) const;
     OpenSample& open(int index);
     void keep(OpenSample& sample, int radius, Record record, bool is_new);
@@ -108,6 +112,7 @@ private:
     std::deque<int> hard_;
 
     std::vector<Tally> tallies_;
+    ClassTally classes_;
     int resumed_ = 0;
     Forecast forecast_;
 };

@@ -30,7 +30,7 @@ std::array<VerdictFile, verdict_options.size()> verdict_files(const Request& req
          html_failure},
         {reports.junit, [](Start start) { return start.find("<testsuite") != Start::npos; },
          [](Cause cause) { return junit_xml(std::array{failed_suite(cause)}); }},
-        {reports.csv, [](Start start) { return start.starts_with(csv_heading); }, csv_failure},
+        {reports.csv, [](Start start) { return start.starts_with(csv_start); }, csv_failure},
         {reports.markdown, [](Start start) { return start.starts_with("## Partita: "); },
          [](Cause cause) { return check_markdown(failed_suite(cause)); }},
         {request.result_file, starts_with_verdict,

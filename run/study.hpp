@@ -6,8 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "graph/ensemble.hpp"
 #include "partita/options.hpp"
 #include "run/query_pattern.hpp"
+#include "run/results/record.hpp"
 #include "run/workers/attempt.hpp"
 
 namespace partita {
@@ -21,9 +23,14 @@ struct SampleSet {
     std::function<std::vector<double>(int index)> input;
     /// One for each sample. If there are none, the network's own prediction is the label.
     std::vector<int> labels;
+    /// Each is empty, or has a name for each sample, each class and each input.
+    std::vector<std::string> names;
+    std::vector<std::string> classes;
+    std::vector<std::string> columns;
 };
 
-/// The queries of one pattern, about one network and many samples.
+/// The queries of one pattern, about one network and many samples. A region from a file counts as
+/// one sample: the middle of its first box.
 struct Study {
     Network network;
     SampleSet samples;
@@ -34,13 +41,24 @@ struct Study {
     std::vector<int> selected;
     /// Every file that was read.
     std::vector<std::filesystem::path> files;
+    /// The second network of a comparison.
+    std::optional<Network> other;
+    std::optional<InputRegion> region;
 
     /// A sample as the network takes it, after mean and std.
     [[nodiscard]] std::vector<double> network_input(int index) const;
 
-    [[nodiscard]] int predicted(int index) const;
-    [[nodiscard]] int label(int index) const;
+    /// These are empty unless the question is about classes.
+    [[nodiscard]] std::optional<int> predicted(int index) const;
+    [[nodiscard]] std::optional<int> label(int index) const;
+
     [[nodiscard]] Query query(int index, int radius) const;
+    [[nodiscard]] InputRegion region_of(int index, int radius) const;
+    /// For a comparison or a trend.
+    [[nodiscard]] Property property(int index, int radius) const;
+
+    /// Gives the record the names of its sample and its classes.
+    void name(Record& record) const;
 };
 
 /// Throws InputError, naming the sample, unless the engine accepts every query about `indices`.
@@ -50,7 +68,8 @@ void check_study(const Study& study, const std::vector<int>& indices);
 /// `options`.
 AttemptSolver study_solver(const Study& study, const Options& options);
 
-/// The shape of a witness: that of the network's input, or flat if there are several inputs.
-std::vector<std::int64_t> witness_shape(const Network& network);
+/// A trend's witness is two inputs of this shape.
+std::vector<std::int64_t> witness_shape(const QueryPattern& pattern,
+                                        std::vector<std::int64_t> input_shape);
 
 }  // namespace partita

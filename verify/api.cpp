@@ -9,7 +9,9 @@
 #include "verify/milp/export.hpp"
 #include "verify/proof/auditing.hpp"
 #include "verify/proof/notary.hpp"
+#include "verify/range.hpp"
 #include "verify/robustness.hpp"
+#include "verify/slopes/wrong_way.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {
@@ -67,17 +69,62 @@ Result answer_query(const Network& network, const Query& query, Aim aim, const O
         if (std::optional<Result> wrong = robustness.misclassification()) {
             return *wrong;
         }
-        return answer_with_proof(network.model(), robustness.within(query.epsilon), aim, options,
+        return answer_with_proof(robustness.model(), robustness.within(query.epsilon), aim, options,
                                  deadline, check_of(network, query, options),
-                                 std::bind_front(&Robustness::with_class, &robustness));
+                                 std::bind_front(&Robustness::with_target, &robustness));
     });
 }
 
-/// A property holds indices, so it must not meet a network that it was not read for.
-Network checked(const Network& network, const Property& property) {
-    Network shaped = network_for(property.unsafe(), network);
-    check_property(shaped, property);
-    return shaped;
+/// Puts the witness and its conjunction into the terms of the property's user.
+Result as_asked(const UnsafeSet& unsafe, Result result) {
+    const auto spread = [&](auto& values) {
+        const auto joined = values;
+        values.resize(joined.empty() ? 0 : unsafe.ensemble->witness_wiring.size());
+        for (std::size_t k = 0; k < values.size(); ++k) {
+            values[k] = joined[unsafe.ensemble->witness_wiring[k]];
+        }
+    };
+    if (unsafe.ensemble) {
+        spread(result.witness);
+        spread(result.witness_float64);
+    }
+    result.target = result.target && !unsafe.subjects.empty()
+                        ? std::optional(unsafe.subjects[*result.target])
+                        : std::nullopt;
+    return result;
+}
+
+/// Gives nothing if the slopes settle nothing, and the pairs themselves have to be searched.
+std::optional<Result> answer_by_slopes(const SlopeQuestion& slopes, const UnsafeSet& pairs,
+                                       const Options& options, const Deadline& deadline,
+                                       const Notary::Check& check) {
+    // Only a tolerance gives the pairs' own search much of a chance.
+    const double share_of_time = slopes.highest_margin < 0 ? 0.5 : 0.9;
+    const auto about_pairs = [&](Result result) {
+        result.lower = result.root_bound = std::nullopt;
+        result.upper =
+            result.status == Status::verified ? std::optional(slopes.highest_margin) : std::nullopt;
+        result.target.reset();
+        return result;
+    };
+    Options own = options;
+    if (options.on_progress) {
+        own.on_progress = [&](const Result& standing) {
+            options.on_progress(standing.status == Status::violated
+                                    ? as_if_out_of_time({}, standing.activity)
+                                    : standing);
+        };
+    }
+    Result result = answer_with_proof(slopes.model, slopes.unsafe, Aim::sign, own,
+                                      deadline.within(share_of_time * deadline.seconds_left()),
+                                      check, about_pairs);
+    if (result.status == Status::violated) {
+        own.on_progress = nullptr;
+        result = as_asked(pairs, try_pairs_around(exact_witness(result), slopes, pairs,
+                                                  result.decided_by.value(), own, deadline));
+    }
+    const bool is_settled = result.status == Status::verified || result.status == Status::violated;
+    return is_settled ? std::optional(std::move(result)) : std::nullopt;
 }
 
 void write(const Network& network, const UnsafeSet& unsafe, const std::filesystem::path& file,
@@ -98,17 +145,25 @@ Result verify(const Network& network, const Query& query, const Options& options
 }
 
 Result verify(const Network& network, const Property& property, const Options& options) {
-    const Network shaped = checked(network, property);
-    const auto without_target = [](Result result) {
-        result.target.reset();
-        return result;
-    };
+    const Network shaped = checked_network(network, property);
+    const UnsafeSet& unsafe = property.unsafe();
     const auto check = [&](const std::filesystem::path& file) {
         return audit_proof(network, property, file, options);
     };
     return run(shaped, options, [&](const Deadline& deadline) {
-        return answer_with_proof(shaped.model(), property.unsafe(), Aim::sign, options, deadline,
-                                 check, without_target);
+        const std::optional<SlopeQuestion> slopes = slope_question(unsafe);
+        const std::optional<Result> by_slopes =
+            slopes ? answer_by_slopes(*slopes, unsafe, options, deadline, check) : std::nullopt;
+        // With a tolerance, the pairs may have the proof that a MILP of the slopes has not.
+        if (by_slopes && (by_slopes->proof_notice.empty() || slopes->highest_margin == 0)) {
+            return *by_slopes;
+        }
+        const Result by_pairs =
+            answer_with_proof(shaped.model(), unsafe, Aim::sign, options, deadline, check,
+                              std::bind_front(as_asked, std::cref(unsafe)));
+        const bool is_open =
+            by_pairs.status != Status::verified && by_pairs.status != Status::violated;
+        return by_slopes && is_open ? *by_slopes : by_pairs;
     });
 }
 
@@ -119,35 +174,53 @@ Result find_adversary(const Network& network, const Query& query, const Options&
 Result find_distortion(const Network& network, const Query& query, const Options& options) {
     check_query(network, query);
     return run(network, options, [&](const Deadline& deadline) {
-        Notary notary(network.model(), options, check_of(network, query, options));
-        return minimise_distortion(network, query, options, deadline, notary);
+        const Robustness robustness(network, query);
+        Notary notary(robustness.model(), options, check_of(network, query, options));
+        return minimise_distortion(robustness, options, deadline, notary);
+    });
+}
+
+InputRegion region_around(const Network& network, const Query& query) {
+    check_neighbourhood(network, query);
+    return InputRegion({.cases = {{Neighbourhood(query).within(query.epsilon), {Conjunction()}}}});
+}
+
+Result find_range(const Network& network, const InputRegion& region, int output,
+                  const Options& options) {
+    const RangeQuestion question = range_question(network, region, output);
+    return run(question.network, options, [&](const Deadline& deadline) {
+        Notary notary(question.network.model(), options, [&](const std::filesystem::path& file) {
+            return audit_proof(network, region, output, file, options);
+        });
+        return enclose_output(question, options, deadline, notary);
     });
 }
 
 Audit audit_proof(const Network& network, const Query& query, const std::filesystem::path& file,
                   const Options& options) {
-    check_query(network, query);
-    check_options(options);
-    return audit_query(audit::Auditor(network.model().graph), network, query, std::nullopt, file,
-                       options);
+    return Auditing(network).of_query(query, std::nullopt, file, options);
 }
 
 Audit audit_proof(const Network& network, const Property& property,
                   const std::filesystem::path& file, const Options& options) {
-    const Network shaped = checked(network, property);
-    check_options(options);
-    return audit_property(audit::Auditor(shaped.model().graph), property.unsafe(), file, options);
+    return Auditing(network).of_property(property, file, options);
+}
+
+Audit audit_proof(const Network& network, const InputRegion& region, int output,
+                  const std::filesystem::path& file, const Options& options) {
+    return Auditing(network).of_range(region, output, file, options);
 }
 
 void export_milp(const Network& network, const Query& query, const std::filesystem::path& file,
                  const Options& options) {
     check_query(network, query);
-    write(network, Robustness(network, query).within(query.epsilon), file, options);
+    const Robustness robustness(network, query);
+    write(robustness.network(), robustness.within(query.epsilon), file, options);
 }
 
 void export_milp(const Network& network, const Property& property,
                  const std::filesystem::path& file, const Options& options) {
-    write(checked(network, property), property.unsafe(), file, options);
+    write(checked_network(network, property), property.unsafe(), file, options);
 }
 
 }  // namespace partita

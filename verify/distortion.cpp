@@ -35,14 +35,13 @@ constexpr double time_share_when_blocked = 0.6;
 
 class DistortionSearch {
 public:
-    DistortionSearch(const Network& network, const Query& query, const Options& options,
-                     const Deadline& deadline, Notary& notary)
-        : model_(network.model()),
-          query_(query),
+    DistortionSearch(const Robustness& robustness, const Options& options, const Deadline& deadline,
+                     Notary& notary)
+        : model_(robustness.model()),
           options_(options),
           deadline_(deadline),
           notary_(notary),
-          robustness_(network, query) {}
+          robustness_(robustness) {}
 
     Result run() {
         if (std::optional<Result> wrong = robustness_.misclassification()) {
@@ -75,19 +74,15 @@ private:
     /// A radius that covers the clipped range, or without one is far beyond the sample's own size.
     [[nodiscard]] double widest_radius() const {
         if (covers_all()) {
-            return robustness_.covering_radius();
+            return robustness_.around().covering_radius();
         }
         constexpr double beyond = 1 << 20;
-        double largest = 1;
-        for (const double value : query_.input) {
-            largest = std::max(largest, std::abs(value));
-        }
-        return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) * beyond *
-               largest;
+        return robustness_.around().radius_for_moves(
+            beyond * std::max(robustness_.around().largest_value(), 1.0));
     }
 
     [[nodiscard]] bool covers_all() const {
-        return query_.clip && std::isfinite(query_.clip->upper - query_.clip->lower);
+        return std::isfinite(robustness_.around().covering_radius());
     }
 
     /// Asks whether a target is reached within `radius`, and takes in the answer.
@@ -127,10 +122,10 @@ private:
     void take_witness(const UnsafeCase& unsafe, const Result& result) {
         const Stopwatch watch;
         const std::vector<double> found = exact_witness(result);
-        const std::vector<double> witness = nearest_witness(model_, robustness_, unsafe, found,
-                                                            result.target.value_or(0), deadline_);
+        const std::vector<double> witness = nearest_witness(
+            model_, robustness_.around(), unsafe, found, result.target.value_or(0), deadline_);
         record_.stage_seconds.lp += watch.seconds();
-        if (const double distance = robustness_.distance(witness); distance < upper_) {
+        if (const double distance = robustness_.around().distance(witness); distance < upper_) {
             upper_ = distance;
             record_.witness.assign(witness.begin(), witness.end());
             record_.witness_float64 =
@@ -205,15 +200,15 @@ private:
                     "no target is reached at any radius tried; a clip range would settle it";
             }
         }
-        return robustness_.with_class(std::move(result));
+        return robustness_.with_target(std::move(result));
     }
 
     const Model& model_;
-    const Query& query_;
+
     const Options& options_;
     const Deadline& deadline_;
     Notary& notary_;
-    Robustness robustness_;
+    const Robustness& robustness_;
     double lower_ = 0;
     double upper_ = infinity;
     /// Whether even the widest radius is verified.
@@ -224,9 +219,9 @@ private:
 
 }  // namespace
 
-Result minimise_distortion(const Network& network, const Query& query, const Options& options,
+Result minimise_distortion(const Robustness& robustness, const Options& options,
                            const Deadline& deadline, Notary& notary) {
-    return DistortionSearch(network, query, options, deadline, notary).run();
+    return DistortionSearch(robustness, options, deadline, notary).run();
 }
 
 }  // namespace partita

@@ -2,7 +2,7 @@
 
 #include "graph/deadline.hpp"
 #include "partita/options.hpp"
-#include "partita/query.hpp"
+#include "verify/robustness.hpp"
 
 namespace partita {
 
@@ -11,7 +11,7 @@ class Notary;
 /// Brackets the smallest distance at which a target is reached. Each witness is an upper end, and
 /// each radius that is verified a lower one. So every bound and big-M is computed for a radius just
 /// inside the best witness, rather than for an unbounded region.
-Result minimise_distortion(const Network& network, const Query& query, const Options& options,
+Result minimise_distortion(const Robustness& robustness, const Options& options,
                            const Deadline& deadline, Notary& notary);
 
 }  // namespace partita

@@ -1,6 +1,7 @@
 #include "verify/pipeline.hpp"
 
 #include "files/system_memory.hpp"
+#include "graph/differences.hpp"
 #include "graph/forward/forward_bounds.hpp"
 #include "verify/attack.hpp"
 #include "verify/ball.hpp"
@@ -49,6 +50,22 @@ void sweep_backwards(Workspace& work, int steps, const LayerReport& report) {
     bound_goals(work, steps_for_goals(steps));
 }
 
+void bound_differences(Workspace& work) {
+    Ledger& ledger = work.ledger;
+    BoundBatch batch(work.packed);
+    work.bounds.links.clear();
+    const Deadline deadline = time_for_sweep(ledger);
+    for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
+        link_twins(work.graph(), layer, batch, work.bounds, deadline);
+    }
+    const std::vector<int> goals = ledger.open_goals();
+    const std::vector<Proven> found =
+        bound_by_links(batch, work.bounds, work.margins(goals), ledger.deadline());
+    for (std::size_t k = 0; k < goals.size(); ++k) {
+        ledger.prove(goals[k], found[k], Stage::bounds);
+    }
+}
+
 bool prefers_milp(const Workspace& work) {
     if (work.options.method != Method::automatic) {
         return work.options.method == Method::milp;
@@ -58,7 +75,10 @@ bool prefers_milp(const Workspace& work) {
     }
     // The search closes easy queries sooner, but not the last digits of an optimum.
     const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    const bool suits_lps = work.bounds.ball || (seeks_optimum && !suits_input_search(work));
+    // Only the MILP keeps the links behind a split of a neuron.
+    const bool suits_lps =
+        work.bounds.ball.l1() != nullptr || ((seeks_optimum || !work.bounds.links.empty()) &&
+                                             !work.bounds.ball && !suits_input_search(work));
     return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
            (suits_lps && plan_milp(work).cheap_lps);
 }
@@ -84,8 +104,9 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     std::unique_ptr<Workspace> smaller;
     const auto current = [&]() -> Workspace& { return smaller ? *smaller : whole; };
     const auto try_condensing = [&] {
-        // A user who names a formulation wants that of the network's own neurons.
-        if (is_open(whole) && !asks_for_milp(whole.options)) {
+        // A user who names a formulation wants that of the network's own neurons, and twins need
+        // theirs.
+        if (is_open(whole) && !asks_for_milp(whole.options) && !whole.graph().has_twins()) {
             if (std::unique_ptr<Workspace> found = condensed(current())) {
                 smaller = std::move(found);
             }
@@ -102,14 +123,23 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
             sweep_backwards(current(), steps, smaller ? LayerReport() : report);
             try_condensing();
         }
+        if (is_open(whole) && whole.graph().has_twins()) {
+            bound_differences(whole);
+        }
     }
     return smaller;
 }
 
-void search(Workspace& work) { (suits_input_search(work) ? search_inputs : search_relus)(work); }
+void search(Workspace& work) {
+    suits_input_search(work) ? search_inputs(work) : search_relus(work);
+}
 
 void run_engines(Workspace& work) {
     if (!is_open(work)) {
+        return;
+    }
+    if (work.problem.region.choices) {
+        search_inputs(work, halves_inputs(work));
         return;
     }
     const bool milp_first = prefers_milp(work);

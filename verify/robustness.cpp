@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/tolerances.hpp"
+#include "verify/pairs.hpp"
 #include "verify/witness/replay.hpp"
 
 namespace partita {
@@ -22,86 +22,66 @@ Constraint reaches(int target, int label, int output_size) {
 }  // namespace
 
 Robustness::Robustness(const Network& network, const Query& query)
-    : network_(network), query_(query), runner_up_(query.label == 0 ? 1 : 0) {
-    for (int i = 0; i < network.input_size(); ++i) {
-        centre_.push_back(normalised(i, query.input[i]));
-    }
-    scores_ = class_scores(network.evaluate(centre_));
-    for (int k = 0; k < std::ssize(scores_); ++k) {
-        if (k != query.label) {
+    : network_(network), query_(query), around_(query) {
+    query.tolerance ? aim_at_outputs() : aim_at_classes();
+}
+
+void Robustness::aim_at_classes() {
+    const std::vector<double> scores = class_scores(network_.evaluate(around_.centre()));
+    runner_up_ = query_.label == 0 ? 1 : 0;
+    for (int k = 0; k < std::ssize(scores); ++k) {
+        if (k != query_.label) {
             targets_.push_back(k);
-            runner_up_ = scores_[k] > scores_[runner_up_] ? k : runner_up_;
+            runner_up_ = scores[k] > scores[runner_up_] ? k : runner_up_;
         }
     }
-    if (!std::holds_alternative<AllTargets>(query.target)) {
-        const int* chosen = std::get_if<int>(&query.target);
+    lead_ = scores[runner_up_] - scores[query_.label];
+    if (!std::holds_alternative<AllTargets>(query_.target)) {
+        const int* chosen = std::get_if<int>(&query_.target);
         targets_ = {chosen != nullptr ? *chosen : runner_up_};
+    }
+    for (const int target : targets_) {
+        conjunctions_.push_back({reaches(target, query_.label, network_.output_size())});
     }
 }
 
-double Robustness::normalised(int input, double value) const {
-    return (value - (query_.mean.empty() ? 0 : query_.mean[input])) / unit(input);
+void Robustness::aim_at_outputs() {
+    const Network own = with_tail(network_);
+    const int* chosen = std::get_if<int>(&query_.target);
+    for (const int output :
+         chosen != nullptr ? std::vector{*chosen} : in_order(own.output_size())) {
+        for (const double sign : {1, -1}) {
+            conjunctions_.push_back(
+                {exceeds(output, own.output_size(), sign, query_.tolerance.value())});
+            targets_.push_back(output);
+        }
+    }
+    network_ = join(own.input_size(), std::array{Member{own, in_order(own.input_size())},
+                                                 Member{own, {}, around_.within(0)}});
 }
 
 UnsafeSet Robustness::within(double radius) const {
-    const Clip clip = query_.clip.value_or(Clip{-HUGE_VAL, HUGE_VAL});
-    UnsafeCase unsafe;
-    L1Ball ball{.centre = centre_, .radius = radius};
-    for (int i = 0; i < network_.input_size(); ++i) {
-        unsafe.region.lower.push_back(
-            normalised(i, std::max(query_.input[i] - radius, clip.lower)));
-        unsafe.region.upper.push_back(
-            normalised(i, std::min(query_.input[i] + radius, clip.upper)));
-        const double shift = query_.mean.empty() ? 0 : query_.mean[i];
-        const double size =
-            std::abs(query_.input[i]) + std::abs(shift) + std::min(radius, clip.upper - clip.lower);
-        const double slack = tolerance::region_rounding * size / unit(i);
-        unsafe.region.slack.push_back({slack, slack});
-        ball.weight.push_back(unit(i));
-    }
-    if (query_.norm == Norm::l1) {
-        unsafe.region.ball = std::move(ball);
-    }
-    for (const int target : targets_) {
-        unsafe.conjunctions.push_back({reaches(target, query_.label, network_.output_size())});
-    }
-    return {.cases = {std::move(unsafe)}};
-}
-
-double Robustness::covering_radius() const {
-    const Clip clip = query_.clip.value_or(Clip{-HUGE_VAL, HUGE_VAL});
-    return (query_.norm == Norm::l1 ? static_cast<double>(query_.input.size()) : 1) *
-           (clip.upper - clip.lower) * (1 + tolerance::covering_excess);
-}
-
-double Robustness::distance(std::span<const double> input) const {
-    double total = 0;
-    for (int i = 0; i < std::ssize(input); ++i) {
-        const double move = unit(i) * std::abs(input[i] - centre_[i]);
-        total = query_.norm == Norm::l1 ? total + move : std::max(total, move);
-    }
-    return total;
+    return {.cases = {{around_.within(radius), conjunctions_}}};
 }
 
 std::optional<Result> Robustness::misclassification() const {
-    const double margin = scores_[runner_up_] - scores_[query_.label];
-    if (!std::holds_alternative<AllTargets>(query_.target) || !(margin > 0)) {
+    if (!std::holds_alternative<AllTargets>(query_.target) || !(lead_ > 0)) {
         return std::nullopt;
     }
     // A lead that rounding could undo is left to the stages, which look for a clearer witness.
     const UnsafeCase sample = within(0).cases[0];
-    const Candidate candidate = candidate_near(network_.model(), sample.region, centre_);
+    const Candidate candidate = candidate_near(network_.model(), sample.region, around_.centre());
     if (!replay(network_.model(), sample, candidate).is_witness) {
         return std::nullopt;
     }
     return Result{.status = Status::misclassified,
-                  .lower = margin,
+                  .lower = lead_,
                   .witness = candidate.as_floats(),
                   .target = runner_up_};
 }
 
-Result Robustness::with_class(Result result) const {
-    if (result.target || targets_.size() == 1) {
+Result Robustness::with_target(Result result) const {
+    if (result.target || targets_.front() == targets_.back()) {
         result.target = targets_[result.target.value_or(0)];
     }
     return result;

@@ -9,6 +9,7 @@
 #include "graph/model.hpp"
 #include "partita/error.hpp"
 #include "verify/milp/plan.hpp"
+#include "verify/neighbourhood.hpp"
 
 namespace partita {
 namespace {
@@ -31,22 +32,59 @@ void check_values(const std::vector<double>& values, const char* name, int size)
     }
 }
 
-void check_clip(const Clip& clip, const std::vector<double>& input) {
-    require(clip.lower <= clip.upper,
-            fmt::format("the clip range [{}, {}] is empty.", clip.lower, clip.upper));
-    for (std::size_t i = 0; i < input.size(); ++i) {
-        if (input[i] < clip.lower || input[i] > clip.upper) {
-            throw InputError(
-                fmt::format("value {} of the sample is {}, outside the clip range [{}, {}].", i,
-                            input[i], clip.lower, clip.upper));
+void check_clips(const Query& query) {
+    if (query.clip) {
+        require(
+            query.clip->lower <= query.clip->upper,
+            fmt::format("the clip range [{}, {}] is empty.", query.clip->lower, query.clip->upper));
+    }
+    require(query.clips.empty() || query.clips.size() == query.input.size(),
+            fmt::format("there are {} clip ranges, but the network takes {} values.",
+                        query.clips.size(), query.input.size()));
+    for (int i = 0; i < std::ssize(query.input); ++i) {
+        const Clip clip = query.clips.empty() ? clip_of(query, i) : query.clips[i];
+        for (const Clip range : {clip, clip_of(query, i)}) {
+            if (!(range.lower <= query.input[i] && query.input[i] <= range.upper)) {
+                throw InputError(
+                    fmt::format("value {} of the sample is {}, outside the clip range [{}, {}].", i,
+                                query.input[i], range.lower, range.upper));
+            }
         }
     }
 }
 
+void check_index(const char* name, int value, const char* all, int count) {
+    require(value >= 0 && value < count,
+            fmt::format("the {} is {}, but the network's {} are 0 to {}.", name, value, all,
+                        count - 1));
+}
+
+bool fits(const Network& network, const UnsafeSet& unsafe) {
+    const auto has_outputs = [&](const Constraint& constraint) {
+        return constraint.outputs.empty() ||
+               constraint.outputs.back().index < network.output_size();
+    };
+    return std::ranges::all_of(unsafe.cases, [&](const UnsafeCase& own) {
+        return own.region.size() == network.input_size() &&
+               std::ranges::all_of(own.conjunctions, [&](const Conjunction& conjunction) {
+                   return std::ranges::all_of(conjunction, has_outputs);
+               });
+    });
+}
+
 }  // namespace
 
-void check_query(const Network& network, const Query& query) {
+void check_neighbourhood(const Network& network, const Query& query) {
     check_values(query.input, "sample", network.input_size());
+    if (!query.scale.empty()) {
+        check_values(query.scale, "scale", network.input_size());
+        require(std::ranges::all_of(query.scale,
+                                    [](double scale) {
+                                        return scale == 0 ||
+                                               scale >= std::numeric_limits<float>::min();
+                                    }),
+                "every value of the scale must be zero or a positive float32.");
+    }
     if (!query.mean.empty()) {
         check_values(query.mean, "mean", network.input_size());
     }
@@ -57,35 +95,66 @@ void check_query(const Network& network, const Query& query) {
     }
     require(std::isfinite(query.epsilon) && query.epsilon >= 0,
             fmt::format("epsilon is {}, but must be finite and at least zero.", query.epsilon));
-    if (query.clip) {
-        check_clip(*query.clip, query.input);
+    check_clips(query);
+}
+
+void check_tolerance(double tolerance) {
+    require(std::isfinite(tolerance) && tolerance >= 0,
+            fmt::format("the tolerance is {}, but must be finite and at least zero.", tolerance));
+}
+
+void check_output(const Network& network, int output) {
+    check_index("output", output, "outputs", network.output_size());
+}
+
+void check_query(const Network& network, const Query& query) {
+    check_neighbourhood(network, query);
+    const int* target = std::get_if<int>(&query.target);
+    if (query.tolerance) {
+        check_tolerance(*query.tolerance);
+        require(!std::holds_alternative<RunnerUp>(query.target),
+                "a regression has no runner-up. Its target is all, or one output.");
+        check_index("target", target != nullptr ? *target : 0, "outputs", network.output_size());
+        return;
     }
-    const int classes = class_count(network.output_size());
-    const auto check_class = [&](const char* name, int value) {
-        require(value >= 0 && value < classes,
-                fmt::format("the {} is {}, but the network's classes are 0 to {}.", name, value,
-                            classes - 1));
-    };
-    check_class("label", query.label);
-    if (const int* target = std::get_if<int>(&query.target)) {
-        check_class("target", *target);
+    check_index("label", query.label, "classes", class_count(network.output_size()));
+    if (target != nullptr) {
+        check_index("target", *target, "classes", class_count(network.output_size()));
         require(*target != query.label,
                 fmt::format("the target is {}, which is the sample's own label.", *target));
     }
 }
 
-void check_property(const Network& network, const Property& property) {
-    const auto fits = [&](const Constraint& constraint) {
-        return constraint.outputs.empty() ||
-               constraint.outputs.back().index < network.output_size();
-    };
-    for (const UnsafeCase& unsafe : property.unsafe().cases) {
-        bool matches = unsafe.region.size() == network.input_size();
-        for (const Conjunction& conjunction : unsafe.conjunctions) {
-            matches = matches && std::all_of(conjunction.begin(), conjunction.end(), fits);
-        }
-        require(matches, "the property was read for a network of other sizes.");
+void check_trend(const Network& network, const Trend& trend) {
+    check_tolerance(trend.tolerance);
+    std::vector<int> inputs = trend.increasing;
+    inputs.insert(inputs.end(), trend.decreasing.begin(), trend.decreasing.end());
+    require(!inputs.empty(), "monotonicity needs an increasing or a decreasing input.");
+    std::ranges::sort(inputs);
+    for (std::size_t k = 0; k < inputs.size(); ++k) {
+        check_index("input", inputs[k], "inputs", network.input_size());
+        require(k == 0 || inputs[k - 1] != inputs[k],
+                fmt::format("input {} is listed twice.", inputs[k]));
     }
+    for (const int output : trend.outputs) {
+        check_output(network, output);
+    }
+}
+
+Network checked_network(const Network& network, const Property& property) {
+    if (const auto& ensemble = property.unsafe().ensemble) {
+        require(std::ranges::any_of(
+                    ensemble->given,
+                    [&](const Network& own) { return &own.model() == &network.model(); }),
+                "the property was made for other networks.");
+    }
+    Network shaped = network_for(property.unsafe(), network);
+    require(fits(shaped, property.unsafe()), "the property was read for a network of other sizes.");
+    return shaped;
+}
+
+void check_region(const Network& network, const InputRegion& region) {
+    require(fits(network, region.unsafe()), "the region was made for a network of other sizes.");
 }
 
 void check_options(const Options& options) {

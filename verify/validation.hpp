@@ -11,8 +11,17 @@ namespace partita {
 /// Throws InputError if the query makes no sense for the network.
 void check_query(const Network& network, const Query& query);
 
-/// Throws InputError if the property was read for a network of other sizes.
-void check_property(const Network& network, const Property& property);
+/// The part of that which is about the sample and its region.
+void check_neighbourhood(const Network& network, const Query& query);
+
+void check_tolerance(double tolerance);
+void check_output(const Network& network, int output);
+void check_trend(const Network& network, const Trend& trend);
+void check_region(const Network& network, const InputRegion& region);
+
+/// The network that the property's indices refer to. It must have been made for this one, or for
+/// one of the same sizes.
+Network checked_network(const Network& network, const Property& property);
 
 /// Throws InputError if an option is out of range.
 void check_options(const Options& options);

@@ -47,9 +47,9 @@ struct Workspace {
     /// Whether one pass over the graph takes so long that the stages must count them.
     [[nodiscard]] bool is_large() const;
 
-    /// Whether the region is a ball, and the graph and the options allow rows for it.
+    /// Whether the region is an l1 ball, and the graph and the options allow rows for it.
     [[nodiscard]] bool suits_vertex_rows() const {
-        return bounds.ball && options.bounds != Bounds::interval && !is_large() &&
+        return bounds.ball.l1() != nullptr && options.bounds != Bounds::interval && !is_large() &&
                !graph().is_curved();
     }
 

@@ -13,12 +13,13 @@
 namespace partita {
 namespace {
 
-std::string finding_text(const Record& record, bool is_distortion) {
+std::string finding_text(const Record& record, QueryKind kind) {
     const Result& result = record.result;
     std::string text = fmt::format("{}: {}", printable(result.proof), audit_status(result));
     if (result.status == Status::optimal) {
         text += fmt::format(": the {} is between {:.8g} and {:.8g}",
-                            is_distortion ? "smallest distance" : "largest margin",
+                            record.output ? fmt::format("value of output {}", *record.output)
+                                          : std::string(bracketed(kind)),
                             result.lower.value(), result.upper.value());
     }
     return is_decided(result.status) ? text : fmt::format("{}: {}", text, printable(result.reason));
@@ -39,23 +40,17 @@ std::string audit_totals(const Tally& tally) {
 }  // namespace
 
 ExitStatus audit_command(const Request& request) {
-    const Network network = load_model(request, print_message);
-    std::optional<Study> study;
-    if (request.property.empty()) {
-        study = load_study(request, network, print_message);
-    }
-    ProgressDisplay progress(nullptr);
+    const Networks networks = load_networks(request, print_message);
+    ProgressDisplay progress({});
     defer_interrupts();
-    const std::vector<Record> records =
-        study ? audit_study(*study, request, supervise(progress))
-              : audit_property_file(network, request, supervise(progress));
+    const auto [records, kind] = audit_folder(request, networks, supervise(progress));
     Tally tally(static_cast<int>(records.size()));
     for (const Record& record : records) {
         tally.add(record);
         if (request.json) {
             print_output(audit_line(record));
         } else if (!request.quiet || !is_decided(record.result.status)) {
-            print_output(finding_text(record, request.pattern.radii.empty()));
+            print_output(finding_text(record, kind));
         }
     }
     if (!request.json) {

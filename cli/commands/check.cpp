@@ -20,7 +20,7 @@ ExitStatus check_command(const Request& request) {
     defer_interrupts();
     TestSuite suite{.name = request.check_file.filename().string()};
     for (const Gate& gate : gates) {
-        ProgressDisplay progress(request.quiet ? nullptr : stderr);
+        ProgressDisplay progress(standard_error(request.quiet));
         const TestCase& test = suite.cases.emplace_back(gate.run(supervise(progress)));
         progress.clear();
         if (!request.quiet || test.outcome != TestOutcome::passed) {

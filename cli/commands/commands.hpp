@@ -7,7 +7,7 @@
 
 namespace partita {
 
-/// `verify`, `adversary` or `distortion` on samples.
+/// Any question about samples, or about a region.
 ExitStatus samples_command(const Request& request);
 /// `verify` on a VNN-LIB property.
 ExitStatus property_command(const Request& request);
@@ -17,5 +17,9 @@ ExitStatus eval_command(const Request& request);
 ExitStatus check_command(const Request& request);
 ExitStatus report_command(const Request& request);
 ExitStatus audit_command(const Request& request);
+ExitStatus supports_command(const Request& request);
+
+/// What `supports` can be asked.
+std::vector<std::string_view> capability_flags();
 
 }  // namespace partita

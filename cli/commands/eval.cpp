@@ -5,6 +5,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "graph/model.hpp"
+#include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
 
@@ -21,7 +22,8 @@ std::string json_line(int index, int label, int predicted, std::span<const doubl
                        predicted, values);
 }
 
-std::string table_row(int index, int label, int predicted, std::span<const double> outputs) {
+std::string table_row(int index, std::string_view label, std::string_view predicted,
+                      std::span<const double> outputs) {
     constexpr std::size_t most_shown = 10;  // All the classes of MNIST and CIFAR-10.
     std::string row = fmt::format("{:>5}  {:>5}  {:>9} ", index, label, predicted);
     for (const double output : outputs.first(std::min(outputs.size(), most_shown))) {
@@ -39,6 +41,10 @@ ExitStatus eval_command(const Request& request) {
     if (shows_table) {
         print_output("index  label  predicted   outputs");
     }
+    const auto class_text = [&](int index) {
+        return study.samples.classes.empty() ? std::to_string(index)
+                                             : printable(study.samples.classes[index]);
+    };
     int correct = 0;
     for (const int index : study.selected) {
         const std::vector<double> outputs = study.network.evaluate(study.network_input(index));
@@ -48,7 +54,7 @@ ExitStatus eval_command(const Request& request) {
         if (request.json) {
             print_output(json_line(index, label, predicted, outputs));
         } else if (shows_table) {
-            print_output(table_row(index, label, predicted, outputs));
+            print_output(table_row(index, class_text(label), class_text(predicted), outputs));
         }
     }
     const auto total = static_cast<int>(study.selected.size());

@@ -11,15 +11,19 @@
 namespace partita {
 namespace {
 
-/// Both return whether the network has curves.
+/// Both return whether the MILP only encloses the question.
 bool export_property(const Request& request) {
-    const Network network = load_model(request, print_message);
-    const Property property = load_property(request.property, network);
+    const Networks networks = load_networks(request, print_message);
+    const Property property = load_property(request.property, networks);
     print_messages(property.notices());
-    refuse_overwriting(request.output, network.model().files);
+    for (const auto& [name, network] : networks) {
+        refuse_overwriting(request.output, network.model().files);
+    }
     refuse_overwriting(request.output, {&request.property, 1});
+    const Network& network = networks.begin()->second;
     export_milp(network, property, request.output, request.options);
-    return network.model().graph.is_curved() || property.unsafe().is_after_tail;
+    return network_for(property.unsafe(), network).model().graph.is_curved() ||
+           property.unsafe().cases.front().region.choices;
 }
 
 bool export_sample(const Request& request) {
@@ -35,20 +39,20 @@ bool export_sample(const Request& request) {
     refuse_overwriting(request.output, study.files);
     check_study(study, study.selected);
     export_milp(study.network, study.query(study.selected[0], 0), request.output, request.options);
-    return study.network.model().graph.is_curved();
+    const Network solved = study.pattern.tolerance ? with_tail(study.network) : study.network;
+    return solved.model().graph.is_curved() || study.pattern.norm == Norm::l2;
 }
 
 }  // namespace
 
 ExitStatus export_command(const Request& request) {
-    const bool is_curved =
+    const bool is_enclosed =
         request.property.empty() ? export_sample(request) : export_property(request);
     if (!request.quiet) {
-        print_message(fmt::format(
-            "wrote {}. Its minimum is {}.", request.output.string(),
-            is_curved
-                ? "at most the negated largest margin, as it only encloses the network's curves"
-                : "the negated largest margin"));
+        print_message(fmt::format("wrote {}. Its minimum is {}.", request.output.string(),
+                                  is_enclosed ? "at most the negated largest margin, as it only "
+                                                "encloses curves, l2 balls and categories"
+                                              : "the negated largest margin"));
     }
     return ExitStatus::success;
 }

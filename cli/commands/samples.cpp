@@ -34,8 +34,9 @@ ExitStatus samples_command(const Request& request) {
     const Study study = load_study(request, load_model_in_time(request), print_message);
     const std::vector<int> share = request.shard.share_of(study.selected);
 
-    ProgressDisplay progress(request.quiet ? nullptr : stderr);
-    RecordTable table(share, study.pattern.radii.size() > 1, request.verbose);
+    ProgressDisplay progress(standard_error(request.quiet));
+    RecordTable table(study, share, request.verbose);
+    const bool is_one_verdict = study.region && study.pattern.has_verdicts();
     const auto print_sample = [&](std::span<const Record> records) {
         progress.clear();
         for (const Record& record : records) {
@@ -47,7 +48,9 @@ ExitStatus samples_command(const Request& request) {
             for (const Record& record : records) {
                 print_output(printed_line(record));
             }
-        } else if (!request.quiet) {
+        } else if (is_one_verdict) {
+            print_output(property_text(records.front(), request.verbose));
+        } else if (!request.quiet || study.region) {
             table.add(records);
         }
     };
@@ -59,7 +62,15 @@ ExitStatus samples_command(const Request& request) {
     progress.clear();
     table.finish();
 
-    const Summary summary = summarise(study.pattern, !study.samples.labels.empty(), run.tallies());
+    if (study.region) {
+        if (!request.quiet && (run.resumed() > 0 || !is_complete)) {
+            print_aside(closing_line(request, run, is_complete, stopwatch.seconds()));
+        }
+        return exit_status(run.tallies());
+    }
+
+    const Summary summary =
+        summarise(study.pattern, !study.samples.labels.empty(), run.tallies(), run.classes());
     const std::string text =
         summary_text(summary) + '\n' + closing_line(request, run, is_complete, stopwatch.seconds());
     if (!request.json) {

@@ -30,7 +30,7 @@ struct Climb {
 };
 
 /// Gradient ascent within a region, one start a lane: projected steps along the gradient's signs
-/// in a box, and Frank-Wolfe steps in an l1 ball, whose best points move only a few inputs.
+/// in a box, and Frank-Wolfe steps in a ball.
 class Ascent {
 public:
     /// Later calls may use any of `objectives`. The arguments must outlive this.

@@ -128,7 +128,13 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     }
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
         const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
+        if constexpr (std::is_same_v<T, double>) {
+            links_.divert(layer, coefficients, total);
+        }
         relax(packed_->graph(), *bounds_, rows_, cone_, layer, states(), coefficients, total);
+        if constexpr (std::is_same_v<T, double>) {
+            links_.settle(layer, coefficients, total);
+        }
         curves_.relax(layer, coefficients, total);
         if (rows_ != nullptr) {
             rows_->pass_back(layer, coefficients);
@@ -168,12 +174,31 @@ Lanes<double> BoundBatch::prove() {
     return bounds;
 }
 
+std::vector<Proven> BoundBatch::prove_with_links(const NeuronBounds& bounds,
+                                                 std::span<const Objective> objectives) {
+    focus(bounds, objectives);
+    aim(objectives);
+    links_.focus(packed_->graph(), bounds, cone_);
+    const Lanes<double> uppers = prove();
+    std::vector<Proven> found;
+    for (int lane = 0; lane < std::ssize(objectives); ++lane) {
+        found.push_back({uppers[lane]});
+        if (bounds.trail && uppers[lane] < infinity) {
+            proof::Hints own = hints(lane);
+            links_.cite(lane, own);
+            found.back().evidence = {bounds.trail, own};
+        }
+    }
+    links_.clear();
+    return found;
+}
+
 PARTITA_VECTORISED
 Lanes<double> BoundBatch::depths() const {
     // The bound has one allowance in it and may be off by another, and the far end needs its own.
     constexpr double allowances = 4;
     Lanes<double> depth{};
-    if (bounds_->ball || !cone_.curved().empty()) {
+    if (bounds_->ball || bounds_->choices || !cone_.curved().empty()) {
         depth.fill(infinity);
         return Lanes<double>(depth);
     }

@@ -8,6 +8,7 @@
 #include "graph/batch/cone.hpp"
 #include "graph/batch/curve_batch.hpp"
 #include "graph/batch/lane_array.hpp"
+#include "graph/batch/link_batch.hpp"
 #include "graph/batch/packed_rows.hpp"
 #include "graph/batch/region_maximiser.hpp"
 #include "graph/moves.hpp"
@@ -106,6 +107,10 @@ public:
     /// If a proof is wanted, the slopes and shares are first rounded to what it can hold.
     Lanes<double> prove();
 
+    /// Focuses on up to a batch of objectives, and bounds them with the usual slopes and the links.
+    std::vector<Proven> prove_with_links(const NeuronBounds& bounds,
+                                         std::span<const Objective> objectives);
+
     /// After `prove`, if a proof is wanted: how the checker gets a lane's bound. The trail is that
     /// of the bounds, with the lane's splits. Mirrored slopes give the far end that `depths` does.
     [[nodiscard]] proof::Hints hints(int lane) const { return hints_.hints(lane); }
@@ -161,6 +166,8 @@ private:
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
     CurveBatch curves_;
+    /// Empty, but within `prove_with_links`.
+    LinkBatch links_;
     /// Whether any may differ from those that `focus` gives without rows.
     bool has_own_multipliers_ = false;
     BatchHints hints_;

@@ -33,6 +33,7 @@ public:
 
     /// Layers from this one on are outside the cone.
     [[nodiscard]] int depth() const { return depth_; }
+    [[nodiscard]] bool has(int neuron) const { return reached_[neuron] != 0; }
     [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
     [[nodiscard]] std::span<const int> inputs() const { return layers_.front().linear; }
     [[nodiscard]] std::span<const int> unstable() const { return unstable_; }

@@ -21,11 +21,11 @@ Lanes<float> RegionMaximiser::spent_above(const Lanes<float>& price) const {
 }
 
 template <class T>
-PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(const NeuronBounds& bounds,
+PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(const L1Ball& ball,
+                                                                        const NeuronBounds& bounds,
                                                                         std::span<const int> inputs,
                                                                         const Slopes<T>& slopes) {
     constexpr int bisections = 14;
-    const L1Ball& ball = *bounds.ball;
     Price price;
     moves_.resize(inputs.size());
     for (std::size_t k = 0; k < inputs.size(); ++k) {
@@ -95,9 +95,9 @@ PARTITA_VECTORISED Lanes<T> box_maximum(const NeuronBounds& bounds, std::span<co
 
 /// By duality, any price of at least zero on the radius gives an upper bound.
 template <class T>
-PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<const int> inputs,
-                                         const Slopes<T>& slopes, const Lanes<float>& price) {
-    const L1Ball& ball = *bounds.ball;
+PARTITA_VECTORISED Lanes<T> l1_maximum(const L1Ball& ball, const NeuronBounds& bounds,
+                                       std::span<const int> inputs, const Slopes<T>& slopes,
+                                       const Lanes<float>& price) {
     Lanes<T> total;
     PARTITA_EACH_LANE(lane) { total[lane] = price[lane] * static_cast<T>(ball.radius); }
     for (const int i : inputs) {
@@ -121,12 +121,67 @@ PARTITA_VECTORISED Lanes<T> ball_maximum(const NeuronBounds& bounds, std::span<c
 
 }  // namespace
 
+/// A choice's inputs are in one of its boxes together.
+template <class T>
+PARTITA_VECTORISED Lanes<T> RegionMaximiser::maximum_of_choices(const NeuronBounds& bounds,
+                                                                std::span<const int> inputs,
+                                                                std::span<const Lanes<T>> slopes) {
+    is_left_.assign(slopes.size(), 0);
+    for (const int i : inputs) {
+        is_left_[i] = 1;
+    }
+    Lanes<T> total{};
+    for (const InputChoice& choice : *bounds.choices) {
+        Lanes<T> best;
+        best.fill(std::numeric_limits<T>::lowest());
+        for (const std::vector<Interval>& box : choice.boxes) {
+            if (!choice.meets(box, bounds.sums)) {
+                continue;
+            }
+            Lanes<T> own{};
+            for (std::size_t k = 0; k < box.size(); ++k) {
+                const int i = choice.inputs[k];
+                if (is_left_[i] != 0) {
+                    const auto lower = static_cast<T>(std::max(box[k].lower, bounds.sums[i].lower));
+                    const auto upper = static_cast<T>(std::min(box[k].upper, bounds.sums[i].upper));
+                    PARTITA_EACH_LANE(lane) {
+                        own[lane] += slopes[i][lane] * (slopes[i][lane] > 0 ? upper : lower);
+                    }
+                }
+            }
+            PARTITA_EACH_LANE(lane) {
+                best[lane] = own[lane] > best[lane] ? own[lane] : best[lane];
+                // Multiplying by zero keeps a NaN from vanishing in the comparison.
+                total[lane] += own[lane] * 0;
+            }
+        }
+        PARTITA_EACH_LANE(lane) { total[lane] += best[lane]; }
+        for (const int i : choice.inputs) {
+            is_left_[i] = 0;
+        }
+    }
+    for (const int i : inputs) {
+        if (is_left_[i] != 0) {
+            const Lanes<T> own = box_maximum(bounds, {&i, 1}, slopes);
+            PARTITA_EACH_LANE(lane) { total[lane] += own[lane]; }
+        }
+    }
+    return Lanes<T>(total);
+}
+
 template <class T>
 Lanes<T> RegionMaximiser::maximum(const NeuronBounds& bounds, std::span<const int> inputs,
                                   const Slopes<T>& slopes) {
-    return bounds.ball
-               ? ball_maximum(bounds, inputs, slopes, price_radius(bounds, inputs, slopes).high)
-               : box_maximum(bounds, inputs, slopes.inputs);
+    return bounds.ball.visit(
+        [&] {
+            return bounds.choices ? maximum_of_choices(bounds, inputs, slopes.inputs)
+                                  : box_maximum(bounds, inputs, slopes.inputs);
+        },
+        [&](const L1Ball& ball) {
+            return l1_maximum(ball, bounds, inputs, slopes,
+                              price_radius(ball, bounds, inputs, slopes).high);
+        },
+        [&](const L2Ball& ball) { return round_.maximum(ball, bounds, inputs, slopes.inputs); });
 }
 
 template Lanes<float> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
@@ -138,7 +193,12 @@ PARTITA_VECTORISED
 void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int> inputs,
                                  const Slopes<float>& slopes, std::span<Lanes<float>> point,
                                  std::span<Lanes<float>> distances) {
-    if (!bounds.ball) {
+    if (const L2Ball* ball = bounds.ball.l2()) {
+        round_.best_point(*ball, bounds, inputs, slopes.inputs, point);
+        return;
+    }
+    const L1Ball* ball = bounds.ball.l1();
+    if (ball == nullptr) {
         for (const int i : inputs) {
             const auto lower = static_cast<float>(bounds.sums[i].lower);
             const auto upper = static_cast<float>(bounds.sums[i].upper);
@@ -147,9 +207,9 @@ void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int
         }
         return;
     }
-    const Price price = price_radius(bounds, inputs, slopes);
+    const Price price = price_radius(*ball, bounds, inputs, slopes);
     for (std::size_t k = 0; k < inputs.size(); ++k) {
-        const auto centre = static_cast<float>(bounds.ball->centre[inputs[k]]);
+        const auto centre = static_cast<float>(ball->centre[inputs[k]]);
         Lanes<float>& value = point[inputs[k]];
         PARTITA_EACH_LANE(lane) {
             const float gain = moves_[k].gain[lane];

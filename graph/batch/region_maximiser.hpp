@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "graph/batch/lanes.hpp"
+#include "graph/batch/l2_maximiser.hpp"
 #include "graph/bounds.hpp"
 
 namespace partita {
@@ -24,8 +24,8 @@ public:
     Lanes<T> maximum(const NeuronBounds& bounds, std::span<const int> inputs,
                      const Slopes<T>& slopes);
 
-    /// Writes a point of the region at which the maximum is reached, and its distances if they have
-    /// slopes.
+    /// Writes a point at which the maximum without the choices is reached, and its distances if
+    /// they have slopes.
     void best_point(const NeuronBounds& bounds, std::span<const int> inputs,
                     const Slopes<float>& slopes, std::span<Lanes<float>> point,
                     std::span<Lanes<float>> distances = {});
@@ -47,11 +47,18 @@ private:
     };
 
     template <class T>
-    Price price_radius(const NeuronBounds& bounds, std::span<const int> inputs,
+    Price price_radius(const L1Ball& ball, const NeuronBounds& bounds, std::span<const int> inputs,
                        const Slopes<T>& slopes);
     [[nodiscard]] Lanes<float> spent_above(const Lanes<float>& price) const;
 
+    template <class T>
+    Lanes<T> maximum_of_choices(const NeuronBounds& bounds, std::span<const int> inputs,
+                                std::span<const Lanes<T>> slopes);
+
     std::vector<Move> moves_;
+    L2Maximiser round_;
+    /// By input: whether it has a slope that is still to be counted.
+    std::vector<char> is_left_;
 };
 
 }  // namespace partita

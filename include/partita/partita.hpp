@@ -27,6 +27,11 @@ Result find_adversary(const Network& network, const Query& query, const Options&
 /// Finds the smallest perturbation at which a target's margin reaches zero.
 Result find_distortion(const Network& network, const Query& query, const Options& options = {});
 
+/// Encloses one output over a region, as the file has it: after any Softmax or Sigmoid. If the
+/// status is `optimal`, `lower` and `upper` are each within the gap of an extreme.
+Result find_range(const Network& network, const InputRegion& region, int output,
+                  const Options& options = {});
+
 /// Checks a proof from `verify`, `find_adversary` or `find_distortion` against this query, with
 /// code that shares no bound with them. Of the options it reads `gap` and `threads`.
 Audit audit_proof(const Network& network, const Query& query, const std::filesystem::path& file,
@@ -34,6 +39,10 @@ Audit audit_proof(const Network& network, const Query& query, const std::filesys
 
 /// The same for a property.
 Audit audit_proof(const Network& network, const Property& property,
+                  const std::filesystem::path& file, const Options& options = {});
+
+/// The same for a proof from `find_range`.
+Audit audit_proof(const Network& network, const InputRegion& region, int output,
                   const std::filesystem::path& file, const Options& options = {});
 
 /// Writes the MILP whose minimum is the negated largest margin. The name of `file` ends in `.mps`

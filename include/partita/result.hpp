@@ -34,6 +34,7 @@ struct Result {
     /// Why the status is `timeout`, `unknown` or `error`.
     std::string reason;
     /// A proven bracket on the largest margin or, from `find_distortion`, the smallest distance.
+    /// From `find_range`, the ends of the range.
     std::optional<double> lower;
     std::optional<double> upper;
     std::optional<Stage> decided_by;
@@ -68,7 +69,7 @@ struct Audit {
     /// Why it is rejected.
     std::string reason;
     /// For `optimal`, the proven bracket on the largest margin or, if `is_distortion`, the smallest
-    /// distance.
+    /// distance. For a range, its ends.
     std::optional<double> lower;
     std::optional<double> upper;
     bool is_distortion = false;

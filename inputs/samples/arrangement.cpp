@@ -109,10 +109,11 @@ Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
 Arrangement arrange(const SampleContents& contents, std::string_view file, const Network& network,
                     const SampleOptions& options, std::vector<std::string>& notices) {
     const Shape sample(contents.values.shape.begin() + 1, contents.values.shape.end());
-    if (contents.is_png && options.layout == Layout::chw && sample.back() > 1) {
-        throw InputError(fmt::format(
-            "{}: --layout gives the order of the file's values, and a PNG image is always hwc.",
-            file));
+    if (contents.is_image && options.layout == Layout::chw && sample.back() > 1) {
+        throw InputError(
+            fmt::format("{}: --layout gives the order of the file's values, and a PNG or JPEG "
+                        "image is always hwc.",
+                        file));
     }
     const std::vector<Port>& inputs = network.model().inputs;
     const std::optional<ImageShape> image = image_shape(network);
@@ -124,7 +125,7 @@ Arrangement arrange(const SampleContents& contents, std::string_view file, const
     }
     const auto fits = [&](Layout layout) { return same_order(sample, extents_in(layout, *image)); };
     Layout layout = fits(image->layout) ? image->layout : other(image->layout);
-    layout = contents.is_png ? Layout::hwc : options.layout.value_or(layout);
+    layout = contents.is_image ? Layout::hwc : options.layout.value_or(layout);
     if (!fits(layout)) {
         fail_on_shapes(file, sample, network, options.layout ? ", with this --layout," : "");
     }

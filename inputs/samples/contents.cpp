@@ -5,13 +5,13 @@
 #include <algorithm>
 
 #include "files/text.hpp"
-#include "inputs/samples/class_number.hpp"
+#include "inputs/samples/classes.hpp"
 #include "inputs/samples/csv.hpp"
 #include "inputs/samples/idx.hpp"
+#include "inputs/samples/image.hpp"
 #include "inputs/samples/limits.hpp"
 #include "inputs/samples/npy.hpp"
 #include "inputs/samples/npz.hpp"
-#include "inputs/samples/png.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -24,7 +24,7 @@ std::string as_text(std::string bytes, std::string_view file) {
             throw InputError(fmt::format("{}: this is {}.", file, advice));
         }
     };
-    refuse("\xff\xd8\xff", "a JPEG image, which decoders read differently. Convert it to PNG");
+
     refuse("\xd0\xcf\x11\xe0", "a spreadsheet's workbook. Save it as CSV");
     refuse("\x89HDF", "an HDF5 file. Save the arrays with `numpy.savez` instead");
     refuse("\x80", "a Python pickle. Save the arrays with `numpy.savez` instead");
@@ -57,7 +57,8 @@ Array as_samples(Array array, std::string_view file, int inputs) {
     return array;
 }
 
-std::vector<int> as_classes(Array array, std::string_view file, int class_count) {
+std::vector<int> as_classes(Array array, std::string_view file, const Classes& known) {
+    const int class_count = known.count;
     const bool is_one_hot = array.shape.size() == 2 && array.shape[1] == class_count;
     if (!is_one_hot) {
         if (squeezed(array.shape).size() > 1 && array.size() > 0) {
@@ -78,9 +79,11 @@ std::vector<int> as_classes(Array array, std::string_view file, int class_count)
             if (value == width || std::count(row.begin(), row.end(), 0) != width - 1) {
                 throw InputError(fmt::format("{}: the row for sample {} is not one-hot.", file, i));
             }
-        } else if (!is_class(value, class_count)) {
+        } else if (const std::optional<int> found = known.find(value)) {
+            value = *found;
+        } else {
             throw InputError(
-                fmt::format("{}: sample {}: {} {}", file, i, value, is_no_class(class_count)));
+                fmt::format("{}: sample {}: {} {}", file, i, value, known.complaint()));
         }
         classes.push_back(static_cast<int>(value));
     }
@@ -89,30 +92,30 @@ std::vector<int> as_classes(Array array, std::string_view file, int class_count)
 
 }  // namespace
 
-SampleContents parse_samples(std::string bytes, std::string_view file, NetworkSize network,
-                             bool read_labels) {
-    if (is_png(bytes)) {
-        PngImage image = parse_png(bytes, file, network.inputs);
-        SampleContents contents{.values = std::move(image.values), .is_png = true};
+SampleContents parse_samples(std::string bytes, std::string_view file,
+                             const Expectation& expected) {
+    if (is_png(bytes) || is_jpeg(bytes)) {
+        Image image = parse_image(bytes, file, expected.inputs);
+        SampleContents contents{.values = std::move(image.values), .is_image = true};
         if (image.loses_transparency) {
             contents.notices.push_back(transparency_notice(file, 0));
         }
         return contents;
     }
     if (is_npy(bytes)) {
-        return {.values = as_samples(parse_npy(std::move(bytes), file), file, network.inputs)};
+        return {.values = as_samples(parse_npy(std::move(bytes), file), file, expected.inputs)};
     }
     if (is_idx(bytes)) {
-        return {.values = as_samples(parse_idx(std::move(bytes), file), file, network.inputs)};
+        return {.values = as_samples(parse_idx(std::move(bytes), file), file, expected.inputs)};
     }
     if (!is_zip(bytes)) {
-        return parse_csv_samples(as_text(std::move(bytes), file), file, network, read_labels);
+        return parse_csv_samples(as_text(std::move(bytes), file), file, expected);
     }
     SampleContents contents;
     NpzSamples arrays = parse_npz_samples(bytes, file, contents.notices);
-    contents.values = as_samples(std::move(arrays.values), file, network.inputs);
-    if (arrays.labels && read_labels) {
-        contents.labels = as_classes(std::move(*arrays.labels), file, network.classes);
+    contents.values = as_samples(std::move(arrays.values), file, expected.inputs);
+    if (arrays.labels && expected.reads_labels) {
+        contents.labels = as_classes(std::move(*arrays.labels), file, expected.classes);
         if (std::ssize(contents.labels) != contents.values.shape[0]) {
             throw InputError(fmt::format("{}: there are {} labels for {} samples.", file,
                                          contents.labels.size(), contents.values.shape[0]));
@@ -121,7 +124,7 @@ SampleContents parse_samples(std::string bytes, std::string_view file, NetworkSi
     return contents;
 }
 
-ClassContents parse_classes(std::string bytes, std::string_view file, int class_count) {
+ClassContents parse_classes(std::string bytes, std::string_view file, const Classes& classes) {
     ClassContents contents;
     Array array;
     if (is_npy(bytes)) {
@@ -131,9 +134,9 @@ ClassContents parse_classes(std::string bytes, std::string_view file, int class_
     } else if (is_zip(bytes)) {
         array = parse_npz_labels(bytes, file, contents.notices);
     } else {
-        return parse_csv_classes(as_text(std::move(bytes), file), file, class_count);
+        return parse_csv_classes(as_text(std::move(bytes), file), file, classes);
     }
-    contents.classes = as_classes(std::move(array), file, class_count);
+    contents.classes = as_classes(std::move(array), file, classes);
     return contents;
 }
 

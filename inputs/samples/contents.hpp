@@ -5,13 +5,19 @@
 #include <vector>
 
 #include "inputs/samples/array.hpp"
+#include "inputs/samples/classes.hpp"
 
 namespace partita::samples {
 
 /// What a file must fit.
-struct NetworkSize {
+struct Expectation {
     int inputs = 0;
-    int classes = 0;
+    Classes classes;
+    /// If not, labels among the samples are passed over unchecked.
+    bool reads_labels = true;
+    /// For a table: the titles of its inputs and of its label, if they were named.
+    std::vector<std::string> columns;
+    std::string label_column;
 };
 
 /// The samples as their file gives them, before any option is applied.
@@ -25,7 +31,14 @@ struct SampleContents {
     std::vector<int> rows;
     std::vector<std::string> names;
     /// Whether the format itself says that the values are pixel by pixel.
-    bool is_png = false;
+    bool is_image = false;
+    /// Whether a table without a header has a label, which is then taken to come first.
+    bool skips_first_column = false;
+    /// Each is empty unless the file has them: the ids of a table's rows, the titles of its inputs,
+    /// and the names of a folder's classes.
+    std::vector<std::string> ids;
+    std::vector<std::string> columns;
+    std::vector<std::string> class_names;
     std::vector<std::string> notices;
 };
 
@@ -38,11 +51,9 @@ struct ClassContents {
 };
 
 /// Reads samples from bytes in any of the formats, which are told by their content.
-/// Without `read_labels`, labels among them are passed over unchecked.
-SampleContents parse_samples(std::string bytes, std::string_view file, NetworkSize network,
-                             bool read_labels);
+SampleContents parse_samples(std::string bytes, std::string_view file, const Expectation& expected);
 
 /// Reads classes from text, .npy, .npz or IDX. An array may have them one-hot.
-ClassContents parse_classes(std::string bytes, std::string_view file, int class_count);
+ClassContents parse_classes(std::string bytes, std::string_view file, const Classes& classes);
 
 }  // namespace partita::samples

@@ -6,144 +6,70 @@
 #include <optional>
 
 #include "files/text.hpp"
-#include "inputs/samples/class_number.hpp"
-#include "inputs/samples/csv_table.hpp"
+#include "inputs/samples/classes.hpp"
+#include "inputs/samples/csv_columns.hpp"
 #include "inputs/samples/limits.hpp"
 
 namespace partita::samples {
 namespace {
 
-/// Which cells of a row are what. Those that are neither index nor label are the values.
-struct Columns {
-    std::size_t width = 0;
-    /// The index takes this many of the first columns.
-    std::size_t index_count = 0;
-    std::optional<std::size_t> label;
-};
-
-/// The number of rows if the first column counts them, from 0 or 1, and otherwise 0.
-int counted_rows(CsvTable table) {
-    const double first = parse_cell(table.row().cells()[0]).value_or(-1);
-    if (first != 0 && first != 1) {
-        return 0;
-    }
-    int count = 0;
-    do {
-        if (parse_cell(table.row().cells()[0]) != first + count) {
-            return 0;
-        }
-        ++count;
-    } while (table.advance());
-    return count;
-}
-
-[[noreturn]] void fail_on_width(const CsvTable& table, int inputs) {
-    table.row().fail(fmt::format(
-        "the row has {} cells, but the network has {} inputs, so it needs {} with a label or {} "
-        "without.",
-        table.row().cells().size(), inputs, inputs + 1, inputs));
-}
-
-Columns named_columns(const CsvTable& table, int inputs) {
-    const std::vector<std::string>& header = table.header();
-    Columns columns{.width = header.size(), .label = find_label_column(header, false)};
-    while (columns.index_count < header.size() && names_an_index(header[columns.index_count])) {
-        ++columns.index_count;
-    }
-    const std::int64_t spare =
-        std::ssize(header) - static_cast<std::int64_t>(columns.index_count) - inputs;
-    if (spare == 1 && !columns.label) {
-        columns.label = find_label_column(header, true);
-        if (!columns.label && table.header_counts()) {
-            columns.label = columns.index_count;
-        }
-        if (!columns.label) {
-            table.row().fail(
-                fmt::format("the row has one cell more than the network's {} inputs, but the "
-                            "header does not say "
-                            "which. Name that column `label`.",
-                            inputs));
-        }
-    }
-    const int others = static_cast<int>(columns.index_count) + (columns.label ? 1 : 0);
-    if (spare == 2 && columns.index_count == 0 && columns.label > 0 && counted_rows(table) > 1) {
-        columns.index_count = 1;
-    } else if (std::ssize(header) - others != inputs) {
-        table.row().fail(fmt::format("the row has {} values{}, but the network has {} inputs.",
-                                     std::ssize(header) - others,
-                                     columns.label ? " besides its label" : "", inputs));
-    }
-    return columns;
-}
-
-Columns unnamed_columns(const CsvTable& table, std::string_view file, NetworkSize network,
-                        std::vector<std::string>& notices) {
-    Columns columns{.width = table.row().cells().size()};
-    const std::int64_t spare = std::ssize(table.row().cells()) - network.inputs;
-    if (spare == 0) {
-        if (table.row().was_padded()) {
-            notices.push_back(fmt::format(
-                "{}: the last column is empty and is skipped, so no column is read as the labels.",
-                file));
-        }
-        return columns;
-    }
-    const int rows = counted_rows(table);
-    if (spare < 0 || spare > 2 || (spare == 2 && rows < 2)) {
-        fail_on_width(table, network.inputs);
-    }
-    if (spare == 2 || rows > network.classes) {
-        columns.index_count = 1;
-        notices.push_back(
-            fmt::format("{}: the first column counts the rows, and is skipped.", file));
-    } else if (rows > 2) {
-        notices.push_back(fmt::format(
-            "{}: the first column is read as the labels. If it only counts the rows, remove it.",
-            file));
-    }
-    if (spare > static_cast<std::int64_t>(columns.index_count)) {
-        columns.label = columns.index_count;
-    }
-    return columns;
-}
-
-/// A notice if names such as p0, p1, p10, p2 show that the columns were sorted as text, or moved.
-void note_column_order(const std::vector<std::string>& header, std::string_view file,
-                       std::vector<std::string>& notices) {
-    const auto stem_size = [](std::string_view name) {
-        return name.find_last_not_of("0123456789") + 1;
-    };
-    const auto descends = [&](std::string_view left, std::string_view right) {
-        const std::optional<double> first = parse_decimal(left.substr(stem_size(left)));
-        const std::optional<double> second = parse_decimal(right.substr(stem_size(right)));
-        return first && second && first > second &&
-               left.substr(0, stem_size(left)) == right.substr(0, stem_size(right));
-    };
-    if (const auto pair = std::adjacent_find(header.begin(), header.end(), descends);
-        pair != header.end()) {
-        notices.push_back(fmt::format(
-            "{}: column {} stands before {}. The network gets the columns in the file's order.",
-            file, excerpt(pair[0]), excerpt(pair[1])));
-    }
-}
-
-void check_row(const CsvTable& table, std::size_t width, int first_line, std::size_t rows_before) {
-    if (table.row().cells().size() != width) {
-        table.row().fail(fmt::format("the row has {} cells, but row {} has {}.",
-                                     table.row().cells().size(), first_line, width));
+/// Empty cells at the end of a row may be those of columns that are not read.
+void check_row(const CsvTable& table, std::size_t width, int first_line, std::size_t rows_before,
+               bool is_named = false) {
+    const std::size_t size = table.row().cells().size();
+    if (size != width && !(is_named && size < width && table.row().was_padded())) {
+        table.row().fail(fmt::format("the row has {} cells, but {} has {}.", size,
+                                     is_named ? "the header" : fmt::format("row {}", first_line),
+                                     width));
     }
     if (rows_before == sample_limit) {
         table.row().fail(fmt::format("the file is over the limit of {} rows.", sample_limit));
     }
 }
 
-int read_class(CsvTable& table, std::size_t column, int class_count, std::string_view advice = "") {
-    const std::string_view cell = table.row().cells()[column];
-    if (!cell.empty() && !is_class(parse_cell(cell).value_or(-1), class_count)) {
-        table.row().fail(column,
-                         fmt::format("{} {}{}", excerpt(cell), is_no_class(class_count), advice));
+int read_class(const CsvRows& row, std::size_t column, const Classes& classes,
+               std::string_view advice = "") {
+    const std::string_view cell = row.cell(column);
+    const std::optional<int> found = classes.find(cell);
+    if (!found) {
+        const bool may_be_name = classes.names.empty() && !parse_cell(cell);
+        row.fail(column, cell.empty()
+                             ? "the cell is empty."
+                             : fmt::format("{} {}{}{}", excerpt(cell), classes.complaint(), advice,
+                                           may_be_name ? " --classes gives their names." : ""));
     }
-    return static_cast<int>(table.number(column));
+    return *found;
+}
+
+/// A list of labels that may have no number in it: its column `label`, or else its last.
+ClassContents read_named_classes(std::string_view text, std::string_view file,
+                                 const Classes& classes) {
+    CsvRows rows(text, delimiter_of_text(text), file);
+    ClassContents contents;
+    std::optional<std::size_t> column;
+    while (rows.advance()) {
+        if (rows.is_comment()) {
+            continue;
+        }
+        if (!column) {
+            std::vector<std::string> header;
+            std::ranges::transform(rows.cells(), std::back_inserter(header), lower_case);
+            column = find_label_column(header, true).value_or(header.size() - 1);
+            if (!classes.find(rows.cell(*column))) {
+                if (!find_label_column(header, true)) {
+                    contents.notices.push_back(
+                        fmt::format("{}: the row with {} is read as a header.", file,
+                                    excerpt(rows.cell(*column))));
+                }
+                continue;
+            }
+        }
+        contents.classes.push_back(read_class(rows, *column, classes));
+        if (*column > 0) {
+            contents.keys.emplace_back(rows.cell(*column - 1));
+        }
+    }
+    return contents;
 }
 
 /// The column of a table of classes that holds them.
@@ -174,44 +100,61 @@ std::size_t class_column(const CsvTable& table) {
 
 }  // namespace
 
-SampleContents parse_csv_samples(std::string_view text, std::string_view file, NetworkSize network,
-                                 bool read_labels) {
-    CsvTable table(text, file, network.inputs);
+SampleContents parse_csv_samples(std::string_view text, std::string_view file,
+                                 const Expectation& expected) {
+    std::vector<std::string> named = expected.columns;
+    if (!expected.label_column.empty()) {
+        named.push_back(expected.label_column);
+    }
+    CsvTable table =
+        named.empty() ? CsvTable(text, file, expected.inputs) : CsvTable(text, file, named);
     SampleContents contents{.notices = table.notices()};
-    const Columns columns = table.header().empty()
-                                ? unnamed_columns(table, file, network, contents.notices)
-                                : named_columns(table, network.inputs);
-    note_column_order(table.header(), file, contents.notices);
+    const TableLayout layout = layout_of(table, file, expected, contents.notices);
+    for (std::size_t k = 0;
+         k < layout.inputs.size() && !table.header().empty() && !table.header_counts(); ++k) {
+        contents.columns.push_back(table.titles()[layout.inputs[k]]);
+    }
+    contents.skips_first_column = layout.label && table.header().empty();
     const std::string_view advice =
         table.header().empty() ? " The label is the first column, unless a header names it." : "";
     const int first_line = table.row().line();
     ArrayBuilder values;
     do {
-        check_row(table, columns.width, first_line, contents.rows.size());
+        check_row(table, layout.width, first_line, contents.rows.size(), !named.empty());
         contents.rows.push_back(table.row().line());
-        if (std::ssize(contents.rows) * network.inputs > value_limit) {
+        if (std::ssize(contents.rows) * expected.inputs > value_limit) {
             table.row().fail(fmt::format("the file is over the limit of {} values.", value_limit));
         }
-        for (std::size_t column = columns.index_count; column < columns.width; ++column) {
-            if (column != columns.label) {
-                values.append(table.number(column));
-            } else if (read_labels) {
-                contents.labels.push_back(read_class(table, column, network.classes, advice));
-            }
+        if (layout.label && expected.reads_labels) {
+            contents.labels.push_back(
+                read_class(table.row(), *layout.label, expected.classes, advice));
+        }
+        for (const std::size_t column : layout.inputs) {
+            values.append(table.number(column));
+        }
+        if (layout.id) {
+            contents.ids.emplace_back(table.row().cell(*layout.id));
         }
     } while (table.advance());
-    contents.values = std::move(values).finish({std::ssize(contents.rows), network.inputs});
+    contents.values = std::move(values).finish({std::ssize(contents.rows), expected.inputs});
     return contents;
 }
 
-ClassContents parse_csv_classes(std::string_view text, std::string_view file, int class_count) {
+ClassContents parse_csv_classes(std::string_view text, std::string_view file,
+                                const Classes& classes) {
+    if (std::ranges::any_of(classes.names, [&](const std::string& name) {
+            return !parse_cell(name) &&
+                   lower_case(text).find(lower_case(name)) != std::string::npos;
+        })) {
+        return read_named_classes(text, file, classes);
+    }
     CsvTable table(text, file, 1);
     ClassContents contents{.notices = table.notices()};
     const std::size_t width = table.row().cells().size();
     const bool starts_with_number = parse_cell(table.row().cells()[0]).has_value();
     if (table.header().empty() && starts_with_number && !CsvTable(table).advance()) {
         for (std::size_t column = 0; column < width; ++column) {
-            contents.classes.push_back(read_class(table, column, class_count));
+            contents.classes.push_back(read_class(table.row(), column, classes));
         }
         return contents;
     }
@@ -219,7 +162,7 @@ ClassContents parse_csv_classes(std::string_view text, std::string_view file, in
     const int first_line = table.row().line();
     do {
         check_row(table, width, first_line, contents.classes.size());
-        contents.classes.push_back(read_class(table, column, class_count));
+        contents.classes.push_back(read_class(table.row(), column, classes));
         if (column > 0) {
             contents.keys.emplace_back(table.row().cells()[column - 1]);
         }

@@ -114,6 +114,21 @@ std::optional<double> parse_cell(std::string_view cell) {
     return parse_decimal(copy);
 }
 
+std::optional<double> parse_table_cell(std::string_view cell) {
+    if (const std::optional<double> number = parse_cell(cell)) {
+        return number;
+    }
+    const std::string word = lower_case(cell);
+    return word == "true" || word == "false" ? std::optional(word == "true" ? 1.0 : 0.0)
+                                             : std::nullopt;
+}
+
+char delimiter_of_text(std::string_view text) {
+    const std::string_view line = trim(text).substr(0, trim(text).find('\n'));
+    return std::ranges::max({',', ';', '\t'}, {},
+                            [&](char mark) { return std::ranges::count(line, mark); });
+}
+
 char detect_delimiter(std::string_view text) {
     const std::string lines = first_lines(text);
     if (lines.starts_with("sep=") && lines.find('\n') == 5) {

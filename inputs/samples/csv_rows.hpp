@@ -19,6 +19,10 @@ public:
     bool advance();
 
     [[nodiscard]] const std::vector<std::string_view>& cells() const { return cells_; }
+    /// Empty beyond the last.
+    [[nodiscard]] std::string_view cell(std::size_t column) const {
+        return column < cells_.size() ? cells_[column] : "";
+    }
     /// Whether empty cells were dropped from the row's end.
     [[nodiscard]] bool was_padded() const { return was_padded_; }
     [[nodiscard]] bool is_comment() const { return is_comment_; }
@@ -46,6 +50,12 @@ private:
 
 /// The number in a cell, with a decimal point or a decimal comma.
 std::optional<double> parse_cell(std::string_view cell);
+
+/// The same, or 1 and 0 for `true` and `false` in any case, as tables have for categories.
+std::optional<double> parse_table_cell(std::string_view cell);
+
+/// For a table that may hold no number: the commonest of comma, semicolon and tab in its first row.
+char delimiter_of_text(std::string_view text);
 
 /// The delimiter that Excel's `sep=` line names, or else the one that yields the most numbers.
 char detect_delimiter(std::string_view text);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "files/text.hpp"
+#include "inputs/samples/classes.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -104,7 +105,8 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
             if (candidates.size() == most_candidates) {
                 candidates.erase(candidates.begin());
             }
-            TextRow& candidate = candidates.emplace_back(TextRow{.counts = counts_columns(cells)});
+            TextRow& candidate = candidates.emplace_back(
+                TextRow{.titles = {cells.begin(), cells.end()}, .counts = counts_columns(cells)});
             std::transform(cells.begin(), cells.end(), std::back_inserter(candidate.names),
                            lower_case);
             if (cells[0].size() > 1 && cells[0].starts_with('#')) {
@@ -127,6 +129,37 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
     }
 }
 
+CsvTable::CsvTable(std::string_view text, std::string_view file,
+                   std::span<const std::string> wanted)
+    : rows_(text, detect_delimiter(text), file), file_(file) {
+    constexpr int most_rows_before_header = 20;
+    const auto is_wanted = [&](std::string_view cell) {
+        return find_name(wanted, cell).has_value();
+    };
+    std::vector<std::string> first;
+    int skipped = 0;
+    for (; rows_.advance() && std::ranges::none_of(rows_.cells(), is_wanted) &&
+           skipped < most_rows_before_header;) {
+        if (!rows_.is_comment() && !rows_.cells()[0].starts_with("sep=") && skipped++ == 0) {
+            first.assign(rows_.cells().begin(), rows_.cells().end());
+        }
+    }
+    if (std::ranges::none_of(rows_.cells(), is_wanted)) {
+        throw InputError(fmt::format(
+            "{}: no header names the column {}. {}", file, excerpt(wanted.front()),
+            first.empty() ? "The file is empty." : "The first row has " + list_names(first) + '.'));
+    }
+    titles_.assign(rows_.cells().begin(), rows_.cells().end());
+    std::ranges::transform(titles_, std::back_inserter(header_), lower_case);
+    if (skipped > 0) {
+        notices_.push_back(
+            fmt::format("{}: {} row(s) before the header were skipped.", file, skipped));
+    }
+    if (!advance()) {
+        throw InputError(fmt::format("{}: the file has no row under its header.", file));
+    }
+}
+
 /// The header is the last row that is as wide as the values, unless an earlier one names the label.
 void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
     const std::size_t width = rows_.cells().size();
@@ -141,6 +174,8 @@ void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
                 fmt::format("the row has {} cells, but the header has {}.", width, names.size()));
         }
         if (names.size() == width && !find_label_column(header_, false)) {
+            titles_ = std::move(candidate.titles);
+            titles_.insert(titles_.begin(), width - titles_.size(), "");
             header_ = std::move(names);
             header_counts_ = candidate.counts;
         }
@@ -158,11 +193,16 @@ void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
 }
 
 double CsvTable::number(std::size_t column) {
-    const std::string_view cell = rows_.cells()[column];
-    const std::optional<double> value = parse_cell(cell);
+    const std::string_view cell = rows_.cell(column);
+    const std::optional<double> value = parse_table_cell(cell);
     if (!value) {
-        rows_.fail(column, cell.empty() ? "the cell is empty."
-                                        : fmt::format("{} is not a finite number.", excerpt(cell)));
+        const std::string title = column < titles_.size()
+                                      ? fmt::format(" That column is {}.", excerpt(titles_[column]))
+                                      : "";
+        rows_.fail(column,
+                   (cell.empty() ? "the cell is empty."
+                                 : fmt::format("{} is not a finite number.", excerpt(cell))) +
+                       title);
     }
     const auto* at =
         std::find_if(cell.begin(), cell.end(), [](char c) { return c == '.' || c == ','; });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,11 @@ public:
     /// cells. Throws InputError if there is no such row.
     CsvTable(std::string_view text, std::string_view file, std::size_t least_width);
 
+    /// The same for a table whose header is the first row that has one of `wanted`, in any case.
+    CsvTable(std::string_view text, std::string_view file, std::span<const std::string> wanted);
+
+    /// The header as the file spells it.
+    [[nodiscard]] const std::vector<std::string>& titles() const { return titles_; }
     /// One lower-case name for each cell of the first row, or none if there is no header.
     [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
     /// Whether the header only numbers the columns.
@@ -40,6 +46,7 @@ public:
 
 private:
     struct TextRow {
+        std::vector<std::string> titles;
         std::vector<std::string> names;
         bool counts = false;
     };
@@ -56,6 +63,7 @@ private:
 
     CsvRows rows_;
     std::string_view file_;
+    std::vector<std::string> titles_;
     std::vector<std::string> header_;
     bool header_counts_ = false;
     Mark point_;

@@ -1,5 +1,3 @@
-#include "inputs/samples/png.hpp"
-
 #include <fmt/core.h>
 #include <png.h>
 
@@ -8,6 +6,7 @@
 #include <cstdio>
 #include <new>
 
+#include "inputs/samples/image.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -66,27 +65,6 @@ private:
     png_infop info_;
 };
 
-/// Keeps, of big-endian RGBA pixels, grey, grey and alpha, RGB or all four.
-std::string keep_channels(std::string_view rgba, std::size_t size, std::int64_t channels,
-                          std::string_view file) {
-    const bool keeps_colour = channels >= 3;
-    const bool keeps_alpha = channels % 2 == 0;
-    std::string bytes;
-    for (std::size_t at = 0; at < rgba.size(); at += 4 * size) {
-        const auto channel = [&](std::size_t index) {
-            return rgba.substr(at + index * size, size);
-        };
-        if (!keeps_colour && (channel(0) != channel(1) || channel(0) != channel(2))) {
-            throw InputError(fmt::format(
-                "{}: the image is in colour, but the network takes a grey one of this size.",
-                file));
-        }
-        bytes += rgba.substr(at, keeps_colour ? 3 * size : size);
-        bytes += keeps_alpha ? channel(3) : "";
-    }
-    return bytes;
-}
-
 bool is_opaque(std::string_view rgba, std::size_t size) {
     for (std::size_t at = 3 * size; at < rgba.size(); at += 4 * size) {
         if (rgba.substr(at, size).find_first_not_of('\xff') != std::string_view::npos) {
@@ -100,7 +78,7 @@ bool is_opaque(std::string_view rgba, std::size_t size) {
 
 bool is_png(std::string_view bytes) { return bytes.starts_with("\x89PNG"); }
 
-PngImage parse_png(std::string_view bytes, std::string_view file, int input_size) {
+Image parse_png(std::string_view bytes, std::string_view file, int input_size) {
     Decoder decoder(bytes, file);
     std::int64_t height = 0;
     std::int64_t width = 0;
@@ -116,20 +94,9 @@ PngImage parse_png(std::string_view bytes, std::string_view file, int input_size
         stores_alpha = (png_get_color_type(png, info) & PNG_COLOR_MASK_ALPHA) != 0;
         marks_transparency = png_get_valid(png, info, PNG_INFO_tRNS) != 0;
     });
-    const std::int64_t channels = input_size / (height * width);
-    if (channels * height * width != input_size || channels > 4) {
-        throw InputError(
-            fmt::format("{}: the image is {} pixels high and {} wide, which does not make the "
-                        "network's {} inputs.",
-                        file, height, width, input_size));
-    }
+    const int channels =
+        channels_for(height, width, stores_alpha || marks_transparency, file, input_size);
     const bool takes_alpha = channels % 2 == 0;
-    if (takes_alpha && !stores_alpha && !marks_transparency) {
-        throw InputError(fmt::format(
-            "{}: the image is {} pixels high and {} wide and has no alpha channel, so it does not "
-            "make the network's {} inputs.",
-            file, height, width, input_size));
-    }
     std::string rgba(height * width * 4 * size, '\0');
     decoder.run([&](png_structp png, png_infop info) {
         png_set_expand(png);
@@ -153,13 +120,6 @@ PngImage parse_png(std::string_view bytes, std::string_view file, int input_size
     }
     swap_byte_order(image);
     return {std::move(image), loses_transparency};
-}
-
-std::string transparency_notice(std::string_view file, int others) {
-    return fmt::format(
-        "{}: the image marks some colours as transparent{}. The network takes no alpha channel, so "
-        "it gets those colours as they are stored.",
-        file, others > 0 ? fmt::format(", as do {} more", others) : "");
 }
 
 }  // namespace partita::samples

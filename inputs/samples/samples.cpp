@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <system_error>
 
 #include "files/read_file.hpp"
 #include "files/text.hpp"
 #include "graph/model.hpp"
+#include "inputs/samples/feature_table.hpp"
 #include "inputs/samples/folder.hpp"
 #include "inputs/samples/limits.hpp"
 #include "inputs/samples/sample_values.hpp"
@@ -90,10 +92,9 @@ std::string bytes_of(const std::filesystem::path& file, const HeldFiles& held) {
                                : read_file(file, samples::file_size_limit);
 }
 
-ClassContents read_classes(const std::filesystem::path& file, const Network& network,
+ClassContents read_classes(const std::filesystem::path& file, const samples::Classes& classes,
                            const HeldFiles& held) {
-    return samples::parse_classes(bytes_of(file, held), file.string(),
-                                  class_count(network.output_size()));
+    return samples::parse_classes(bytes_of(file, held), file.string(), classes);
 }
 
 void check_count(const ClassContents& list, const std::filesystem::path& file,
@@ -113,8 +114,8 @@ void check_count(const ClassContents& list, const std::filesystem::path& file,
 }
 
 void replace_labels(SampleContents& contents, const std::filesystem::path& file,
-                    const Network& network, const HeldFiles& held) {
-    ClassContents list = read_classes(file, network, held);
+                    const samples::Classes& classes, const HeldFiles& held) {
+    ClassContents list = read_classes(file, classes, held);
     if (!contents.names.empty()) {
         list.classes = samples::match_by_name(list, contents.names, file.string());
     }
@@ -123,7 +124,110 @@ void replace_labels(SampleContents& contents, const std::filesystem::path& file,
     contents.notices.insert(contents.notices.end(), list.notices.begin(), list.notices.end());
 }
 
+/// Reads the scale and the clip ranges, for samples whose other fields are set.
+void add_limits(Samples& loaded, const SampleOptions& options, int size, const HeldFiles& held) {
+    const auto read_table = [&](const std::filesystem::path& file, int per_input) {
+        loaded.files.push_back(file);
+        return samples::parse_feature_table(bytes_of(file, held), file.string(), per_input,
+                                            loaded.columns, loaded.notices);
+    };
+    const auto spread = [&](const std::vector<double>& given, const std::string& source) {
+        return samples::for_each_input(given, source, loaded.values->arrangement.image, size);
+    };
+    if (!options.scale_file.empty()) {
+        loaded.scale = spread(read_table(options.scale_file, 1)[0], options.scale_file.string());
+    } else if (!options.scale.empty()) {
+        loaded.scale = spread(options.scale, "--scale");
+    }
+    for (int i = 0; i < std::ssize(loaded.scale); ++i) {
+        if (!(loaded.scale[i] >= 0 && std::isfinite(loaded.scale[i]))) {
+            throw InputError(fmt::format("--scale is {} for {}, but must be finite and at least 0.",
+                                         loaded.scale[i], loaded.input_name(i)));
+        }
+    }
+    if (options.clip_file.empty()) {
+        return;
+    }
+    const std::string file = options.clip_file.string();
+    const std::vector<std::vector<double>> ends = read_table(options.clip_file, 2);
+    std::ranges::transform(spread(ends[0], file), spread(ends[1], file),
+                           std::back_inserter(loaded.clips), [](double lower, double upper) {
+                               return Clip{lower, upper};
+                           });
+    for (int i = 0; i < size; ++i) {
+        if (const auto [lower, upper] = loaded.clips[i]; !(lower <= upper)) {
+            throw InputError(
+                fmt::format("{}: the range of {} is {} to {}, but its lower end must come first.",
+                            file, loaded.input_name(i), lower, upper));
+        }
+    }
+}
+
+void check_clips(const Samples& loaded, const SampleContents& contents, std::string_view file,
+                 const SampleOptions& options) {
+    for (int index = 0; index < loaded.size() && !loaded.clips.empty(); ++index) {
+        const std::vector<double> input = loaded.input(index);
+        for (int i = 0; i < std::ssize(input); ++i) {
+            if (const auto [lower, upper] = loaded.clips[i]; input[i] < lower || input[i] > upper) {
+                throw InputError(fmt::format("{} has {} for {}, outside the range {} to {} of {}.",
+                                             place_of(contents, file, index), input[i],
+                                             loaded.input_name(i), lower, upper,
+                                             options.clip_file.string()));
+            }
+        }
+    }
+}
+
+SampleContents read_contents(const std::filesystem::path& file, const Network& network,
+                             const SampleOptions& options, const HeldFiles& held) {
+    const samples::Expectation expected{network.input_size(),
+                                        {class_count(network.output_size()), options.classes},
+                                        options.labels.empty() && options.needs_labels,
+                                        options.columns,
+                                        options.label_column};
+    check_names(options.columns, "--columns", expected.inputs, "inputs");
+    check_names(options.classes, "--classes", expected.classes.count, "classes");
+    std::error_code reported_on_reading;
+    SampleContents contents =
+        !held.contains(file) && std::filesystem::is_directory(file, reported_on_reading)
+            ? samples::read_folder(file, expected)
+            : samples::parse_samples(bytes_of(file, held), file.string(), expected);
+    if (contents.rows.empty() && !options.label_column.empty()) {
+        throw InputError(
+            fmt::format("{}: --label-column is for a table, which this is not.", file.string()));
+    }
+    if (contents.skips_first_column && !options.needs_labels) {
+        contents.notices.push_back(fmt::format(
+            "{}: each row has one cell more than the network has inputs, and the first is skipped. "
+            "If it is another, give the file a header, and use --label-column.",
+            file.string()));
+    }
+    if (!options.labels.empty()) {
+        replace_labels(contents, options.labels, expected.classes, held);
+    }
+    return contents;
+}
+
 }  // namespace
+
+void check_names(const std::vector<std::string>& names, std::string_view option, int count,
+                 std::string_view what) {
+    if (!names.empty() && std::ssize(names) != count) {
+        throw InputError(fmt::format("{} has {} names, but the network has {} {}.", option,
+                                     names.size(), count, what));
+    }
+    std::set<std::string_view> seen;
+    for (const std::string& name : names) {
+        if (!seen.insert(name).second) {
+            throw InputError(fmt::format("{} has {} twice.", option, excerpt(name)));
+        }
+    }
+}
+
+std::string Samples::input_name(int input) const {
+    return columns.empty() ? fmt::format("input {}", input)
+                           : "the column " + excerpt(columns[input]);
+}
 
 int Samples::size() const { return static_cast<int>(values->array.shape[0]); }
 
@@ -145,13 +249,7 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     check_options(options);
     const std::string name = file.string();
     const int size = network.input_size();
-    std::error_code reported_on_reading;
-    SampleContents contents =
-        !held.contains(file) && std::filesystem::is_directory(file, reported_on_reading)
-            ? samples::read_folder(file, size)
-            : samples::parse_samples(bytes_of(file, held), name,
-                                     {size, class_count(network.output_size())},
-                                     options.labels.empty());
+    SampleContents contents = read_contents(file, network, options, held);
     Samples loaded;
     for (const std::string& image : contents.names) {
         loaded.files.push_back(file / image);
@@ -160,10 +258,14 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
         loaded.files.push_back(file);
     }
     if (!options.labels.empty()) {
-        replace_labels(contents, options.labels, network, held);
         loaded.files.push_back(options.labels);
     }
     loaded.labels = std::move(contents.labels);
+    loaded.columns = options.columns.empty() ? contents.columns : options.columns;
+    loaded.classes = options.classes.empty() ? contents.class_names : options.classes;
+    loaded.names = !options.names.empty()
+                       ? options.names
+                       : (contents.names.empty() ? std::move(contents.ids) : contents.names);
     loaded.notices = std::move(contents.notices);
 
     const samples::Arrangement arrangement =
@@ -194,13 +296,19 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     }
     loaded.values = std::make_shared<const SampleValues>(
         SampleValues{std::move(contents.values), arrangement, options.divide_by});
+    if (arrangement.transposed) {
+        loaded.columns = options.columns;
+    }
+    add_limits(loaded, options, size, held);
+    check_clips(loaded, contents, name, options);
     return loaded;
 }
 
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              int sample_count, const HeldFiles& held) {
-    ClassContents targets = read_classes(file, network, held);
-    check_count(targets, file, "targets", sample_count);
+                              const Samples& samples, const HeldFiles& held) {
+    ClassContents targets =
+        read_classes(file, {class_count(network.output_size()), samples.classes}, held);
+    check_count(targets, file, "targets", samples.size());
     return std::move(targets.classes);
 }
 

@@ -42,6 +42,19 @@ struct SampleOptions {
     std::optional<Layout> layout;
     /// A sample outside this range, after `divide_by`, is an error.
     std::optional<Clip> clip;
+    /// As `mean`, or in a file.
+    std::vector<double> scale;
+    std::filesystem::path scale_file;
+    /// A range for each input, which the samples must be in too.
+    std::filesystem::path clip_file;
+    /// The inputs' names, in the network's order. A table must have them as columns.
+    std::vector<std::string> columns;
+    std::string label_column;
+    std::vector<std::string> classes;
+    /// Empty, or one for each sample, in place of any that its file has.
+    std::vector<std::string> names;
+    /// Whether the question is about classes at all.
+    bool needs_labels = true;
 };
 
 /// Contents that are read in place of the files of these names.
@@ -56,11 +69,21 @@ struct Samples {
     /// Sample `index` as Query::input wants it: divided, and in the order of the network's input.
     [[nodiscard]] std::vector<double> input(int index) const;
 
+    /// Such as `input 3`, or its column.
+    [[nodiscard]] std::string input_name(int input) const;
+
     /// One of the network's classes for each sample, or empty if the samples have no labels.
     std::vector<int> labels;
     /// For Query. Both are empty, or both have one value for each input.
     std::vector<double> mean;
     std::vector<double> std;
+    /// Each is empty, or has one for each input.
+    std::vector<double> scale;
+    std::vector<Clip> clips;
+    std::vector<std::string> columns;
+    /// Each is empty, or has one for each sample and each class.
+    std::vector<std::string> names;
+    std::vector<std::string> classes;
     /// Every file that was read, the labels' too.
     std::vector<std::filesystem::path> files;
     /// What a user should know about how they were read.
@@ -69,14 +92,19 @@ struct Samples {
     std::shared_ptr<const SampleValues> values;
 };
 
-/// Reads a CSV, .npy, .npz, IDX or PNG file, plain or gzipped, or a folder of PNG files.
+/// Reads a CSV, .npy, .npz, IDX, PNG or JPEG file, plain or gzipped, or a folder of images.
 /// Throws InputError for options that make no sense and for samples that do not fit `network`.
 Samples load_samples(const std::filesystem::path& file, const Network& network,
                      const SampleOptions& options, const HeldFiles& held);
 
-/// Reads one of the network's classes for each of `sample_count` samples.
+/// Reads one of the network's classes for each of the samples.
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              int sample_count, const HeldFiles& held);
+                              const Samples& samples, const HeldFiles& held);
+
+/// Throws InputError unless there are no names, or `count` different ones. `option` and `what` are
+/// for the message.
+void check_names(const std::vector<std::string>& names, std::string_view option, int count,
+                 std::string_view what);
 
 /// If the network gets most of the first labelled samples wrong, a warning that says so and names
 /// the option that would mend it, found by trying the usual scalings and layouts.

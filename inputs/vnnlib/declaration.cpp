@@ -23,13 +23,14 @@ bool is_identifier(std::string_view name) {
 
 TensorDeclaration read_declaration(const Expression& place) {
     const std::string_view kind = place.head();
-    if (kind != "declare-input" && kind != "declare-output") {
+    if (kind != "declare-input" && kind != "declare-output" && kind != "declare-hidden") {
         place.fail(fmt::format("{} is not supported.", excerpt(kind)));
     }
     const std::vector<Expression> arguments = place.arguments(2);
     Subscripted type = split_subscript(arguments[1]);
     TensorDeclaration declaration{.place = place,
                                   .is_input = kind == "declare-input",
+                                  .is_hidden = kind == "declare-hidden",
                                   .name = arguments[0].text(),
                                   .type_name = type.name,
                                   .type = read_element_type(type.name, arguments[1]),
@@ -43,6 +44,9 @@ TensorDeclaration read_declaration(const Expression& place) {
         } else {
             arguments[i].fail(fmt::format("{} cannot follow the shape.", excerpt(option)));
         }
+    }
+    if (declaration.is_hidden && !declaration.port_name) {
+        place.fail("a hidden tensor needs the model's name for it, in quotes.");
     }
     return declaration;
 }
@@ -94,23 +98,32 @@ const char* TensorDeclaration::kind() const {
     if (initialized) {
         return "initialized input";
     }
-    return is_input ? "input" : "output";
+    return is_input ? "input" : (is_hidden ? "hidden tensor" : "output");
 }
 
-std::vector<TensorDeclaration> read_declarations(const Expression& network) {
-    const std::vector<Expression> arguments = network.arguments(3);
-    std::vector<TensorDeclaration> declarations;
-    std::set<std::string_view> names;
+NetworkDeclaration read_network(const Expression& command, std::set<std::string>& names) {
+    const std::vector<Expression> arguments = command.arguments(3);
+    NetworkDeclaration network{command, arguments[0].text()};
     std::map<std::string_view, std::size_t> counts;
     for (std::size_t i = 1; i < arguments.size(); ++i) {
-        TensorDeclaration& declaration = declarations.emplace_back(read_declaration(arguments[i]));
-        if (!is_identifier(declaration.name) || !names.insert(declaration.name).second) {
+        if (const std::string_view head = arguments[i].head();
+            head == "equal-to" || head == "isomorphic-to") {
+            if (network.relative) {
+                arguments[i].fail("a network has at most one `equal-to` or `isomorphic-to`.");
+            }
+            network.relative = arguments[i].arguments(1, 1)[0];
+            network.is_equal = head == "equal-to";
+            continue;
+        }
+        TensorDeclaration& declaration =
+            network.tensors.emplace_back(read_declaration(arguments[i]));
+        if (!is_identifier(declaration.name) || !names.emplace(declaration.name).second) {
             arguments[i].arguments()[0].fail(
                 fmt::format("{} is not a name, or is declared twice.", excerpt(declaration.name)));
         }
         declaration.position = counts[declaration.kind()]++;
     }
-    return declarations;
+    return network;
 }
 
 const std::vector<Port>& ports_for(const TensorDeclaration& declaration, const Model& model) {

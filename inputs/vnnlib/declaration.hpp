@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string_view>
 #include <vector>
 
@@ -22,10 +23,11 @@ Subscripted split_subscript(const Expression& atom);
 /// The type of this name, in any case. Fails at `place` unless it is real or floating.
 ElementType read_element_type(std::string_view name, const Expression& place);
 
-/// A `declare-input` or `declare-output` of VNN-LIB 2.0.
+/// A `declare-input`, `declare-hidden` or `declare-output` of VNN-LIB 2.0.
 struct TensorDeclaration {
     Expression place;
     bool is_input = false;
+    bool is_hidden = false;
     std::string_view name;
     /// The element type as the file spells it, and as it is meant.
     std::string_view type_name;
@@ -35,14 +37,24 @@ struct TensorDeclaration {
     std::optional<Expression> port_name;
     /// Whether it is an input that keeps the value that the model stores for it.
     bool initialized = false;
-    /// How many of its kind come before it: inputs, initialized inputs, or outputs.
+    /// How many of its kind come before it: inputs, initialized inputs, hidden tensors or outputs.
     std::size_t position = 0;
 
     [[nodiscard]] const char* kind() const;
 };
 
-/// The tensors of a `declare-network`, whose names are checked to differ.
-std::vector<TensorDeclaration> read_declarations(const Expression& network);
+/// A `declare-network`.
+struct NetworkDeclaration {
+    Expression place;
+    std::string_view name;
+    /// The name in its `equal-to` or `isomorphic-to`, if it has one.
+    std::optional<Expression> relative;
+    bool is_equal = false;
+    std::vector<TensorDeclaration> tensors;
+};
+
+/// `names` has those of the tensors so far. It gains the network's, which must be new.
+NetworkDeclaration read_network(const Expression& command, std::set<std::string>& names);
 
 /// The model's ports of the declaration's kind.
 const std::vector<Port>& ports_for(const TensorDeclaration& declaration, const Model& model);

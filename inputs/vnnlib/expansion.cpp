@@ -13,6 +13,7 @@
 
 #include "files/read_file.hpp"
 #include "graph/bounds.hpp"
+#include "inputs/vnnlib/categories.hpp"
 #include "inputs/vnnlib/limits.hpp"
 #include "partita/error.hpp"
 
@@ -125,8 +126,13 @@ private:
 /// Builds the cases of an UnsafeSet, one for each distinct box.
 class CaseBuilder {
 public:
-    CaseBuilder(const Variables& variables, std::string_view file)
-        : variables_(&variables), file_(file), size_(variables.declared_inputs()) {}
+    CaseBuilder(const Variables& variables, std::span<const int> wiring, Categories categories,
+                std::string_view file)
+        : variables_(&variables),
+          wiring_(wiring),
+          categories_(std::move(categories)),
+          file_(file),
+          size_(std::ranges::max(wiring) + 1) {}
 
     void add_conjunction(const std::vector<const Formula*>& parts) {
         std::vector<const Formula*> bounded = parts;
@@ -165,6 +171,11 @@ private:
         }
     };
 
+    [[nodiscard]] std::string name_of(int input) const {
+        return variables_->input_name(
+            static_cast<int>(std::ranges::find(wiring_, input) - wiring_.begin()));
+    }
+
     /// The box within all the parts' bounds, or nothing if it is empty.
     std::optional<Region> intersect(const std::vector<const Formula*>& parts) {
         Region box{std::vector(size_, -infinity), std::vector(size_, infinity)};
@@ -180,7 +191,7 @@ private:
                                                    : box.upper[bound.input] - bound.value;
                 if (room < 0 || (room == 0 && bound.strict)) {
                     if (empty_input_.empty()) {
-                        empty_input_ = variables_->input_name(bound.input);
+                        empty_input_ = name_of(bound.input);
                     }
                     return std::nullopt;
                 }
@@ -194,6 +205,10 @@ private:
                 }
             }
         }
+        if (const std::optional<int> empty = categories_.cut(box)) {
+            empty_input_ = empty_input_.empty() ? name_of(*empty) : empty_input_;
+            return std::nullopt;
+        }
         return box;
     }
 
@@ -204,7 +219,7 @@ private:
             if (!has_lower || !has_upper) {
                 throw InputError(fmt::format(
                     "{}: {} has no {}. Each input needs both, in every branch of an `or`.", file_,
-                    variables_->input_name(i),
+                    name_of(i),
                     has_lower ? "upper bound"
                               : (has_upper ? "lower bound" : "lower or upper bound")));
             }
@@ -226,6 +241,8 @@ private:
     }
 
     const Variables* variables_;
+    std::span<const int> wiring_;
+    Categories categories_;
     std::string_view file_;
     int size_;
     std::deque<UnsafeCase> cases_;
@@ -255,15 +272,17 @@ void check_limits(const Formula& formula, int input_count, std::string_view file
 
 }  // namespace
 
-UnsafeSet expand(Formula formula, const Variables& variables, std::string_view file) {
+UnsafeSet expand(Formula formula, const Variables& variables, std::span<const int> wiring,
+                 std::string_view file) {
     if (!prune(formula)) {
         return {
             .notices = {fmt::format(
                 "{}: the assertions are false whatever the model computes, so the property holds.",
                 file)}};
     }
-    check_limits(formula, variables.declared_inputs(), file);
-    CaseBuilder builder(variables, file);
+    const int input_count = std::ranges::max(wiring) + 1;
+    CaseBuilder builder(variables, wiring, take_categories(formula, input_count), file);
+    check_limits(formula, input_count, file);
     Selection selection(formula);
     std::vector<const Formula*> parts;
     do {

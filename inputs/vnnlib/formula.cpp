@@ -127,8 +127,13 @@ void FormulaReader::add_comparison(Formula& formula, const Expression& compariso
                   const Expression& right = sides[i / directions + 1];
                   Inequality inequality = read_inequality(
                       ascends ? right : left, ascends ? left : right, strict, *variables_, type);
-                  if (auto* constraint = std::get_if<Constraint>(&inequality);
-                      constraint != nullptr && !is_after_tail_) {
+                  auto* constraint = std::get_if<Constraint>(&inequality);
+                  if (constraint != nullptr && outputs_ == Outputs::left_out &&
+                      !constraint->outputs.empty()) {
+                      has_left_out_ = true;
+                      inequality = true;
+                  } else if (constraint != nullptr && outputs_ == Outputs::before_tail &&
+                             !variables_->is_ensemble()) {
                       refuse_saturation(*constraint, variables_->model(), comparison);
                       std::optional<Inequality> restated =
                           before_tail(std::move(*constraint), variables_->model());

@@ -28,9 +28,13 @@ std::size_t memory_size(const Constraint& constraint);
 /// Gathers a file's assertions. The variables must outlive it.
 class FormulaReader {
 public:
-    /// With `is_after_tail`, constraints stay on the file's outputs.
-    FormulaReader(const Variables& variables, bool is_after_tail)
-        : variables_(&variables), is_after_tail_(is_after_tail) {}
+    /// What becomes of a comparison that reads outputs.
+    enum class Outputs { before_tail, after_tail, left_out };
+
+    FormulaReader(const Variables& variables, Outputs outputs)
+        : variables_(&variables), outputs_(outputs) {}
+
+    [[nodiscard]] bool has_left_out() const { return has_left_out_; }
 
     /// Whether some constraint had no equal before the model's tail. The formula is then of no use.
     [[nodiscard]] bool needs_tail() const { return needs_tail_; }
@@ -53,7 +57,8 @@ private:
     void account(std::size_t bytes, const Expression& place);
 
     const Variables* variables_;
-    bool is_after_tail_;
+    Outputs outputs_;
+    bool has_left_out_ = false;
     bool needs_tail_ = false;
     Formula formula_;
     std::string mixed_comparison_;

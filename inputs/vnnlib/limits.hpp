@@ -20,6 +20,9 @@ constexpr std::size_t rank_limit = 64;
 /// Conjunctions after every `and` is distributed over `or`.
 constexpr std::size_t conjunction_limit = 1'000'000;
 
+/// Boxes times inputs in an `or` that is branched on. A one-hot group of 1,000 has as many.
+constexpr std::size_t category_size_limit = 1'000'000;
+
 /// Bytes that the formula may take, and that its boxes and constraints may take after that.
 constexpr std::size_t expansion_size_limit = 512 << 20;
 

@@ -10,6 +10,7 @@
 #include "files/text.hpp"
 #include "inputs/vnnlib/expansion.hpp"
 #include "inputs/vnnlib/limits.hpp"
+#include "inputs/vnnlib/ties.hpp"
 #include "partita/error.hpp"
 #include "partita/query.hpp"
 
@@ -52,6 +53,9 @@ void read_commands(std::string_view text, std::string_view file, Variables& vari
         } else if (name == "declare-const" || name == "declare-fun") {
             variables.declare_scalar(*command);
         } else if (name == "declare-network") {
+            if (has_assertion) {
+                command->fail("every network must be declared before the first assertion.");
+            }
             variables.declare_network(*command);
             commands.split_operands();
         } else if (name == "vnnlib-version") {
@@ -69,8 +73,9 @@ void read_commands(std::string_view text, std::string_view file, Variables& vari
 }
 
 /// What the file has that the standard does not allow, as sentences.
-std::vector<std::string> irregularities(const Variables& variables, const FormulaReader& formulas) {
-    std::vector<std::string> sentences = variables.mismatches();
+std::vector<std::string> irregularities(const Variables& variables, const FormulaReader& formulas,
+                                        bool needs_outputs) {
+    std::vector<std::string> sentences = variables.mismatches(needs_outputs);
     if (!formulas.mixed_comparison().empty()) {
         sentences.push_back(
             fmt::format("{} mixes element types. The numbers of such a comparison are read in the "
@@ -80,37 +85,59 @@ std::vector<std::string> irregularities(const Variables& variables, const Formul
     return sentences;
 }
 
+UnsafeSet expand_for_ensemble(Formula formula, const Variables& variables, const Networks& networks,
+                              std::string_view file) {
+    std::vector<int> wiring = tie_inputs(formula, variables.declared_inputs());
+    UnsafeSet unsafe = expand(std::move(formula), variables, wiring, file);
+    const std::vector<Member> members = variables.members(wiring);
+    Ensemble ensemble{
+        {}, members, join(std::ranges::max(wiring) + 1, members), wiring, {std::ssize(wiring)}};
+    for (const auto& [name, network] : networks) {
+        ensemble.given.push_back(network);
+    }
+    if (members.front().wiring == wiring) {
+        ensemble.witness_shape = witness_shape(members.front().network);
+    }
+    unsafe.ensemble = std::make_shared<const Ensemble>(std::move(ensemble));
+    return unsafe;
+}
+
+using Outputs = FormulaReader::Outputs;
+
 /// Gives nothing if the property has to be read again, after the tail.
 std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file,
-                                    const Model& model, bool is_after_tail) {
-    Variables variables(model);
-    FormulaReader formulas(variables, is_after_tail);
+                                    const Networks& networks, Outputs outputs) {
+    Variables variables(networks);
+    FormulaReader formulas(variables, outputs);
     read_commands(text, file, variables, formulas);
     if (formulas.needs_tail()) {
         return std::nullopt;
     }
-
-    const Model& shaped = variables.model();
-    require_graph(shaped);
-    if (variables.declared_inputs() != shaped.graph.input_size()) {
-        throw InputError(fmt::format(
-            "{}: the property declares {} inputs, but the model has {}. Is it for another model?",
-            file, variables.declared_inputs(), shaped.graph.input_size()));
+    variables.check_complete(file);
+    std::vector<std::string> sentences =
+        irregularities(variables, formulas, outputs != Outputs::left_out);
+    if (formulas.has_left_out()) {
+        sentences.emplace_back("only its inputs are read. What it says of outputs is left out.");
     }
-    const std::vector<std::string> sentences = irregularities(variables, formulas);
-    UnsafeSet unsafe = expand(std::move(formulas).finish(), variables, file);
+    Formula formula = std::move(formulas).finish();
+    UnsafeSet unsafe =
+        variables.is_ensemble()
+            ? expand_for_ensemble(std::move(formula), variables, networks, file)
+            : expand(std::move(formula), variables, in_order(variables.declared_inputs()), file);
     for (const std::string& sentence : sentences) {
         unsafe.notices.push_back(fmt::format("{}: {}", file, sentence));
     }
     // At other shapes, the model may have more to say.
-    std::copy_if(shaped.notices.begin(), shaped.notices.end(), std::back_inserter(unsafe.notices),
-                 [&](const std::string& notice) {
-                     return std::count(model.notices.begin(), model.notices.end(), notice) == 0;
-                 });
+    std::ranges::copy_if(variables.model().notices, std::back_inserter(unsafe.notices),
+                         [&](const std::string& notice) {
+                             return std::ranges::none_of(networks, [&](const auto& given) {
+                                 return std::ranges::count(given.second.notices(), notice) > 0;
+                             });
+                         });
     unsafe.input_shapes = variables.input_shapes();
     unsafe.tensors = variables.tensors();
-    unsafe.is_after_tail = is_after_tail;
-    if (is_after_tail) {
+    unsafe.is_after_tail = outputs == Outputs::after_tail;
+    if (unsafe.is_after_tail) {
         unsafe.notices.push_back(fmt::format(
             "{}: a constraint is not linear before the model's last node, so that node is kept. "
             "Margins are in the values after it.",
@@ -121,16 +148,46 @@ std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file
 
 }  // namespace
 
-UnsafeSet parse(std::string bytes, std::string_view file, const Model& model) {
+UnsafeSet parse(std::string bytes, std::string_view file, const Networks& networks) {
     const std::string text = decode_text(std::move(bytes), file);
-    std::optional<UnsafeSet> unsafe = parse_text(text, file, model, false);
-    return unsafe ? std::move(*unsafe) : parse_text(text, file, model, true).value();
+    std::optional<UnsafeSet> unsafe = parse_text(text, file, networks, Outputs::before_tail);
+    return unsafe ? std::move(*unsafe)
+                  : parse_text(text, file, networks, Outputs::after_tail).value();
 }
 
 }  // namespace vnnlib
 
+InputRegion load_region(const std::filesystem::path& file, const Network& network) {
+    const std::string name = file.string();
+    const std::string text = decode_text(read_file(file, vnnlib::file_size_limit), name);
+    UnsafeSet region =
+        vnnlib::parse_text(text, name, {{"", network}}, vnnlib::Outputs::left_out).value();
+    if (region.ensemble) {
+        throw InputError(name + ": a region declares one network, and no hidden tensor.");
+    }
+    if (region.cases.empty()) {
+        throw InputError(region.notices.front().substr(0, region.notices.front().rfind(", so ")) +
+                         ", so the region is empty.");
+    }
+    // What told conjunctions apart may have been left out.
+    for (UnsafeCase& own : region.cases) {
+        own.conjunctions.erase(std::ranges::unique(own.conjunctions).begin(),
+                               own.conjunctions.end());
+    }
+    return InputRegion(std::move(region));
+}
+
 Property load_property(const std::filesystem::path& file, const Network& network) {
-    if (network.model().merges_two_classes) {
+    return load_property(file, vnnlib::Networks{{"", network}});
+}
+
+Property load_property(const std::filesystem::path& file,
+                       const std::map<std::string, Network>& networks) {
+    if (networks.empty() || (networks.size() > 1 && networks.contains(""))) {
+        throw InputError(file.string() + ": give one network, or a name for each.");
+    }
+    if (std::ranges::any_of(
+            networks, [](const auto& given) { return given.second.model().merges_two_classes; })) {
         throw InputError(
             fmt::format("{}: the model's two probabilities are read as one logit, so the "
                         "property's outputs are not the file's. Pick the Sigmoid's tensor with "
@@ -138,7 +195,7 @@ Property load_property(const std::filesystem::path& file, const Network& network
                         file.string()));
     }
     return Property(
-        vnnlib::parse(read_file(file, vnnlib::file_size_limit), file.string(), network.model()));
+        vnnlib::parse(read_file(file, vnnlib::file_size_limit), file.string(), networks));
 }
 
 }  // namespace partita

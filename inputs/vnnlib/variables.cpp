@@ -27,10 +27,17 @@ std::optional<Variable> parse_scalar_name(std::string_view name) {
 
 }  // namespace
 
-void Variables::use(const Model& model) {
-    model_ = &model;
-    inputs_.assign(model.graph.input_size(), false);
-    outputs_.assign(model.graph.output_size(), false);
+Variables::Variables(const Networks& networks) : roster_(networks) {
+    if (const Network* lone = roster_.lone()) {
+        add_part(*lone, 0);
+    }
+}
+
+void Variables::add_part(const Network& network, int first_input) {
+    const Graph& graph = network.model().graph;
+    parts_.push_back({network, first_input, static_cast<int>(outputs_.size())});
+    inputs_.resize(first_input + graph.input_size());
+    outputs_.resize(outputs_.size() + graph.output_size());
 }
 
 void Variables::declare_scalar(const Expression& command) {
@@ -38,6 +45,10 @@ void Variables::declare_scalar(const Expression& command) {
     const std::vector<Expression> arguments = command.arguments(count, count);
     if (!tensors_.empty()) {
         command.fail("a file has either VNN-LIB 1.0's variables or `declare-network`, not both.");
+    }
+    if (parts_.empty()) {
+        command.fail(
+            "VNN-LIB 1.0 names no network. Give its model before the file, and no --network.");
     }
     if (count == 3 && trim(arguments[1].text().substr(1)) != ")") {
         arguments[1].fail("functions with arguments are not supported.");
@@ -50,7 +61,7 @@ void Variables::declare_scalar(const Expression& command) {
             excerpt(name)));
     }
     read_element_type(arguments.back().text(), arguments.back());
-    require_graph(*model_);
+    require_graph(model());
     std::vector<bool>& declared = variable->is_input ? inputs_ : outputs_;
     if (variable->index >= std::ssize(declared)) {
         arguments[0].fail(fmt::format(
@@ -61,36 +72,49 @@ void Variables::declare_scalar(const Expression& command) {
 }
 
 void Variables::declare_network(const Expression& command) {
-    if (declared_inputs() > 0 ||
-        std::find(outputs_.begin(), outputs_.end(), true) != outputs_.end()) {
-        command.fail(tensors_.empty() ? "`declare-network` cannot follow VNN-LIB 1.0's variables."
-                                      : "a property of several networks is not supported.");
+    if (tensors_.empty() && (declared_inputs() > 0 || std::ranges::count(outputs_, true) > 0)) {
+        command.fail("`declare-network` cannot follow VNN-LIB 1.0's variables.");
     }
-    const std::vector<TensorDeclaration> declarations = read_declarations(command);
-    fix_open_dimensions(declarations, command);
-    for (const TensorDeclaration& declaration : declarations) {
-        declare_tensor(declaration);
+    const NetworkDeclaration declaration = read_network(command, names_);
+    const Network given = roster_.take(declaration);
+    const InputShapes shapes = fixed_shapes(declaration.tensors, given.model());
+    if (tensors_.empty()) {
+        parts_.clear();
+        inputs_.clear();
+        outputs_.clear();
+        input_shapes_ = shapes;
+    }
+    add_part(at_shapes(given, shapes, command), static_cast<int>(inputs_.size()));
+    const Part own = parts_.back();
+    for (const TensorDeclaration& tensor : declaration.tensors) {
+        tensor.is_hidden ? declare_hidden(tensor, given, shapes, own.first_input)
+                         : declare_tensor(tensor, own);
     }
 }
 
-void Variables::fix_open_dimensions(const std::vector<TensorDeclaration>& declarations,
-                                    const Expression& place) {
-    input_shapes_ = fixed_shapes(declarations, *model_);
-    if (input_shapes_.empty()) {
-        require_graph(*model_);
-        return;
+void Variables::declare_hidden(const TensorDeclaration& declaration, const Network& given,
+                               const InputShapes& shapes, int first_input) {
+    const Expression& quoted = declaration.port_name.value();
+    const std::string name(quoted.text().substr(1, quoted.text().size() - 2));
+    if (!given.model().at_output || name.empty()) {
+        quoted.fail("the model has no tensor of this name.");
     }
+    std::optional<Network> cut;
     try {
-        use(reshaped_.emplace(model_->at_input_shapes(input_shapes_)).model());
+        cut = given.model().at_output(name);
     } catch (const InputError& error) {
-        place.fail(
-            fmt::format("the model cannot be read at the declared shapes: {}", error.what()));
+        quoted.fail(error.what());
     }
+    add_part(at_shapes(*cut, shapes, quoted), first_input);
+    TensorDeclaration only_output = declaration;
+    only_output.port_name.reset();
+    only_output.position = 0;
+    declare_tensor(only_output, parts_.back());
 }
 
-void Variables::declare_tensor(const TensorDeclaration& declaration) {
-    const std::vector<Port>& ports = ports_for(declaration, *model_);
-    const std::size_t position = find_port(declaration, *model_);
+void Variables::declare_tensor(const TensorDeclaration& declaration, const Part& part) {
+    const std::vector<Port>& ports = ports_for(declaration, part.network.model());
+    const std::size_t position = find_port(declaration, part.network.model());
     const Port& port = ports[position];
     const std::string in_model =
         fmt::format("the model's {} {}", declaration.kind(), excerpt(port.name));
@@ -101,6 +125,11 @@ void Variables::declare_tensor(const TensorDeclaration& declaration) {
     }
     // `real` stands for any type.
     if (declaration.type && declaration.type->name != port.element_type) {
+        if (roster_.lone() == nullptr) {
+            declaration.place.fail(fmt::format("{} is declared as {}, but {} is {}.",
+                                               declaration.name, declaration.type->name, in_model,
+                                               port.element_type));
+        }
         type_mismatches_.push_back(
             fmt::format("{0} is declared as {1}, but {2} is {3}. Numbers that are compared with "
                         "{0} are read as {1}.",
@@ -114,7 +143,9 @@ void Variables::declare_tensor(const TensorDeclaration& declaration) {
                           .element_type = std::string(declaration.type_name),
                           .shape = declaration.shape,
                           .is_input = declaration.is_input,
-                          .size = static_cast<int>(element_count(declaration.shape))};
+                          .offset = declaration.is_input ? part.first_input : part.first_output,
+                          .size = static_cast<int>(element_count(declaration.shape)),
+                          .model_type = port.element_type};
     for (std::size_t earlier = 0; earlier < position; ++earlier) {
         tensor.offset += element_count(ports[earlier].shape);
     }
@@ -186,15 +217,42 @@ std::string Variables::input_name(int index) const {
 
 int Variables::declared_inputs() const { return std::count(inputs_.begin(), inputs_.end(), true); }
 
-std::vector<std::string> Variables::mismatches() const {
+void Variables::check_complete(std::string_view file) const {
+    roster_.check_all_taken(file);
+    require_graph(model());
+    if (declared_inputs() != std::ssize(inputs_)) {
+        throw InputError(fmt::format(
+            "{}: the property declares {} inputs, but the model{} {}. Is it for another model?",
+            file, declared_inputs(), parts_.back().first_input > 0 ? "s have" : " has",
+            inputs_.size()));
+    }
+}
+
+std::vector<Member> Variables::members(std::span<const int> wiring) const {
+    std::vector<Member> members;
+    std::map<const Model*, Network> whole;
+    for (const Part& part : parts_) {
+        const auto own = wiring.subspan(part.first_input, part.network.input_size());
+        members.push_back(
+            {whole.try_emplace(&part.network.model(), with_tail(part.network)).first->second,
+             {own.begin(), own.end()}});
+    }
+    return members;
+}
+
+std::vector<std::string> Variables::mismatches(bool needs_outputs) const {
     std::vector<std::string> sentences = type_mismatches_;
     const auto declared = std::count(outputs_.begin(), outputs_.end(), true);
-    if (declared == std::ssize(outputs_)) {
+    if (declared == std::ssize(outputs_) || !needs_outputs) {
         return sentences;
     }
     std::string left_out;
     auto first = outputs_.begin();
-    for (const Port& port : model_->outputs) {
+    std::vector<Port> ports;
+    for (const Part& part : parts_) {
+        std::ranges::copy(part.network.model().outputs, std::back_inserter(ports));
+    }
+    for (const Port& port : ports) {
         const auto last = first + element_count(port.shape);
         if (std::find(first, last, false) != last) {
             left_out += fmt::format("{}{}{} {}", left_out.empty() ? "" : ", ",

@@ -6,8 +6,7 @@
 
 #include "graph/model.hpp"
 #include "graph/unsafe_set.hpp"
-#include "inputs/vnnlib/declaration.hpp"
-#include "inputs/vnnlib/expression.hpp"
+#include "inputs/vnnlib/roster.hpp"
 
 namespace partita::vnnlib {
 
@@ -18,11 +17,13 @@ struct Variable {
     ElementType type;
 };
 
-/// What a file's names stand for. Each declaration is checked against the model, which must
-/// outlive this.
+/// What a file's names stand for. Each declaration is checked against its model. Inputs are
+/// numbered through all networks, and so are outputs, where a network's hidden tensors follow its
+/// own.
 class Variables {
 public:
-    explicit Variables(const Model& model) { use(model); }
+    /// `networks` must outlive this.
+    explicit Variables(const Networks& networks);
 
     /// Reads VNN-LIB 1.0's `(declare-const X_0 Real)` or `(declare-fun X_0 () Real)`.
     void declare_scalar(const Expression& command);
@@ -35,8 +36,14 @@ public:
     [[nodiscard]] std::string input_name(int index) const;
 
     [[nodiscard]] int declared_inputs() const;
-    /// The model, at the `input_shapes` if there are any.
-    [[nodiscard]] const Model& model() const { return *model_; }
+    /// Throws InputError, naming `file`, unless every network and every input was declared.
+    void check_complete(std::string_view file) const;
+    /// The first model, at the `input_shapes` if there are any.
+    [[nodiscard]] const Model& model() const { return parts_.front().network.model(); }
+    /// Whether there are several networks or hidden tensors. Outputs are then those after any tail.
+    [[nodiscard]] bool is_ensemble() const { return parts_.size() > 1; }
+    /// Each network and hidden tensor, with `wiring` giving the joined input for each declared one.
+    [[nodiscard]] std::vector<Member> members(std::span<const int> wiring) const;
     /// What the declarations made of the model's open dimensions. See UnsafeSet.
     [[nodiscard]] const InputShapes& input_shapes() const { return input_shapes_; }
     /// Empty for VNN-LIB 1.0.
@@ -48,18 +55,26 @@ public:
         return types_.empty() ? std::nullopt : types_[0];
     }
     /// A sentence for each way in which the declarations differ from the model.
-    [[nodiscard]] std::vector<std::string> mismatches() const;
+    [[nodiscard]] std::vector<std::string> mismatches(bool needs_outputs) const;
 
 private:
-    void use(const Model& model);
-    void fix_open_dimensions(const std::vector<TensorDeclaration>& declarations,
-                             const Expression& place);
-    void declare_tensor(const TensorDeclaration& declaration);
+    /// A network, or one that ends at a hidden tensor.
+    struct Part {
+        Network network;
+        int first_input = 0;
+        int first_output = 0;
+    };
+
+    void add_part(const Network& network, int first_input);
+    void declare_hidden(const TensorDeclaration& declaration, const Network& given,
+                        const InputShapes& shapes, int first_input);
+    void declare_tensor(const TensorDeclaration& declaration, const Part& part);
     [[nodiscard]] Variable find_element(const Expression& atom) const;
 
-    const Model* model_ = nullptr;
+    Roster roster_;
+    std::vector<Part> parts_;
     InputShapes input_shapes_;
-    std::optional<Network> reshaped_;
+    std::set<std::string> names_;
     std::vector<bool> inputs_;
     std::vector<bool> outputs_;
     std::vector<DeclaredTensor> tensors_;

@@ -15,12 +15,16 @@ bool has_word(std::string_view words, std::string_view word) {
     return false;
 }
 
+std::vector<std::span<const Operator>> operator_groups() {
+    return {matrix_operators(),      piecewise_operators(),     arithmetic_operators(),
+            convolution_operators(), reshaping_operators(),     indexing_operators(),
+            reduction_operators(),   constant_operators(),      tail_operators(),
+            smooth_operators(),      normalisation_operators(), quantisation_operators(),
+            resize_operators(),      recurrent_operators()};
+}
+
 const Operator* find_operator(std::string_view op_type) {
-    for (const auto group : {matrix_operators(), piecewise_operators(), arithmetic_operators(),
-                             convolution_operators(), reshaping_operators(), indexing_operators(),
-                             reduction_operators(), constant_operators(), tail_operators(),
-                             smooth_operators(), normalisation_operators(),
-                             quantisation_operators(), resize_operators(), recurrent_operators()}) {
+    for (const auto group : operator_groups()) {
         for (const Operator& row : group) {
             if (row.op_type == op_type) {
                 return &row;

@@ -35,6 +35,9 @@ struct Operator {
 /// Whether `word` is among `words`, which have spaces between.
 bool has_word(std::string_view words, std::string_view word);
 
+/// The whole table.
+std::vector<std::span<const Operator>> operator_groups();
+
 /// The operator of this name, or null.
 const Operator* find_operator(std::string_view op_type);
 

@@ -9,11 +9,12 @@
 
 namespace partita::python {
 
-HeldRun::HeldRun(const Request& request, const Network& network, const HeldFiles& held)
+HeldRun::HeldRun(const Request& request, const Network& network,
+                 const std::optional<Network>& other, const HeldFiles& held, Screen screen)
     : study_(load_study(
-          request, network, [this](const std::string& notice) { notices.push_back(notice); },
-          held)),
-      progress_(request.quiet ? nullptr : stderr) {
+          request, network, [this](const std::string& notice) { notices.push_back(notice); }, held,
+          other)),
+      progress_(request.quiet ? Screen() : std::move(screen)) {
     run_.emplace(study_, request, [this](std::span<const Record> finished) {
         std::transform(finished.begin(), finished.end(), std::back_inserter(records), stored_line);
     });
@@ -30,9 +31,8 @@ Query HeldRun::query(const Attempt& attempt) const {
 }
 
 void HeldRun::finish(const Attempt& attempt, const std::string& record, std::string_view proof) {
-    const ResultsHeader header{.input_shape = witness_shape(study_.network),
-                               .pattern = {.radii = {query(attempt).epsilon}},
-                               .selected = {0}};
+    const ResultsHeader header{
+        .input_shape = witness_shape(study_.network), .pattern = study_.pattern, .selected = {0}};
     Result result = std::get<Record>(parse_line(record, &header)).result;
     if (!result.proof.empty()) {
         try {
@@ -55,7 +55,8 @@ void HeldRun::tend() {
 }
 
 void HeldRun::close() {
-    summary = summary_text(summarise(study_.pattern, is_labelled(), run_.value().tallies()));
+    summary = summary_text(summarise(study_.pattern, !study_.samples.labels.empty(),
+                                     run_.value().tallies(), run_.value().classes()));
     progress_.clear();
     run_.reset();
 }

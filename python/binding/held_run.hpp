@@ -14,8 +14,9 @@ namespace partita::python {
 /// cluster, and its records come back as the lines of a results file.
 class HeldRun {
 public:
-    /// `network` stands for the model of `request`, which must be complete.
-    HeldRun(const Request& request, const Network& network, const HeldFiles& held);
+    /// `network` and `other` stand for the models of `request`, which must be complete.
+    HeldRun(const Request& request, const Network& network, const std::optional<Network>& other,
+            const HeldFiles& held, Screen screen);
 
     /// Answers every attempt in worker processes, unless it is stopped.
     void run_locally(const std::function<bool()>& should_stop);
@@ -31,7 +32,7 @@ public:
     /// Releases the results file. Only the members below may be used afterwards.
     void close();
 
-    [[nodiscard]] bool is_labelled() const { return !study_.samples.labels.empty(); }
+    [[nodiscard]] const Study& study() const { return study_; }
 
     std::vector<std::string> notices;
     /// Those of the finished samples.

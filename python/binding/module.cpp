@@ -1,6 +1,7 @@
 // The module `partita._core`, whose types are declared in python/partita/_core.pyi.
 
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
@@ -38,6 +39,12 @@ std::string python_message(const std::string& message) {
 std::vector<std::string> python_messages(std::vector<std::string> messages) {
     std::transform(messages.begin(), messages.end(), messages.begin(), python_message);
     return messages;
+}
+
+/// Names from a file need not be UTF-8.
+std::vector<std::string> python_text(std::vector<std::string> names) {
+    std::ranges::transform(names, names.begin(), printable);
+    return names;
 }
 
 /// For use without the GIL. What a signal's handler raises, such as KeyboardInterrupt, is thrown.
@@ -83,14 +90,16 @@ std::vector<nb::bytes> files_of(const Network& network) {
 
 void bind_network(nb::module_& module) {
     nb::class_<Network>(module, "Network")
-        .def_prop_ro("input_shape", witness_shape)
+        .def_prop_ro("input_shape", [](const Network& own) { return witness_shape(own); })
         .def_prop_ro("output_size", &Network::output_size)
         .def("evaluate",
              [](const Network& own, const std::vector<double>& input) {
                  return apply_tail(own.model().tail, own.evaluate(input));
              })
         .def_prop_ro("files", files_of)
-        .def_prop_ro("notices", [](const Network& own) { return python_messages(own.notices()); });
+        .def_prop_ro("notices", [](const Network& own) { return python_messages(own.notices()); })
+        .def_prop_ro("tail_notice",
+                     [](const Network& own) { return python_message(own.model().tail_notice); });
     module.def("load", load);
 }
 
@@ -127,6 +136,10 @@ void bind_request(nb::module_& module) {
                                      .property = path_of(property)};
              })
         .def("set", set_keyword)
+        .def("name_samples",
+             [](Request& request, std::vector<std::string> names) {
+                 request.reading.names = std::move(names);
+             })
         .def("complete",
              [](Request& request) { return python_messages(complete_request(request)); });
     nb::dict settings;
@@ -149,11 +162,63 @@ HeldFiles held_files(const nb::dict& contents) {
     return held;
 }
 
+/// Through `sys.stderr`, which a notebook shows. For use with or without the GIL.
+void show(const std::string& text) {
+    const nb::gil_scoped_acquire gil;
+    try {
+        const nb::object stream = nb::module_::import_("sys").attr("stderr");
+        stream.attr("write")(text);
+        stream.attr("flush")();
+    } catch (const nb::python_error& error) {
+        // A closed stream must not end the run, but an interrupt must.
+        if (error.matches(PyExc_KeyboardInterrupt)) {
+            PyErr_SetInterrupt();
+        }
+    }
+}
+
 void start_run(HeldRun* place, const Request& request, const Network& network,
-               const nb::dict& contents) {
+               const std::optional<Network>& other, const nb::dict& contents,
+               std::optional<std::size_t> width, bool can_erase) {
     const HeldFiles held = held_files(contents);
     const nb::gil_scoped_release released;
-    new (place) HeldRun(request, network, held);
+    new (place) HeldRun(request, network, other, held, {show, width, can_erase});
+}
+
+/// The options of a run whose only query is this attempt, but for those that all attempts share.
+nb::dict options_of(const HeldRun& run, const Attempt& attempt) {
+    const Study& study = run.study();
+    const QueryPattern& pattern = study.pattern;
+    nb::dict options;
+    const auto add = [&](const char* name, const auto& values) {
+        if (!values.empty()) {
+            options[name] = values;
+        }
+    };
+    options["timeout"] = attempt.timeout;
+    add("increasing", pattern.increasing);
+    add("decreasing", pattern.decreasing);
+    const std::optional<int> output = pattern.output(attempt.radius);
+    add("outputs", output ? std::vector{*output} : pattern.outputs);
+    if (study.region) {
+        return options;
+    }
+    const Query query = run.query(attempt);
+    add("samples", std::vector<std::vector<double>>{query.input});
+    options["epsilon"] = query.epsilon;
+    if (pattern.has_classes()) {
+        add("labels", std::vector{query.label});
+        add("target", target_name(query.target));
+    }
+    add("mean", query.mean);
+    add("std", query.std);
+    add("scale", query.scale);
+    std::vector<std::vector<double>> clips;
+    for (const auto [lower, upper] : query.clips) {
+        clips.push_back({lower, upper});
+    }
+    add("clip_file", clips);
+    return options;
 }
 
 void run_locally(HeldRun& run, const nb::callable& should_stop) {
@@ -162,43 +227,46 @@ void run_locally(HeldRun& run, const nb::callable& should_stop) {
 }
 
 void bind_run(nb::module_& module) {
-    nb::class_<Attempt>(module, "Attempt").def_ro("timeout", &Attempt::timeout);
-    nb::class_<Query>(module, "Query")
-        .def_ro("input", &Query::input)
-        .def_ro("label", &Query::label)
-        .def_ro("epsilon", &Query::epsilon)
-        .def_ro("mean", &Query::mean)
-        .def_ro("std", &Query::std)
-        .def_prop_ro("target", [](const Query& query) { return target_name(query.target); });
+    const nb::class_<Attempt> opaque(module, "Attempt");
     nb::class_<HeldRun>(module, "HeldRun")
-        .def("__init__", start_run)
+        .def("__init__", start_run, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
+             nb::arg().none(), nb::arg())
         .def("run_locally", run_locally)
         .def("next", &HeldRun::next)
-        .def("query", &HeldRun::query)
+        .def("options_of", options_of)
         .def("finish", [](HeldRun& run, const Attempt& attempt, const std::string& record,
                           const nb::bytes& proof) { run.finish(attempt, record, view_of(proof)); })
         .def("fail", &HeldRun::fail)
         .def("tend", &HeldRun::tend)
         .def("close", &HeldRun::close)
-        .def_prop_ro("is_labelled", &HeldRun::is_labelled)
+        .def_prop_ro("is_labelled",
+                     [](const HeldRun& run) { return !run.study().samples.labels.empty(); })
+        .def_prop_ro("witness_shape",
+                     [](const HeldRun& run) {
+                         return witness_shape(run.study().pattern,
+                                              witness_shape(run.study().network));
+                     })
+        .def_prop_ro("columns",
+                     [](const HeldRun& run) { return python_text(run.study().samples.columns); })
         .def_ro("records", &HeldRun::records)
         .def_ro("summary", &HeldRun::summary)
         .def_prop_ro("notices", [](const HeldRun& run) { return python_messages(run.notices); });
 }
 
-nb::tuple verify_property(const Request& request, const Network& network) {
+nb::tuple verify_property(const Request& request, const Networks& networks) {
     const auto never = nb::borrow<nb::callable>(nb::cpp_function([] { return false; }));
     std::vector<std::string> notices;
     Record record;
     {
         const nb::gil_scoped_release released;
         const auto notify = [&](const std::string& notice) { notices.push_back(notice); };
-        record = run_property(request, network, {with_signals(never), notify});
+        record = run_property(request, networks, {with_signals(never), notify}).record;
     }
     return nb::make_tuple(stored_line(record), record.witness_shape, python_messages(notices));
 }
 
-nb::tuple audit_folder(const Request& request, const Network& network, const nb::dict& contents) {
+nb::tuple audit_proofs(const Request& request, const Networks& networks,
+                       const std::optional<Network>& other, const nb::dict& contents) {
     const auto never = nb::borrow<nb::callable>(nb::cpp_function([] { return false; }));
     const HeldFiles held = held_files(contents);
     std::vector<std::string> notices;
@@ -207,12 +275,8 @@ nb::tuple audit_folder(const Request& request, const Network& network, const nb:
         const nb::gil_scoped_release released;
         const Supervisor supervisor{with_signals(never),
                                     [&](const std::string& notice) { notices.push_back(notice); }};
-        std::ranges::transform(
-            request.property.empty()
-                ? audit_study(load_study(request, network, supervisor.on_notice, held), request,
-                              supervisor)
-                : audit_property_file(network, request, supervisor),
-            std::back_inserter(lines), audit_line);
+        std::ranges::transform(audit_folder(request, networks, supervisor, held, other).records,
+                               std::back_inserter(lines), audit_line);
     }
     return nb::make_tuple(lines, python_messages(notices));
 }
@@ -229,5 +293,5 @@ NB_MODULE(_core, module) {
     bind_request(module);
     bind_run(module);
     module.def("verify_property", verify_property);
-    module.def("audit", audit_folder);
+    module.def("audit", audit_proofs, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 }

@@ -1,7 +1,9 @@
-"""Arrays, tensors and data sets, as the .npy contents that the program reads."""
+"""Arrays, tensors and tables, as the contents of the files that the program reads."""
 
+import csv
 import io
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -34,19 +36,12 @@ def npy_bytes(array: NDArray[Any]) -> bytes:
     return stream.getvalue()
 
 
-def unpack_dataset(dataset: Any) -> tuple[NDArray[Any], NDArray[Any] | None]:
-    """The samples and labels of a PyTorch Dataset of samples, or of (sample, label) pairs."""
-    items = [item if isinstance(item, tuple | list) else (item,) for item in _items_of(dataset)]
-    if {len(item) for item in items} not in ({1}, {2}):
-        raise InputError("samples: the data set must give samples, or (sample, label) pairs.")
-    samples, *labels = (
-        to_array([to_array(value, "samples") for value in column], "samples")
-        for column in zip(*items, strict=True)
-    )
-    return samples, labels[0] if labels else None
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Floats are written so that they read back as the same float64."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows([_cell(value) for value in row] for row in rows)
+    return stream.getvalue().encode(errors="backslashreplace")
 
 
-def _items_of(dataset: Any) -> list[Any]:
-    if is_instance(dataset, "torch.utils.data", "IterableDataset"):
-        return list(dataset)
-    return [dataset[index] for index in range(len(dataset))]
+def _cell(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else value

@@ -1,21 +1,20 @@
 """Checks the proofs that `proof_dir` wrote."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 
 from . import _core
-from ._network import Array, File, Model, load
+from ._data import Samples
+from ._network import Array, File, Model
 from ._notices import warn
-from ._questions import load_with_samples
+from ._questions import load_named
 from ._run import sample_request
 from ._settings import Settings, checked, make_request
-
-if TYPE_CHECKING:
-    import torch
+from ._study import Region, as_list, posed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +31,8 @@ class CheckedProof:
     lower: float | None
     upper: float | None
     seconds: float
+    #: The output that a range is of.
+    output: int | None = None
 
     def __bool__(self) -> bool:
         return self.status not in ("rejected", "error")
@@ -49,41 +50,56 @@ class Audit:
 
 def audit(
     model: Model,
-    samples: "Array | File | torch.utils.data.Dataset[Any]",
+    samples: "Samples | None" = None,
     labels: "int | Array | File | None" = None,
     *,
     epsilon: "float | Array | None" = None,
     targets: "Array | File | None" = None,
     index: str | Iterable[int] | None = None,
-    problem: Literal["verify", "adversary", "distortion"] | None = None,
+    problem: Literal["verify", "adversary", "distortion", "range", "compare", "monotone"]
+    | None = None,
+    other: "Model | None" = None,
+    region: "Region | None" = None,
+    increasing: Iterable[int | str] | None = None,
+    decreasing: Iterable[int | str] | None = None,
+    outputs: str | Iterable[int] | None = None,
     jobs: int | None = None,
     **settings: Unpack[Settings],
 ) -> Audit:
     """Checks every proof in `proof_dir`, given the arguments of the call that wrote them.
 
-    `problem` rejects the proofs of any other kind of question.
+    `problem` rejects the proofs of any other kind of question. A range needs it, and a comparison
+    needs its second model as `other`.
     """
-    network, samples, labels = load_with_samples(model, samples, labels, settings)
-    options = checked(settings) | {
-        "samples": samples,
+    own = {
         "labels": [labels] if isinstance(labels, int | np.integer) else labels,
         "epsilon": epsilon,
         "targets": targets,
-        "index": index if isinstance(index, str | None) else list(index),
-        "problem": problem,
+        "index": as_list(index),
+        "problem": problem or ("compare" if other is not None else None),
+        "increasing": increasing,
+        "decreasing": decreasing,
+        "outputs": as_list(outputs),
         "jobs": jobs,
     }
-    request, held, notices = sample_request("audit", network, options)
-    warn(notices)
-    return _read(*_core.audit(request, network._native, held))
+    if region is not None and own["problem"] is None and increasing is None and decreasing is None:
+        own["problem"] = "range"
+    models = [model] if other is None else [model, other]
+    with posed("audit", models, samples, region, settings, own) as question:
+        request, held, notices = sample_request(question)
+        warn(notices)
+        second = question.other._native if question.other else None
+        return _read(*_core.audit(request, {"": question.network._native}, second, held))
 
 
-def audit_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) -> Audit:
+def audit_property(
+    model: "Model | Mapping[str, Model]", vnnlib: File, **settings: Unpack[Settings]
+) -> Audit:
     """Checks the proof in `proof_dir` against a VNN-LIB property."""
-    network = load(model, output_name=settings.get("output_name") or "")
+    networks = load_named(model, settings)
     request, notices = make_request("audit", checked(settings), vnnlib)
     warn(notices)
-    return _read(*_core.audit(request, network._native, {}))
+    return _read(*_core.audit(request, networks, None, {}))
 
 
 def _read(lines: list[str], notices: list[str]) -> Audit:

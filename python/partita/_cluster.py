@@ -11,16 +11,15 @@ import threading
 import time
 import uuid
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import distributed
-import numpy as np
 
 from . import _core
 from ._network import Network
-from ._run import answer_one
+from ._run import Question, answer_one, is_plain_clip
 
 #: Tasks out for each thread of the cluster: one running, and enough to hide the round trip.
 TASKS_PER_THREAD = 3
@@ -29,21 +28,36 @@ SECONDS_BETWEEN_COUNTS = 2
 #: Short enough that the progress bar moves while no task ends.
 LONGEST_WAIT_SECONDS = 0.1
 
+#: A task's sample is already divided and in the model's order, and it has a number for each input.
+_OWN_TO_A_TASK = (
+    "divide_by",
+    "layout",
+    "mean",
+    "std",
+    "scale",
+    "clip_file",
+    "columns",
+    "label_column",
+    "classes",
+)
+
 #: A record, and the contents of its proof if it has one.
 Answer: TypeAlias = tuple[str, bytes]
 Tasks: TypeAlias = "dict[distributed.Future[Answer], _core.Attempt]"
 
 
 class ModelPlugin(distributed.WorkerPlugin):
-    def __init__(self, network: Network, options: Mapping[str, Any]) -> None:
-        self.contents = network._contents()
-        self.output_name = network._output_name
+    def __init__(self, question: Question, options: Mapping[str, Any]) -> None:
+        networks = filter(None, (question.network, question.other))
+        self.models = [(network._contents(), network._output_name) for network in networks]
+        self.command = question.command
+        self.region = Path(question.region).read_bytes() if question.region else None
         self.options = options
 
     def setup(self, worker: distributed.Worker) -> None:
         self.is_over = threading.Event()
-        self.network = Network._from_contents(self.contents, self.output_name)
-        self.contents = {}
+        self.networks = [Network._from_contents(*model) for model in self.models]
+        self.models = []
 
     def teardown(self, worker: distributed.Worker) -> None:
         """Dask cannot cancel a task that is running, so this is what stops it."""
@@ -55,10 +69,14 @@ def answer(plugin_name: str, options: Mapping[str, Any]) -> Answer:
     plugin = distributed.get_worker().plugins.get(plugin_name)
     if isinstance(plugin, ModelPlugin):
         options = {**plugin.options, **options}
-        with ExitStack() as stack:
-            if options.get("proof_dir") is not None:  # The caller's folder may not be reachable.
-                options["proof_dir"] = stack.enter_context(tempfile.TemporaryDirectory())
-            records, _ = answer_one("verify", plugin.network, options, plugin.is_over.is_set)
+        question = Question(plugin.command, plugin.networks[0], options, *plugin.networks[1:])
+        with tempfile.TemporaryDirectory() as folder:  # The caller's files may not be reachable.
+            if options.get("proof_dir") is not None:
+                options["proof_dir"] = Path(folder, "proofs")
+            if plugin.region is not None:
+                question.region = Path(folder, "region.vnnlib")
+                question.region.write_bytes(plugin.region)
+            records = answer_one(question, plugin.is_over.is_set)[0].records
             if records and not plugin.is_over.is_set():
                 proof = json.loads(records[0]).get("proof")
                 return records[0], Path(proof).read_bytes() if proof else b""
@@ -72,30 +90,20 @@ def thread_count(client: distributed.Client) -> int:
     return min(max(sum(threads.values()), 1), _core.parallel_limit)
 
 
-def task_options(run: _core.HeldRun, attempt: _core.Attempt) -> dict[str, Any]:
-    query = run.query(attempt)
-    return {
-        "samples": np.array([query.input]),
-        "labels": np.array([query.label]),
-        "epsilon": query.epsilon,
-        "target": query.target,
-        "mean": np.array(query.mean) if query.mean else None,
-        "std": np.array(query.std) if query.std else None,
-        "timeout": attempt.timeout,
-    }
-
-
-def spread(
-    run: _core.HeldRun, client: distributed.Client, network: Network, settings: Mapping[str, Any]
-) -> None:
+def spread(run: _core.HeldRun, client: distributed.Client, question: Question) -> None:
     """Returns when every attempt is answered. Dask gives a lost worker's tasks to the others."""
     name = f"partita-{uuid.uuid4().hex}"
-    # A task's sample is already divided and in the model's order, and it has its own mean and std.
-    own = {"divide_by": None, "layout": None, "mean": None, "std": None}
-    shared = {**settings, **own, "threads": settings.get("threads") or 1}
+    shared = {
+        key: value
+        for key, value in question.options.items()
+        if key in _core.settings and key not in _OWN_TO_A_TASK
+    }
+    if not is_plain_clip(shared.get("clip")):
+        del shared["clip"]
+    shared["threads"] = shared.get("threads") or 1
     out: Tasks = {}
     try:
-        client.register_plugin(ModelPlugin(network, shared), name=name)
+        client.register_plugin(ModelPlugin(question, shared), name=name)
         _feed(run, client, name, out)
     finally:
         if client.status == "running":
@@ -113,7 +121,7 @@ def _feed(run: _core.HeldRun, client: distributed.Client, name: str, out: Tasks)
             recount_at = time.monotonic() + SECONDS_BETWEEN_COUNTS
         while len(out) < window and (attempt := run.next()) is not None:
             key = f"partita-{uuid.uuid4().hex}"
-            future = client.submit(answer, name, task_options(run, attempt), key=key)
+            future = client.submit(answer, name, run.options_of(attempt), key=key)
             out[future] = attempt
             future.add_done_callback(done.put)
         if not out:

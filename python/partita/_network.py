@@ -89,12 +89,18 @@ def load(model: Model, example: "Array | None" = None, *, output_name: str = "")
     `output_name` is the tensor to treat as the output. Among those that a module returns, it is a
     key, a field's name or a position, with dots between the levels.
     """
+    return load_for(model, example, output_name, drops_tail=True)
+
+
+def load_for(
+    model: Model, example: "Array | None", output_name: str, *, drops_tail: bool
+) -> Network:
     if isinstance(model, Network):
         if output_name not in ("", model._output_name):
             raise InputError("output_name cannot be changed once a network is loaded.")
         return model
     if is_instance(model, "torch.nn", "Module"):
-        return load_module(model, example, output_name, classifier=False)
+        return load_module(model, example, output_name, classifier=False, drops_tail=drops_tail)
     if isinstance(model, str | os.PathLike):
         network = Network(Path(model), output_name)
     elif is_instance(model, "onnx", "ModelProto"):
@@ -103,12 +109,23 @@ def load(model: Model, example: "Array | None" = None, *, output_name: str = "")
         raise TypeError(
             f"the model must be a path, an onnx.ModelProto or a torch.nn.Module, not {type(model)}"
         )
-    warn(network._native.notices)
+    _tell(network, drops_tail)
     return network
 
 
+def _tell(network: Network, drops_tail: bool) -> None:
+    """Only a question about classes does without the model's last node."""
+    native = network._native
+    warn(notice for notice in native.notices if drops_tail or notice != native.tail_notice)
+
+
 def load_module(
-    module: Any, example: "Array | None", output_name: str | None, *, classifier: bool
+    module: Any,
+    example: "Array | None",
+    output_name: str | None,
+    *,
+    classifier: bool,
+    drops_tail: bool = True,
 ) -> Network:
     """As a `classifier`, the module must give the example one score for each class."""
     from . import _pytorch
@@ -120,7 +137,7 @@ def load_module(
     network = _from_onnx(export.model, output_name)
     export.compare(network._native.evaluate)
     network._not_a_classifier = export.not_a_classifier
-    warn(network._native.notices)
+    _tell(network, drops_tail)
     return network
 
 

@@ -1,39 +1,39 @@
-"""The questions that can be asked of a model."""
+"""The questions about robustness and about VNN-LIB properties."""
 
 import math
 import os
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import is_instance, to_array, unpack_dataset
+from ._arrays import is_instance, to_array
 from ._core import InputError
-from ._network import Array, File, Model, Network, load, load_module
+from ._data import Samples
+from ._network import Array, File, Model, load_for
 from ._notices import warn
-from ._results import Certification, Result, read_certification, read_result
-from ._run import answer_one, start_run
+from ._results import Certification, Result, read_certification, read_result, read_results
+from ._run import Question, answer_one
 from ._settings import Settings, checked, make_request
+from ._study import answer_all, as_list, load_with, posed
 
 if TYPE_CHECKING:
     import distributed
-    import torch
 
 
 def verify(
     model: Model,
     sample: Array,
-    label: "int | Array | None" = None,
+    label: "int | str | Array | None" = None,
     *,
     epsilon: float,
     **settings: Unpack[Settings],
 ) -> Result:
     """Decides whether every margin stays below zero within `epsilon` of the sample.
 
-    Without a label, the model's own prediction is the label.
+    Without a label, the model's own prediction is the label. With a `tolerance`, the question is
+    whether every output stays that close to its value at the sample.
     """
     return _ask("verify", model, sample, label, settings, epsilon=epsilon)
 
@@ -41,7 +41,7 @@ def verify(
 def find_adversary(
     model: Model,
     sample: Array,
-    label: "int | Array | None" = None,
+    label: "int | str | Array | None" = None,
     *,
     epsilon: float,
     **settings: Unpack[Settings],
@@ -51,30 +51,23 @@ def find_adversary(
 
 
 def find_distortion(
-    model: Model, sample: Array, label: "int | Array | None" = None, **settings: Unpack[Settings]
+    model: Model,
+    sample: Array,
+    label: "int | str | Array | None" = None,
+    **settings: Unpack[Settings],
 ) -> Result:
     """Finds the smallest perturbation at which a target's margin reaches zero."""
     return _ask("distortion", model, sample, label, settings)
-
-
-def _classifier(model: Model, sample: NDArray[Any] | None, settings: Settings) -> Network:
-    """A module takes its input's shape from the sample, in PyTorch's order of axes."""
-    if is_instance(model, "torch.nn", "Module"):
-        if sample is not None and settings.get("layout") == "hwc" and sample.ndim >= 3:
-            sample = np.moveaxis(sample, -1, -3)
-        return load_module(model, sample, settings.get("output_name"), classifier=True)
-    network = load(model, output_name=settings.get("output_name") or "")
-    if network._not_a_classifier:
-        raise InputError(network._not_a_classifier)
-    return network
 
 
 def _ask(
     command: str, model: Model, sample: Array, label: Any, settings: Settings, **own: Any
 ) -> Result:
     options = checked(settings) | own
+    if is_instance(sample, "pandas", "Series") and settings.get("columns") is not None:
+        sample = [sample[name] for name in options["columns"]]  # type: ignore[index]
     values = to_array(sample, "sample")
-    network = _classifier(model, values, settings)
+    network = load_with(model, values, settings, classifier=settings.get("tolerance") is None)
     if values.size != (size := math.prod(network.input_shape)):
         raise InputError(
             f"sample: the array has the shape {values.shape}, but the network has {size} inputs. "
@@ -82,41 +75,48 @@ def _ask(
         )
     if np.size(radius := options.get("epsilon", 0)) != 1 or "," in str(radius):
         raise InputError("epsilon: give one radius. For several, use certify.")
-    labels = None if label is None else to_array(label, "label").reshape(1, -1)
-    records, notices = answer_one(command, network, options | {"sample": values, "label": labels})
+    if label is not None:
+        label = [label] if isinstance(label, str) else to_array(label, "label").reshape(1, -1)
+    options |= {"sample": values, "label": label}
+    run, notices = answer_one(Question(command, network, options))
     warn(notices)
-    return read_result(records[0], network.input_shape)
+    return read_results(run)[0]
 
 
-def verify_property(model: Model, vnnlib: File, **settings: Unpack[Settings]) -> Result:
-    """Decides a VNN-LIB property. Settings that describe samples or their region are refused."""
-    network = load(model, output_name=settings.get("output_name") or "")
+def load_named(
+    model: "Model | Mapping[str, Model]", settings: Settings
+) -> dict[str, _core.Network]:
+    """The networks of a property. A lone one has an empty name."""
+    models = model if isinstance(model, Mapping) else {"": model}
+    if not models:
+        raise InputError("model: the dict is empty.")
+    name = settings.get("output_name") or ""
+    return {
+        key: load_for(each, None, name, drops_tail=len(models) == 1)._native
+        for key, each in models.items()
+    }
+
+
+def verify_property(
+    model: "Model | Mapping[str, Model]", vnnlib: File, **settings: Unpack[Settings]
+) -> Result:
+    """Decides a VNN-LIB property. Settings that describe samples or their region are refused.
+
+    A property about several networks takes a dict, with a model for each name that it declares.
+    """
+    networks = load_named(model, settings)
     if not os.fspath(vnnlib):
         raise InputError("vnnlib: the name of the file is empty.")
     request, notices = make_request("verify", checked(settings), vnnlib)
     warn(notices)
-    record, shape, notices = _core.verify_property(request, network._native)
+    record, shape, notices = _core.verify_property(request, networks)
     warn(notices)
     return read_result(record, tuple(shape))
 
 
-def load_with_samples(
-    model: Model, samples: Any, labels: Any, settings: Settings
-) -> tuple[Network, Any, Any]:
-    """The network, and the samples and labels as arrays or files."""
-    if is_instance(samples, "torch.utils.data", "Dataset"):
-        samples, own_labels = unpack_dataset(samples)
-        labels = own_labels if labels is None else labels
-    example = None
-    if not isinstance(samples, str | os.PathLike):
-        samples = to_array(samples, "samples")
-        example = samples[:1] if samples.ndim > 1 else samples
-    return _classifier(model, example, settings), samples, labels
-
-
 def certify(
     model: Model,
-    samples: "Array | File | torch.utils.data.Dataset[Any]",
+    samples: Samples,
     labels: "Array | File | None" = None,
     *,
     epsilon: "float | Array",
@@ -134,32 +134,15 @@ def certify(
     `results` is a file that records each query as it ends, and from which the same call resumes.
     With a Dask `client`, the queries run on its workers. `quiet` hides the progress bar.
     """
-    network, samples, labels = load_with_samples(model, samples, labels, settings)
-    if results is not None:
-        network._contents()  # The results file names the model by the hashes of its files.
-    shared = checked(settings)
-    options = shared | {
-        "samples": samples,
+    own = {
         "labels": labels,
         "epsilon": epsilon,
         "targets": targets,
-        "index": index if isinstance(index, str | None) else list(index),
+        "index": as_list(index),
         "shard": shard,
         "results": results,
         "jobs": jobs,
         "quiet": quiet,
     }
-    if client is not None:
-        from . import _cluster
-
-        if jobs is not None:
-            raise InputError("jobs cannot be used with a client, which runs a query a thread.")
-        options["jobs"] = _cluster.thread_count(client)
-    run, notices = start_run("verify", network, options)
-    with closing(run):
-        warn(notices)
-        if client is None:
-            run.run_locally(lambda: False)
-        else:
-            _cluster.spread(run, client, network, shared)
-    return read_certification(run.records, network.input_shape, run.summary, run.is_labelled)
+    with posed("verify", [model], samples, None, settings, own) as question:
+        return read_certification(answer_all(question, client))

@@ -1,33 +1,51 @@
-"""Starts a run over samples, on arrays as well as on files."""
+"""Starts a run over samples or a region, on arrays as well as on files."""
 
 import os
+import shutil
+import sys
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._arrays import npy_bytes, to_array
+from ._arrays import csv_bytes, is_instance, npy_bytes, to_array
 from ._core import InputError
-from ._network import Network
+from ._network import File, Network
 from ._settings import make_request
 
-#: The arguments that may be arrays, and the option that each one is.
-_ARRAY_OPTIONS = {
+#: The arguments that may be arrays or tables, and the option that each one is.
+_HELD_OPTIONS = {
     "samples": "samples",
     "labels": "labels",
     "targets": "targets",
     "sample": "samples",
     "label": "labels",
+    "scale": "scale",
+    "clip_file": "clip_file",
+    "clip": "clip_file",
 }
+_NOTEBOOK_WIDTH = 100
 
 
-def _check_order(name: str, network: Network, options: Mapping[str, Any]) -> None:
-    """A run takes a mean or a std in the network's order, and is not told its shape."""
-    shape = np.squeeze(to_array(options[name], name)).shape
+@dataclass
+class Question:
+    command: str
+    network: Network
+    options: Mapping[str, Any]
+    other: Network | None = None
+    #: A VNN-LIB file, in place of samples.
+    region: File = ""
+
+
+def _check_order(name: str, values: Any, question: Question) -> None:
+    """A run takes a number for each input in the network's order, and is not told its shape."""
+    network = question.network
+    shape = np.squeeze(to_array(values, name)).shape
     expected = tuple(extent for extent in network.input_shape if extent != 1)
-    is_reordered = len(shape) == 3 and options.get("layout") == "hwc"
+    is_reordered = len(shape) == 3 and question.options.get("layout") == "hwc"
     if len(shape) > 1 and shape != expected and (len(expected) > 1 or is_reordered):
         raise InputError(
             f"{name}: the array has the shape {shape}, but must be in the order of the network's "
@@ -35,46 +53,106 @@ def _check_order(name: str, network: Network, options: Mapping[str, Any]) -> Non
         )
 
 
-def sample_request(
-    command: str, network: Network, options: Mapping[str, Any]
-) -> tuple[_core.Request, dict[str, bytes], list[str]]:
+def _is_by_name(value: Any) -> bool:
+    is_series = is_instance(value, "pandas", "Series") and value.index.dtype.kind not in "iu"
+    return is_series or isinstance(value, Mapping)
+
+
+def is_plain_clip(clip: Any) -> bool:
+    """Whether it is at most one range, which all inputs share."""
+    if isinstance(clip, Mapping):
+        return False
+    is_pair = not isinstance(clip, str) and hasattr(clip, "__len__") and len(clip) == 2
+    return not is_pair or not any(_is_by_name(end) or np.ndim(end) for end in clip)
+
+
+def _clip_contents(clip: Any, question: Question) -> bytes:
+    if isinstance(clip, tuple | list) and len(clip) == 2 and all(map(_is_by_name, clip)):
+        if set(clip[0].keys()) != set(clip[1].keys()):
+            raise InputError("clip: the two ends name different columns.")
+        clip = {name: (low, clip[1][name]) for name, low in clip[0].items()}
+    if isinstance(clip, Mapping):
+        rows = [(name, *np.ravel(ends)) for name, ends in clip.items()]
+        return csv_bytes([("name", "low", "high"), *rows])
+    for end in clip:
+        _check_order("clip", end, question)
+    low, high = (to_array(end, "clip").ravel().astype(float) for end in clip)
+    if 1 not in (low.size, high.size) and low.size != high.size:
+        raise InputError(f"clip: there are {low.size} low ends, but {high.size} high ones.")
+    return npy_bytes(np.stack(np.broadcast_arrays(low, high), axis=1))
+
+
+def _contents(argument: str, value: Any, question: Question) -> bytes | None:
+    """The file that stands for an argument, unless that is a file or goes as it is."""
+    if argument == "clip":
+        return None if is_plain_clip(value) else _clip_contents(value, question)
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return None
+    if argument == "scale":
+        if _is_by_name(value):
+            return csv_bytes([("name", "scale"), *value.items()])
+        _check_order(argument, value, question)
+        return npy_bytes(to_array(value, argument).ravel())
+    if argument in ("labels", "label", "targets") and not hasattr(value, "detach"):
+        names = np.ravel(np.array(value, object))
+        if any(isinstance(name, str) for name in names):
+            return csv_bytes([["label"], *([name] for name in names)])
+    return npy_bytes(to_array(value, argument))
+
+
+def sample_request(question: Question) -> tuple[_core.Request, dict[str, bytes], list[str]]:
     """The request, the files that it names but that are held in memory, and the notices about it.
 
     An array is handed over as the contents of a file named after its argument, like `<labels>`.
     """
+    named = {**question.options, "output_name": question.network._output_name or None}
     for name in ("mean", "std"):
-        if not isinstance(options.get(name), str | None):
-            _check_order(name, network, options)
-    named = {**options, "output_name": network._output_name or None}
+        if not isinstance(named.get(name), str | None):
+            _check_order(name, named[name], question)
     held = {}
-    for argument, option in _ARRAY_OPTIONS.items():
-        value = named.pop(argument, None)
-        if isinstance(value, str | os.PathLike):
-            named[option] = value
-        elif value is not None:
+    for argument, option in _HELD_OPTIONS.items():
+        if (value := named.pop(argument, None)) is None:
+            continue
+        if (contents := _contents(argument, value, question)) is None:
+            named["clip" if argument == "clip" else option] = value
+        elif argument == "clip" and option in named:
+            raise InputError("clip_file cannot be used with a clip that has arrays.")
+        else:
             named[option] = f"<{argument}>"
-            held[f"<{argument}>"] = npy_bytes(to_array(value, argument))
-    request, notices = make_request(command, named)
+            held[f"<{argument}>"] = contents
+    names = named.pop("names", None)
+    request, notices = make_request(question.command, named, question.region)
+    request.name_samples([name.encode(errors="replace").decode() for name in names or []])
     return request, held, notices
 
 
-def start_run(
-    command: str, network: Network, options: Mapping[str, Any]
-) -> "tuple[_core.HeldRun, list[str]]":
+def _screen() -> tuple[int | None, bool]:
+    """The width of `sys.stderr` if a line can be drawn again there, and whether it is a terminal."""
+    if type(sys.stderr).__module__.startswith("ipykernel"):
+        return _NOTEBOOK_WIDTH, False
+    try:
+        is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    except (AttributeError, ValueError):
+        is_terminal = False
+    return (shutil.get_terminal_size().columns, True) if is_terminal else (None, False)
+
+
+def start_run(question: Question) -> "tuple[_core.HeldRun, list[str]]":
     """The run, which must be closed, and the notices about its input."""
-    request, held, notices = sample_request(command, network, options)
-    run = _core.HeldRun(request, network._native, held)
+    request, held, notices = sample_request(question)
+    other = question.other._native if question.other else None
+    run = _core.HeldRun(request, question.network._native, other, held, *_screen())
     return run, notices + run.notices
 
 
 def answer_one(
-    command: str,
-    network: Network,
-    options: Mapping[str, Any],
-    should_stop: Callable[[], bool] = lambda: False,
-) -> tuple[list[str], list[str]]:
-    """The records and the notices of a run over a single sample."""
-    run, notices = start_run(command, network, {**options, "quiet": True})
+    question: Question, should_stop: Callable[[], bool] = lambda: False
+) -> "tuple[_core.HeldRun, list[str]]":
+    """The closed run over a single sample, and its notices."""
+    question.options = {**question.options, "quiet": True}
+    run, notices = start_run(question)
     with closing(run):
         run.run_locally(should_stop)
-    return run.records, notices
+    return run, notices

@@ -1,7 +1,7 @@
 """Keyword arguments, and the request that they make."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -11,13 +11,21 @@ from ._arrays import to_array
 from ._network import Array, File
 
 _SWITCHES = {name for name, value in (_core.settings | _core.parameters).items() if not value}
+_NAME_LISTS = ("columns", "classes", "increasing", "decreasing")
 
 
 class Settings(TypedDict, total=False):
     """The options that questions share. Each means what the program's flag of its name does."""
 
-    norm: Literal["linf", "l1"]
-    clip: tuple[float, float] | None
+    norm: Literal["linf", "l1", "l2"]
+    #: A low and a high end, each a number or an array. Or the two ends of each column, by name.
+    clip: "tuple[float | Array, float | Array] | Mapping[str, tuple[float, float]] | None"
+    clip_file: File | None
+    scale: "Array | Mapping[str, float] | File | None"
+    tolerance: float | None
+    columns: Iterable[str] | None
+    label_column: str | None
+    classes: Iterable[object] | None
     target: Literal["all", "runner-up"] | int
     divide_by: float
     mean: "Array | None"
@@ -51,7 +59,13 @@ def make_request(
     """The request, and the notices about it. An option that is None keeps its default."""
     request = _core.Request(command, os.fsencode(vnnlib))
     for name, value in options.items():
-        if value is not None:
+        if value is None:
+            continue
+        if name in _NAME_LISTS and not isinstance(value, str):
+            request.set(
+                name, [os.fsencode(str(item)) for item in np.ravel(np.array(value, object))]
+            )
+        else:
             request.set(name, [bool(value)] if name in _SWITCHES else _items(value, name))
     return request, request.complete()
 

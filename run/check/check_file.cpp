@@ -5,15 +5,17 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 #include <set>
 
 #include "files/read_file.hpp"
+#include "files/suggestion.hpp"
 #include "files/text.hpp"
 #include "partita/error.hpp"
-#include "run/check/suggestion.hpp"
 #include "run/request/option_table.hpp"
 #include "run/request/option_values.hpp"
+#include "run/request/spelling.hpp"
 
 namespace partita {
 namespace {
@@ -30,28 +32,71 @@ struct Key {
     unsigned required = 0;
 };
 
-/// The keys that choose a check's kind.
-constexpr std::array<Key, 3> kind_keys{{
-    {"min_certified_accuracy", use::accuracy_check},
-    {"properties", use::property_check},
-    {"baseline", use::regression_check},
+/// The keys that choose a check's kind. The first that it has counts.
+constexpr std::array<std::pair<Key, CheckKind>, 7> kind_keys{{
+    {{"compare_to", use::compare_check}, CheckKind::compare},
+    {{"increasing", use::monotone_check}, CheckKind::monotone},
+    {{"decreasing", use::monotone_check}, CheckKind::monotone},
+    {{"within", use::range_check}, CheckKind::range},
+    {{"min_certified_accuracy", use::accuracy_check}, CheckKind::accuracy},
+    {{"properties", use::property_check}, CheckKind::properties},
+    {{"baseline", use::regression_check}, CheckKind::regression},
 }};
 
-/// Those, the other keys of a check's own, and the options that it takes.
+/// The keys of a check's own, and the options that it takes.
 std::vector<Key> all_keys() {
-    std::vector<Key> keys(kind_keys.begin(), kind_keys.end());
-    keys.push_back({"max_regressions", use::regression_check});
-    keys.push_back({"name", use::any_check, use::any_check});
-    keys.push_back({"model", use::any_check, use::any_check});
+    std::vector<Key> keys{
+        {"min_certified_accuracy", use::accuracy_check | use::compare_check | use::monotone_check},
+        {"properties", use::property_check},
+        {"baseline", use::regression_check},
+        {"compare_to", use::compare_check},
+        {"within", use::range_check},
+        {"max_regressions", use::regression_check},
+        {"name", use::any_check, use::any_check},
+        {"model", use::any_check, use::sample_checks},
+        {"networks", use::property_check},
+        {"region", use::region_checks}};
     for (const OptionSpec* option : options_for(use::any_check)) {
         Key& key = keys.emplace_back(Key{option->name, option->uses});
         if (key.name == "samples") {
-            key.required = use::sample_checks;
+            key.required = use::robustness_checks;
         } else if (key.name == "epsilon") {
             key.required = use::accuracy_check;  // A baseline has its own.
+        } else if (key.name == "tolerance") {
+            key.required = use::compare_check;
         }
     }
     return keys;
+}
+
+QueryKind question_of(CheckKind kind) {
+    switch (kind) {
+        case CheckKind::compare:
+            return QueryKind::compare;
+        case CheckKind::monotone:
+            return QueryKind::monotone;
+        case CheckKind::range:
+            return QueryKind::range;
+        case CheckKind::accuracy:
+        case CheckKind::properties:
+        case CheckKind::regression:
+            break;
+    }
+    return QueryKind::verify;
+}
+
+/// Either end may be TOML's `inf`.
+Clip ends_of(const toml::node& node) {
+    const toml::array* items = node.as_array();
+    if (items == nullptr || items->size() != 2 || !(*items)[0].is_number() ||
+        !(*items)[1].is_number()) {
+        throw InputError("the value must be two numbers, such as [0, 1].");
+    }
+    const Clip ends{(*items)[0].value_or(std::nan("")), (*items)[1].value_or(std::nan(""))};
+    if (!(ends.lower <= ends.upper) || (std::isinf(ends.lower) && std::isinf(ends.upper))) {
+        throw InputError("the lower end must come first, and one end must be finite.");
+    }
+    return ends;
 }
 
 std::string text_of(const toml::node& node) {
@@ -172,12 +217,34 @@ private:
         return paths;
     }
 
+    [[nodiscard]] std::map<std::string, std::filesystem::path> networks_of(
+        const toml::node& node) const {
+        const toml::table* table = node.as_table();
+        if (table == nullptr || table->empty()) {
+            throw InputError(
+                R"(the value must be a file for each name, such as {f = "old.onnx", g = "new.onnx"}.)");
+        }
+        std::map<std::string, std::filesystem::path> networks;
+        for (const auto& [name, file] : *table) {
+            networks.emplace(name.str(), path_of(file));
+        }
+        return networks;
+    }
+
     void set(Check& check, const toml::key& key, const toml::node& value) const {
         try {
             if (key == "name") {
                 check.name = text_of(value);
             } else if (key == "model") {
                 check.request.model = path_of(value);
+            } else if (key == "compare_to") {
+                check.request.other = path_of(value);
+            } else if (key == "region") {
+                check.request.region = path_of(value);
+            } else if (key == "networks") {
+                check.request.networks = networks_of(value);
+            } else if (key == "within") {
+                check.within = ends_of(value);
             } else if (key == "properties") {
                 check.properties = paths_of(value);
             } else if (key == "baseline") {
@@ -193,9 +260,10 @@ private:
                 check.min_certified_accuracy = share;
             } else {
                 const OptionSpec& option = *find_option(key.str());
-                option.apply(check.request, option.names_file()
-                                                ? OptionValue{path_of(value).string()}
-                                                : value_of(value));
+                const bool is_file = option.names_file() ||
+                                     (option.may_name_file() && is_file_name(value_of(value)));
+                option.apply(check.request,
+                             is_file ? OptionValue{path_of(value).string()} : value_of(value));
                 check.request.stated.push_back(option.name);
             }
             if (check.request.pattern.radii.size() > 1) {
@@ -207,13 +275,17 @@ private:
         }
     }
 
-    void check_keys_fit(const toml::table& table) const {
+    /// Throws InputError unless the table has the keys of one kind.
+    [[nodiscard]] CheckKind kind_of(const toml::table& table) const {
         const auto is_there = [&](const Key& key) { return table.contains(key.name); };
-        const auto* const kind = std::find_if(kind_keys.begin(), kind_keys.end(), is_there);
-        if (kind == kind_keys.end()) {
-            throw InputError(fmt::format("{}: a check needs {}, {} or {}.", place(table.source()),
-                                         kind_keys[0].name, kind_keys[1].name, kind_keys[2].name));
+        const auto* const found =
+            std::ranges::find_if(kind_keys, is_there, &std::pair<Key, CheckKind>::first);
+        if (found == kind_keys.end()) {
+            throw InputError(place(table.source()) +
+                             ": a check needs min_certified_accuracy, properties or baseline, or "
+                             "one of compare_to, increasing, decreasing and within.");
         }
+        const Key* const kind = &found->first;
         for (const Key& key : keys_) {
             if (is_there(key) && (key.allowed & kind->allowed) == 0) {
                 throw InputError(fmt::format("{}: {} has no place in a check with {}.",
@@ -224,6 +296,34 @@ private:
                 throw InputError(
                     fmt::format("{}: this check needs {}.", place(table.source()), key.name));
             }
+        }
+        if (found->second == CheckKind::properties &&
+            table.contains("model") == table.contains("networks")) {
+            throw InputError(place(table.source()) +
+                             ": this check needs model, or networks in its place.");
+        }
+        return found->second;
+    }
+
+    /// The rules of the command line hold for a check too, but for what it takes from a baseline.
+    void complete(Check& check, const toml::table& table) const {
+        Request& request = check.request;
+        request.pattern.kind = question_of(check.kind);
+        request.command = command_for(request.pattern.kind);
+        if (check.kind == CheckKind::properties || check.kind == CheckKind::regression) {
+            return;
+        }
+        if (table.contains("samples") == table.contains("region")) {
+            throw InputError(check.place + ": it needs samples, or region in their place.");
+        }
+        if (table.contains("region") && check.min_certified_accuracy) {
+            throw InputError(check.place + ": min_certified_accuracy is for samples.");
+        }
+        try {
+            complete_request(request);
+        } catch (const InputError& error) {
+            throw InputError(
+                fmt::format("{}: {}", check.place, respell(error.what(), Spelling::check_file)));
         }
     }
 
@@ -236,8 +336,9 @@ private:
             }
             set(check, key, value);
         }
-        check_keys_fit(table);
+        check.kind = kind_of(table);
         check.place = fmt::format("{}: check {}", place(table.source()), excerpt(check.name));
+        complete(check, table);
         return check;
     }
 

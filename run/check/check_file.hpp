@@ -9,9 +9,11 @@
 
 namespace partita {
 
-/// One `[[check]]` of a check file. It has exactly one of `min_certified_accuracy`, `properties`
-/// and `baseline`. Its paths are ready to open.
+enum class CheckKind { compare, monotone, range, accuracy, properties, regression };
+
+/// One `[[check]]` of a check file. Its paths are ready to open.
 struct Check {
+    CheckKind kind = CheckKind::accuracy;
     std::string name;
     /// The file, line and name, for messages.
     std::string place;
@@ -23,6 +25,8 @@ struct Check {
     /// The results files of an earlier model.
     std::vector<std::filesystem::path> baseline;
     int max_regressions = 0;
+    /// What the outputs must stay in.
+    Clip within;
 };
 
 /// Returns at least one check. Throws InputError, with the line, for anything that is unknown,

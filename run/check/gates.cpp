@@ -15,11 +15,19 @@ Gate gate_of_its_kind(const Check& check, const Notify& notify) {
         notify(respell(notice, Spelling::check_file));
     };
     try {
-        if (check.min_certified_accuracy) {
-            return accuracy_gate(check, respelled);
+        switch (check.kind) {
+            case CheckKind::properties:
+                return property_gate(check, respelled);
+            case CheckKind::regression:
+                return regression_gate(check, respelled);
+            case CheckKind::range:
+                return range_gate(check, respelled);
+            case CheckKind::accuracy:
+            case CheckKind::compare:
+            case CheckKind::monotone:
+                break;
         }
-        return check.baseline.empty() ? property_gate(check, respelled)
-                                      : regression_gate(check, respelled);
+        return share_gate(check, respelled);
     } catch (const InputError& error) {
         throw InputError(
             fmt::format("{}: {}", check.place, respell(error.what(), Spelling::check_file)));

@@ -27,7 +27,8 @@ struct Gate {
 Gate load_gate(Check check, const Request& command, const Notify& notify);
 
 // What `load_gate` chooses from. They leave the test case's name, time and notes to it.
-Gate accuracy_gate(const Check& check, const Notify& notify);
+Gate share_gate(const Check& check, const Notify& notify);
+Gate range_gate(const Check& check, const Notify& notify);
 Gate regression_gate(const Check& check, const Notify& notify);
 Gate property_gate(const Check& check, const Notify& notify);
 

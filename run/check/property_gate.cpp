@@ -26,7 +26,7 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     for (int index = 0; index < total && !request.proof_dir.empty(); ++index) {
         proofs[index] = QueryFolder(request.proof_dir / std::to_string(index), proof_files, {},
                                     check.properties)
-                            .file(0, std::nullopt);
+                            .file(0);
         remove_proof(proofs[index]);
     }
     const auto solver = [&](const Attempt& attempt, const Reporter& reporter) {
@@ -72,11 +72,14 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
 }  // namespace
 
 Gate property_gate(const Check& check, const Notify& notify) {
-    const Network network = load_model(check.request, notify);
+    const Networks networks = load_networks(check.request, notify);
     std::vector<Property> properties;
-    std::vector<std::filesystem::path> files = network.model().files;
+    std::vector<std::filesystem::path> files;
+    for (const auto& [name, network] : networks) {
+        std::ranges::copy(network.model().files, std::back_inserter(files));
+    }
     for (const std::filesystem::path& file : check.properties) {
-        const Property& property = properties.emplace_back(load_property(file, network));
+        const Property& property = properties.emplace_back(load_property(file, networks));
         std::for_each(property.notices().begin(), property.notices().end(), notify);
         if (property.unsafe().cases.empty()) {
             throw InputError(
@@ -85,7 +88,7 @@ Gate property_gate(const Check& check, const Notify& notify) {
         }
         files.push_back(file);
     }
-    return {std::bind_front(verify_all, network, properties, check), files};
+    return {std::bind_front(verify_all, networks.begin()->second, properties, check), files};
 }
 
 }  // namespace partita

@@ -4,9 +4,11 @@
 
 #include "partita/error.hpp"
 #include "run/check/gates.hpp"
+#include "run/display/summary.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
 #include "run/output_notices.hpp"
+#include "run/report/gallery.hpp"
 #include "run/results/merge.hpp"
 #include "run/sample_run.hpp"
 
@@ -19,6 +21,8 @@ struct Count {
     Tally tally;
     std::vector<int> refuted;
     std::string first_error;
+    /// The first few witnesses, as HTML.
+    std::string evidence;
 
     /// What is neither verified nor refuted, as the end of a sentence.
     [[nodiscard]] std::string rest() const {
@@ -48,11 +52,16 @@ std::optional<TestOutcome> certain_outcome(const Tally& tally, int needed) {
 
 Count count_verified(const Study& study, const Request& request, int needed,
                      const Supervisor& supervisor) {
+    constexpr std::size_t most_witnesses = 12;
     Count count;
+    std::map<int, Record> witnesses;
     const auto note = [&](std::span<const Record> records) {
         const Record& record = records.front();
         if (const std::optional<std::string> notice = missing_proof_notice(record)) {
             supervisor.on_notice(*notice);
+        }
+        if (record.result.status == Status::violated && witnesses.size() < most_witnesses) {
+            witnesses.emplace(record.index, record);
         }
         if (is_refuted(record.result.status)) {
             count.refuted.push_back(record.index);
@@ -70,6 +79,12 @@ Count count_verified(const Study& study, const Request& request, int needed,
     count.tally = run.tallies().front();
     count.outcome = certain_outcome(count.tally, needed).value_or(TestOutcome::open);
     std::sort(count.refuted.begin(), count.refuted.end());
+    if (count.outcome == TestOutcome::failed && !witnesses.empty()) {
+        count.evidence = witness_gallery({.input_shape = witness_shape(study.network),
+                                          .pattern = study.pattern,
+                                          .columns = study.samples.columns},
+                                         witnesses, "");
+    }
     return count;
 }
 
@@ -108,9 +123,16 @@ QueryPattern pattern_like(const QueryPattern& earlier, const Check& check) {
     QueryPattern restated = pattern;
     restated.norm = check.request.states("norm") ? stated.norm : earlier.norm;
     restated.clip = stated.clip ? stated.clip : earlier.clip;
+    restated.tolerance = stated.tolerance ? stated.tolerance : earlier.tolerance;
     if (const std::optional<std::string> part = first_difference(pattern, restated)) {
         throw InputError(fmt::format("the baseline has another {}.", *part));
     }
+    return pattern;
+}
+
+QueryPattern with_limits_of(const QueryPattern& source, QueryPattern pattern) {
+    pattern.scale = source.scale;
+    pattern.clips = source.clips;
     return pattern;
 }
 
@@ -126,22 +148,34 @@ int fewest_for_share(double share, int total) {
 
 }  // namespace
 
-Gate accuracy_gate(const Check& check, const Notify& notify) {
+Gate share_gate(const Check& check, const Notify& notify) {
     const Request& request = check.request;
     const Study study = load_study(request, load_model(request, notify), notify);
     check_study(study, study.selected);
     const auto total = static_cast<int>(study.selected.size());
-    const int needed = fewest_for_share(check.min_certified_accuracy.value(), total);
+    const int needed = fewest_for_share(check.min_certified_accuracy.value_or(1), total);
     const auto run = [=](const Supervisor& supervisor) {
         const Count count = count_verified(study, request, needed, supervisor);
+        if (study.region) {
+            return TestCase{
+                .outcome = count.outcome,
+                .detail = fmt::format(
+                    "{}: {}{}{}", describe(study.pattern),
+                    count.tally.answered() == 0 ? "not run" : status_counts({&count.tally, 1}),
+                    proofs_text(request, count.tally),
+                    count.first_error.empty() ? "" : fmt::format(" ({})", count.first_error)),
+                .evidence = count.evidence};
+        }
         return TestCase{
             .outcome = count.outcome,
-            .detail = fmt::format(
-                "{} of {} must be verified{}: {} verified{}, {} refuted{}", needed,
-                counted(total, "sample"),
-                study.samples.labels.empty() ? ", with their predictions as labels" : "",
-                count.tally.verified(), proofs_text(request, count.tally), count.tally.refuted(),
-                count.rest())};
+            .detail = fmt::format("{} of {} must be verified{}: {} verified{}, {} refuted{}",
+                                  needed, counted(total, "sample"),
+                                  study.samples.labels.empty() && study.pattern.has_classes()
+                                      ? ", with their predictions as labels"
+                                      : "",
+                                  count.tally.verified(), proofs_text(request, count.tally),
+                                  count.tally.refuted(), count.rest()),
+            .evidence = count.evidence};
     };
     return {run, study.files, output_notices(study)};
 }
@@ -156,6 +190,10 @@ Gate regression_gate(const Check& check, const Notify& notify) {
         throw InputError(
             "the baseline is for other samples: their values, scale, layout or labels differ.");
     }
+    if (const std::optional<std::string> part =
+            first_difference(with_limits_of(study.pattern, request.pattern), request.pattern)) {
+        throw InputError(fmt::format("the baseline has another {}.", *part));
+    }
     if (!study.pattern.targets.empty() &&
         std::ssize(study.pattern.targets) != study.samples.count) {
         throw InputError("the baseline does not have one target for each sample.");
@@ -166,13 +204,15 @@ Gate regression_gate(const Check& check, const Notify& notify) {
         study.pattern.std = baseline.header.pattern.std;
     }
     // Without labels, a sample must keep the class that the earlier model gave it.
-    study.samples.labels.resize(study.samples.count);
+    study.samples.labels.resize(study.pattern.has_classes() ? study.samples.count : 0);
     study.selected.clear();
     for (const Record& record : baseline.records) {
         if (record.epsilon == study.pattern.epsilon(0) &&
             record.result.status == Status::verified) {
             study.selected.push_back(record.index);
-            study.samples.labels[record.index] = record.label.value();
+            if (record.label) {
+                study.samples.labels[record.index] = *record.label;
+            }
         }
     }
     if (study.selected.empty()) {
@@ -199,7 +239,8 @@ Gate regression_gate(const Check& check, const Notify& notify) {
                 proofs_text(request, count.tally), count.refuted.size(),
                 count.refuted.empty() ? ""
                                       : fmt::format(" (index {})", first_indices(count.refuted)),
-                count.rest())};
+                count.rest()),
+            .evidence = count.evidence};
     };
     return {run, study.files, notes};
 }

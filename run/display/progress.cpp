@@ -37,14 +37,25 @@ std::size_t terminal_width(std::FILE* stream) {
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay(std::FILE* stream)
-    : stream_(stream),
-      has_terminal_(stream != nullptr && has_terminal(stream)),
-      next_update_(has_terminal_ ? seconds_between_bars : seconds_to_first_line) {}
+Screen standard_error(bool is_quiet) {
+    if (is_quiet) {
+        return {};
+    }
+    return {[](const std::string& text) { std::fputs(text.c_str(), stderr); },
+            has_terminal(stderr) ? std::optional(terminal_width(stderr)) : std::nullopt};
+}
+
+ProgressDisplay::ProgressDisplay(Screen screen)
+    : screen_(std::move(screen)),
+      next_update_(screen_.width ? seconds_between_bars : seconds_to_first_line) {}
+
+std::string ProgressDisplay::eraser() const {
+    return screen_.can_erase ? erase_line : fmt::format("\r{:{}}\r", "", screen_.width.value() - 1);
+}
 
 void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<double> seconds_left) {
     const double now = stopwatch_.seconds();
-    if (stream_ == nullptr || now < next_update_) {
+    if (!screen_.write || now < next_update_) {
         return;
     }
     std::int64_t done = 0;
@@ -60,15 +71,15 @@ void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<doubl
     if (is_lone || done > 0) {
         line += ": " + (is_lone ? standing_ : status_counts(tallies));
     }
-    if (has_terminal_) {
+    if (screen_.width) {
         const std::string bar(bar_width * done / std::max<std::int64_t>(total, 1), '#');
         line = (is_lone ? line : fmt::format("[{:.<{}}] {}", bar, bar_width, line))
-                   .substr(0, terminal_width(stream_) - 1);
-        std::fputs((erase_line + line).c_str(), stream_);
+                   .substr(0, *screen_.width - 1);
+        screen_.write(eraser() + line);
         is_drawn_ = true;
         next_update_ = now + seconds_between_bars;
     } else {
-        std::fputs(fmt::format("partita: {}\n", line).c_str(), stream_);
+        screen_.write(fmt::format("partita: {}\n", line));
         next_update_ = now + std::min(now, most_seconds_between_lines);
     }
 }
@@ -80,7 +91,7 @@ void ProgressDisplay::note(const Result& standing) {
 
 void ProgressDisplay::clear() {
     if (is_drawn_) {
-        std::fputs(erase_line, stream_);
+        screen_.write(eraser());
         is_drawn_ = false;
     }
 }

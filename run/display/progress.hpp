@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdio>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -10,12 +10,24 @@
 
 namespace partita {
 
-/// A run's progress on a stream: a bar on a terminal, and otherwise a plain line now and
+/// Where progress goes.
+struct Screen {
+    /// Empty if nothing is to be shown.
+    std::function<void(const std::string&)> write;
+    /// Its columns, if a line can be drawn again there.
+    std::optional<std::size_t> width;
+    /// Whether it knows the code that erases a line, which a notebook does not.
+    bool can_erase = true;
+};
+
+/// The standard error stream, unless `is_quiet`.
+Screen standard_error(bool is_quiet);
+
+/// A run's progress on a screen: a bar on a terminal, and otherwise a plain line now and
 /// then, ever more rarely so that a night's log stays short.
 class ProgressDisplay {
 public:
-    /// With a null `stream`, nothing is shown.
-    explicit ProgressDisplay(std::FILE* stream);
+    explicit ProgressDisplay(Screen screen);
     ProgressDisplay(const ProgressDisplay&) = delete;
     ProgressDisplay& operator=(const ProgressDisplay&) = delete;
     ~ProgressDisplay() { clear(); }
@@ -30,8 +42,9 @@ public:
     void clear();
 
 private:
-    std::FILE* stream_;
-    bool has_terminal_;
+    [[nodiscard]] std::string eraser() const;
+
+    Screen screen_;
     bool is_drawn_ = false;
     Stopwatch stopwatch_;
     double next_update_;

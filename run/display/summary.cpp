@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
 
 namespace partita {
@@ -40,7 +41,53 @@ std::string clean_accuracy(bool is_labelled, std::span<const Tally> tallies) {
                        fullest.answered() < fullest.total() ? " so far" : "");
 }
 
+TextTable class_table(const QueryPattern& pattern, const ClassTally& tally) {
+    TextTable table{{"class", "samples", "correct"}};
+    for (const double radius : pattern.radii) {
+        table[0].push_back(pattern.radii.size() == 1 ? "certified" : "at " + brief_number(radius));
+    }
+    for (const auto& [label, own] : tally.classes) {
+        const Tally fullest = own.fullest();
+        table.push_back({own.name.empty() ? std::to_string(label) : own.name,
+                         std::to_string(fullest.answered()),
+                         percent(fullest.correct(), fullest.answered())});
+        for (const double radius : pattern.radii) {
+            table.back().push_back(percent(own.verified(radius), fullest.answered()));
+        }
+    }
+    return table;
+}
+
+std::string table_text(const TextTable& table) {
+    std::vector<std::size_t> widths(table[0].size());
+    for (const std::vector<std::string>& row : table) {
+        for (std::size_t column = 0; column < row.size(); ++column) {
+            widths[column] = std::max(widths[column], printable(row[column]).size());
+        }
+    }
+    std::string text;
+    for (const std::vector<std::string>& row : table) {
+        for (std::size_t column = 0; column < row.size(); ++column) {
+            text += fmt::format("{:>{}}", printable(row[column]),
+                                widths[column] + (column == 0 ? 0 : 2));
+        }
+        text += '\n';
+    }
+    return text;
+}
+
 }  // namespace
+
+bool Summary::has_few_classes() const {
+    constexpr std::size_t most_rows = 101;
+    return !classes.empty() && classes.size() <= most_rows;
+}
+
+std::string Summary::remarks() const {
+    const std::string accuracy =
+        clean_accuracy.empty() ? "" : fmt::format("Clean accuracy: {}.", clean_accuracy);
+    return accuracy + (accuracy.empty() || legend.empty() ? "" : " ") + legend;
+}
 
 std::string proof_count(std::span<const Tally> tallies) {
     int with_proof = 0;
@@ -53,9 +100,11 @@ std::string proof_count(std::span<const Tally> tallies) {
                        counted(provable, "verdict"));
 }
 
-Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies) {
-    Summary summary{.clean_accuracy = clean_accuracy(is_labelled, tallies),
-                    .table = TextTable(tallies.size() + 1)};
+Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies,
+                  const ClassTally& classes) {
+    Summary summary{
+        .clean_accuracy = pattern.has_classes() ? clean_accuracy(is_labelled, tallies) : "",
+        .table = TextTable(tallies.size() + 1)};
     const auto add_column = [&](std::string_view heading,
                                 const std::function<std::string(const Tally&)>& cell) {
         summary.table[0].emplace_back(heading);
@@ -63,9 +112,16 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
             summary.table[i + 1].push_back(cell(tallies[i]));
         }
     };
-    if (!pattern.radii.empty()) {
+    const auto position = [&](const Tally& tally) {
+        return static_cast<int>(&tally - tallies.data());
+    };
+    if (pattern.output(0)) {
+        add_column("output", [&](const Tally& tally) {
+            return std::to_string(pattern.outputs[position(tally)]);
+        });
+    } else if (!pattern.radii.empty()) {
         add_column("epsilon", [&](const Tally& tally) {
-            return brief_number(pattern.radii[&tally - tallies.data()]);
+            return brief_number(pattern.radii[position(tally)]);
         });
     }
     add_column("samples", [](const Tally& tally) { return std::to_string(tally.total()); });
@@ -77,7 +133,7 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
     if (std::any_of(tallies.begin(), tallies.end(), missing)) {
         add_column("missing", [&](const Tally& tally) { return std::to_string(missing(tally)); });
     }
-    if (pattern.kind == QueryKind::verify) {
+    if (pattern.has_verdicts()) {
         add_column("certified",
                    [](const Tally& tally) { return percent(tally.verified(), tally.total()); });
         add_column("not refuted", [](const Tally& tally) {
@@ -85,8 +141,13 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
         });
         summary.legend =
             fmt::format("{} lies between certified and not refuted.",
-                        pattern.is_untargeted() && is_labelled ? "Robust accuracy"
-                                                               : "The share that is robust");
+                        pattern.is_untargeted() && is_labelled
+                            ? "Robust accuracy"
+                            : (pattern.is_robustness() ? "The share that is robust"
+                                                       : "The share for which it holds"));
+        if (is_labelled && classes.classes.size() > 1) {
+            summary.classes = class_table(pattern, classes);
+        }
     }
     if (std::ranges::any_of(tallies, &Tally::with_proof)) {
         summary.proofs = proof_count(tallies);
@@ -95,22 +156,10 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
 }
 
 std::string summary_text(const Summary& summary) {
-    std::vector<std::size_t> widths(summary.table[0].size());
-    for (const std::vector<std::string>& row : summary.table) {
-        for (std::size_t column = 0; column < row.size(); ++column) {
-            widths[column] = std::max(widths[column], row[column].size());
-        }
-    }
-    std::string text;
-    for (const std::vector<std::string>& row : summary.table) {
-        for (std::size_t column = 0; column < row.size(); ++column) {
-            text += fmt::format("{:>{}}", row[column], widths[column] + (column == 0 ? 0 : 2));
-        }
-        text += '\n';
-    }
-    text += fmt::format("\nClean accuracy: {}.", summary.clean_accuracy);
-    text += summary.legend.empty() ? "" : " " + summary.legend;
-    return summary.proofs.empty() ? text : text + "\n" + summary.proofs;
+    std::string text = table_text(summary.table);
+    text += summary.remarks().empty() ? "" : '\n' + summary.remarks();
+    text += summary.proofs.empty() ? "" : '\n' + summary.proofs;
+    return summary.has_few_classes() ? text + "\n\n" + table_text(summary.classes) : text;
 }
 
 std::string status_counts(std::span<const Tally> tallies) {

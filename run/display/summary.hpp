@@ -14,6 +14,7 @@ using TextTable = std::vector<std::vector<std::string>>;
 
 /// What a run came to, in words that the terminal, Markdown and HTML share.
 struct Summary {
+    /// Empty unless the question is about classes.
     std::string clean_accuracy;
     /// A row for each radius: the statuses that occur and, when verifying, the bracket.
     TextTable table;
@@ -21,10 +22,19 @@ struct Summary {
     std::string legend;
     /// How many verdicts have a proof. Empty if none has.
     std::string proofs;
+    /// A row for each label, with the share that is certified at each radius. Empty unless there
+    /// are verdicts on several. Its names are not escaped.
+    TextTable classes;
+
+    /// Whether that table is there, and short enough for a terminal or a job's summary.
+    [[nodiscard]] bool has_few_classes() const;
+    /// The clean accuracy and the legend, as sentences.
+    [[nodiscard]] std::string remarks() const;
 };
 
 /// `tallies` has one for each radius.
-Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies);
+Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies,
+                  const ClassTally& classes);
 
 /// Such as `Proofs: 11 of the 12 verdicts that can have one.`
 std::string proof_count(std::span<const Tally> tallies);

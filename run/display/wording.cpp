@@ -15,6 +15,10 @@ std::string brief_number(std::optional<double> value) {
     return value ? fmt::format("{:.5g}", *value) : "-";
 }
 
+std::string class_text(const std::string& name, std::optional<int> number) {
+    return !name.empty() ? name : (number ? std::to_string(*number) : "-");
+}
+
 std::string percent(int part, int total) {
     if (total == 0) {
         return "-";
@@ -44,14 +48,32 @@ std::string first_indices(std::span<const int> indices) {
                                   : text;
 }
 
-std::string describe(const QueryPattern& pattern) {
-    std::string text = fmt::format("{}, {}, ", kind_names[pattern.kind], norm_names[pattern.norm]);
-    if (pattern.is_untargeted()) {
-        text += "all targets";
-    } else {
-        text += pattern.targets.empty() ? "target " + target_name(pattern.target)
-                                        : "one target a sample";
+std::string_view bracketed(QueryKind kind) {
+    if (kind == QueryKind::range) {
+        return "output's value";
     }
+    return kind == QueryKind::distortion ? "smallest distance" : "largest margin";
+}
+
+std::string describe(const QueryPattern& pattern) {
+    std::string text(kind_names[pattern.kind]);
+    text += pattern.has_region() ? "" : fmt::format(", {}", norm_names[pattern.norm]);
+    if (pattern.tolerance) {
+        text += fmt::format(", tolerance {}", *pattern.tolerance);
+    }
+    if (!pattern.is_untargeted()) {
+        text += pattern.targets.empty() ? ", target " + target_name(pattern.target)
+                                        : ", one target a sample";
+    } else if (pattern.has_classes()) {
+        text += ", all targets";
+    }
+    for (const auto& [word, inputs] :
+         {std::pair("increasing", &pattern.increasing), {"decreasing", &pattern.decreasing}}) {
+        text +=
+            inputs->empty() ? "" : fmt::format(", {} in input {}", word, first_indices(*inputs));
+    }
+    text += pattern.scale.empty() ? "" : ", a scale for each input";
+    text += pattern.clips.empty() ? "" : ", a range for each input";
     if (pattern.clip) {
         text += fmt::format(", clipped to [{}, {}]", pattern.clip->lower, pattern.clip->upper);
     }

@@ -14,6 +14,9 @@ namespace partita {
 /// Five significant digits, or `-` for none.
 std::string brief_number(std::optional<double> value);
 
+/// A class by its name, or else its number, or `-`.
+std::string class_text(const std::string& name, std::optional<int> number);
+
 /// Such as `61.5%`, with enough decimals that one sample more or less always shows.
 std::string percent(int part, int total);
 
@@ -25,6 +28,9 @@ std::string counted(std::size_t count, std::string_view noun);
 
 /// Such as `3,7-9`, but `3,7-9 and 12 more` past the first forty.
 std::string first_indices(std::span<const int> indices);
+
+/// What `lower` and `upper` enclose, such as `largest margin`.
+std::string_view bracketed(QueryKind kind);
 
 /// Such as `verify, linf, all targets, clipped to [0, 1]`.
 std::string describe(const QueryPattern& pattern);

@@ -7,6 +7,7 @@
 #include "run/names.hpp"
 #include "run/report/escape.hpp"
 #include "run/report/markdown.hpp"
+#include "run/report/page.hpp"
 
 namespace partita {
 namespace {
@@ -46,6 +47,20 @@ std::string check_markdown(const TestSuite& suite) {
         }
     }
     return text;
+}
+
+std::string check_html(const TestSuite& suite) {
+    // The page's colours go by a record's status.
+    constexpr Names<TestOutcome, 3> styles{{"verified", "violated", "unknown"}};
+    std::string body;
+    for (const TestCase& test : suite.cases) {
+        body += section(fmt::format(R"(<span class="{}">{}</span> {})", styles[test.outcome],
+                                    outcome_names[test.outcome], escape_markup(test.name)),
+                        fmt::format("{}<p>{}</p>{}", warning_box(test.notes),
+                                    escape_markup(test.detail), test.evidence),
+                        duration(test.seconds));
+    }
+    return whole_page(suite.name, check_totals(suite), body);
 }
 
 }  // namespace partita

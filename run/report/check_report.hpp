@@ -16,4 +16,6 @@ std::string check_totals(const TestSuite& suite);
 
 std::string check_markdown(const TestSuite& suite);
 
+std::string check_html(const TestSuite& suite);
+
 }  // namespace partita

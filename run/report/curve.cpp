@@ -35,7 +35,7 @@ std::vector<CurvePoint> points_at_radii(const MergedResults& results) {
         }
     }
     // At radius 0 an untargeted query asks only whether the prediction is right.
-    if (pattern.is_untargeted() && pattern.radii.front() > 0) {
+    if (pattern.has_classes() && pattern.is_untargeted() && pattern.radii.front() > 0) {
         const Tally& tally = results.tallies.front();
         points.insert(points.begin(), {.certified = tally.correct(),
                                        .not_refuted = total - tally.answered() + tally.correct()});

@@ -11,7 +11,6 @@
 
 #include "inputs/samples/arrangement.hpp"
 #include "run/results/packed_floats.hpp"
-#include "verify/witness/candidate.hpp"
 
 namespace partita {
 namespace {
@@ -22,14 +21,11 @@ constexpr int least_guessed_side = 16;
 /// Red, green and blue, each from 0 to 1.
 using Colour = std::array<double, 3>;
 
-/// Each pixel's three values, in the units of epsilon.
-std::vector<Colour> to_pixels(const std::vector<double>& values, const QueryPattern& pattern,
-                              const ImageShape& shape) {
+std::vector<Colour> to_pixels(const std::vector<double>& values, const ImageShape& shape) {
     std::vector<Colour> pixels(static_cast<std::size_t>(shape.height) * shape.width);
     const bool is_planar = shape.layout == Layout::chw;
     for (std::size_t i = 0; i < values.size(); ++i) {
-        const double value = values[i] * (i < pattern.std.size() ? pattern.std[i] : 1) +
-                             (i < pattern.mean.size() ? pattern.mean[i] : 0);
+        const double value = values[i];
         Colour& pixel = pixels.at(is_planar ? i % pixels.size() : i / shape.channels);
         if (shape.channels == 3) {
             pixel.at(is_planar ? i / pixels.size() : i % 3) = value;
@@ -85,10 +81,9 @@ std::optional<ImageShape> picture_shape(const Shape& input) {
     return std::nullopt;
 }
 
-Pictures draw_witness(const Record& record, const QueryPattern& pattern, const ImageShape& shape) {
-    const std::vector<Colour> original =
-        to_pixels({record.sample.begin(), record.sample.end()}, pattern, shape);
-    const std::vector<Colour> witness = to_pixels(exact_witness(record.result), pattern, shape);
+Pictures draw_move(const Move& move, std::optional<Clip> clip, const ImageShape& shape) {
+    const std::vector<Colour> original = to_pixels(move.from, shape);
+    const std::vector<Colour> witness = to_pixels(move.to, shape);
     std::vector<Colour> change(original.size());
     for (std::size_t i = 0; i < change.size(); ++i) {
         std::transform(witness[i].begin(), witness[i].end(), original[i].begin(), change[i].begin(),
@@ -97,7 +92,7 @@ Pictures draw_witness(const Record& record, const QueryPattern& pattern, const I
     const Clip change_range = value_range(change);
     const double largest = std::max(-change_range.lower, change_range.upper);
 
-    const Clip range = pattern.clip.value_or(value_range(original));
+    const Clip range = clip.value_or(value_range(original));
     const auto as_image = [&](Colour pixel) {
         for (double& level : pixel) {
             level = (level - range.lower) / (range.upper - range.lower);

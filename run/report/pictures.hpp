@@ -4,8 +4,6 @@
 
 #include "files/shape.hpp"
 #include "inputs/samples/samples.hpp"
-#include "run/query_pattern.hpp"
-#include "run/results/record.hpp"
 
 namespace partita {
 
@@ -23,8 +21,13 @@ struct Pictures {
     double largest_change = 0;
 };
 
-/// Draws a record that has tensors, with mean and std undone. An image of three channels is drawn
-/// in colour, and any other as the grey mean of its channels.
-Pictures draw_witness(const Record& record, const QueryPattern& pattern, const ImageShape& shape);
+/// Two inputs, in the units of epsilon.
+struct Move {
+    std::vector<double> from;
+    std::vector<double> to;
+};
+
+/// An image of three channels is drawn in colour, and any other as the grey mean of its channels.
+Pictures draw_move(const Move& move, std::optional<Clip> clip, const ImageShape& shape);
 
 }  // namespace partita

@@ -58,6 +58,9 @@ void write_reports(const ReportFiles& files, const TestSuite& checks) {
     if (!files.markdown.empty()) {
         write_file(files.markdown, check_markdown(checks));
     }
+    if (!files.html.empty()) {
+        write_file(files.html, check_html(checks));
+    }
 }
 
 }  // namespace partita

@@ -17,7 +17,7 @@ void check_report_files(const ReportFiles& files, std::span<const std::filesyste
 /// Merges the results files of `request`, and writes its reports. Throws InputError.
 MergedResults merge_and_report(const Request& request, const Notify& notify);
 
-/// Writes the reports of checks, which are JUnit and Markdown. Throws InputError.
+/// Writes the reports of checks, which are all but CSV. Throws InputError.
 void write_reports(const ReportFiles& files, const TestSuite& checks);
 
 }  // namespace partita

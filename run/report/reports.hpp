@@ -17,9 +17,10 @@ std::vector<std::string> report_warnings(const MergedResults& results);
 /// A suite for each radius, with a case for each selected sample.
 std::string junit_report(const MergedResults& results);
 
-inline constexpr std::string_view csv_heading =
+/// How the first line of a CSV report starts, in every release.
+inline constexpr std::string_view csv_start =
     "index,label,predicted,target,epsilon,status,lower,upper,decided_by,implied_by,seconds,"
-    "root_bound,binaries,nodes,reason,witness,model\n";
+    "root_bound,binaries,nodes,reason,witness,model";
 
 /// A row for each record.
 std::string csv_report(const MergedResults& results);

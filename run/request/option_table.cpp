@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "files/text.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
@@ -19,23 +20,45 @@ constexpr Names<Formulation, 4> formulation_names{{"partition", "big-m", "non-li
 constexpr Names<Strategy, 4> strategy_names{{"equal-size", "equal-range", "random", "uneven"}};
 constexpr Names<Cuts, 4> cuts_names{{"auto", "off", "root", "every:K"}};
 
-constexpr unsigned for_runs = use::verify | use::adversary | use::distortion;
+constexpr unsigned for_runs = use::runs;
 constexpr unsigned for_queries = for_runs | use::export_milp;
 constexpr unsigned for_questions = for_queries | use::audit;
+constexpr unsigned for_robustness = for_questions & ~(use::range | use::compare | use::monotone);
 constexpr unsigned for_samples = for_questions | use::eval;
+constexpr unsigned for_labels = for_robustness | use::eval | use::robustness_checks;
 constexpr unsigned for_reading = for_samples | use::sample_checks | use::setting;
+constexpr unsigned for_region = for_questions | use::sample_checks | use::setting;
 constexpr unsigned for_engine = for_queries | use::property | use::setting;
+constexpr unsigned for_trend = use::monotone | use::audit | use::region | use::monotone_check;
+
+void set_scale(Request& to, const OptionValue& value) {
+    if (is_file_name(value)) {
+        to.reading.scale_file = to_text(value);
+    } else {
+        to.reading.scale = to_numbers(value);
+    }
+}
+
+void add_network(Request& to, const OptionValue& value) {
+    const std::string text = to_text(value);
+    const std::size_t equals = text.find('=');
+    if (equals == 0 || equals == std::string::npos || equals + 1 == text.size()) {
+        throw InputError(fmt::format("{} is not NAME=FILE.", excerpt(text)));
+    }
+    if (!to.networks.emplace(text.substr(0, equals), text.substr(equals + 1)).second) {
+        throw InputError(fmt::format("{} is given twice.", excerpt(text.substr(0, equals))));
+    }
+}
 
 int to_parallel(Given value) { return static_cast<int>(to_whole(value, 1, parallel_limit)); }
 
 std::vector<OptionSpec> everyday_options(const Request& usual) {
     return {
-        {"samples", "FILE", "CSV, .npy, .npz, IDX or PNG samples, or a folder of PNG files", "",
+        {"samples", "FILE", "CSV, .npy, .npz, IDX, PNG or JPEG samples, or a folder of images", "",
          for_samples | use::sample_checks | use::parameter,
          [](Request& to, Given value) { to.samples = to_text(value); }},
         {"epsilon", "E[,E...]", "The radius, such as 0.03 or 8/255, after --divide-by", "",
-         use::verify | use::adversary | use::export_milp | use::audit | use::sample_checks |
-             use::parameter,
+         (for_questions & ~use::distortion) | use::sample_checks | use::parameter,
          [](Request& to, Given value) { to.pattern.radii = to_radii(value); }},
         {"norm", join_choices(norm_names.words), "How a perturbation is measured",
          std::string(norm_names[usual.pattern.norm]),
@@ -45,8 +68,22 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
          [](Request& to, Given value) { to.reading.divide_by = to_positive(value); }},
         {"clip", "LOW,HIGH", "Keep inputs in this range, after --divide-by", "no limit",
          for_reading, [](Request& to, Given value) { to.pattern.clip = to_clip(value); }},
+        {"tolerance", "T", "How far an output may move, differ, or go the wrong way", "",
+         (for_questions & ~use::range) | (use::sample_checks & ~use::range_check) | use::region |
+             use::setting,
+         [](Request& to, Given value) { to.pattern.tolerance = to_not_negative(value); }},
+        {"increasing", "I[,I...]", "Inputs, by number or name, along which no output may fall", "",
+         for_trend, [](Request& to, Given value) { to.increasing = to_names(value); }},
+        {"decreasing", "J[,J...]", "Inputs along which no output may rise", "", for_trend,
+         [](Request& to, Given value) { to.decreasing = to_names(value); }},
+        {"outputs", "0-2,5", "The outputs to ask about, numbered from 0", "all",
+         for_trend | use::range | use::range_check,
+         [](Request& to, Given value) { to.outputs = to_ranges(value); }},
+        {"network", "NAME=FILE",
+         "A model for a network that the VNN-LIB file declares; once for each", "",
+         use::verify | use::audit | use::export_milp | use::property, add_network},
         {"index", "0-9,15", "The samples to use, numbered from 0", "all",
-         for_samples | use::accuracy_check | use::parameter,
+         for_samples | use::accuracy_check | use::region_checks | use::parameter,
          [](Request& to, Given value) { to.index = to_ranges(value); }},
         {"timeout", "S", "Seconds for each query", "no limit",
          for_engine | use::check | use::any_check,
@@ -57,23 +94,38 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
         {"json", "", "Print one JSON object a line, for each query", "",
          for_runs | use::eval | use::audit | use::property,
          [](Request& to, Given value) { to.json = to_switch(value); }},
-        {"witness_dir", "DIR", "Save each witness as DIR/INDEX.npy", "", for_runs | use::property,
+        {"witness_dir", "DIR", "Save each witness as DIR/INDEX.npy", "",
+         (for_runs & ~use::range) | use::property,
          [](Request& to, Given value) { to.witness_dir = to_text(value); }},
         {"proof_dir", "DIR", "Where each proof is, as DIR/INDEX.proof", "",
          for_runs | use::audit | use::property | use::check | use::any_check | use::setting,
          [](Request& to, Given value) { to.proof_dir = to_text(value); }},
         {"problem", join_choices(kind_names.words), "Take only the proofs of this command", "",
-         use::audit, [](Request& to, Given value) { to.problem = to_choice(value, kind_names); }},
+         use::audit | use::region,
+         [](Request& to, Given value) { to.problem = to_choice(value, kind_names); }},
         {"results", "FILE.jsonl", "Record each query as it ends; the same command resumes", "",
-         for_runs | use::parameter, [](Request& to, Given value) { to.results = to_text(value); }},
+         for_runs | use::region | use::parameter,
+         [](Request& to, Given value) { to.results = to_text(value); }},
     };
 }
 
 std::vector<OptionSpec> input_options(const Request& usual) {
     return {
         {"labels", "FILE", "One class a sample", "the samples' own, or the prediction",
-         for_samples | use::sample_checks | use::parameter,
+         for_labels | use::parameter,
          [](Request& to, Given value) { to.reading.labels = to_text(value); }},
+        {"columns", "A,B,...", "A table's inputs, in the model's order", "",
+         for_reading | use::region,
+         [](Request& to, Given value) { to.reading.columns = to_names(value); }},
+        {"label_column", "NAME", "A table's column of labels", "label", for_reading,
+         [](Request& to, Given value) { to.reading.label_column = to_text(value); }},
+        {"classes", "NO,YES,...", "The classes' names, in the model's order", "",
+         for_labels | use::setting,
+         [](Request& to, Given value) { to.reading.classes = to_names(value); }},
+        {"scale", "S[,S...]|FILE", "Each input's or channel's share of the radius; 0 fixes it", "1",
+         for_region, set_scale},
+        {"clip_file", "FILE", "A low and a high end for each input", "", for_region,
+         [](Request& to, Given value) { to.reading.clip_file = to_text(value); }},
         {"mean", "M[,M...]", "Subtract this last: one value, one a channel or one an input", "",
          for_reading, [](Request& to, Given value) { to.reading.mean = to_numbers(value); }},
         {"std", "S[,S...]", "Then divide by this", "", for_reading,
@@ -82,9 +134,9 @@ std::vector<OptionSpec> input_options(const Request& usual) {
          "its shape's, or the model's", for_reading,
          [](Request& to, Given value) { to.reading.layout = to_choice(value, layout_names); }},
         {"target", "all|runner-up|K", "The classes that an adversary aims for",
-         target_name(usual.pattern.target), for_questions | use::setting,
+         target_name(usual.pattern.target), for_robustness | use::setting,
          [](Request& to, Given value) { to.pattern.target = to_target(value); }},
-        {"targets", "FILE", "One target class a sample", "", for_questions | use::parameter,
+        {"targets", "FILE", "One target class a sample", "", for_robustness | use::parameter,
          [](Request& to, Given value) { to.targets = to_text(value); }},
         {"output_name", "NAME", "Treat this tensor as the model's output", "",
          for_samples | use::inspect | use::property | use::any_check | use::setting,
@@ -110,6 +162,10 @@ std::vector<OptionSpec> run_options(const Request& usual) {
         {"result_file", "FILE", "Write VNN-COMP's result file for the property", "",
          use::verify | use::property,
          [](Request& to, Given value) { to.result_file = to_text(value); }},
+        {"serialise_assignments", "DIR",
+         "Save a counterexample's tensors as DIR/NAME.pb, as VNN-LIB 2.0 says", "",
+         use::verify | use::property,
+         [](Request& to, Given value) { to.assignment_dir = to_text(value); }},
         {"quiet", "", "No table and no progress", "",
          for_samples | use::property | use::check | use::report | use::parameter,
          [](Request& to, Given value) { to.quiet = to_switch(value); }},
@@ -139,7 +195,9 @@ std::vector<OptionSpec> method_options(const Options& usual) {
          std::string(bounds_names[usual.bounds]), for_engine,
          [](Request& to, Given value) { to.options.bounds = to_choice(value, bounds_names); }},
         {"gap", "G", "A bracket this narrow, absolutely or relatively, is optimal",
-         fmt::format("{}", usual.gap), use::adversary | use::distortion | use::audit | use::setting,
+         fmt::format("{}", usual.gap),
+         use::adversary | use::distortion | use::range | use::audit | use::region |
+             use::range_check | use::setting,
          [](Request& to, Given value) { to.options.gap = to_positive(value); }},
         {"formulation", join_choices(formulation_names.words), "How the MILP states a ReLU",
          std::string(formulation_names[usual.formulation]), for_engine,
@@ -162,7 +220,7 @@ std::vector<OptionSpec> method_options(const Options& usual) {
 
 std::vector<OptionSpec> report_options() {
     return {
-        {"html", "FILE", "One self-contained page", "", use::report,
+        {"html", "FILE", "One self-contained page", "", use::report | use::check,
          [](Request& to, Given value) { to.reports.html = to_text(value); }},
         {"junit", "FILE", "JUnit XML, for a CI system's test view", "", use::report | use::check,
          [](Request& to, Given value) { to.reports.junit = to_text(value); }},

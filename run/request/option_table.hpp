@@ -23,6 +23,12 @@ constexpr unsigned eval = of(Command::eval);
 constexpr unsigned check = of(Command::check);
 constexpr unsigned report = of(Command::report);
 constexpr unsigned audit = of(Command::audit);
+constexpr unsigned range = of(Command::range);
+constexpr unsigned compare = of(Command::compare);
+constexpr unsigned monotone = of(Command::monotone);
+
+/// The commands that answer samples or a region, and keep records.
+constexpr unsigned runs = verify | adversary | distortion | range | compare | monotone;
 
 /// With a VNN-LIB file, a command takes only those of its options that are also marked so.
 constexpr unsigned property = 1U << command_names.words.size();
@@ -31,12 +37,20 @@ constexpr unsigned property = 1U << command_names.words.size();
 constexpr unsigned accuracy_check = property << 1;
 constexpr unsigned regression_check = property << 2;
 constexpr unsigned property_check = property << 3;
-constexpr unsigned sample_checks = accuracy_check | regression_check;
+constexpr unsigned range_check = property << 4;
+constexpr unsigned compare_check = property << 5;
+constexpr unsigned monotone_check = property << 6;
+constexpr unsigned robustness_checks = accuracy_check | regression_check;
+constexpr unsigned region_checks = range_check | compare_check | monotone_check;
+constexpr unsigned sample_checks = robustness_checks | region_checks;
 constexpr unsigned any_check = sample_checks | property_check;
 
 /// In Python, as one of the `Settings` that all questions share, or as a parameter of its own.
-constexpr unsigned setting = property << 4;
-constexpr unsigned parameter = property << 5;
+constexpr unsigned setting = property << 7;
+constexpr unsigned parameter = property << 8;
+
+/// With a region from a file, a command also takes those of its options that are marked so.
+constexpr unsigned region = property << 9;
 
 }  // namespace use
 
@@ -56,13 +70,15 @@ struct OptionSpec {
     [[nodiscard]] bool is_for(unsigned any_of) const { return (uses & any_of) != 0; }
     /// An audit takes the whole command line of the run that wrote the proofs.
     [[nodiscard]] bool is_idle_in(Command command) const {
-        return command == Command::audit && !is_for(use::audit) &&
-               is_for(use::verify | use::adversary | use::distortion);
+        return command == Command::audit && !is_for(use::audit) && is_for(use::runs);
     }
     [[nodiscard]] bool is_switch() const { return value.empty(); }
     /// Whether it is a switch whose flag turns it off.
     [[nodiscard]] bool is_negated() const { return is_switch() && !fallback.empty(); }
     [[nodiscard]] bool names_file() const { return value.starts_with("FILE") || value == "DIR"; }
+
+    /// Whether text that is no number names a file.
+    [[nodiscard]] bool may_name_file() const { return value.ends_with("|FILE"); }
 
     /// Such as `--divide-by` or `--no-attack`.
     [[nodiscard]] std::string flag() const;

@@ -112,6 +112,34 @@ double to_positive(const OptionValue& value) {
     return number;
 }
 
+double to_not_negative(const OptionValue& value) {
+    const double number = to_number(value);
+    if (number < 0) {
+        refuse_value(value, "zero or more");
+    }
+    return number;
+}
+
+std::vector<std::string> to_names(const OptionValue& value) {
+    std::vector<std::string> names;
+    for (const OptionItem& item : value) {
+        const std::string text = to_text({item});
+        for (std::size_t start = 0, end = 0; end != std::string::npos; start = end + 1) {
+            end = value.size() == 1 ? text.find(',', start) : std::string::npos;
+            names.emplace_back(trim(std::string_view(text).substr(start, end - start)));
+        }
+    }
+    if (names.empty() || std::ranges::count(names, "") > 0) {
+        refuse_value(value, "a list of names");
+    }
+    return names;
+}
+
+bool is_file_name(const OptionValue& value) {
+    const auto* text = value.size() == 1 ? std::get_if<std::string>(value.data()) : nullptr;
+    return text != nullptr && !parse_fraction(text->substr(0, text->find(',')));
+}
+
 std::vector<double> to_numbers(const OptionValue& value) {
     std::vector<double> numbers;
     for (const OptionItem& item : value) {

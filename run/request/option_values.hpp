@@ -30,11 +30,17 @@ std::string to_text(const OptionValue& value);
 /// Finite.
 double to_number(const OptionValue& value);
 double to_positive(const OptionValue& value);
+double to_not_negative(const OptionValue& value);
 /// At least one, each finite.
 std::vector<double> to_numbers(const OptionValue& value);
 /// Ascending, and each once.
 std::vector<double> to_radii(const OptionValue& value);
 Clip to_clip(const OptionValue& value);
+
+/// Those of a list, or of one text with commas between them. None is empty.
+std::vector<std::string> to_names(const OptionValue& value);
+/// Whether it is one text that does not start as a list of numbers does.
+bool is_file_name(const OptionValue& value);
 
 std::uint64_t to_whole(const OptionValue& value, std::uint64_t least, std::uint64_t most);
 /// A whole number from 1 to the largest `int`.

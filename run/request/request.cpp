@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "partita/error.hpp"
 #include "run/request/option_table.hpp"
@@ -11,10 +12,54 @@
 namespace partita {
 namespace {
 
+/// An audit takes it from the operands and options that only one kind of question has.
+QueryKind kind_of(const Request& request) {
+    if (request.command != Command::audit) {
+        return kind_names.find(command_names[request.command]).value_or(QueryKind::verify);
+    }
+    if (!request.other.empty() || request.problem == QueryKind::compare) {
+        return QueryKind::compare;
+    }
+    if (request.states("increasing") || request.states("decreasing") ||
+        request.problem == QueryKind::monotone) {
+        return QueryKind::monotone;
+    }
+    if (request.states("outputs") || request.problem == QueryKind::range) {
+        return QueryKind::range;
+    }
+    return request.pattern.radii.empty() && request.property.empty() ? QueryKind::distortion
+                                                                     : QueryKind::verify;
+}
+
+/// Gives each operand its place, which depends on the options.
+void place_operands(Request& request) {
+    if (!request.networks.empty() && !request.model.empty()) {
+        if (!request.property.empty()) {
+            throw InputError("with --network, the VNN-LIB file is the only operand.");
+        }
+        request.property = std::exchange(request.model, {});
+    }
+    request.pattern.kind = kind_of(request);
+    if (!request.pattern.is_robustness() && !request.property.empty()) {
+        request.region = std::exchange(request.property, {});
+    }
+}
+
 void refuse_misplaced(const Request& request) {
     for (const std::string_view name : request.stated) {
         const OptionSpec& option = *find_option(name);
         if (!option.is_for(use::of(request.command)) && !option.is_idle_in(request.command)) {
+            throw InputError(
+                fmt::format("{} is only for {}.", option.flag(), commands_taking(option)));
+        }
+        if (!request.region.empty() && !option.is_for(use::property | use::region)) {
+            throw InputError(fmt::format(
+                "{} is for samples, and cannot be used with a region file.", option.flag()));
+        }
+        if (request.command == Command::audit &&
+            (name == "increasing" || name == "decreasing" || name == "outputs" ||
+             name == "tolerance") &&
+            !option.is_for(use::of(command_for(request.pattern.kind)))) {
             throw InputError(
                 fmt::format("{} is only for {}.", option.flag(), commands_taking(option)));
         }
@@ -23,7 +68,11 @@ void refuse_misplaced(const Request& request) {
                 "{} is for samples, and cannot be used with a property file.", option.flag()));
         }
     }
-    for (const auto& [one, other] : {std::pair("target", "targets"), {"quiet", "verbose"}}) {
+    for (const auto& [one, other] : {std::pair("target", "targets"),
+                                     {"quiet", "verbose"},
+                                     {"tolerance", "targets"},
+                                     {"tolerance", "labels"},
+                                     {"tolerance", "classes"}}) {
         if (request.states(one) && request.states(other)) {
             throw InputError(fmt::format("--{} and --{} cannot be used together.", one, other));
         }
@@ -38,17 +87,32 @@ void refuse_missing(const Request& request) {
                 fmt::format("{} needs {}{}.", command_names[request.command], option.flag(), what));
         }
     };
-    if (request.property.empty()) {
+    const QueryKind kind = request.pattern.kind;
+    if (request.property.empty() && request.region.empty()) {
         require("samples", takes_property(request.command)
                                ? " FILE, or a VNN-LIB file after the model"
                                : " FILE");
-        if (request.command != Command::audit) {
+        if (request.command != Command::audit || !request.pattern.is_robustness()) {
             require("epsilon", ", the radius");
+        }
+        if (request.states("serialise_assignments")) {
+            throw InputError(
+                "--serialise-assignments is for a VNN-LIB property. For samples, use "
+                "--witness-dir.");
         }
         if (request.states("result_file")) {
             throw InputError(
                 "--result-file is for a VNN-LIB property. For samples, use --results.");
         }
+    }
+    if (kind == QueryKind::compare) {
+        require("tolerance", ", the most that an output may differ by");
+    }
+    if (kind == QueryKind::monotone && !request.states("decreasing")) {
+        require("increasing", " or --decreasing");
+    }
+    if (kind == QueryKind::range && request.pattern.radii.size() > 1) {
+        throw InputError("a range is taken at one radius, so --epsilon takes one.");
     }
     if (request.command == Command::audit) {
         require("proof_dir", " DIR");
@@ -58,9 +122,21 @@ void refuse_missing(const Request& request) {
 
 }  // namespace
 
+Command command_for(QueryKind kind) { return command_names.find(kind_names[kind]).value(); }
+
 bool takes_property(Command command) {
     return command == Command::verify || command == Command::export_milp ||
-           command == Command::audit;
+           command == Command::audit || command == Command::range || command == Command::compare ||
+           command == Command::monotone;
+}
+
+std::vector<std::filesystem::path> Request::operands() const {
+    std::vector files{model, other, property, region};
+    for (const auto& [name, file] : networks) {
+        files.push_back(file);
+    }
+    std::erase(files, "");
+    return files;
 }
 
 bool Request::states(std::string_view option) const {
@@ -68,6 +144,7 @@ bool Request::states(std::string_view option) const {
 }
 
 std::vector<std::string> complete_request(Request& request) {
+    place_operands(request);
     refuse_misplaced(request);
     refuse_missing(request);
     Options& options = request.options;
@@ -76,15 +153,13 @@ std::vector<std::string> complete_request(Request& request) {
         (request.states("formulation") || request.states("strategy"))) {
         options.method = Method::milp;
     }
-    request.pattern.kind =
-        kind_names.find(command_names[request.command]).value_or(QueryKind::verify);
+
     request.pattern.gap = options.gap;
     check_options(options);
     if (request.command != Command::audit) {
         return idle_options(options);
     }
-    request.pattern.kind =
-        request.pattern.radii.empty() ? QueryKind::distortion : QueryKind::verify;
+
     std::vector<std::string> notices;
     for (const std::string_view name : request.stated) {
         if (const OptionSpec& option = *find_option(name); option.is_idle_in(request.command)) {

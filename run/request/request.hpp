@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string_view>
 #include <vector>
 
@@ -21,11 +22,18 @@ enum class Command {
     eval,
     check,
     report,
-    audit
+    audit,
+    range,
+    compare,
+    monotone,
+    supports
 };
 
-inline constexpr Names<Command, 9> command_names{
-    {"verify", "adversary", "distortion", "export", "inspect", "eval", "check", "report", "audit"}};
+inline constexpr Names<Command, 13> command_names{{"verify", "adversary", "distortion", "export",
+                                                   "inspect", "eval", "check", "report", "audit",
+                                                   "range", "compare", "monotone", "supports"}};
+
+Command command_for(QueryKind kind);
 
 /// Whether a VNN-LIB file may take the place of the samples.
 bool takes_property(Command command);
@@ -49,7 +57,15 @@ struct Request {
 
     // The operands.
     std::filesystem::path model;
+    /// The second model of a comparison.
+    std::filesystem::path other;
+    /// A VNN-LIB file. `complete_request` makes it the `region` of a question that needs no more.
     std::filesystem::path property;
+    std::filesystem::path region;
+    /// The models of a property, by name, in place of `model`.
+    std::map<std::string, std::filesystem::path> networks;
+    /// What `supports` is asked about.
+    std::string capability;
     std::filesystem::path check_file;
     std::vector<std::filesystem::path> report_inputs;
 
@@ -60,8 +76,12 @@ struct Request {
     /// Empty selects all.
     std::vector<IndexRange> index;
     std::filesystem::path targets;
-    /// Its mean, std and targets are filled in when the samples are loaded.
+    /// What it has for each input or sample is filled in when the samples are loaded.
     QueryPattern pattern;
+    /// Inputs by number or by name.
+    std::vector<std::string> increasing;
+    std::vector<std::string> decreasing;
+    std::vector<IndexRange> outputs;
 
     Options options;
     /// 0 leaves it to `share_cores`.
@@ -77,12 +97,15 @@ struct Request {
     std::optional<QueryKind> problem;
     std::filesystem::path results;
     std::filesystem::path result_file;
+    std::filesystem::path assignment_dir;
     std::filesystem::path output;
     ReportFiles reports;
 
     /// The names of the options that were set.
     std::vector<std::string_view> stated;
 
+    /// The model or models, and any VNN-LIB file.
+    [[nodiscard]] std::vector<std::filesystem::path> operands() const;
     [[nodiscard]] bool states(std::string_view option) const;
 };
 

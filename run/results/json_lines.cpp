@@ -18,7 +18,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 constexpr std::string_view format_name = "partita-results";
-constexpr int format_version = 1;
+constexpr int newest_version = 2;
 /// Far above real use. They keep a damaged header from exhausting memory.
 constexpr int sample_limit = 100'000'000;
 constexpr std::int64_t input_limit = 1 << 30;
@@ -35,6 +35,23 @@ std::string to_line(const Json& json) {
     return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
 }
 
+/// The oldest that can hold the pattern. An older release would not see what it lacks, and so must
+/// refuse the file.
+int version_for(const QueryPattern& pattern) {
+    const bool is_plain = pattern.has_classes() && pattern.norm != Norm::l2 &&
+                          pattern.scale.empty() && pattern.clips.empty();
+    return is_plain ? 1 : 2;
+}
+
+/// JSON has no infinity, so an open end is null.
+Json clips_json(const std::vector<Clip>& clips) {
+    Json json = Json::array();
+    for (const auto [lower, upper] : clips) {
+        json.push_back(Json::array({lower, upper}));
+    }
+    return json;
+}
+
 Json target_json(const QueryPattern& pattern) {
     if (!pattern.targets.empty()) {
         return pattern.targets;
@@ -43,6 +60,10 @@ Json target_json(const QueryPattern& pattern) {
     return single != nullptr ? Json(*single) : Json(target_name(pattern.target));
 }
 
+constexpr std::array record_names{std::pair("name", &Record::name),
+                                  std::pair("label_name", &Record::label_name),
+                                  std::pair("target_name", &Record::target_name)};
+
 Json printed_json(const Record& record) {
     const Result& result = record.result;
     Json json;
@@ -50,6 +71,14 @@ Json printed_json(const Record& record) {
     json["label"] = or_null(record.label);
     json["target"] = or_null(result.target);
     json["epsilon"] = or_null(record.epsilon);
+    if (record.output) {
+        json["output"] = *record.output;
+    }
+    for (const auto& [key, name] : record_names) {
+        if (!(record.*name).empty()) {
+            json[key] = record.*name;
+        }
+    }
     json["status"] = status_names[result.status];
     if (!is_decided(result.status)) {
         json["reason"] = result.reason;
@@ -139,6 +168,30 @@ std::int64_t input_size(const std::vector<std::int64_t>& shape) {
     return size;
 }
 
+std::vector<Clip> parse_clips(const Json& json) {
+    std::vector<Clip> clips;
+    for (const Json& ends : json) {
+        const auto is_end = [](const Json& end) { return end.is_null() || end.is_number(); };
+        if (!json.is_array() || !ends.is_array() || ends.size() != 2 || !is_end(ends[0]) ||
+            !is_end(ends[1])) {
+            refuse("clips");
+        }
+        clips.push_back({ends[0].is_null() ? -HUGE_VAL : ends[0].get<double>(),
+                         ends[1].is_null() ? HUGE_VAL : ends[1].get<double>()});
+    }
+    return clips;
+}
+
+/// Adds the fields of version 2.
+void parse_further_fields(const Json& json, QueryPattern& pattern) {
+    pattern.scale = required<std::vector<double>>(json, "scale");
+    pattern.clips = parse_clips(member(json, "clips"));
+    pattern.tolerance = optional<double>(json, "tolerance");
+    pattern.increasing = required<std::vector<int>>(json, "increasing");
+    pattern.decreasing = required<std::vector<int>>(json, "decreasing");
+    pattern.outputs = required<std::vector<int>>(json, "outputs");
+}
+
 QueryPattern parse_pattern(const Json& json) {
     QueryPattern pattern{.kind = named(json, "problem", kind_names),
                          .radii = required<std::vector<double>>(json, "epsilon"),
@@ -146,8 +199,14 @@ QueryPattern parse_pattern(const Json& json) {
                          .mean = required<std::vector<double>>(json, "mean"),
                          .std = required<std::vector<double>>(json, "std"),
                          .gap = optional<double>(json, "gap").value_or(0)};
+    if (json.contains("scale")) {
+        parse_further_fields(json, pattern);
+    }
+    if (pattern.kind == QueryKind::range && pattern.outputs.empty()) {
+        refuse("outputs");
+    }
     const std::vector<double>& radii = pattern.radii;
-    if (radii.empty() != (pattern.kind == QueryKind::distortion) ||
+    if ((pattern.is_robustness() && radii.empty() != (pattern.kind == QueryKind::distortion)) ||
         std::adjacent_find(radii.begin(), radii.end(), std::greater_equal()) != radii.end()) {
         refuse("epsilon");
     }
@@ -169,10 +228,11 @@ QueryPattern parse_pattern(const Json& json) {
 }
 
 ResultsHeader parse_header(const Json& json) {
-    if (const int version = required<int>(json, "version"); version != format_version) {
-        throw InputError(
-            fmt::format("the results have format version {}, but this release reads version {}.",
-                        version, format_version));
+    const int version = required<int>(json, "version");
+    if (version < 1 || version > newest_version) {
+        throw InputError(fmt::format(
+            "the results have format version {}, but this release reads versions 1 to {}.", version,
+            newest_version));
     }
     const Json& model = member(json, "model");
     const Json& samples = member(json, "samples");
@@ -186,6 +246,13 @@ ResultsHeader parse_header(const Json& json) {
                          .sample_count = required<int>(samples, "count"),
                          .is_labelled = required<bool>(samples, "labelled"),
                          .pattern = parse_pattern(member(json, "query"))};
+    if (version != version_for(header.pattern)) {
+        throw InputError(fmt::format("the header has format version {}, but a query of version {}.",
+                                     version, version_for(header.pattern)));
+    }
+    header.other_name = optional<std::string>(model, "other_name").value_or("");
+    header.columns =
+        optional<std::vector<std::string>>(samples, "columns").value_or(header.columns);
     if (header.sample_count > sample_limit) {
         refuse("count");
     }
@@ -217,29 +284,38 @@ Result parse_result(const Json& json) {
 }
 
 Record parse_record(const Json& json, const ResultsHeader& header) {
+    const auto class_at = [&](const char* key) {
+        return header.pattern.has_classes() ? std::optional(required<int>(json, key))
+                                            : std::nullopt;
+    };
     Record record{.index = required<int>(json, "index"),
-                  .label = required<int>(json, "label"),
-                  .predicted = required<int>(json, "predicted"),
+                  .label = class_at("label"),
+                  .predicted = class_at("predicted"),
                   .epsilon = optional<double>(json, "epsilon"),
                   .implied_by = optional<double>(json, "implied_by"),
                   .timeout = optional<double>(json, "timeout"),
                   .result = parse_result(json),
                   .witness_file = optional<std::string>(json, "witness").value_or(""),
                   .wants_proof = json.contains("proof"),
-                  .proof_stamp = optional<std::string>(json, "proof_stamp").value_or("")};
+                  .proof_stamp = optional<std::string>(json, "proof_stamp").value_or(""),
+                  .output = optional<int>(json, "output")};
+    for (const auto& [key, name] : record_names) {
+        record.*name = optional<std::string>(json, key).value_or("");
+    }
     if (!std::binary_search(header.selected.begin(), header.selected.end(), record.index)) {
         refuse("index");
     }
-    if (!header.pattern.position(record.epsilon)) {
-        refuse("epsilon");
+    if (!header.pattern.position(record.epsilon, record.output)) {
+        refuse(record.output || header.pattern.output(0) ? "output" : "epsilon");
     }
     if (record.implied_by && !header.pattern.position(record.implied_by)) {
         refuse("implied_by");
     }
     if (const auto witness = optional<std::string>(json, "witness_data")) {
-        const std::int64_t size = input_size(header.input_shape);
+        const std::int64_t size = input_size(witness_shape(header.pattern, header.input_shape));
         record.result.witness = unpack_floats<float>(*witness, size);
-        record.sample = unpack_floats<float>(required<std::string>(json, "sample_data"), size);
+        record.sample = unpack_floats<float>(required<std::string>(json, "sample_data"),
+                                             input_size(header.input_shape));
         if (const auto exact = optional<std::string>(json, "witness_float64_data")) {
             record.result.witness_float64 = unpack_floats<double>(*exact, size);
         }
@@ -252,29 +328,44 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
 std::string header_line(const ResultsHeader& header) {
     const QueryPattern& pattern = header.pattern;
     const std::optional<Clip>& clip = pattern.clip;
-    return to_line({{"format", format_name},
-                    {"version", format_version},
-                    {"program", header.program_version},
-                    {"model",
-                     {{"name", header.model_name},
-                      {"sha256", header.model_hashes},
-                      {"output_name", header.output_name},
-                      {"input_shape", header.input_shape}}},
-                    {"samples",
-                     {{"name", header.samples_name},
-                      {"sha256", header.samples_hash},
-                      {"count", header.sample_count},
-                      {"labelled", header.is_labelled}}},
-                    {"selected", format_indices(header.selected)},
-                    {"query",
-                     {{"problem", kind_names[pattern.kind]},
-                      {"epsilon", pattern.radii},
-                      {"norm", norm_names[pattern.norm]},
-                      {"clip", clip ? Json::array({clip->lower, clip->upper}) : Json()},
-                      {"gap", pattern.kind == QueryKind::verify ? Json() : Json(pattern.gap)},
-                      {"target", target_json(pattern)},
-                      {"mean", pattern.mean},
-                      {"std", pattern.std}}}});
+    Json json{{"format", format_name},
+              {"version", version_for(pattern)},
+              {"program", header.program_version},
+              {"model",
+               {{"name", header.model_name},
+                {"sha256", header.model_hashes},
+                {"output_name", header.output_name},
+                {"input_shape", header.input_shape}}},
+              {"samples",
+               {{"name", header.samples_name},
+                {"sha256", header.samples_hash},
+                {"count", header.sample_count},
+                {"labelled", header.is_labelled}}},
+              {"selected", format_indices(header.selected)},
+              {"query",
+               {{"problem", kind_names[pattern.kind]},
+                {"epsilon", pattern.radii},
+                {"norm", norm_names[pattern.norm]},
+                {"clip", clip ? Json::array({clip->lower, clip->upper}) : Json()},
+                {"gap", pattern.has_verdicts() ? Json() : Json(pattern.gap)},
+                {"target", target_json(pattern)},
+                {"mean", pattern.mean},
+                {"std", pattern.std}}}};
+    if (version_for(pattern) > 1) {
+        json["query"].update({{"scale", pattern.scale},
+                              {"clips", clips_json(pattern.clips)},
+                              {"tolerance", or_null(pattern.tolerance)},
+                              {"increasing", pattern.increasing},
+                              {"decreasing", pattern.decreasing},
+                              {"outputs", pattern.outputs}});
+    }
+    if (!header.other_name.empty()) {
+        json["model"]["other_name"] = header.other_name;
+    }
+    if (!header.columns.empty()) {
+        json["samples"]["columns"] = header.columns;
+    }
+    return to_line(json);
 }
 
 std::string printed_line(const Record& record) { return to_line(printed_json(record)); }
@@ -306,6 +397,9 @@ std::string audit_line(const Record& record) {
               {"epsilon", or_null(record.epsilon)},
               {"proof", result.proof},
               {"status", audit_status(result)}};
+    if (record.output) {
+        json["output"] = *record.output;
+    }
     json["reason"] = result.reason.empty() ? Json() : Json(result.reason);
     json["lower"] = or_null(result.lower);
     json["upper"] = or_null(result.upper);

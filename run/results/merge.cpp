@@ -21,6 +21,9 @@ struct SourcedRecord {
 bool contradicts(const Record& low, const Record& high) {
     const Result& capped = low.result;
     const Result& shown = high.result;
+    if (low.output != high.output) {
+        return false;
+    }
     if (low.epsilon < high.epsilon && shown.status != Status::misclassified) {
         return false;
     }
@@ -67,7 +70,8 @@ void add_sample(MergedResults& merged, int index, const std::vector<SourcedRecor
     }
     std::vector<const Record*> best(merged.tallies.size());
     for (const auto& [record, file] : records) {
-        const Record*& kept = best[merged.header.pattern.position(record.epsilon).value()];
+        const Record*& kept =
+            best[merged.header.pattern.position(record.epsilon, record.output).value()];
         if (kept == nullptr || rank(record) >= rank(*kept)) {
             kept = &record;
         }
@@ -83,6 +87,7 @@ void add_sample(MergedResults& merged, int index, const std::vector<SourcedRecor
                                  .reason = "the results disagree: " + *disagreement};
             }
             merged.tallies[radius].add(record);
+            merged.classes.add(record);
         }
     }
 }
@@ -97,7 +102,9 @@ void keep_witness(MergedResults& merged, const Record& record, std::size_t most_
         (record.epsilon == kept.epsilon && rank(record) > rank(kept))) {
         kept = record;
     }
-    if (witnesses.size() * record.result.witness.size() > most_values) {
+    // A short witness takes as much of a page as a small picture does.
+    constexpr std::size_t least_values = 784;
+    if (witnesses.size() * std::max(record.result.witness.size(), least_values) > most_values) {
         witnesses.erase(std::prev(witnesses.end()));
         merged.witnesses_left_out = true;
     }

@@ -21,6 +21,7 @@ struct MergedResults {
     std::vector<Record> records;
     /// One for each radius.
     std::vector<Tally> tallies;
+    ClassTally classes;
     /// The selected samples that lack a record at some radius.
     std::vector<int> missing;
     /// By sample, how two of its records contradict each other. Such a sample keeps its witnesses,

@@ -6,7 +6,7 @@
 #include <fstream>
 
 #include "run/results/query_folder.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/drafts.hpp"
 
 namespace partita {
 

@@ -12,6 +12,11 @@ void Record::drop_tensors() {
     sample = std::vector<float>();
 }
 
+std::string Record::title() const {
+    return fmt::format("sample {}{}{}", index, name.empty() ? "" : fmt::format(" ({})", name),
+                       output ? fmt::format(", output {}", *output) : "");
+}
+
 bool is_decided(Status status) {
     return status != Status::timeout && status != Status::unknown && status != Status::error;
 }
@@ -24,8 +29,10 @@ std::optional<std::string> missing_proof_notice(const Record& record) {
     if (record.result.proof_notice.empty()) {
         return std::nullopt;
     }
+    const bool is_sample = record.label || record.epsilon || !record.result.witness.empty();
     const std::string query =
-        record.label ? fmt::format("sample {}", record.index) : "the property";
+        is_sample ? record.title()
+                  : (record.output ? fmt::format("output {}", *record.output) : "the property");
     return fmt::format("{} is {}, but has no proof: {}.", query, status_names[record.result.status],
                        record.result.proof_notice);
 }

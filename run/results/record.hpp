@@ -11,7 +11,8 @@ namespace partita {
 /// A query's result, with what tells it apart from the others of its run.
 struct Record {
     int index = 0;
-    /// The sample's class, and the class that the network gives it. A property has neither.
+    /// The sample's class, and the class that the network gives it. Only a question about
+    /// classes has them.
     std::optional<int> label;
     std::optional<int> predicted;
     std::optional<double> epsilon;
@@ -30,6 +31,16 @@ struct Record {
     std::string proof_stamp;
     /// The shape of a property's witness, which the property may have fixed. It is not stored.
     std::vector<std::int64_t> witness_shape;
+
+    /// The output that a range is of.
+    std::optional<int> output;
+    /// Each is empty unless the samples have such names.
+    std::string name;
+    std::string label_name;
+    std::string target_name;
+
+    /// Such as `sample 3`, with its name and any output.
+    [[nodiscard]] std::string title() const;
 
     /// Frees the witness and the sample, which are all of a record that grows with the network.
     void drop_tensors();

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <charconv>
+#include <utility>
 #include <vector>
 
 #include "files/shape.hpp"
@@ -41,18 +42,29 @@ std::string scalar_assignment(const std::vector<double>& inputs,
     return text + ")\n";
 }
 
-std::string tensor_assignment(const std::vector<DeclaredTensor>& tensors,
-                              const std::vector<double>& inputs,
-                              const std::vector<double>& outputs) {
+std::string tensor_assignment(std::span<const Assignment> assignments) {
     std::string text;
-    for (const DeclaredTensor& tensor : tensors) {
+    for (const auto& [tensor, values] : assignments) {
         text += fmt::format("{} {} {}\n", tensor.name, tensor.element_type,
                             describe_shape(tensor.shape));
-        for (int i = 0; i < tensor.size; ++i) {
-            text += plain_number((tensor.is_input ? inputs : outputs).at(tensor.offset + i)) + '\n';
+        for (const double value : values) {
+            text += plain_number(value) + '\n';
         }
     }
     return text;
+}
+
+std::vector<double> outputs_at(const Network& network, const UnsafeSet& unsafe,
+                               std::vector<double> witness) {
+    const Network shaped = network_for(unsafe, network);
+    if (unsafe.ensemble) {
+        const std::vector<double> spread =
+            std::exchange(witness, std::vector<double>(shaped.input_size()));
+        for (std::size_t k = 0; k < spread.size(); ++k) {
+            witness[unsafe.ensemble->witness_wiring[k]] = spread[k];
+        }
+    }
+    return apply_tail(shaped.model().tail, shaped.evaluate(witness));
 }
 
 }  // namespace
@@ -69,13 +81,30 @@ std::string result_file_text(const Network& network, const Property& property,
     if (result.status != Status::violated) {
         return result_file_text(result.status);
     }
+    const UnsafeSet& unsafe = property.unsafe();
     const std::vector<double> inputs = exact_witness(result);
-    const Network shaped = network_for(property.unsafe(), network);
-    const std::vector<double> outputs = apply_tail(shaped.model().tail, shaped.evaluate(inputs));
-    const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
-    return result_file_text(result.status) + (tensors.empty()
-                                                  ? scalar_assignment(inputs, outputs)
-                                                  : tensor_assignment(tensors, inputs, outputs));
+    return result_file_text(result.status) +
+           (unsafe.tensors.empty() ? scalar_assignment(inputs, outputs_at(network, unsafe, inputs))
+                                   : tensor_assignment(assignments_of(network, property, result)));
+}
+
+std::vector<Assignment> assignments_of(const Network& network, const Property& property,
+                                       const Result& result) {
+    const std::vector<double> inputs = exact_witness(result);
+    const std::vector<double> outputs = outputs_at(network, property.unsafe(), inputs);
+    std::vector<Assignment> assignments;
+    for (const DeclaredTensor& tensor : property.unsafe().tensors) {
+        const auto first = (tensor.is_input ? inputs : outputs).begin() + tensor.offset;
+        assignments.push_back({tensor, {first, first + tensor.size}});
+    }
+    return assignments;
+}
+
+std::string_view standard_verdict(Status status) {
+    if (status == Status::verified || status == Status::violated) {
+        return status == Status::verified ? "unsat" : "sat";
+    }
+    return status == Status::timeout ? "timed-out" : "unknown";
 }
 
 bool starts_with_verdict(std::string_view text) {

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "graph/unsafe_set.hpp"
 #include "partita/network.hpp"
 #include "partita/query.hpp"
 #include "partita/result.hpp"
@@ -20,5 +21,18 @@ std::string result_file_text(const Network& network, const Property& property,
 
 /// Whether `text` starts with the first line of a result file that has a verdict.
 bool starts_with_verdict(std::string_view text);
+
+/// The values that a witness gives a declared tensor.
+struct Assignment {
+    DeclaredTensor tensor;
+    std::vector<double> values;
+};
+
+/// For a violated VNN-LIB 2.0 property, in the order of its declarations.
+std::vector<Assignment> assignments_of(const Network& network, const Property& property,
+                                       const Result& result);
+
+/// The first line that the VNN-LIB standard's `verify` prints.
+std::string_view standard_verdict(Status status);
 
 }  // namespace partita

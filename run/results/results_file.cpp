@@ -10,7 +10,7 @@
 
 #include "partita/error.hpp"
 #include "run/results/json_lines.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/drafts.hpp"
 
 namespace partita {
 namespace {
@@ -27,7 +27,7 @@ ResultsFile::ResultsFile(std::filesystem::path file, ResultsHeader header)
     open_and_lock();
     ResultsOutline outline =
         read_results(file_, [&](const ResultsHeader& above, const Record& record, LinePlace place) {
-            remember(record, above.pattern.position(record.epsilon).value(), place);
+            remember(record, above.pattern.position(record.epsilon, record.output).value(), place);
         });
     if (const auto difference =
             outline.header ? mismatch(*outline.header, header_) : std::nullopt) {

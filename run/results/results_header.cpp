@@ -39,7 +39,7 @@ private:
     sha256_ctx context_{};
 };
 
-std::string hash_file(const std::filesystem::path& file) {
+std::string hash_file(const std::filesystem::path& file, std::string_view what) {
     std::ifstream stream;
     if (std::error_code ignored; is_regular_file(file, ignored)) {
         stream.open(file, std::ios::binary);
@@ -51,8 +51,8 @@ std::string hash_file(const std::filesystem::path& file) {
     }
     if (!stream.eof()) {
         throw InputError(fmt::format(
-            "{}: a results file needs the model's hash, but the model cannot be read again.",
-            file.string()));
+            "{0}: a results file needs the {1}'s hash, but the {1} cannot be read again.",
+            file.string(), what));
     }
     return hash.hex();
 }
@@ -92,14 +92,23 @@ ResultsHeader make_header(const Study& study) {
                          .output_name = study.output_name,
                          .input_shape = witness_shape(study.network),
                          .samples_name = std::filesystem::path(study.samples.name).filename(),
-                         .samples_hash = hash_samples(study.samples),
+                         .samples_hash = study.region ? hash_file(study.samples.name, "region")
+                                                      : hash_samples(study.samples),
                          .sample_count = study.samples.count,
                          .is_labelled = !study.samples.labels.empty(),
                          .pattern = study.pattern,
-                         .selected = study.selected};
-    for (const std::filesystem::path& file : files) {
-        header.model_hashes.push_back(hash_file(file));
-        check_unchanged(file, study.network.model().read_at);
+                         .selected = study.selected,
+                         .columns = study.samples.columns};
+    const auto add_hashes = [&](const Model& model) {
+        for (const std::filesystem::path& file : model.files) {
+            header.model_hashes.push_back(hash_file(file, "model"));
+            check_unchanged(file, model.read_at);
+        }
+    };
+    add_hashes(study.network.model());
+    if (study.other) {
+        header.other_name = study.other->model().files.at(0).filename().string();
+        add_hashes(study.other->model());
     }
     return header;
 }
@@ -115,8 +124,16 @@ std::optional<std::string> mismatch(const ResultsHeader& one, const ResultsHeade
     if (one.output_name != other.output_name) {
         return "another output of the model";
     }
+    // These two also decide whether the samples have labels.
+    if (one.pattern.kind != other.pattern.kind ||
+        one.pattern.has_classes() != other.pattern.has_classes()) {
+        return fmt::format("another query (its {} differs)",
+                           one.pattern.kind != other.pattern.kind ? "command" : "tolerance");
+    }
     if (!has_same_samples(one, other)) {
-        return "other samples (their values, scale, layout or labels differ)";
+        return one.pattern.has_region()
+                   ? "another region"
+                   : "other samples (their values, scale, layout or labels differ)";
     }
     if (const std::optional<std::string> part = first_difference(one.pattern, other.pattern)) {
         return fmt::format("another query (its {} differs)", *part);

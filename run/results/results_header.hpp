@@ -22,7 +22,7 @@ struct ResultsHeader {
     std::vector<std::int64_t> input_shape;
 
     std::string samples_name;
-    /// Of every sample's values and label, however its file spelled them.
+    /// Of every sample's values and label, however its file spelled them. Of a region, its file's.
     std::string samples_hash;
     int sample_count = 0;
     bool is_labelled = false;
@@ -30,6 +30,11 @@ struct ResultsHeader {
     QueryPattern pattern;
     /// The samples that the run is to answer, over all its shards. Ascending.
     std::vector<int> selected;
+
+    /// The second model of a comparison, whose hashes follow the first's.
+    std::string other_name;
+    /// Empty, or a name for each input.
+    std::vector<std::string> columns;
 };
 
 std::string program_version();

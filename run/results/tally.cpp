@@ -1,5 +1,6 @@
 #include "run/results/tally.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 namespace partita {
@@ -13,6 +14,25 @@ int Tally::provable() const {
 }
 
 int Tally::undecided() const { return total_ - provable() - refuted(); }
+
+Tally ClassTally::Class::fullest() const {
+    return std::ranges::max_element(by_radius, {},
+                                    [](const auto& entry) { return entry.second.answered(); })
+        ->second;
+}
+
+int ClassTally::Class::verified(std::optional<double> radius) const {
+    const auto found = by_radius.find(radius);
+    return found == by_radius.end() ? 0 : found->second.verified();
+}
+
+void ClassTally::add(const Record& record) {
+    if (record.label) {
+        Class& own = classes[*record.label];
+        own.name = record.label_name.empty() ? own.name : record.label_name;
+        own.by_radius[record.epsilon].add(record);
+    }
+}
 
 void Tally::change(const Record& record, int step) {
     counts_[static_cast<int>(record.result.status)] += step;

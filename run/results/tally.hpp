@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 
 #include "run/names.hpp"
 #include "run/results/record.hpp"
@@ -37,6 +38,22 @@ private:
     std::array<int, status_names.words.size()> counts_{};
     int correct_ = 0;
     int with_proof_ = 0;
+};
+
+/// The same for the samples of each label that have a record.
+struct ClassTally {
+    struct Class {
+        std::string name;
+        std::map<std::optional<double>, Tally> by_radius;
+
+        /// That of the radius with the most answers.
+        [[nodiscard]] Tally fullest() const;
+        [[nodiscard]] int verified(std::optional<double> radius) const;
+    };
+
+    void add(const Record& record);
+
+    std::map<int, Class> classes;
 };
 
 }  // namespace partita

@@ -13,7 +13,7 @@ namespace partita {
 struct Attempt {
     /// The sample, or the property.
     int index = 0;
-    /// A position among the run's radii.
+    /// A position among the run's radii, or a range's outputs.
     int radius = 0;
     std::optional<double> timeout;
 };

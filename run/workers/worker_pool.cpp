@@ -13,7 +13,7 @@
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
 #include "run/workers/worker_process.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/drafts.hpp"
 
 namespace partita {
 namespace {

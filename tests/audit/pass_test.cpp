@@ -63,16 +63,16 @@ struct Tiny {
         const std::vector<double> point = random.point(region);
         Exact distance = 0;
         for (int i = 0; i < region.size() && region.ball; ++i) {
-            distance += abs(Exact(point[i]) - region.ball->centre[i]);
+            distance += abs(Exact(point[i]) - region.ball.l1()->centre[i]);
         }
         Table table(flat.size());
         for (int n = 0; n < flat.size(); ++n) {
             auto& [value, sum, above, below] = table[n];
             if (n < flat.input_size()) {
-                const Exact centre = region.ball ? region.ball->centre[n] : 0;
+                const Exact centre = region.ball ? region.ball.l1()->centre[n] : 0;
                 Exact move = std::clamp(point[n], region.lower[n], region.upper[n]) - centre;
-                move *= region.ball && distance > region.ball->radius
-                            ? region.ball->radius / distance
+                move *= region.ball && distance > region.ball.l1()->radius
+                            ? region.ball.l1()->radius / distance
                             : Exact(1);
                 value = sum = centre + move;
                 above = std::max(move, Exact(0));

@@ -165,3 +165,13 @@ def hard_study(folder, leads):
     rows = [f"{int(lead < 0)},{abs(lead)}" + ",0" * 20 + "\n" for lead in leads]
     (folder / "hard.csv").write_text("".join(rows))
     return [model, "--samples", folder / "hard.csv", "--epsilon", 2]
+
+
+def box(file, lower, upper):
+    """A VNN-LIB file that only bounds the inputs."""
+    lines = [
+        f"(declare-const X_{i} Real) (assert (>= X_{i} {low})) (assert (<= X_{i} {high}))\n"
+        for i, (low, high) in enumerate(zip(lower, upper, strict=True))
+    ]
+    file.write_text("".join(lines))
+    return file

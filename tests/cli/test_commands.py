@@ -204,7 +204,7 @@ def test_the_cases_have_their_expected_answers(tmp_path, case):
         ("verify M --samples S --epsilon 1/0", "not a number"),
         ("verify M --samples S --epsilon 0,03", "decimal comma"),
         ("verify M --samples S --epsilon 1 --epsilon 2", "--epsilon"),
-        ("verify M --samples S --epsilon 1 --norm l2", "linf|l1"),
+        ("verify M --samples S --epsilon 1 --norm l3", "linf|l1|l2"),
         ("verify M --samples S --epsilon 1 --index 2", "no sample 2"),
         ("verify M --samples S --epsilon 1 --index 1-0", "backwards"),
         ("verify M --samples S --epsilon 1 --index 0,,1", "neither an index"),

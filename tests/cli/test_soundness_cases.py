@@ -33,6 +33,27 @@ def test_the_case_has_its_expected_answer(case):
 @pytest.mark.parametrize("way", ["", "--no-attack", "--no-attack --method milp"])
 @pytest.mark.parametrize(
     "case",
+    list(csv.DictReader((CASES / "questions" / "expected.csv").read_text().splitlines())),
+    ids=lambda case: case["name"],
+)
+def test_the_question_has_its_expected_answer_and_a_proof(case, way, tmp_path):
+    command, *files = shlex.split(case["arguments"])
+    words = [*files, "--proof-dir", tmp_path]
+    run = partita(command, *words, *way.split(), "--json", cwd=CASES / "questions")
+    assert run.stdout, run.stderr
+    record = json.loads(run.stdout)
+    status, *ends = case["expected"].split()
+    assert record["status"] == status, case["why"]
+    for field, number in (end.split("~") for end in ends):
+        assert record[field] == pytest.approx(float(number), abs=1e-3), case["why"]
+    if status != "violated":
+        audit = partita("audit", *words, cwd=CASES / "questions")
+        assert audit.returncode == 0, run.stderr + audit.stdout + audit.stderr
+
+
+@pytest.mark.parametrize("way", ["", "--no-attack", "--no-attack --method milp"])
+@pytest.mark.parametrize(
+    "case",
     list(csv.DictReader((CASES / "operators" / "expected.csv").read_text().splitlines())),
     ids=lambda case: case["name"],
 )

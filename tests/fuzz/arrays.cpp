@@ -10,9 +10,9 @@
 
 #include "graph/model.hpp"
 #include "inputs/samples/idx.hpp"
+#include "inputs/samples/image.hpp"
 #include "inputs/samples/npy.hpp"
 #include "inputs/samples/npz.hpp"
-#include "inputs/samples/png.hpp"
 #include "inputs/samples/samples.hpp"
 #include "partita/error.hpp"
 
@@ -49,13 +49,17 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
     // Text has a target of its own, and would take most of this one's time.
     const std::string bytes(data, data + length);
     if (!samples::is_npy(bytes) && !samples::is_zip(bytes) && !samples::is_idx(bytes) &&
-        !samples::is_png(bytes) && !bytes.starts_with("\x1f\x8b")) {
+        !samples::is_png(bytes) && !samples::is_jpeg(bytes) && !bytes.starts_with("\x1f\x8b")) {
         return 0;
     }
     const int descriptor = memfd_create("samples", 0);
     require(write(descriptor, data, length) == static_cast<ssize_t>(length));
     const std::string file = "/proc/self/fd/" + std::to_string(descriptor);
     const Network flat = network_taking({1, inputs});
+    std::string two_samples;
+    for (int k = 1; k <= 2 * inputs; ++k) {
+        two_samples += k % inputs == 0 ? "0\n" : "0,";
+    }
     for (int use = 0; use < 4; ++use) {
         try {
             if (use == 0) {
@@ -65,7 +69,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
             } else if (use == 2) {
                 read_samples(file, flat, {.layout = Layout::chw});
             } else {
-                for (const int target : load_targets(file, flat, 2, {})) {
+                for (const int target : load_targets(
+                         file, flat, load_samples("two", flat, {}, {{"two", two_samples}}), {})) {
                     require(target >= 0 && target < classes);
                 }
             }

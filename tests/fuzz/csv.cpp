@@ -3,11 +3,14 @@
 
 #include "inputs/samples/csv.hpp"
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
+#include <functional>
 
 #include "files/text.hpp"
+#include "inputs/samples/feature_table.hpp"
 #include "partita/error.hpp"
 
 namespace {
@@ -28,9 +31,9 @@ void check(const std::vector<int>& labels) {
     }
 }
 
-void read_samples(const std::string& text, int inputs) {
-    const samples::SampleContents read =
-        samples::parse_csv_samples(text, "f", {inputs, classes}, true);
+void read_samples(const std::string& text, const samples::Expectation& expected) {
+    const int inputs = expected.inputs;
+    const samples::SampleContents read = samples::parse_csv_samples(text, "f", expected);
     require(!read.rows.empty() && read.values.size() == std::ssize(read.rows) * inputs);
     require(read.labels.empty() || read.labels.size() == read.rows.size());
     check(read.labels);
@@ -42,14 +45,33 @@ void read_samples(const std::string& text, int inputs) {
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t length) {
-    for (const int inputs : {0, 1, 4}) {
+    const samples::Classes named{classes, {"no", "yes", "may be"}};
+    const std::vector<std::string> columns{"b", "a"};
+    const auto read_features = [&](const std::string& text, int per_input) {
+        std::vector<std::string> notices;
+        const auto lists = samples::parse_feature_table(text, "f", per_input, columns, notices);
+        require(std::ssize(lists) == per_input && lists.front().size() == lists.back().size());
+    };
+    const std::array<std::function<void(const std::string&)>, 8> readers{
+        [&](auto& text) { check(samples::parse_csv_classes(text, "f", {classes}).classes); },
+        [&](auto& text) { check(samples::parse_csv_classes(text, "f", named).classes); },
+        [&](auto& text) {
+            read_samples(text, {1, {classes}});
+        },
+        [&](auto& text) {
+            read_samples(text, {4, {classes}});
+        },
+        [&](auto& text) {
+            read_samples(text, {2, named, true, columns});
+        },
+        [&](auto& text) {
+            read_samples(text, {2, named, true, {}, "c"});
+        },
+        [&](auto& text) { read_features(text, 1); },
+        [&](auto& text) { read_features(text, 2); }};
+    for (const auto& read : readers) {
         try {
-            const std::string text = decode_text({data, data + length}, "f");
-            if (inputs == 0) {
-                check(samples::parse_csv_classes(text, "f", classes).classes);
-            } else {
-                read_samples(text, inputs);
-            }
+            read(decode_text({data, data + length}, "f"));
         } catch (const InputError&) {
             // A refusal is a right answer.
         }

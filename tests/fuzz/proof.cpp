@@ -38,7 +38,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
     for (const bool has_ball : {false, true}) {
         Region region{{-1, -1}, {1, 1}};
         if (has_ball) {
-            region.ball = {{0, 0}, {1, 1}, 1};
+            region.ball = L1Ball{{0, 0}, {1, 1}, 1};
         }
         const UnsafeSet unsafe{.cases = {{region, {{{.outputs = {{0, 1}}, .constant = -2}}}}}};
         const std::string contents =

@@ -53,7 +53,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
                 .tail = static_cast<Tail>(length % 4)};
     model.graph.layers.push_back({.bias = std::vector<double>(size)});
     try {
-        for (const UnsafeCase& unsafe : vnnlib::parse({data, data + length}, "f", model).cases) {
+        for (const UnsafeCase& unsafe :
+             vnnlib::parse({data, data + length}, "f", {{"", Network(model)}}).cases) {
             check(unsafe);
         }
     } catch (const InputError&) {

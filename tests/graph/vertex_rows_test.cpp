@@ -12,22 +12,21 @@ namespace {
 
 /// Some inputs sit at an end of their range, and each has a cost of its own.
 Region random_ball(int size, Random& random) {
-    Region region{std::vector(size, 0.0), std::vector(size, 1.0),
-                  L1Ball{.weight = random.vector(size, 0.5, 2),
-                         .radius = std::pow(10, random.uniform(-2, 0.5))}};
+    L1Ball ball{.weight = random.vector(size, 0.5, 2),
+                .radius = std::pow(10, random.uniform(-2, 0.5))};
     for (int i = 0; i < size; ++i) {
-        region.ball->centre.push_back(std::clamp(random.uniform(-0.5, 1.5), 0.0, 1.0));
+        ball.centre.push_back(std::clamp(random.uniform(-0.5, 1.5), 0.0, 1.0));
     }
-    return region;
+    return {std::vector(size, 0.0), std::vector(size, 1.0), ball};
 }
 
 /// A vertex, or a point that shares the radius among a few moves.
 std::vector<double> sparse_point(const Region& region, Random& random) {
-    std::vector<double> point = region.ball->centre;
+    std::vector<double> point = region.ball.l1()->centre;
     const int moves = 1 + random.below(3);
     for (int k = 0; k < moves; ++k) {
         const int i = random.below(region.size());
-        const double step = region.ball->radius / moves / region.ball->weight[i];
+        const double step = region.ball.l1()->radius / moves / region.ball.l1()->weight[i];
         point[i] = std::clamp(point[i] + (random.below(2) == 0 ? step : -step), 0.0, 1.0);
     }
     return point;
@@ -65,7 +64,7 @@ TEST(VertexRows, SampledPointsSatisfyEveryRangeBoundAndLimit) {
             const std::vector<double> point = sparse_point(region, random);
             const std::vector<double> sums = evaluate(graph, point).sums;
             ASSERT_LE(sums.back(), upper);
-            ASSERT_LE(sums.back(), value_at(function, *region.ball, point));
+            ASSERT_LE(sums.back(), value_at(function, *region.ball.l1(), point));
             NeuronBounds reaching = bounds;
             limit_moves(function, sums.back(), reaching);
             for (int n = 0; n < graph.size(); ++n) {
@@ -73,7 +72,7 @@ TEST(VertexRows, SampledPointsSatisfyEveryRangeBoundAndLimit) {
                 ASSERT_GE(sums[n], reaching.sums[n].lower);
                 limited += reaching.sums[n].width() < bounds.sums[n].width() ? 1 : 0;
                 if (const auto& negation = found.moves[n].of_negation) {
-                    ASSERT_LE(-sums[n], value_at(*negation, *region.ball, point));
+                    ASSERT_LE(-sums[n], value_at(*negation, *region.ball.l1(), point));
                 }
             }
         }

@@ -161,7 +161,7 @@ def test_an_error_has_the_programs_message():
         ({"epsilon": [0.1, 0.2]}, "one radius"),
         ({"clip": (0, 1)}, r"outside clip=\(0, 1\). .* add divide_by=255\."),
         ({"clip": ()}, "^clip: the value is empty"),
-        ({"norm": "l2"}, "linf"),
+        ({"norm": "l3"}, "linf"),
         ({"norm": "l1\0"}, "null character"),
         ({"norm": "--help"}, '^norm: "--help" is not'),
         ({"gap": 0.1}, "^gap is only for adversary, distortion"),

@@ -115,14 +115,14 @@ private:
             for (const double sign : {1, -1}) {
                 if (region.ball) {
                     lp.addRow(2, std::vector{i, inputs_ + 1 + i}.data(),
-                              std::vector{sign, 1.0}.data(), sign * region.ball->centre[i],
+                              std::vector{sign, 1.0}.data(), sign * region.ball.l1()->centre[i],
                               COIN_DBL_MAX);
                 }
             }
         }
         if (region.ball) {
-            lp.addRow(inputs_, &columns[inputs_ + 1], region.ball->weight.data(), 0,
-                      region.ball->radius);
+            lp.addRow(inputs_, &columns[inputs_ + 1], region.ball.l1()->weight.data(), 0,
+                      region.ball.l1()->radius);
         }
         lp.primal();
         if (!lp.isProvenOptimal()) {

@@ -101,7 +101,17 @@ double distance_from_sample(const Query& query, std::span<const double> input) {
     double total = 0;
     for (std::size_t i = 0; i < input.size(); ++i) {
         const double move = std::abs(input[i] - query.input[i]);
-        total = query.norm == Norm::l1 ? total + move : std::max(total, move);
+        switch (query.norm) {
+            case Norm::linf:
+                total = std::max(total, move);
+                break;
+            case Norm::l1:
+                total += move;
+                break;
+            case Norm::l2:
+                total = std::hypot(total, move);
+                break;
+        }
     }
     return total;
 }

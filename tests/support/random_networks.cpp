@@ -73,17 +73,16 @@ Matrix Random::matrix(int rows, int columns) {
 
 std::vector<double> Random::point(const Region& region) {
     std::vector<double> point(region.size());
-    double distance = 0;
     for (int i = 0; i < region.size(); ++i) {
         point[i] =
             std::lerp(region.lower[i], region.upper[i], std::clamp(uniform(-0.5, 1.5), 0.0, 1.0));
         if (region.ball) {
-            point[i] = below(2) == 0 ? point[i] : region.ball->centre[i];
-            distance += region.ball->weight[i] * std::abs(point[i] - region.ball->centre[i]);
+            point[i] = below(2) == 0 ? point[i] : region.ball.centre()[i];
         }
     }
-    for (int i = 0; region.ball && distance > region.ball->radius && i < region.size(); ++i) {
-        point[i] = std::lerp(region.ball->centre[i], point[i], region.ball->radius / distance);
+    const double distance = distance_in_ball(region, point);
+    for (int i = 0; region.ball && distance > region.ball.radius() && i < region.size(); ++i) {
+        point[i] = std::lerp(region.ball.centre()[i], point[i], region.ball.radius() / distance);
     }
     return point;
 }
@@ -167,7 +166,9 @@ Region region_of_query(const Query& query) {
         region.upper.push_back(std::min(value + query.epsilon, clip.upper));
     }
     if (query.norm == Norm::l1) {
-        region.ball = {query.input, std::vector(query.input.size(), 1.0), query.epsilon};
+        region.ball = L1Ball{query.input, std::vector(query.input.size(), 1.0), query.epsilon};
+    } else if (query.norm == Norm::l2) {
+        region.ball = L2Ball{query.input, std::vector(query.input.size(), 1.0), query.epsilon};
     }
     return region;
 }

@@ -34,7 +34,8 @@ std::pair<Planted, Options> planted_query(int seed) {
     options.attack = combination % 2 == 0;
     options.threads = 1;
     options.timeout = 60;
-    return {planted_instance(seed, combination / 2 % 2 == 0 ? Norm::linf : Norm::l1), options};
+    return {planted_instance(seed, std::array{Norm::linf, Norm::l1, Norm::l2}[combination / 2 % 3]),
+            options};
 }
 
 struct Score {

@@ -138,7 +138,7 @@ TEST(Relaxation, TheHullOfOneNeuronIsExactOverABoxAndOverABall) {
         }
         Region region{std::vector(5, -1.0), std::vector(5, 1.0)};
         if (seed % 2 == 1) {
-            region.ball = {random.vector(5, -1, 1), random.vector(5, 0.5, 2), 2.5};
+            region.ball = L1Ball{random.vector(5, -1, 1), random.vector(5, 0.5, 2), 2.5};
         }
         Graph pieces = graph_with_input(5);
         pieces.layers.push_back({.terms = {term(0, {price, both})}, .bias = {0, 0.25}});

@@ -28,8 +28,8 @@ public:
         if (limit_.is_spent()) {
             return std::nullopt;
         }
-        if (assumed_.ball) {
-            spare_radius_.constant = assumed_.ball->radius;
+        if (ball_ != nullptr) {
+            spare_radius_.constant = ball_->radius;
             rows_.push_back(spare_radius_);
         }
         const auto rows_before_margins = static_cast<int>(rows_.size());
@@ -124,16 +124,16 @@ private:
 
     ExactForm free_value(int neuron) {
         const Interval range = value_range(graph_, assumed_, neuron);
-        if (!assumed_.ball || neuron >= graph_.input_size()) {
+        if (ball_ == nullptr || neuron >= graph_.input_size()) {
             return anywhere_in(range, slack_of(neuron));
         }
-        const Rational centre = assumed_.ball->centre[neuron];
+        const Rational centre = ball_->centre[neuron];
         ExactForm value = anywhere_in({0, 0}, slack_of(neuron));
         value.constant += centre;
         for (const int sign : {1, -1}) {
             const ExactForm move = add_column(abs((sign > 0 ? range.upper : range.lower) - centre));
             value.add(sign, move, limit_);
-            spare_radius_.add(-assumed_.ball->weight[neuron], move, limit_);
+            spare_radius_.add(-ball_->weight[neuron], move, limit_);
         }
         return value;
     }
@@ -208,6 +208,8 @@ private:
     const ExactBlueprint& blueprint_;
     const FlatGraph& graph_;
     const NeuronBounds& assumed_;
+    /// An l2 ball has no linear rows, so its box stands for it.
+    const L1Ball* ball_ = assumed_.ball.l1();
     WorkLimit& limit_;
     /// The first neuron that is computed.
     int first_;

@@ -47,7 +47,7 @@ void write_milp(const Model& model, const UnsafeSet& unsafe, const std::filesyst
     if (!root) {
         throw refuse(untamed_model);
     }
-    if (plan.root_cuts.any() &&
+    if ((plan.root_cuts.any() || !root->encoding().squares.empty()) &&
         !root->maximise(root->sum(neuron), -infinity, deadline).point.empty()) {
         root->drop_slack_cuts();
     }

@@ -24,6 +24,8 @@ bool asks_for_milp(const Options& options) {
 
 MilpPlan plan_milp(const Workspace& work) {
     const Options& options = work.options;
+    // Linear bounds are exact on an l2 ball, which an LP only approaches.
+    const bool is_round = work.bounds.ball.l2() != nullptr;
     MilpPlan plan{.formulation = options.formulation,
                   .bounds = options.bounds,
                   .cut_period = options.cut_period,
@@ -36,17 +38,17 @@ MilpPlan plan_milp(const Workspace& work) {
                          options.seed};
     }
     if (options.bounds == Bounds::automatic) {
-        plan.bounds = plan.cheap_lps ? Bounds::lp : Bounds::linear;
+        plan.bounds = plan.cheap_lps && !is_round ? Bounds::lp : Bounds::linear;
     }
     if (plan.adaptive) {
         plan.formulation = Formulation::big_m;
         plan.root_cuts = {.partition = true, .ball = true};
         // Hull cuts are dense, which only small LPs bear, and they add nothing to a ball's rows.
         plan.root_cuts.hull =
-            options.cuts == Cuts::automatic && plan.cheap_lps && !work.bounds.ball;
+            options.cuts == Cuts::automatic && plan.cheap_lps && work.bounds.ball.l1() == nullptr;
     }
-    plan.starts_from_search = !plan.cheap_lps && !work.bounds.ball && !asks_for_milp(options) &&
-                              options.bounds == Bounds::automatic;
+    plan.starts_from_search = (is_round || (!plan.cheap_lps && !work.bounds.ball)) &&
+                              !asks_for_milp(options) && options.bounds == Bounds::automatic;
     if (options.cuts == Cuts::root || options.cuts == Cuts::periodic) {
         plan.root_cuts.hull = true;
         plan.tree_cuts.hull = options.cuts == Cuts::periodic;

@@ -62,7 +62,7 @@ private:
             probe.range.take(sign, {solution.bound, evidence});
             remember(solution.point, k + 1);
             const NeuronBounds& bounds = relaxation.blueprint().assumed;
-            if (probe.neuron && bounds.ball && !solution.point.empty()) {
+            if (probe.neuron && bounds.ball.l1() != nullptr && !solution.point.empty()) {
                 MoveBound& moves =
                     probe.moves.of(sign).emplace(relaxation.move_bound(objective, solution));
                 if (bounds.trail) {

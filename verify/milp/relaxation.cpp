@@ -35,6 +35,7 @@ Relaxation::Relaxation(const Blueprint& blueprint, Encoding encoding, CutFamilie
       families_(families),
       program_(encoding_.model) {
     require(families.ball ? ball_interpolation_rows(blueprint_, encoding_) : std::vector<Row>{});
+    require(link_rows(blueprint_, encoding_));
 }
 
 Expression Relaxation::sum(int neuron) const {

@@ -178,7 +178,7 @@ private:
             .kinks = std::move(kinks),
             .trail = assumed_.trail,
             .hints = std::bind_front(&Relaxation::hints, &*root_)};
-        if (plan_.tree_cuts.any()) {
+        if (plan_.tree_cuts.any() || !root_->encoding().squares.empty()) {
             hooks.cuts = [&](std::span<const double> point) {
                 return violated_cuts(root_->blueprint(), root_->encoding(), plan_.tree_cuts, point);
             };

@@ -1,13 +1,21 @@
 #include "verify/proof/auditing.hpp"
 
 #include "graph/threads.hpp"
+#include "verify/range.hpp"
 #include "verify/robustness.hpp"
+#include "verify/slopes/slope_question.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
-namespace {
 
-Audit check(const audit::Auditor& auditor, const audit::Question& question,
-            const std::filesystem::path& file, const Options& options) {
+Audit Auditing::check(const Model& model, const audit::Question& question,
+                      const std::filesystem::path& file, const Options& options) {
+    check_options(options);
+    const bool is_own = &model == &network_.model();
+    if (is_own && !auditor_) {
+        auditor_.emplace(model.graph);
+    }
+    const audit::Auditor auditor = is_own ? *auditor_ : audit::Auditor(model.graph);
     int threads = options.threads;
     if (threads == 0) {
         with_threads(0, [&] { threads = worker_count(); });
@@ -23,6 +31,7 @@ Audit check(const audit::Auditor& auditor, const audit::Question& question,
             return {.status = Status::unreachable};
         case audit::Thesis::largest_margin:
         case audit::Thesis::least_distortion:
+        case audit::Thesis::range:
             break;
     }
     return {.status = Status::optimal,
@@ -31,25 +40,36 @@ Audit check(const audit::Auditor& auditor, const audit::Question& question,
             .is_distortion = finding.thesis == audit::Thesis::least_distortion};
 }
 
-}  // namespace
-
-Audit audit_query(const audit::Auditor& auditor, const Network& network, const Query& query,
-                  std::optional<bool> has_radius, const std::filesystem::path& file,
-                  const Options& options) {
-    const Robustness robustness(network, query);
+Audit Auditing::of_query(const Query& query, std::optional<bool> has_radius,
+                         const std::filesystem::path& file, const Options& options) {
+    check_query(network_, query);
+    const Robustness robustness(network_, query);
     const UnsafeSet unsafe = robustness.within(query.epsilon);
     audit::Question question{.unsafe = has_radius.value_or(true) ? &unsafe : nullptr,
                              .gap = options.gap};
     if (!has_radius.value_or(false)) {
         question.within = std::bind_front(&Robustness::within, &robustness);
-        question.covering_radius = robustness.covering_radius();
+        question.covering_radius = robustness.around().covering_radius();
     }
-    return check(auditor, question, file, options);
+    return check(robustness.model(), question, file, options);
 }
 
-Audit audit_property(const audit::Auditor& auditor, const UnsafeSet& unsafe,
-                     const std::filesystem::path& file, const Options& options) {
-    return check(auditor, {.unsafe = &unsafe}, file, options);
+Audit Auditing::of_property(const Property& property, const std::filesystem::path& file,
+                            const Options& options) {
+    const Network shaped = checked_network(network_, property);
+    const std::optional<SlopeQuestion> slopes = slope_question(property.unsafe());
+    if (slopes && audit::is_about(slopes->model.graph, file)) {
+        return check(slopes->model, {.unsafe = &slopes->unsafe}, file, options);
+    }
+    return check(shaped.model(), {.unsafe = &property.unsafe()}, file, options);
+}
+
+Audit Auditing::of_range(const InputRegion& region, int output, const std::filesystem::path& file,
+                         const Options& options) {
+    const RangeQuestion range = range_question(network_, region, output);
+    return check(range.network.model(),
+                 {.unsafe = &range.above, .gap = options.gap, .opposite = &range.below}, file,
+                 options);
 }
 
 }  // namespace partita

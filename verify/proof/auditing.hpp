@@ -7,13 +7,26 @@
 
 namespace partita {
 
-/// Checks a proof about a sample, with an auditor of the same network. A distortion's proof is
-/// taken unless `has_radius` is true, and the others unless it is false.
-Audit audit_query(const audit::Auditor& auditor, const Network& network, const Query& query,
-                  std::optional<bool> has_radius, const std::filesystem::path& file,
-                  const Options& options);
+/// Checks proofs against questions. What it prepares for a network is kept for the next proof.
+class Auditing {
+public:
+    explicit Auditing(Network network) : network_(std::move(network)) {}
 
-Audit audit_property(const audit::Auditor& auditor, const UnsafeSet& unsafe,
-                     const std::filesystem::path& file, const Options& options);
+    /// A distortion's proof is taken unless `has_radius` is true, and the others unless it is
+    /// false.
+    Audit of_query(const Query& query, std::optional<bool> has_radius,
+                   const std::filesystem::path& file, const Options& options);
+    Audit of_property(const Property& property, const std::filesystem::path& file,
+                      const Options& options);
+    Audit of_range(const InputRegion& region, int output, const std::filesystem::path& file,
+                   const Options& options);
+
+private:
+    Audit check(const Model& model, const audit::Question& question,
+                const std::filesystem::path& file, const Options& options);
+
+    Network network_;
+    std::optional<audit::Auditor> auditor_;
+};
 
 }  // namespace partita

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <system_error>
 
 #include "audit/audit.hpp"
@@ -15,20 +16,30 @@ namespace {
 /// The result's witness, moved into the region if rounding left it outside.
 std::vector<double> point_inside(const Result& result, const Region& region) {
     std::vector<double> point = exact_witness(result);
-    double distance = 0;
-    for (int i = 0; i < region.size() && region.ball; ++i) {
-        distance += region.ball->weight[i] * std::abs(point[i] - region.ball->centre[i]);
-    }
+    const Region chosen = with_nearest_choices(region, point);
+    const double distance = distance_in_ball(region, point);
     const double share = tolerance::rounding(region.size());
     for (int i = 0; i < region.size(); ++i) {
-        if (region.ball && distance * (1 + share) > region.ball->radius) {
-            const double centre = region.ball->centre[i];
-            const double kept = region.ball->radius / distance * (1 - share);
+        if (region.ball && distance * (1 + share) > region.ball.radius()) {
+            const double centre = region.ball.centre()[i];
+            const double kept = region.ball.radius() / distance * (1 - share);
             point[i] = std::nextafter(centre + (point[i] - centre) * kept, centre);
         }
-        point[i] = std::clamp(point[i], region.lower[i], region.upper[i]);
+        point[i] = std::clamp(point[i], chosen.lower[i], chosen.upper[i]);
     }
     return point;
+}
+
+/// The first case that a witness is nearest to.
+int case_of(const Result& result, const UnsafeSet& unsafe) {
+    const std::vector<double> point = exact_witness(result);
+    const auto miss = [&](const UnsafeCase& own) {
+        const std::vector<double> inside = point_inside(result, own.region);
+        return std::transform_reduce(point.begin(), point.end(), inside.begin(), 0.0, std::plus(),
+                                     [](double a, double b) { return std::abs(a - b); });
+    };
+    return static_cast<int>(std::ranges::min_element(unsafe.cases, {}, miss) -
+                            unsafe.cases.begin());
 }
 
 }  // namespace
@@ -68,15 +79,29 @@ void Notary::take_verified(const Docket& docket) {
     parts_ = docket.conclude(std::nullopt);
 }
 
-void Notary::take_largest_margin(const Docket& docket, const Result& result) {
+proof::Script Notary::conclude_margin(const Docket& docket, const Result& result,
+                                      audit::Thesis thesis) {
     double level = result.upper.value();
-    parts_ = docket.conclude(level);
-    if (parts_.is_in_doubt || docket.is_folded()) {
+    proof::Script parts = docket.conclude(level);
+    if (parts.is_in_doubt || docket.is_folded()) {
         level += tolerance::proof_gap_share * options_.gap * std::max(1.0, std::abs(level));
     }
-    start_header(docket.unsafe(), audit::Thesis::largest_margin);
+    start_header(docket.unsafe(), thesis);
     header_.number(level);
-    add_witness(result, result.target.value(), docket.unsafe().cases.front().region, 0);
+    // Only a range has several cases, and each of those has one conjunction.
+    const int index = case_of(result, docket.unsafe());
+    add_witness(result, index + result.target.value(), docket.unsafe().cases[index].region, 0);
+    return parts;
+}
+
+void Notary::take_largest_margin(const Docket& docket, const Result& result) {
+    parts_ = conclude_margin(docket, result, audit::Thesis::largest_margin);
+}
+
+void Notary::take_range(const Docket& above, const Result& highest, const Docket& below,
+                        const Result& lowest) {
+    parts_ = conclude_margin(above, highest, audit::Thesis::range);
+    parts_.append(conclude_margin(below, lowest, audit::Thesis::largest_margin));
 }
 
 void Notary::take_safe_radius(const Docket& docket, double radius) {

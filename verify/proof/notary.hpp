@@ -4,18 +4,9 @@
 
 #include "partita/partita.hpp"
 #include "verify/proof/docket.hpp"
+#include "verify/proof/drafts.hpp"
 
 namespace partita {
-
-/// The activity of a report of progress whose verdict is final.
-constexpr const char* writing_proof = "writing the proof";
-
-inline bool can_have_proof(Status status) {
-    return status == Status::verified || status == Status::optimal || status == Status::unreachable;
-}
-
-/// Where a proof is until it is whole.
-inline std::filesystem::path draft_of(std::filesystem::path proof) { return proof += ".partial"; }
 
 /// Turns the evidence for one query into the file that the options name, if they name one.
 class Notary {
@@ -34,6 +25,9 @@ public:
     void take_verified(const Docket& docket);
     /// The result's target is the witness's conjunction.
     void take_largest_margin(const Docket& docket, const Result& result);
+    /// From the largest margins of an output and of its negation.
+    void take_range(const Docket& above, const Result& highest, const Docket& below,
+                    const Result& lowest);
     /// A radius that is verified, as a step towards the next.
     void take_safe_radius(const Docket& docket, double radius);
     /// `within` gives what is unsafe within a radius.
@@ -47,6 +41,7 @@ public:
 
 private:
     void start_header(const UnsafeSet& unsafe, audit::Thesis thesis);
+    proof::Script conclude_margin(const Docket& docket, const Result& result, audit::Thesis thesis);
     void add_witness(const Result& result, int conjunction, const Region& region, double radius);
     [[nodiscard]] std::string write() const;
 

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "graph/differences.hpp"
 #include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/ledger.hpp"
@@ -45,6 +46,13 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
             root_widths_.push_back(root.sums[i].width());
         }
     }
+    bounds_.choices = problem.region.choices;
+    is_chosen_.resize(problem.graph.input_size());
+    for (std::size_t k = 0; bounds_.choices && k < bounds_.choices->size(); ++k) {
+        for (const int input : (*bounds_.choices)[k].inputs) {
+            is_chosen_[input] = 1;
+        }
+    }
     shares_.resize(problem.graph.size() * inputs_.size());
     for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
          ++layer) {
@@ -53,6 +61,39 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
     if (take_census(problem.graph, root).bending < many_curves) {
         tuned_layer_ = 0;
     }
+}
+
+void BoxBounder::narrow_to_choices() {
+    proof::Narrowings lemmas;
+    const auto by_choices = [&] { return proof::Evidence(bounds_.trail, {}); };
+    for (const InputChoice& choice : *bounds_.choices) {
+        const std::vector<Interval> hull = hull_within(choice, bounds_.sums);
+        for (std::size_t k = 0; k < hull.size(); ++k) {
+            narrow_sum(bounds_, choice.inputs[k], 1, hull[k].upper, lemmas, by_choices);
+            narrow_sum(bounds_, choice.inputs[k], -1, -hull[k].lower, lemmas, by_choices);
+        }
+    }
+    lemmas.move_into(bounds_.trail);
+}
+
+/// Takes the blame off the choices' inputs, which are never halved.
+void BoxBounder::choose_gap(BoxReport& report) {
+    std::vector<double> by_input(is_chosen_.size());
+    for (std::size_t k = 0; k < inputs_.size(); ++k) {
+        by_input[inputs_[k]] = is_chosen_[inputs_[k]] != 0 ? std::exchange(blame_[k], 0) : 0;
+    }
+    double most = 0;
+    for (const InputChoice& choice : *bounds_.choices) {
+        for (const Gap& gap : gaps_within(choice, bounds_.sums)) {
+            if (!report.gap || by_input[gap.input] > most) {
+                report.gap = gap;
+                most = by_input[gap.input];
+            }
+        }
+    }
+    // Parting a choice takes all of an input's width, and halving only half.
+    report.prefers_halving =
+        std::ranges::any_of(blame_, [&](double own) { return own > 2 * most; });
 }
 
 void BoxBounder::narrow_layer(int layer) {
@@ -166,8 +207,11 @@ void BoxBounder::narrow_reach(int lane, double room, const proof::Evidence& evid
         double distance = room / std::abs(slope);
         distance += tolerance::rounding(0) * (std::abs(distance) + range.magnitude());
         reach[k].narrow(range);
-        reach[k].take(slope > 0 ? -1 : 1,
-                      {distance + (slope > 0 ? -range.upper : range.lower), evidence});
+        // The bound need not have a choice's input at the end that its slope favours.
+        if (is_chosen_[inputs_[k]] == 0) {
+            reach[k].take(slope > 0 ? -1 : 1,
+                          {distance + (slope > 0 ? -range.upper : range.lower), evidence});
+        }
     }
 }
 
@@ -186,6 +230,19 @@ std::vector<double> BoxBounder::favoured_corner(int lane) const {
     for (int i = 0; i < std::ssize(corner); ++i) {
         corner[i] =
             batch_.input_slopes(i)[lane] > 0 ? bounds_.sums[i].upper : bounds_.sums[i].lower;
+    }
+    if (bounds_.choices) {
+        std::vector<Interval> ranges(bounds_.sums.begin(),
+                                     bounds_.sums.begin() + std::ssize(corner));
+        for (const InputChoice& choice : *bounds_.choices) {
+            take_best_box(choice, ranges, [&](int i, Interval range) {
+                const double slope = batch_.input_slopes(i)[lane];
+                return slope * (slope > 0 ? range.upper : range.lower);
+            });
+            for (const int i : choice.inputs) {
+                corner[i] = std::clamp(corner[i], ranges[i].lower, ranges[i].upper);
+            }
+        }
     }
     return corner;
 }
@@ -207,6 +264,15 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         }
         owners.resize(objectives_.size(), k);
         found.push_back({{box.bound, box.evidence[k]}, std::vector<ProvenRange>(inputs_.size())});
+    }
+    if (!bounds_.links.empty()) {
+        // The evidence is of each objective itself, so only a goal's own margin counts.
+        const std::vector<Proven> linked = bound_by_links(batch_, bounds_, objectives_, {});
+        for (std::size_t k = 0; k < linked.size(); ++k) {
+            if (k == 0 || owners[k - 1] != owners[k]) {
+                found[owners[k]].upper.lower_to(linked[k]);
+            }
+        }
     }
     blame_.assign(inputs_.size(), 0);
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
@@ -303,8 +369,13 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     BoxReport report;
     bounds_.sums.swap(box.sums);
     bounds_.trail = box.trail;
+    bounds_.links.clear();
+    if (bounds_.choices) {
+        narrow_to_choices();
+    }
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         narrow_layer(layer);
+        link_twins(graph, layer, batch_, bounds_, {});
     }
     shrink(bound_goals(box, bar, report), bar, box, report);
     const auto [live, unstable, bending] = take_census(graph, bounds_);
@@ -312,6 +383,9 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     const int jumps = is_curved_ ? jump_count() : 0;
     const bool is_same = unstable + jumps == std::exchange(box.unstable, unstable + jumps);
     box.stalls = is_same && (bending == 0 || jumps > 0) ? box.stalls + 1 : 0;
+    if (bounds_.choices && !box.goals.empty()) {
+        choose_gap(report);
+    }
     const auto most = std::max_element(blame_.begin(), blame_.end());
     if (bending > 0) {
         report.may_be_undefined = first_outside_domain(graph, bounds_).has_value();
@@ -324,6 +398,7 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     }
     bounds_.sums.swap(box.sums);
     box.trail = bounds_.trail;
+    report.links = std::move(bounds_.links);
     return report;
 }
 

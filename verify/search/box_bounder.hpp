@@ -31,6 +31,11 @@ struct BoxReport {
     std::vector<std::pair<int, proof::Evidence>> evidence;
     /// The input to halve next, or -1 if halving cannot help.
     int split_input = -1;
+    /// Where to part the boxes of a choice, if one still has several, and whether halving is likely
+    /// to gain more.
+    std::optional<Gap> gap;
+    bool prefers_halving = false;
+    std::vector<TwinLink> links;
     /// Whether a range still leaves its curve's domain.
     bool may_be_undefined = false;
     /// The corner that the bound of the first goal left favours.
@@ -55,6 +60,9 @@ private:
         double level = -infinity;
     };
 
+    void narrow_to_choices();
+    void choose_gap(BoxReport& report);
+
     void narrow_layer(int layer);
     std::vector<GoalBound> bound_goals(const Box& box, double bar, BoxReport& report);
     void narrow_reach(int lane, double room, const proof::Evidence& evidence,
@@ -75,6 +83,8 @@ private:
     BoundBatch batch_;
     /// The inputs that vary at the root.
     std::vector<int> inputs_;
+    /// By input: whether it belongs to a choice.
+    std::vector<char> is_chosen_;
     /// By neuron and varying input: how much of the neuron's range that input's width causes.
     std::vector<float> shares_;
     /// By varying input: how much of the open goals' bounds its width causes.

@@ -1,6 +1,7 @@
 #include "verify/search/input_search.hpp"
 
 #include <numeric>
+#include <ranges>
 
 #include "graph/threads.hpp"
 #include "verify/attack.hpp"
@@ -32,16 +33,22 @@ constexpr std::size_t box_overhead_bytes = 256;
 /// A kink that halving does not remove is cheap for a MILP, if there are few of them.
 bool has_stalled(const Box& box) { return box.stalls > 3 + box.unstable / 4; }
 
+/// Those of choices do not count.
 int varying_inputs(const Workspace& work) {
-    const auto inputs = std::span(work.bounds.sums).first(work.graph().input_size());
-    return static_cast<int>(std::count_if(inputs.begin(), inputs.end(),
-                                          [](const Interval& range) { return range.width() > 0; }));
+    const auto varies = [&](int input) { return work.bounds.sums[input].width() > 0; };
+    auto count = std::ranges::count_if(std::views::iota(0, work.graph().input_size()), varies);
+    const auto& choices = work.problem.region.choices;
+    for (std::size_t k = 0; choices && k < choices->size(); ++k) {
+        count -= std::ranges::count_if((*choices)[k].inputs, varies);
+    }
+    return static_cast<int>(count);
 }
 
 class InputSearch {
 public:
-    explicit InputSearch(Workspace& work)
+    InputSearch(Workspace& work, bool halves)
         : work_(work),
+          halves_(halves),
           ledger_(work.ledger),
           goals_(ledger_.open_goals()),
           bounders_(one_per_worker<BoxBounder>(work.problem, work.packed, work.bounds)),
@@ -99,7 +106,8 @@ private:
                 leads.push_back({boxes[k].goals.front(), std::move(reports[k].corner)});
             }
         }
-        scout_.follow(leads, climb_from_corners);
+        // A climb would leave the choices.
+        scout_.follow(leads, work_.problem.region.choices ? Climb() : climb_from_corners);
         scout_.keep_attacking(nodes_ += std::ssize(boxes), boxes_per_restart);
         for (std::size_t k = 0; k < boxes.size(); ++k) {
             frontier_.retire({reports[k].retired});
@@ -113,11 +121,22 @@ private:
                 (is_undefined_ || leaves_domain(work_, centre_of(boxes[k])))) {
                 is_undefined_ = true;
                 frontier_.retire({});
-            } else if (reports[k].split_input < 0 || has_stalled(boxes[k])) {
-                hand_to_milp(boxes[k]);
             } else {
-                halve(std::move(boxes[k]), reports[k].split_input);
+                divide(std::move(boxes[k]), std::move(reports[k]));
             }
+        }
+    }
+
+    void divide(Box box, BoxReport report) {
+        const bool can_halve = halves_ && report.split_input >= 0 && !has_stalled(box);
+        if (report.gap && !(can_halve && report.prefers_halving)) {
+            box.stalls = 0;
+            split(std::move(box), report.gap->input, report.gap->level);
+        } else if (can_halve) {
+            const Interval range = box.sums[report.split_input];
+            split(std::move(box), report.split_input, std::midpoint(range.lower, range.upper));
+        } else {
+            hand_to_milp(box, std::move(report.links));
         }
     }
 
@@ -129,9 +148,8 @@ private:
         return centre;
     }
 
-    void halve(Box box, int input) {
+    void split(Box box, int input, double middle) {
         Box other = box;
-        const double middle = std::midpoint(box.sums[input].lower, box.sums[input].upper);
         box.sums[input].upper = other.sums[input].lower = middle;
         other.trail = box.trail.deciding(input, true, middle);
         box.trail = box.trail.deciding(input, false, middle);
@@ -139,9 +157,11 @@ private:
         frontier_.push(std::move(other));
     }
 
-    void hand_to_milp(const Box& box) {
-        const NeuronBounds assumed{
-            .sums = box.sums, .error = work_.bounds.error, .trail = box.trail};
+    void hand_to_milp(const Box& box, std::vector<TwinLink> links) {
+        const NeuronBounds assumed{.sums = box.sums,
+                                   .error = work_.bounds.error,
+                                   .trail = box.trail,
+                                   .links = std::move(links)};
         for (std::size_t k = 0; k < box.goals.size(); ++k) {
             const Proven best = better_of({box.bound, box.evidence[k]},
                                           solve_part_by_milp(work_, box.goals[k], assumed));
@@ -151,6 +171,7 @@ private:
     }
 
     Workspace& work_;
+    bool halves_;
     Ledger& ledger_;
     std::vector<int> goals_;
 
@@ -171,9 +192,9 @@ bool suits_input_search(const Workspace& work) {
            (census.unstable > few_kinks || census.bending > 0);
 }
 
-void search_inputs(Workspace& work) {
+void search_inputs(Workspace& work, bool halves) {
     work.ledger.begin(Stage::search);
-    InputSearch(work).run();
+    InputSearch(work, halves).run();
 }
 
 }  // namespace partita

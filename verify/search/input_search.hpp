@@ -9,7 +9,7 @@ namespace partita {
 bool suits_input_search(const Workspace& work);
 
 /// Decides the open goals by halving the input box. Boxes that halving does not close go to the
-/// MILP.
-void search_inputs(Workspace& work);
+/// MILP. It parts the boxes of choices too, and unless it `halves`, it does only that.
+void search_inputs(Workspace& work, bool halves = true);
 
 }  // namespace partita

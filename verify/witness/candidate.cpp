@@ -21,14 +21,6 @@ double round_into(const Model& model, double value, double lower, double upper) 
     return static_cast<float>(!fits(nearest) && fits(inward) ? inward : nearest);
 }
 
-double distance(const L1Ball& ball, const std::vector<double>& point) {
-    double sum = 0;
-    for (std::size_t i = 0; i < point.size(); ++i) {
-        sum += ball.weight[i] * std::abs(point[i] - ball.centre[i]);
-    }
-    return sum;
-}
-
 Candidate round_in_box(const Rounding& round, const Region& region,
                        const std::vector<double>& point) {
     Candidate candidate{.input = point, .stands_for = point};
@@ -47,6 +39,9 @@ Candidate round_in_box(const Rounding& round, const Region& region,
 
 Candidate round_in_region(const Rounding& round, const Region& region,
                           std::span<const double> point) {
+    if (region.choices) {
+        return round_in_region(round, with_nearest_choices(region, point), point);
+    }
     std::vector<double> inside(point.size());
     for (int i = 0; i < region.size(); ++i) {
         inside[i] = std::isnan(point[i]) ? region.lower[i]
@@ -56,24 +51,24 @@ Candidate round_in_region(const Rounding& round, const Region& region,
         return round_in_box(round, region, inside);
     }
     // Rounding may leave the ball, so the point retreats towards the centre until it does not.
-    const L1Ball& ball = *region.ball;
-    double excess = std::max(distance(ball, inside) - ball.radius, 0.0);
-    for (double caution = 1; excess < distance(ball, inside); caution *= 2) {
-        const double kept = 1 - excess / distance(ball, inside);
+    const Ball& ball = region.ball;
+    double excess = std::max(distance_in_ball(region, inside) - ball.radius(), 0.0);
+    for (double caution = 1; excess < distance_in_ball(region, inside); caution *= 2) {
+        const double kept = 1 - excess / distance_in_ball(region, inside);
         for (int i = 0; i < region.size(); ++i) {
-            inside[i] = std::lerp(ball.centre[i], inside[i], kept);
+            inside[i] = std::lerp(ball.centre()[i], inside[i], kept);
         }
         Candidate candidate = round_in_box(round, region, inside);
-        const double over =
-            std::max(distance(ball, candidate.input), distance(ball, candidate.stands_for)) -
-            ball.radius;
+        const double over = std::max(distance_in_ball(region, candidate.input),
+                                     distance_in_ball(region, candidate.stands_for)) -
+                            ball.radius();
         if (over <= 0) {
             return candidate;
         }
         excess = caution * over;
     }
-    Candidate centre = round_in_box(round, region, ball.centre);
-    centre.stands_for = ball.centre;
+    Candidate centre = round_in_box(round, region, ball.centre());
+    centre.stands_for = ball.centre();
     return centre;
 }
 

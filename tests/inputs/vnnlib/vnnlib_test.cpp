@@ -38,7 +38,7 @@ Model model_of(std::vector<Port> inputs = {{"in", {1, 2}}}, int size = 2, Tail t
 Model ending_in(Tail tail) { return model_of({{"in", {1, 2}}}, 2, tail); }
 
 UnsafeSet read(const std::string& text, const Model& model = model_of()) {
-    return vnnlib::parse(text, "p.vnnlib", model);
+    return vnnlib::parse(text, "p.vnnlib", {{"", Network(model)}});
 }
 
 std::string asserting(const std::string& formula) { return boxed + "(assert " + formula + ")"; }

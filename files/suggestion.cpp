@@ -1,4 +1,4 @@
-#include "run/check/suggestion.hpp"
+#include "files/suggestion.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,0 +1,216 @@
+#include "inputs/samples/csv_columns.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "files/suggestion.hpp"
+#include "files/text.hpp"
+#include "partita/error.hpp"
+
+namespace partita::samples {
+namespace {
+
+/// A layout that was not named. The cells that are neither index nor label are the values.
+struct Columns {
+    std::size_t width = 0;
+    /// The index takes this many of the first columns.
+    std::size_t index_count = 0;
+    std::optional<std::size_t> label;
+};
+
+[[noreturn]] void fail_on_width(const CsvTable& table, int inputs) {
+    table.row().fail(fmt::format(
+        "the row has {} cells, but the network has {} inputs, so it needs {} with a label or {} "
+        "without.",
+        table.row().cells().size(), inputs, inputs + 1, inputs));
+}
+
+Columns named_columns(const CsvTable& table, int inputs) {
+    const std::vector<std::string>& header = table.header();
+    Columns columns{.width = header.size(), .label = find_label_column(header, false)};
+    while (columns.index_count < header.size() && names_an_index(header[columns.index_count])) {
+        ++columns.index_count;
+    }
+    const std::int64_t spare =
+        std::ssize(header) - static_cast<std::int64_t>(columns.index_count) - inputs;
+    if (spare == 1 && !columns.label) {
+        columns.label = find_label_column(header, true);
+        if (!columns.label && table.header_counts()) {
+            columns.label = columns.index_count;
+        }
+        if (!columns.label) {
+            table.row().fail(
+                fmt::format("the row has one cell more than the network's {} inputs, but the "
+                            "header does not say "
+                            "which. Name that column `label`, or give --label-column.",
+                            inputs));
+        }
+    }
+    const int others = static_cast<int>(columns.index_count) + (columns.label ? 1 : 0);
+    if (spare == 2 && columns.index_count == 0 && columns.label > 0 && counted_rows(table) > 1) {
+        columns.index_count = 1;
+    } else if (std::ssize(header) - others != inputs) {
+        table.row().fail(fmt::format(
+            "the row has {} values{}, but the network has {} inputs. --columns and --label-column "
+            "say which to read.",
+            std::ssize(header) - others, columns.label ? " besides its label" : "", inputs));
+    }
+    return columns;
+}
+
+Columns unnamed_columns(const CsvTable& table, std::string_view file, const Expectation& network,
+                        std::vector<std::string>& notices) {
+    Columns columns{.width = table.row().cells().size()};
+    const std::int64_t spare = std::ssize(table.row().cells()) - network.inputs;
+    if (spare == 0) {
+        if (table.row().was_padded()) {
+            notices.push_back(fmt::format(
+                "{}: the last column is empty and is skipped, so no column is read as the labels.",
+                file));
+        }
+        return columns;
+    }
+    const int rows = counted_rows(table);
+    if (spare < 0 || spare > 2 || (spare == 2 && rows < 2)) {
+        fail_on_width(table, network.inputs);
+    }
+    if (spare == 2 || rows > network.classes.count) {
+        columns.index_count = 1;
+        notices.push_back(
+            fmt::format("{}: the first column counts the rows, and is skipped.", file));
+    } else if (rows > 2) {
+        notices.push_back(fmt::format(
+            "{}: the first column is read as the labels. If it only counts the rows, remove it.",
+            file));
+    }
+    if (spare > static_cast<std::int64_t>(columns.index_count)) {
+        columns.label = columns.index_count;
+    }
+    return columns;
+}
+
+/// A notice if names such as p0, p1, p10, p2 show that the columns were sorted as text, or moved.
+void note_column_order(const std::vector<std::string>& header, std::string_view file,
+                       std::vector<std::string>& notices) {
+    const auto stem_size = [](std::string_view name) {
+        return name.find_last_not_of("0123456789") + 1;
+    };
+    const auto descends = [&](std::string_view left, std::string_view right) {
+        const std::optional<double> first = parse_decimal(left.substr(stem_size(left)));
+        const std::optional<double> second = parse_decimal(right.substr(stem_size(right)));
+        return first && second && first > second &&
+               left.substr(0, stem_size(left)) == right.substr(0, stem_size(right));
+    };
+    if (const auto pair = std::adjacent_find(header.begin(), header.end(), descends);
+        pair != header.end()) {
+        notices.push_back(fmt::format(
+            "{}: column {} stands before {}. The network gets the columns in the file's order.",
+            file, excerpt(pair[0]), excerpt(pair[1])));
+    }
+}
+
+bool names_an_id(std::string_view name) {
+    return names_an_index(name) || name.ends_with("_id") || name.ends_with(" id");
+}
+
+std::size_t column_named(const CsvTable& table, std::string_view file, const std::string& name) {
+    const std::vector<std::string>& titles = table.titles();
+    if (const std::optional<int> found = find_name(titles, name)) {
+        return *found;
+    }
+    if (std::ranges::count(table.header(), lower_case(name)) > 1) {
+        throw InputError(fmt::format("{}: several columns are called {}.", file, excerpt(name)));
+    }
+    const std::optional<std::string_view> closest =
+        closest_word(name, std::vector<std::string_view>(titles.begin(), titles.end()));
+    throw InputError(fmt::format("{}: there is no column {}. {}", file, excerpt(name),
+                                 closest ? fmt::format("Did you mean {}?", excerpt(*closest))
+                                         : fmt::format("The columns are {}.", list_names(titles))));
+}
+
+TableLayout layout_by_names(const CsvTable& table, std::string_view file,
+                            const Expectation& expected, std::vector<std::string>& notices) {
+    const std::vector<std::string>& header = table.header();
+    TableLayout layout{.width = header.size()};
+    layout.label = expected.label_column.empty() ? find_label_column(header, true)
+                                                 : column_named(table, file, expected.label_column);
+    std::vector<char> is_input(header.size());
+    for (const std::string& name : expected.columns) {
+        layout.inputs.push_back(column_named(table, file, name));
+        is_input[layout.inputs.back()] = 1;
+    }
+    if (layout.label && is_input[*layout.label] != 0) {
+        if (!expected.label_column.empty()) {
+            throw InputError(fmt::format("{}: the column {} is named as an input and as the label.",
+                                         file, excerpt(expected.label_column)));
+        }
+        layout.label.reset();
+    }
+    const bool has_spare = std::ssize(header) > expected.inputs + 1;
+    std::vector<std::string> others;
+    for (std::size_t column = 0; column < header.size(); ++column) {
+        if (is_input[column] != 0 || column == layout.label) {
+            continue;
+        }
+        if (names_an_id(header[column]) && (has_spare || !expected.columns.empty())) {
+            // An index without a name only stands in for a real id.
+            layout.id = !layout.id || header[*layout.id].empty() ? column : layout.id;
+            continue;
+        }
+        others.push_back(table.titles()[column]);
+        if (expected.columns.empty()) {
+            layout.inputs.push_back(column);
+        }
+    }
+    if (std::ssize(layout.inputs) != expected.inputs) {
+        throw InputError(
+            fmt::format("{}: beside the label there are {} columns, {}, but the network has {} "
+                        "inputs. Name them with --columns.",
+                        file, others.size(), list_names(others), expected.inputs));
+    }
+    if (!expected.columns.empty() && !others.empty()) {
+        notices.push_back(
+            fmt::format("{}: these columns are not read: {}.", file, list_names(others)));
+    }
+    return layout;
+}
+
+}  // namespace
+
+int counted_rows(CsvTable table) {
+    const double first = parse_cell(table.row().cells()[0]).value_or(-1);
+    if (first != 0 && first != 1) {
+        return 0;
+    }
+    int count = 0;
+    do {
+        if (parse_cell(table.row().cells()[0]) != first + count) {
+            return 0;
+        }
+        ++count;
+    } while (table.advance());
+    return count;
+}
+
+TableLayout layout_of(const CsvTable& table, std::string_view file, const Expectation& expected,
+                      std::vector<std::string>& notices) {
+    if (!expected.columns.empty() || !expected.label_column.empty()) {
+        return layout_by_names(table, file, expected, notices);
+    }
+    const std::vector<std::string>& header = table.header();
+    const Columns columns = header.empty() ? unnamed_columns(table, file, expected, notices)
+                                           : named_columns(table, expected.inputs);
+    note_column_order(header, file, notices);
+    TableLayout layout{.width = columns.width, .label = columns.label};
+    for (std::size_t column = 0; column < columns.width; ++column) {
+        if (column >= columns.index_count && column != columns.label) {
+            layout.inputs.push_back(column);
+        } else if (column < columns.index_count && !header.empty() && !header[column].empty()) {
+            layout.id = column;
+        }
+    }
+    return layout;
+}
+
+}  // namespace partita::samples

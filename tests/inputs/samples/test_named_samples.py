@@ -1,0 +1,131 @@
+"""Tables with names, folders of classes, and JPEG files."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import onnx
+import pytest
+from onnx import TensorProto, helper
+from PIL import Image
+from program import partita, records, save_network
+
+TABLE = "customer_id,debt,approved,age,note\nA-1,1,yes,5,x\n=B2,5,no,1,y\nC3,2,yes,2.25,z\nD4,3,yes,1,w\n"
+NAMES = ["--columns", "debt,age", "--label-column", "approved", "--classes", "no,yes"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """The model scores "no" with its first input, and "yes" with its second."""
+    monkeypatch.chdir(tmp_path)
+    save_network("m.onnx", [np.eye(2)])
+    (tmp_path / "t.csv").write_text(TABLE)
+    return tmp_path
+
+
+def test_names_reach_the_table_the_records_and_every_report(folder):
+    words = ["m.onnx", "--samples", "t.csv", *NAMES, "--epsilon", 0.5, "--results", "r.jsonl"]
+    run = partita("verify", *words, "--witness-dir", "w")
+    assert 'not read: "note"' in run.stderr
+    lines = [line.split() for line in run.stdout.splitlines()]
+    assert lines[3][:5] == ["2", "C3", "yes", "no", "violated"]
+    assert ["no", "1", "100.0%", "100.0%"] in lines and ["yes", "3", "66.7%", "33.3%"] in lines
+    stored = (folder / "r.jsonl").read_text()
+    assert json.loads(stored.splitlines()[0])["version"] == 1
+    assert [each["name"] for each in records(stored)] == ["A-1", "=B2", "C3", "D4"]
+
+    partita("report", "r.jsonl", "--csv", "r.csv", "--html", "r.html", "--markdown", "r.md")
+    rows = list(csv.DictReader((folder / "r.csv").read_text().splitlines()))
+    assert (rows[1]["name"], rows[1]["label_name"]) == ("'=B2", "no")
+    assert [float(row["class_certified"]) for row in rows] == [1 / 3, 1, 1 / 3, 1 / 3]
+    assert "| yes | 3 |" in (folder / "r.md").read_text()
+    page = (folder / "r.html").read_text()
+    assert '<td class="text">yes</td><td>3</td><td>66.7%</td><td>33.3%</td>' in page
+    age = np.load("w/2.npy")[0, 1]
+    assert f'<td class="text">age</td><td>2.25</td><td>{age:.6g}</td><td>{age - 2.25:.4g}<' in page
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (("debt,age", "debt,agee"), 'no column "agee". Did you mean "age"?'),
+        (("debt,age", "debt"), "--columns has 1 names, but the network has 2 inputs"),
+        (("debt,age", "debt,debt"), '"debt" twice'),
+        (("debt,age", "debt,note"), "row 2"),
+        (("debt,age", "debt,approved"), "as an input and as the label"),
+        (("approved", "outcome"), 'no column "outcome"'),
+        (("no,yes", "no,si"), '"yes" is not a class: the classes are "no", "si"'),
+        (("no,yes", "no,yes,maybe"), "--classes has 3 names, but the network has 2 classes"),
+    ],
+)
+def test_a_name_that_does_not_fit_is_named(change, cause):
+    names = [change[1] if word == change[0] else word for word in NAMES]
+    run = partita("eval", "m.onnx", "--samples", "t.csv", *names)
+    assert run.returncode == 2 and cause in run.stderr, run.stderr
+
+
+def identity(shape):
+    """The outputs are the inputs."""
+    ports = [[helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)] for name in "xy"]
+    graph = helper.make_graph([helper.make_node("Relu", ["x"], ["y"])], "net", *ports)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 18)], ir_version=8)
+    onnx.save(model, "m.onnx")
+
+
+def noise(*shape):
+    return Image.fromarray(np.random.default_rng(0).integers(0, 256, shape, np.uint8))
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"subsampling": 0}, {"subsampling": 1, "quality": 30}, {"progressive": True}]
+)
+@pytest.mark.parametrize("shape", [(19, 21), (19, 21, 3)])
+def test_a_jpeg_has_the_pixels_that_pillow_reads(shape, options):
+    identity([1, len(shape) * 2 - 3, 19, 21])
+    noise(*shape).save("i.jpg", **options)
+    run = partita("eval", "m.onnx", "--samples", "i.jpg", "--json")
+    expected = np.atleast_3d(np.asarray(Image.open("i.jpg"))).transpose(2, 0, 1)
+    assert json.loads(run.stdout)["outputs"] == expected.ravel().tolist()
+
+
+def test_a_jpeg_that_is_cut_off_is_refused(folder):
+    identity([1, 3, 64, 64])
+    noise(64, 64, 3).save(stream := io.BytesIO(), "JPEG")
+    (folder / "i.jpg").write_bytes(stream.getvalue()[:1500])
+    run = partita("eval", "m.onnx", "--samples", "i.jpg")
+    assert run.returncode == 2 and "i.jpg" in run.stderr
+
+
+@pytest.fixture
+def pets(folder):
+    identity([1, 1, 1, 2])
+    for name, pixels in {
+        "dog/1.png": [0, 200],
+        "cat/2.PNG": [200, 0],
+        "cat/more/3.png": [0, 9],
+    }.items():
+        (folder / "pets" / name).parent.mkdir(parents=True, exist_ok=True)
+        Image.fromarray(np.uint8([pixels])).save(folder / "pets" / name, "PNG")
+    return ["verify", "m.onnx", "--samples", "pets", "--epsilon", 1, "--json"]
+
+
+def test_each_subfolder_is_a_class_in_the_order_of_their_names(pets):
+    found = records(partita(*pets).stdout)
+    assert [
+        (each["name"], each["label"], each["label_name"], each["status"]) for each in found
+    ] == [
+        ("cat/2.PNG", 0, "cat", "verified"),
+        ("cat/more/3.png", 0, "cat", "misclassified"),
+        ("dog/1.png", 1, "dog", "verified"),
+    ]
+    assert [each["label"] for each in records(partita(*pets, "--classes", "dog,cat").stdout)] == [
+        1,
+        1,
+        0,
+    ]
+
+
+def test_a_subfolder_that_is_no_class_is_named(pets):
+    run = partita(*pets, "--classes", "cat,wolf")
+    assert run.returncode == 2 and '"dog"' in run.stderr

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "graph/unsafe_set.hpp"
+
+// The questions about two networks, or one at two points. partita/query.hpp declares them.
+
+namespace partita {
+
+/// For two members with `size` outputs each: that `sign` times the first's output, less the
+/// second's, is above the tolerance.
+Constraint exceeds(int output, int size, double sign, double tolerance);
+
+}  // namespace partita
