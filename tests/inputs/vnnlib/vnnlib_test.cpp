@@ -435,12 +435,12 @@ TEST(Vnnlib, TensorsAreMatchedToTheModelAndFlattenedRowByRow) {
     EXPECT_THAT(read(two_tensors + "(assert (> A[1,1] 4))", model).notices,
                 testing::Contains(HasSubstr("A[1,1]")));
     EXPECT_THAT(refusal(two_tensors + "(assert (> A[0,3] 4))", model), HasSubstr("shape [2,3]"));
-    EXPECT_THAT(refusal(two_tensors + two_tensors, model), HasSubstr("several networks"));
+    EXPECT_THAT(refusal(two_tensors + two_tensors, model), HasSubstr("declared before the first"));
     EXPECT_THAT(refusal(two_tensors, model_of({{"a", {3, 2}}, {"b", {1}}}, 7)),
                 HasSubstr("has [3,2]"));
     EXPECT_THAT(
         refusal("(declare-network f (declare-input X real [2]) (declare-hidden H real [2] \"h\"))"),
-        HasSubstr("\"declare-hidden\" is not supported"));
+        HasSubstr("no tensor of this name"));
 }
 
 TEST(ResultFile, HasTheCompetitionsWordsAndWitness) {
