@@ -29,7 +29,7 @@ L2_ROWS = [("mnist_2x50", 0.5), ("mnist_cnn1", 0.2)]
 
 
 def ask(*words: object) -> list[dict[str, Any]]:
-    command = [PROGRAM, *map(str, words), "--json", "--quiet"]
+    command = [str(PROGRAM), *map(str, words), "--json", "--quiet"]
     run = subprocess.run(command, capture_output=True, text=True)
     if not run.stdout:
         raise SystemExit(run.stderr)

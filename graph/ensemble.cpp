@@ -36,7 +36,7 @@ public:
                     counterpart = twin + 1;
                 }
             }
-            places.push_back(place(std::move(layer), origin));
+            places.push_back(place(std::move(layer), origin, places));
         }
         if (outputs_.empty()) {
             std::ranges::copy_if(places, std::back_inserter(first_relus_), [&](int index) {
@@ -81,17 +81,18 @@ private:
             const Slack slack = member.point->slack_of(i);
             layer.folding_error.push_back({.bias = std::max(slack.below, slack.above)});
         }
-        return place(std::move(layer), 0);
+        return place(std::move(layer), 0, {});
     }
 
     /// Two layers that were rounded to the same numbers are only equal if they are one node of one
     /// file.
-    int place(Layer layer, std::size_t origin) {
+    /// A member's own layers stay apart, as no layer may read one source twice.
+    int place(Layer layer, std::size_t origin, std::span<const int> taken) {
         for (int index = 1; index < std::ssize(graph_.layers); ++index) {
             const Layer& known = graph_.layers[index];
-            if (known.activation == layer.activation && known.curve == layer.curve &&
-                known.bias == layer.bias && known.folding_error == layer.folding_error &&
-                known.terms == layer.terms &&
+            if (std::ranges::count(taken, index) == 0 && known.activation == layer.activation &&
+                known.curve == layer.curve && known.bias == layer.bias &&
+                known.folding_error == layer.folding_error && known.terms == layer.terms &&
                 (!was_rounded(layer) ||
                  (origin != 0 && origins_[index] == origin && known.name == layer.name))) {
                 return index;

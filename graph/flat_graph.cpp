@@ -2,6 +2,7 @@
 
 #include <map>
 #include <ranges>
+#include <stdexcept>
 #include <utility>
 
 namespace partita {
@@ -155,7 +156,11 @@ FlatGraph flatten(const Graph& graph) {
     for (const Layer& layer : graph.layers) {
         flat.layers.push_back({flat.size(), flat.size() + layer.size(), layer.terms,
                                layer.folding_error, layer.curve, layer.twin});
-        std::ranges::sort(flat.layers.back().terms, {}, &Term::source);
+        std::vector<Term>& terms = flat.layers.back().terms;
+        std::ranges::sort(terms, {}, &Term::source);
+        if (std::ranges::adjacent_find(terms, {}, &Term::source) != terms.end()) {
+            throw std::logic_error("a layer reads one source twice");
+        }
         flat.bias.insert(flat.bias.end(), layer.bias.begin(), layer.bias.end());
         flat.activation.resize(flat.size(), layer.activation);
     }

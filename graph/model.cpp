@@ -26,6 +26,17 @@ Model with_tail_in_graph(Model model) {
         }
         model.graph.layers.push_back(std::move(layer));
     }
+    if (std::exchange(model.merges_two_classes, false)) {
+        SparseMatrix signs{.column_count = 1};
+        for (const double sign : {-1, 1}) {
+            signs.add(0, sign);
+            signs.end_row();
+        }
+        const int probability = static_cast<int>(model.graph.layers.size()) - 1;
+        model.graph.layers.push_back(
+            {.name = "both classes", .terms = {{probability, std::move(signs)}}, .bias = {1, 0}});
+        model.outputs.front().shape = {1, 2};
+    }
     model.selecting_layers = 0;
     return model;
 }

@@ -48,8 +48,8 @@ struct Model {
     /// When reading them began.
     std::chrono::system_clock::time_point read_at;
     std::vector<std::string> notices;
-    /// The one among them that says that the tail is dropped.
-    std::string tail_notice;
+    /// Those among them that only hold while the tail is dropped.
+    std::vector<std::string> tail_notices;
     /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
     bool merges_two_classes = false;
     /// Set if the file leaves a dimension of an input open: the network at other input shapes.

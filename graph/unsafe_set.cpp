@@ -19,6 +19,16 @@ bool trims_face(const Constraint& constraint, const Region& region) {
                tolerance::rounding(0) * std::abs(at_face) + tolerance::underflow;
 }
 
+bool excludes(const Constraint& constraint, int input, Interval range) {
+    if (!constraint.strict || constraint.inputs.size() != 1 || !constraint.outputs.empty() ||
+        constraint.coefficient_error != 0) {
+        return false;
+    }
+    const auto [index, value] = constraint.inputs.front();
+    return index == input && std::abs(value) == 1 &&
+           (value > 0 ? range.upper : -range.lower) <= -constraint.constant;
+}
+
 template <class Number>
 Region trimmed_region(const UnsafeCase& unsafe) {
     Region region = unsafe.region;

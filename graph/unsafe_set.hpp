@@ -69,6 +69,9 @@ struct DeclaredTensor {
 /// as a strict bound does. Searches may leave it out, which only adds points.
 bool trims_face(const Constraint& constraint, const Region& region);
 
+/// Whether the constraint is a strict bound on this input, which no value of the range meets.
+bool excludes(const Constraint& constraint, int input, Interval range);
+
 /// The case's region, drawn in from such faces to the first float or double that its constraints
 /// admit.
 template <class Number>

@@ -85,7 +85,7 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
                 fmt::format("The final {} is dropped, which keeps the outputs' order. Outputs and "
                             "margins are the values before it.",
                             describe(*tensors[i].tail_node)));
-            model.tail_notice = model.notices.back();
+            model.tail_notices.push_back(model.notices.back());
         }
     }
     if (total_size(model.outputs) == 0) {
@@ -134,6 +134,9 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
         model.initialized_inputs.push_back(declared_port(input));
     }
     model.merges_two_classes = outputs.both_classes != nullptr;
+    if (model.merges_two_classes) {
+        model.tail_notices.push_back(outputs.both_classes_notice);
+    }
     if (shapes.empty()) {
         model.missing_shape = missing_shape(document);
     }

@@ -97,6 +97,7 @@ void drop_complement(const Tracer& tracer, Outputs& outputs) {
         outputs.notices.push_back(
             fmt::format("The two probabilities of {} are read as one output: the logit of class 1.",
                         quote(outputs.tensors[0])));
+        outputs.both_classes_notice = outputs.notices.back();
         outputs.tensors = {probability};
         outputs.both_classes = concat;
     }

@@ -14,6 +14,7 @@ struct Outputs {
     const Node* arg_max = nullptr;
     /// The Concat of 1 - p and p that was left out, for which p must be one number.
     const Node* both_classes = nullptr;
+    std::string both_classes_notice;
     std::vector<std::string> notices;
 };
 

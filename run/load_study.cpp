@@ -155,7 +155,7 @@ Network load_model(const Request& request, const Notify& notify,
     // Only a question about classes does without the last node.
     const bool drops_tail = request.pattern.has_classes() && request.networks.size() < 2;
     for (const std::string& notice : network.notices()) {
-        if (drops_tail || notice != network.model().tail_notice) {
+        if (drops_tail || std::ranges::count(network.model().tail_notices, notice) == 0) {
             notify(notice);
         }
     }
@@ -187,7 +187,7 @@ Study load_study(const Request& request, const Network& network, const Notify& n
         study.other = other ? *other : load_model(request, notify, request.other);
         std::ranges::copy(study.other->model().files, std::back_inserter(study.files));
     } else if (!pattern.is_robustness()) {
-        pattern.outputs = outputs_of(request, study.network.output_size());
+        pattern.outputs = outputs_of(request, with_tail(study.network).output_size());
         pattern.increasing = inputs_named(request.increasing, "--increasing", study);
         pattern.decreasing = inputs_named(request.decreasing, "--decreasing", study);
         pattern.tolerance = pattern.tolerance > 0 ? pattern.tolerance : std::nullopt;

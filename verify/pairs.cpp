@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "files/shape.hpp"
+#include "files/text.hpp"
 #include "partita/error.hpp"
 #include "verify/validation.hpp"
 
@@ -38,6 +39,16 @@ void check_alike(const Network& first, const Network& second) {
             !std::ranges::equal(first.model().*ports, second.model().*ports, same_order,
                                 &Port::shape, &Port::shape)) {
             refuse(is_input ? "input" : "output", describe(first), describe(second));
+        }
+        const std::vector<Port>& own = first.model().*ports;
+        const std::vector<Port>& other = second.model().*ports;
+        if (std::ranges::is_permutation(own, other, {}, &Port::name, &Port::name)) {
+            if (const auto [one, two] =
+                    std::ranges::mismatch(own, other, {}, &Port::name, &Port::name);
+                one != own.end()) {
+                refuse(is_input ? "input" : "output", excerpt(one->name) + " in its place",
+                       excerpt(two->name));
+            }
         }
     }
 }
@@ -164,12 +175,12 @@ Constraint exceeds(int output, int size, double sign, double tolerance) {
 Property equivalence(const Network& first, const Network& second, const InputRegion& region,
                      double tolerance) {
     check_tolerance(tolerance);
-    const Network one = network_for(region.unsafe(), first);
-    const Network other = network_for(region.unsafe(), second);
+    const Network one = with_tail(network_for(region.unsafe(), first));
+    const Network other = with_tail(network_for(region.unsafe(), second));
     check_region(one, region);
     check_alike(one, other);
     const std::vector<int> wiring = in_order(one.input_size());
-    const std::vector<Member> members{{with_tail(one), wiring}, {with_tail(other), wiring}};
+    const std::vector<Member> members{{one, wiring}, {other, wiring}};
     UnsafeSet unsafe{
         .cases = region.unsafe().cases,
         .ensemble = std::make_shared<const Ensemble>(Ensemble{{first, second},

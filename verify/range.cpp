@@ -7,6 +7,28 @@
 namespace partita {
 namespace {
 
+bool leaves_nothing(const Constraint& constraint, const Region& box) {
+    const int input = constraint.inputs.empty() ? 0 : constraint.inputs.front().index;
+    return box.slack_of(input) == Slack{} &&
+           excludes(constraint, input, {box.lower[input], box.upper[input]});
+}
+
+/// Whether the constraint holds in all of the box but perhaps a face, which is no category.
+bool leaves_extremes(const Constraint& constraint, const Region& box) {
+    if (constraint.inputs.size() != 1) {
+        return false;
+    }
+    const Coefficient term = constraint.inputs.front();
+    if (!trims_face(constraint, box)) {
+        return term.value * (term.value > 0 ? box.lower : box.upper)[term.index] +
+                   constraint.constant >
+               0;
+    }
+    return !box.choices || std::ranges::none_of(*box.choices, [&](const InputChoice& choice) {
+        return std::ranges::binary_search(choice.inputs, term.index);
+    });
+}
+
 Result range_from(const Result& highest, const Result& lowest) {
     Result range = highest.status == Status::optimal ? lowest : highest;
     range.upper = highest.upper;
@@ -33,17 +55,29 @@ RangeQuestion range_question(const Network& network, const InputRegion& region, 
     check_region(question.network, region);
     check_output(question.network, output);
     for (const UnsafeCase& own : region.unsafe().cases) {
-        const auto is_whole_box = [&](const Conjunction& conjunction) {
-            return std::ranges::all_of(conjunction, [&](const Constraint& constraint) {
-                return trims_face(constraint, own.region);
+        const auto is_empty = [&](const Conjunction& conjunction) {
+            return std::ranges::any_of(conjunction, [&](const Constraint& constraint) {
+                return leaves_nothing(constraint, own.region);
             });
         };
+        const auto is_whole_box = [&](const Conjunction& conjunction) {
+            return std::ranges::all_of(conjunction, [&](const Constraint& constraint) {
+                return leaves_extremes(constraint, own.region);
+            });
+        };
+        if (std::ranges::all_of(own.conjunctions, is_empty)) {
+            continue;
+        }
         if (std::ranges::none_of(own.conjunctions, is_whole_box)) {
             throw InputError(
-                "a range is taken over boxes, but the region ties inputs to each other.");
+                "a range is taken over boxes, but the region ties inputs to each other, or has a "
+                "strict bound inside one.");
         }
         question.above.cases.push_back({own.region, {{{.outputs = {{output, 1}}}}}});
         question.below.cases.push_back({own.region, {{{.outputs = {{output, -1}}}}}});
+    }
+    if (question.above.cases.empty()) {
+        throw InputError("the region has no point.");
     }
     return question;
 }

@@ -114,7 +114,8 @@ void check_query(const Network& network, const Query& query) {
         check_tolerance(*query.tolerance);
         require(!std::holds_alternative<RunnerUp>(query.target),
                 "a regression has no runner-up. Its target is all, or one output.");
-        check_index("target", target != nullptr ? *target : 0, "outputs", network.output_size());
+        check_index("target", target != nullptr ? *target : 0, "outputs",
+                    with_tail(network).output_size());
         return;
     }
     check_index("label", query.label, "classes", class_count(network.output_size()));

@@ -30,7 +30,7 @@ void check_row(const CsvTable& table, std::size_t width, int first_line, std::si
 int read_class(const CsvRows& row, std::size_t column, const Classes& classes,
                std::string_view advice = "") {
     const std::string_view cell = row.cell(column);
-    const std::optional<int> found = classes.find(cell);
+    const std::optional<int> found = classes.find(cell_text(cell));
     if (!found) {
         const bool may_be_name = classes.names.empty() && !parse_cell(cell);
         row.fail(column, cell.empty()
@@ -133,7 +133,7 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file,
             values.append(table.number(column));
         }
         if (layout.id) {
-            contents.ids.emplace_back(table.row().cell(*layout.id));
+            contents.ids.push_back(cell_text(table.row().cell(*layout.id)));
         }
     } while (table.advance());
     contents.values = std::move(values).finish({std::ssize(contents.rows), expected.inputs});

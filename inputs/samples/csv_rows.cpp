@@ -101,6 +101,14 @@ void CsvRows::fail(std::size_t column, std::string_view cause) const {
     throw InputError(fmt::format("{}: row {}, column {}: {}", file_, line_, column + 1, cause));
 }
 
+std::string cell_text(std::string_view cell) {
+    std::string text;
+    for (std::size_t k = 0; k < cell.size(); k += cell.substr(k).starts_with("\"\"") ? 2 : 1) {
+        text += cell[k];
+    }
+    return text;
+}
+
 std::optional<double> parse_cell(std::string_view cell) {
     if (const std::optional<double> value = parse_decimal(cell)) {
         return value;

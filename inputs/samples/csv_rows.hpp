@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -47,6 +48,9 @@ private:
     int line_ = 0;
     int next_line_ = 1;
 };
+
+/// A cell as a name, in which two quotes stand for one.
+std::string cell_text(std::string_view cell);
 
 /// The number in a cell, with a decimal point or a decimal comma.
 std::optional<double> parse_cell(std::string_view cell);

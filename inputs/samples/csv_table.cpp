@@ -67,13 +67,6 @@ bool is_text(const CsvRows& row, std::size_t least_width) {
            2 * values <= cells.size();
 }
 
-/// Whether the only mark of a number could separate thousands, as in 1,234.
-bool may_group_thousands(std::string_view number, std::size_t mark) {
-    const std::size_t first = number.find_first_not_of("+-");
-    return number.size() == mark + 4 && mark > first && mark <= first + 3 && number[first] != '0' &&
-           number.find_first_of("eE") == std::string_view::npos;
-}
-
 }  // namespace
 
 bool names_an_index(std::string_view name) {
@@ -134,7 +127,7 @@ CsvTable::CsvTable(std::string_view text, std::string_view file,
     : rows_(text, detect_delimiter(text), file), file_(file) {
     constexpr int most_rows_before_header = 20;
     const auto is_wanted = [&](std::string_view cell) {
-        return find_name(wanted, cell).has_value();
+        return find_name(wanted, cell_text(cell)).has_value();
     };
     std::vector<std::string> first;
     int skipped = 0;
@@ -149,7 +142,7 @@ CsvTable::CsvTable(std::string_view text, std::string_view file,
             "{}: no header names the column {}. {}", file, excerpt(wanted.front()),
             first.empty() ? "The file is empty." : "The first row has " + list_names(first) + '.'));
     }
-    titles_.assign(rows_.cells().begin(), rows_.cells().end());
+    std::ranges::transform(rows_.cells(), std::back_inserter(titles_), cell_text);
     std::ranges::transform(titles_, std::back_inserter(header_), lower_case);
     if (skipped > 0) {
         notices_.push_back(
@@ -204,15 +197,7 @@ double CsvTable::number(std::size_t column) {
                                  : fmt::format("{} is not a finite number.", excerpt(cell))) +
                        title);
     }
-    const auto* at =
-        std::find_if(cell.begin(), cell.end(), [](char c) { return c == '.' || c == ','; });
-    if (at != cell.end()) {
-        Mark& mark = *at == '.' ? point_ : comma_;
-        if (mark.line == 0) {
-            mark = {.cell = cell, .line = rows_.line()};
-        }
-        mark.is_decimal = mark.is_decimal || !may_group_thousands(cell, at - cell.begin());
-    }
+    marks_.note(cell, rows_.line());
     return *value;
 }
 
@@ -222,26 +207,8 @@ bool CsvTable::advance() {
             return true;
         }
     }
-    check_marks();
+    marks_.check(file_, rows_.delimiter());
     return false;
-}
-
-void CsvTable::check_marks() const {
-    if (point_.line != 0 && comma_.line != 0) {
-        throw InputError(fmt::format(
-            "{}: row {} has {} and row {} has {}, so the decimal mark is not clear. Save the "
-            "numbers "
-            "with one decimal mark and no thousands separator.",
-            file_, point_.line, excerpt(point_.cell), comma_.line, excerpt(comma_.cell)));
-    }
-    // Semicolons go with decimal commas, and every other delimiter with decimal points.
-    const Mark& unusual = rows_.delimiter() == ';' ? point_ : comma_;
-    if (unusual.line != 0 && !unusual.is_decimal) {
-        throw InputError(fmt::format(
-            "{}: row {}: it is not clear whether {} has a decimal mark or a thousands separator. "
-            "Save the file with commas between cells, decimal points and no thousands separator.",
-            file_, unusual.line, excerpt(unusual.cell)));
-    }
 }
 
 }  // namespace partita::samples

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "inputs/samples/csv_rows.hpp"
+#include "inputs/samples/decimal_marks.hpp"
 
 namespace partita::samples {
 
@@ -50,24 +51,15 @@ private:
         std::vector<std::string> names;
         bool counts = false;
     };
-    /// Where a point or a comma was first seen in a number.
-    struct Mark {
-        std::string_view cell;
-        int line = 0;
-        /// Whether it was ever where no thousands separator could be.
-        bool is_decimal = false;
-    };
 
     void choose_header(std::vector<TextRow> candidates, int text_rows);
-    void check_marks() const;
 
     CsvRows rows_;
     std::string_view file_;
     std::vector<std::string> titles_;
     std::vector<std::string> header_;
     bool header_counts_ = false;
-    Mark point_;
-    Mark comma_;
+    DecimalMarks marks_;
     std::vector<std::string> notices_;
 };
 

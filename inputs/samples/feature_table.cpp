@@ -9,6 +9,7 @@
 #include "files/text.hpp"
 #include "inputs/samples/classes.hpp"
 #include "inputs/samples/csv_rows.hpp"
+#include "inputs/samples/decimal_marks.hpp"
 #include "inputs/samples/limits.hpp"
 #include "inputs/samples/npy.hpp"
 #include "partita/error.hpp"
@@ -43,51 +44,93 @@ std::optional<double> parse_end(std::string_view cell) {
     return parse_cell(cell);
 }
 
-Grid read_text(std::string_view text, std::string_view file) {
-    CsvRows rows(text, detect_delimiter(text), file);
-    Grid grid;
-    const auto is_number = [](std::string_view cell) { return parse_end(cell).has_value(); };
-    while (rows.advance()) {
-        const std::vector<std::string_view>& cells = rows.cells();
-        if (rows.is_comment() || cells[0].starts_with("sep=")) {
-            continue;
-        }
-        if (grid.values.empty() && grid.column_titles.empty() &&
-            std::ranges::none_of(cells, is_number)) {
-            grid.column_titles.assign(cells.begin(), cells.end());
-            continue;
-        }
-        const bool has_title =
-            grid.values.empty() ? !is_number(cells[0]) : !grid.row_titles.empty();
-        if (has_title) {
-            grid.row_titles.emplace_back(cells[0]);
-        }
-        const std::size_t first = has_title ? 1 : 0;
-        if (grid.width == 0) {
-            grid.width = cells.size() - first;
-        }
-        if (cells.size() - first != grid.width || grid.width == 0) {
-            rows.fail(fmt::format("the row has {} numbers, but needs {}.", cells.size() - first,
-                                  std::max<std::size_t>(grid.width, 1)));
-        }
-        for (std::size_t column = first; column < cells.size(); ++column) {
-            if (!is_number(cells[column])) {
-                rows.fail(column, fmt::format("{} is not a number.", excerpt(cells[column])));
+bool is_end(std::string_view cell) { return parse_end(cell).has_value(); }
+
+/// pandas gives a Series without a name the header `,0`.
+bool is_heading(const std::vector<std::string_view>& cells) {
+    return std::ranges::none_of(cells, is_end) || cells == std::vector<std::string_view>{"", "0"};
+}
+
+/// Moves to the next row that is no comment.
+bool next_row(CsvRows& rows) {
+    while (rows.advance() && (rows.is_comment() || rows.cells()[0].starts_with("sep="))) {
+    }
+    return !rows.cells().empty();
+}
+
+/// What the columns hold, from this row on. Of those with only text, the first has the titles.
+struct ColumnRoles {
+    std::vector<std::size_t> numbers;
+    std::vector<std::size_t> texts;
+
+    explicit ColumnRoles(CsvRows rows) {
+        enum Content { nothing, text, number };
+        std::vector<Content> contents;
+        do {
+            contents.resize(std::max(contents.size(), rows.cells().size()));
+            for (std::size_t column = 0; column < rows.cells().size(); ++column) {
+                const std::string_view cell = rows.cell(column);
+                // After the titles, a cell with a digit is meant as a number.
+                const bool is_number =
+                    is_end(cell) || (column > 0 && contents[0] == text &&
+                                     cell.find_first_of("0123456789") != std::string_view::npos);
+                contents[column] = std::max(contents[column],
+                                            is_number ? number : (cell.empty() ? nothing : text));
             }
-            grid.values.push_back(parse_end(cells[column]).value());
+        } while (next_row(rows));
+        for (std::size_t column = 0; column < contents.size(); ++column) {
+            if (contents[column] != nothing) {
+                (contents[column] == number ? numbers : texts).push_back(column);
+            }
+        }
+    }
+};
+
+Grid read_text(std::string_view text, std::string_view file, std::vector<std::string>& notices) {
+    CsvRows rows(text, detect_delimiter(text), file);
+    std::optional<CsvRows> header;
+    int text_rows = 0;
+    for (; next_row(rows) && is_heading(rows.cells()); ++text_rows) {
+        // Under a header that is as wide, it is a row with a mistake in it.
+        if (header && header->cells().size() > 1 && header->cells().size() >= rows.cells().size()) {
+            break;
+        }
+        header = rows;
+    }
+    if (rows.cells().empty()) {
+        return {};
+    }
+    const ColumnRoles roles(rows);
+    if (text_rows > 1 || roles.texts.size() > 1) {
+        notices.push_back(fmt::format("{}: {} row(s) and {} column(s) of text were skipped.", file,
+                                      std::max(text_rows - 1, 0),
+                                      std::max<std::size_t>(roles.texts.size(), 1) - 1));
+    }
+    Grid grid{.width = roles.numbers.size()};
+    // A header may have no cell above the titles.
+    const bool is_short = header && header->cells().size() == grid.width;
+    for (std::size_t k = 0; header && k < grid.width; ++k) {
+        grid.column_titles.push_back(cell_text(header->cell(is_short ? k : roles.numbers[k])));
+    }
+    DecimalMarks marks;
+    do {
+        if (!roles.texts.empty()) {
+            grid.row_titles.push_back(cell_text(rows.cell(roles.texts.front())));
+        }
+        for (const std::size_t column : roles.numbers) {
+            const std::string_view cell = rows.cell(column);
+            if (!is_end(cell)) {
+                rows.fail(column, cell.empty() ? "the cell is empty."
+                                               : excerpt(cell) + " is not a number.");
+            }
+            marks.note(cell, rows.line());
+            grid.values.push_back(parse_end(cell).value());
         }
         if (std::ssize(grid.values) > sample_limit) {
             rows.fail(fmt::format("the file is over the limit of {} values.", sample_limit));
         }
-    }
-    if (grid.column_titles.size() == grid.width + 1 && !grid.row_titles.empty()) {
-        grid.column_titles.erase(grid.column_titles.begin());
-    }
-    if (!grid.values.empty() && !grid.column_titles.empty() &&
-        grid.column_titles.size() != grid.width) {
-        throw InputError(fmt::format("{}: the header has {} cells, but the rows have {} numbers.",
-                                     file, grid.column_titles.size(), grid.width));
-    }
+    } while (next_row(rows));
+    marks.check(file, rows.delimiter());
     return grid;
 }
 
@@ -117,10 +160,10 @@ std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::str
     const auto count = static_cast<std::size_t>(per_input);
     const bool is_array = is_npy(bytes);
     Grid grid = is_array ? read_array(parse_npy(std::move(bytes), file), count)
-                         : read_text(decode_text(std::move(bytes), file), file);
+                         : read_text(decode_text(std::move(bytes), file), file, notices);
     if (grid.values.empty()) {
-        throw InputError(fmt::format("{}: there are not {} for each input.", file,
-                                     count == 1 ? "numbers" : "two numbers"));
+        throw InputError(fmt::format("{}: it does not have {} for each input.", file,
+                                     count == 1 ? "a number" : "two numbers"));
     }
     // A square's titles tell which way it runs.
     const bool is_square = grid.width == count && grid.height() == count;
@@ -156,6 +199,9 @@ std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::str
         notices.push_back(fmt::format(
             "{}: the samples' columns have no names, so the inputs are taken in this file's order.",
             file));
+    }
+    if (count == 2 && grid.column_titles.size() == 2 && names_ends({&grid.column_titles[1], 1})) {
+        std::swap(lists[0], lists[1]);
     }
     return lists;
 }

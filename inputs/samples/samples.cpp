@@ -263,6 +263,10 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     loaded.labels = std::move(contents.labels);
     loaded.columns = options.columns.empty() ? contents.columns : options.columns;
     loaded.classes = options.classes.empty() ? contents.class_names : options.classes;
+    if (!options.names.empty() && std::ssize(options.names) != contents.values.shape[0]) {
+        throw InputError(fmt::format("{}: only {} of its {} rows have values.", name,
+                                     contents.values.shape[0], options.names.size()));
+    }
     loaded.names = !options.names.empty()
                        ? options.names
                        : (contents.names.empty() ? std::move(contents.ids) : contents.names);

@@ -51,6 +51,18 @@ std::optional<InputChoice> as_boxes(const Choice& choice, std::span<const Interv
                : std::nullopt;
 }
 
+/// A strict bound is no more than a face to the engines, but it can rule out a whole box.
+void drop_excluded(InputChoice& choice, std::span<const Constraint> constraints,
+                   std::span<const double> slack) {
+    std::erase_if(choice.boxes, [&](const std::vector<Interval>& box) {
+        return std::ranges::any_of(constraints, [&](const Constraint& constraint) {
+            return !std::ranges::equal(box, choice.inputs, [&](Interval range, int input) {
+                return slack[input] != 0 || !excludes(constraint, input, range);
+            });
+        });
+    });
+}
+
 }  // namespace
 
 std::optional<int> Categories::cut(Region& box) const {
@@ -104,8 +116,7 @@ Categories take_categories(Formula& formula, int input_count) {
     if (choices.size() < 2 || combinations <= few_combinations) {
         return {};
     }
-    Categories categories{std::make_shared<const InputChoices>(std::move(choices)),
-                          std::vector<double>(input_count)};
+    Categories categories{.slack = std::vector<double>(input_count)};
     const auto allow_for = [&](const std::vector<Bound>& bounds) {
         for (const Bound& bound : bounds) {
             const double size = std::abs(bound.value);
@@ -124,6 +135,10 @@ Categories take_categories(Formula& formula, int input_count) {
             allow_for(alternative.bounds);
         }
     }
+    for (InputChoice& choice : choices) {
+        drop_excluded(choice, formula.constraints, categories.slack);
+    }
+    categories.choices = std::make_shared<const InputChoices>(std::move(choices));
     formula.choices = std::move(others);
     return categories;
 }

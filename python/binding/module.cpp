@@ -98,8 +98,8 @@ void bind_network(nb::module_& module) {
              })
         .def_prop_ro("files", files_of)
         .def_prop_ro("notices", [](const Network& own) { return python_messages(own.notices()); })
-        .def_prop_ro("tail_notice",
-                     [](const Network& own) { return python_message(own.model().tail_notice); });
+        .def_prop_ro("tail_notices",
+                     [](const Network& own) { return python_messages(own.model().tail_notices); });
     module.def("load", load);
 }
 

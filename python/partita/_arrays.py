@@ -39,7 +39,9 @@ def npy_bytes(array: NDArray[Any]) -> bytes:
 def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
     """Floats are written so that they read back as the same float64."""
     stream = io.StringIO()
-    csv.writer(stream).writerows([_cell(value) for value in row] for row in rows)
+    csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        [_cell(value) for value in row] for row in rows
+    )
     return stream.getvalue().encode(errors="backslashreplace")
 
 

@@ -88,8 +88,7 @@ def audit(
     with posed("audit", models, samples, region, settings, own) as question:
         request, held, notices = sample_request(question)
         warn(notices)
-        second = question.other._native if question.other else None
-        return _read(*_core.audit(request, {"": question.network._native}, second, held))
+        return _read(*_core.audit(request, {"": question.network._native}, question.other, held))
 
 
 def audit_property(

@@ -48,8 +48,7 @@ Tasks: TypeAlias = "dict[distributed.Future[Answer], _core.Attempt]"
 
 class ModelPlugin(distributed.WorkerPlugin):
     def __init__(self, question: Question, options: Mapping[str, Any]) -> None:
-        networks = filter(None, (question.network, question.other))
-        self.models = [(network._contents(), network._output_name) for network in networks]
+        self.models = [(each._contents(), each._output_name) for each in question.networks]
         self.command = question.command
         self.region = Path(question.region).read_bytes() if question.region else None
         self.options = options
@@ -69,7 +68,7 @@ def answer(plugin_name: str, options: Mapping[str, Any]) -> Answer:
     plugin = distributed.get_worker().plugins.get(plugin_name)
     if isinstance(plugin, ModelPlugin):
         options = {**plugin.options, **options}
-        question = Question(plugin.command, plugin.networks[0], options, *plugin.networks[1:])
+        question = Question(plugin.command, plugin.networks, options)
         with tempfile.TemporaryDirectory() as folder:  # The caller's files may not be reachable.
             if options.get("proof_dir") is not None:
                 options["proof_dir"] = Path(folder, "proofs")

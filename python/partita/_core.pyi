@@ -16,7 +16,7 @@ class Network:
     output_size: int
     files: list[bytes]
     notices: list[str]
-    tail_notice: str
+    tail_notices: list[str]
 
     def evaluate(self, input: list[float], /) -> list[float]: ...
 

@@ -116,7 +116,7 @@ def load_for(
 def _tell(network: Network, drops_tail: bool) -> None:
     """Only a question about classes does without the model's last node."""
     native = network._native
-    warn(notice for notice in native.notices if drops_tail or notice != native.tail_notice)
+    warn(notice for notice in native.notices if drops_tail or notice not in native.tail_notices)
 
 
 def load_module(

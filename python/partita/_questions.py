@@ -78,7 +78,7 @@ def _ask(
     if label is not None:
         label = [label] if isinstance(label, str) else to_array(label, "label").reshape(1, -1)
     options |= {"sample": values, "label": label}
-    run, notices = answer_one(Question(command, network, options))
+    run, notices = answer_one(Question(command, [network], options))
     warn(notices)
     return read_results(run)[0]
 

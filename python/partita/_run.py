@@ -33,11 +33,19 @@ _NOTEBOOK_WIDTH = 100
 @dataclass
 class Question:
     command: str
-    network: Network
+    #: A comparison has two.
+    networks: list[Network]
     options: Mapping[str, Any]
-    other: Network | None = None
     #: A VNN-LIB file, in place of samples.
     region: File = ""
+
+    @property
+    def network(self) -> Network:
+        return self.networks[0]
+
+    @property
+    def other(self) -> _core.Network | None:
+        return self.networks[1]._native if self.networks[1:] else None
 
 
 def _check_order(name: str, values: Any, question: Question) -> None:
@@ -129,7 +137,7 @@ def sample_request(question: Question) -> tuple[_core.Request, dict[str, bytes],
 
 
 def _screen() -> tuple[int | None, bool]:
-    """The width of `sys.stderr` if a line can be drawn again there, and whether it is a terminal."""
+    """The width of `sys.stderr` if a line can be drawn again there, and if it is a terminal."""
     if type(sys.stderr).__module__.startswith("ipykernel"):
         return _NOTEBOOK_WIDTH, False
     try:
@@ -142,8 +150,7 @@ def _screen() -> tuple[int | None, bool]:
 def start_run(question: Question) -> "tuple[_core.HeldRun, list[str]]":
     """The run, which must be closed, and the notices about its input."""
     request, held, notices = sample_request(question)
-    other = question.other._native if question.other else None
-    run = _core.HeldRun(request, question.network._native, other, held, *_screen())
+    run = _core.HeldRun(request, question.network._native, question.other, held, *_screen())
     return run, notices + run.notices
 
 

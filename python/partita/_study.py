@@ -87,7 +87,7 @@ def posed(
     own: Mapping[str, Any],
 ) -> Iterator[Question]:
     """The question, with its models loaded. `own` has the arguments that are no settings."""
-    options = checked(settings) | own
+    options = {**checked(settings), **own}
     if (samples is None) == (region is None):
         raise InputError("give samples, or a region in their place.")
     classifier = (
@@ -107,7 +107,7 @@ def posed(
     options |= {"samples": data.samples, "names": data.names} | dict.fromkeys(data.used)
     if classifier and options.get("labels") is None:
         options |= _own_labels(data, networks[0], settings)
-    question = Question(command, networks[0], options, *networks[1:])
+    question = Question(command, networks, options)
     with ExitStack() as stack:
         if corners:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="partita-"))
@@ -121,7 +121,7 @@ def posed(
 def answer_all(question: Question, client: "distributed.Client | None") -> _core.HeldRun:
     """The closed run."""
     if question.options.get("results") is not None:
-        for network in filter(None, (question.network, question.other)):
+        for network in question.networks:
             network._contents()  # The results file names a model by the hashes of its files.
     if client is not None:
         from . import _cluster

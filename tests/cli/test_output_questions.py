@@ -7,7 +7,7 @@ import xml.etree.ElementTree as ET
 import numpy as np
 import onnx
 import pytest
-from onnx import helper
+from onnx import helper, numpy_helper
 from program import box, partita, records, save_network, statuses
 
 WAYS = pytest.mark.parametrize("way", [[], ["--no-attack", "--method", "milp"]])
@@ -254,3 +254,75 @@ def test_a_check_that_does_not_fit_is_refused(folder, keys, cause):
     (folder / "c.toml").write_text(f'[[check]]\nname = "n"\nmodel = "f.onnx"\n{lines}\n')
     run = partita("check", "c.toml")
     assert run.returncode == 2 and "c.toml: line" in run.stderr and cause in run.stderr, run.stderr
+
+
+def save_nodes(file, nodes, inputs="x", outputs=1, **constants):
+    """Each input has one value, and the output is y."""
+    ports = [helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [1, 1]) for name in inputs]
+    output = helper.make_tensor_value_info("y", onnx.TensorProto.FLOAT, [1, outputs])
+    numbers = [numpy_helper.from_array(np.float32([[x]]), name) for name, x in constants.items()]
+    graph = helper.make_graph(nodes, "net", ports, [output], numbers)
+    onnx.save(
+        helper.make_model(graph, opset_imports=[helper.make_opsetid("", 18)], ir_version=8), file
+    )
+
+
+@pytest.mark.parametrize(("tolerance", "status"), [(2.01, "verified"), (1.5, "violated")])
+def test_two_equal_layers_of_one_network_both_count(folder, tolerance, status):
+    """3 relu(x) - relu(x), with a node for each."""
+    nodes = [helper.make_node("Relu", ["x"], [name]) for name in "ab"]
+    nodes += [
+        helper.make_node("Mul", ["a", "c"], ["d"]),
+        helper.make_node("Sub", ["d", "b"], ["y"]),
+    ]
+    save_nodes("m.onnx", nodes, c=3)
+    save_network("zero.onnx", [[[0]]])
+    box(folder / "b.vnnlib", [-1], [1])
+    (folder / "s.csv").write_text("0\n")
+    for question in [
+        "compare m.onnx zero.onnx b.vnnlib",
+        "compare zero.onnx m.onnx b.vnnlib",
+        "monotone m.onnx b.vnnlib --decreasing 0",
+        "verify m.onnx --samples s.csv --epsilon 1",
+    ]:
+        run = partita(*question.split(), "--tolerance", tolerance, "--no-attack", "--json")
+        assert statuses(run.stdout) == [status], question
+
+
+def test_a_binary_classifier_has_both_its_probabilities(folder):
+    nodes = [helper.make_node("Sigmoid", ["x"], ["p"]), helper.make_node("Sub", ["c", "p"], ["q"])]
+    save_nodes(
+        "m.onnx", [*nodes, helper.make_node("Concat", ["q", "p"], ["y"], axis=1)], outputs=2, c=1
+    )
+    box(folder / "b.vnnlib", [1], [2])
+    low, high = 1 / (1 + np.exp([-1, -2]))
+    run = partita("range", "m.onnx", "b.vnnlib", "--json")
+    ends = {each["output"]: [each["lower"], each["upper"]] for each in records(run.stdout)}
+    assert [*ends[0], *ends[1]] == pytest.approx([1 - high, 1 - low, low, high], abs=2e-4)
+    assert run.stderr == ""
+    for output, status in enumerate(["violated", "verified"]):
+        run = partita("monotone", "m.onnx", "b.vnnlib", "--increasing", 0, "--outputs", output)
+        assert run.stdout.startswith(status)
+
+
+def test_models_with_their_inputs_in_another_order_are_not_compared(folder):
+    for order in ["ab", "ba"]:
+        save_nodes(f"{order}.onnx", [helper.make_node("Sub", list(order), ["y"])], order)
+    run = partita("compare", "ab.onnx", "ba.onnx", "box.vnnlib", "--tolerance", 1)
+    assert run.returncode == 2 and 'the input "b"' in run.stderr
+
+
+@pytest.mark.parametrize("count", [8, 9], ids=["multiplied-out", "branched-on"])
+def test_a_strict_bound_rules_out_a_category(folder, count):
+    """The output is the sum of inputs that are each 0 or 1."""
+    save_network("m.onnx", [np.ones((1, count))])
+    text = box(folder / "p.vnnlib", [0] * count, [1] * count).read_text()
+    text += "".join(f"(assert (or (= X_{i} 0) (= X_{i} 1)))" for i in range(count))
+    (folder / "p.vnnlib").write_text(text + "(assert (> X_0 0))")
+    (record,) = records(partita("range", "m.onnx", "p.vnnlib", "--json").stdout)
+    assert [record["lower"], record["upper"]] == pytest.approx([1, count], abs=1e-3)
+    for unsafe in ["(and (> X_0 0) (< X_0 1))", "(or (< 0 X_0 1) (< 0 X_1 1))"]:
+        last = f"(declare-const Y_0 Real)(assert {unsafe})(assert (>= Y_0 3))"
+        (folder / "p.vnnlib").write_text(text + last)
+        run = partita("verify", "m.onnx", "p.vnnlib", "--json", "--timeout", 20)
+        assert statuses(run.stdout) == ["verified"]

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import partita
 import pytest
-from program import ROOT
+from program import PROGRAM, ROOT
 from studies import ENVIRONMENT
 
 torch = pytest.importorskip("torch", reason="needs PyTorch: run ./dev torch")
@@ -250,3 +250,58 @@ def test_the_readmes_line_certifies_a_module():
     names = {"partita": partita, "model": model, "images": images}
     exec(line, names := names | {"labels": model(images).argmax(1)})
     assert names["run"].clean_accuracy == 1
+
+
+@pytest.mark.parametrize("page", ["tutorial-table.md", "tutorial-images.md"])
+def test_a_tutorial_runs_and_its_gate_passes(page, tmp_path):
+    def blocks(language):
+        return "".join(
+            re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+        )
+
+    (tmp_path / "checks.toml").write_text(blocks("toml"))
+    environment = ENVIRONMENT | {"PATH": f"{PROGRAM.parent}:{ENVIRONMENT['PATH']}"}
+    for command in [[sys.executable, "-c", blocks("python")], ["sh", "-ec", blocks("sh")]]:
+        run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert run.returncode == 0, run.stdout + run.stderr
+    assert "2 passed, 0 failed" in run.stdout
+
+
+class Files(torch.utils.data.Dataset):
+    """Its labels are numbers that its classes' names would give another meaning."""
+
+    classes = ("2", "0", "1")
+
+    def __init__(self, images, labels):
+        self.items = list(zip(images, labels, strict=True))
+
+    def __len__(self):
+        return len(self.items)
+
+    def __getitem__(self, index):
+        image, label = self.items[index]
+        return {"image": image, "label": label, "path": f"{index}.png"}
+
+
+@pytest.mark.parametrize("batch_size", [0, None, 4])
+def test_a_loader_and_a_data_set_of_dicts_keep_their_labels_and_names(batch_size):
+    module, images = small_network().eval(), torch.rand(6, 1, 4, 4)
+    labels = module(images).argmax(1)
+    data = Files(images, labels)
+    if batch_size != 0:
+        data = torch.utils.data.DataLoader(data, batch_size=batch_size)
+    run = partita.certify(module, data, epsilon=0)
+    assert run.clean_accuracy == 1
+    assert [each.name for each in run.results] == [f"{index}.png" for index in range(6)]
+    assert [each.label_name for each in run.results] == [Files.classes[each] for each in labels]
+
+
+def test_modules_are_compared_and_a_regression_may_have_any_shape():
+    module, other = nn.Conv2d(1, 2, 1), nn.Conv2d(1, 2, 1)
+    with torch.no_grad():
+        module.weight.fill_(3), other.weight.fill_(3), other.bias.copy_(module.bias + 0.5)
+    image = torch.rand(1, 2, 2)
+    for step, status in [(0.01, "verified"), (-0.01, "violated")]:
+        assert partita.verify(module, image, epsilon=0.1, tolerance=0.3 + step).status == status
+        found = partita.compare(module, other, region=(image, image + 1), tolerance=0.5 + step)
+        assert found.results[0].status == status

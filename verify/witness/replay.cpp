@@ -43,6 +43,16 @@ double overstatement(const Constraint& constraint, const Values& values) {
     return constraint.constant_step + constraint.coefficient_error * largest;
 }
 
+bool meets_choices(const Region& region, std::span<const double> point) {
+    return !region.choices || std::ranges::all_of(*region.choices, [&](const InputChoice& choice) {
+        return std::ranges::any_of(choice.boxes, [&](const std::vector<Interval>& box) {
+            return std::ranges::equal(box, choice.inputs, [&](Interval range, int input) {
+                return range.lower <= point[input] && point[input] <= range.upper;
+            });
+        });
+    });
+}
+
 /// A Sigmoid or Softmax saturates, so a wide margin before it can be none after it.
 bool holds_after_tail(const Model& model, const Constraint& written, const Values& values) {
     const Values ends = {values.front(), apply_tail(model.tail, values.back())};
@@ -118,6 +128,10 @@ double sure_margin(const Model& model, const Constraint& constraint, const Value
 
 Replay replay(const Model& model, const UnsafeCase& unsafe, const Candidate& candidate,
               double to_beat) {
+    if (!meets_choices(unsafe.region,
+                       candidate.stands_for.empty() ? candidate.input : candidate.stands_for)) {
+        return {.margin = -HUGE_VAL};
+    }
     const Values rounded = evaluate_layers(model.graph, candidate.input);
     const Values inside =
         candidate.stands_for.empty() ? rounded : evaluate_layers(model.graph, candidate.stands_for);

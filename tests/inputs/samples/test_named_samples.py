@@ -11,7 +11,12 @@ from onnx import TensorProto, helper
 from PIL import Image
 from program import partita, records, save_network
 
-TABLE = "customer_id,debt,approved,age,note\nA-1,1,yes,5,x\n=B2,5,no,1,y\nC3,2,yes,2.25,z\nD4,3,yes,1,w\n"
+TABLE = """customer_id,debt,approved,age,note
+A-1,1,yes,5,x
+=B2,5,no,1,y
+C3,2,yes,2.25,z
+D4,3,yes,1,w
+"""
 NAMES = ["--columns", "debt,age", "--label-column", "approved", "--classes", "no,yes"]
 
 
@@ -129,3 +134,40 @@ def test_each_subfolder_is_a_class_in_the_order_of_their_names(pets):
 def test_a_subfolder_that_is_no_class_is_named(pets):
     run = partita(*pets, "--classes", "cat,wolf")
     assert run.returncode == 2 and '"dog"' in run.stderr
+
+
+def largest_margin(folder, scale):
+    """The margin is age - debt, and starts at -4."""
+    (folder / "s.csv").write_text(scale)
+    words = ["--samples", "t.csv", *NAMES, "--index", 1, "--epsilon", 1, "--scale", "s.csv"]
+    (folder / "c.csv").write_text("name,max,min\nage,inf,-inf\ndebt,inf,1\n")
+    return partita("adversary", "m.onnx", *words, "--clip-file", "c.csv", "--json")
+
+
+@pytest.mark.parametrize(
+    "scale",
+    [
+        "9\n0.5\n",
+        "9,0.5\n",
+        "age,debt\n0.5,9\n",
+        ",0\nage,0.5\ndebt,9\n",
+        "Units of error\n\nscale;name;note\n0,5;Age;a\n9;Debt;b\n",
+    ],
+)
+def test_a_scale_is_read_in_any_arrangement(folder, scale):
+    (record,) = records(largest_margin(folder, scale).stdout)
+    assert record["upper"] == pytest.approx(0.5, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scale", "cause"),
+    [
+        ("age;1.000\ndebt;2\n", "thousands separator"),
+        ('age,"1,000"\ndebt,2\n', "thousands separator"),
+        ("age,1\ndebt,n/a\n", 'row 2, column 2: "n/a" is not a number'),
+        ("name,scale\nage,NaN\ndebt,1\n", 'row 2, column 2: "NaN" is not a number'),
+        ("age,1\nheight,2\n", '"debt" must be listed once'),
+    ],
+)
+def test_a_scale_that_is_unclear_is_refused(folder, scale, cause):
+    assert cause in largest_margin(folder, scale).stderr
