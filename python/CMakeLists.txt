@@ -2,9 +2,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS binding/module.cpp binding/held_run.cpp)
-target_compile_options(nanobind-static PRIVATE -w)  # Its own sources shadow names.
-set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ${PARTITA_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+# With nanobind's own code in a package of its own, the module keeps to the stable ABI of 3.11.
+nanobind_add_module(_core BACKEND_MODULE nanobind_backend BACKEND_PYPI nanobind_backend
+                    STABLE_ABI_VERSION 3.11 NB_SUPPRESS_WARNINGS
+                    binding/module.cpp binding/held_run.cpp)
 compile_by_folder(_core)
 target_link_libraries(_core PRIVATE partita_run partita_onnx_import)
 target_link_options(_core PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)

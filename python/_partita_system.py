@@ -59,7 +59,10 @@ def missing_libraries(*binaries: Path) -> str | None:
 
 def main() -> None:
     program = FOLDER / "bin" / "partita"
-    if message := missing_libraries(program):
+    if FOLDER.with_name("partita.libs").is_dir():
+        # The libraries are bundled. Without /proc, the loader has to be told where the program is.
+        os.environ["LD_ORIGIN_PATH"] = str(program.parent)
+    elif message := missing_libraries(program):
         print(f"partita: {message}", file=sys.stderr)
         sys.exit(2)
     # Python ignores this signal, and the program would inherit that.

@@ -37,7 +37,7 @@ std::string Classes::complaint() const {
 }
 
 std::optional<int> find_name(std::span<const std::string> names, std::string_view wanted) {
-    const auto only = [&](auto matches) -> std::optional<int> {
+    const auto only = [&](const auto& matches) -> std::optional<int> {
         if (std::ranges::count_if(names, matches) != 1) {
             return std::nullopt;
         }

@@ -269,7 +269,7 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     }
     loaded.names = !options.names.empty()
                        ? options.names
-                       : (contents.names.empty() ? std::move(contents.ids) : contents.names);
+                       : (contents.names.empty() ? contents.ids : contents.names);
     loaded.notices = std::move(contents.notices);
 
     const samples::Arrangement arrangement =

@@ -214,6 +214,7 @@ nb::dict options_of(const HeldRun& run, const Attempt& attempt) {
     add("std", query.std);
     add("scale", query.scale);
     std::vector<std::vector<double>> clips;
+    clips.reserve(query.clips.size());
     for (const auto [lower, upper] : query.clips) {
         clips.push_back({lower, upper});
     }

@@ -185,7 +185,7 @@ Graph random_curved_graph(int seed, int inputs, bool is_wild) {
     return std::move(builder).finish({second, product});
 }
 
-long double reference_output(const Graph& graph, std::span<const double> input) {
+long double reference_output(const Graph& graph, std::span<const double> input, int output) {
     std::vector<std::vector<long double>> values = {{input.begin(), input.end()}};
     for (const Layer& layer : std::span(graph.layers).subspan(1)) {
         const bool is_product = layer.activation == Activation::product;
@@ -203,7 +203,7 @@ long double reference_output(const Graph& graph, std::span<const double> input) 
         }
         values.push_back(std::move(own));
     }
-    return values.back().front();
+    return values.back()[output];
 }
 
 }  // namespace partita::testing

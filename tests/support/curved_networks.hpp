@@ -17,6 +17,6 @@ long double reference_value(const Curve& curve, long double t);
 Graph random_curved_graph(int seed, int inputs, bool is_wild);
 
 /// Its output, from the formulas above.
-long double reference_output(const Graph& graph, std::span<const double> input);
+long double reference_output(const Graph& graph, std::span<const double> input, int output = 0);
 
 }  // namespace partita::testing
