@@ -14,7 +14,8 @@ std::optional<std::string> classifier_notice(const Study& study) {
     const int outputs = study.network.output_size();
     const bool is_single = outputs == 1 && !model.merges_two_classes;
     const bool is_labelled = !study.samples.labels.empty();
-    if (!is_single && is_labelled) {
+    // Whoever names the classes knows that the model has some.
+    if (is_labelled && (!is_single || !study.samples.classes.empty())) {
         return std::nullopt;
     }
     const std::string reading =

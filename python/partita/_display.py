@@ -128,7 +128,7 @@ def plot_witness(result: "Result") -> "Figure":
         change = (end - start).ravel()
         return _plot_bars(change, result._columns, f"change from {titles[0]} to {titles[1]}")
 
-    figure, axes = _figure(3, (7.5, 2.8))
+    figure, axes = _figure(3, (7.5, 3.2))
     low, high = min(first.min(), second.min()), max(first.max(), second.max())
     largest = np.abs(second - first).max()
     pictures = [(image - low) / (high - low or 1) for image in (first, second)]

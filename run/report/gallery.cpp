@@ -138,7 +138,7 @@ std::string gallery_legend(const ResultsHeader& header) {
     }
     return header.pattern.has_region()
                ? "Values are as the model takes them."
-               : "The inputs that moved, the furthest first, in the units of epsilon.";
+               : "The inputs that moved, the furthest first, before any mean and std.";
 }
 
 }  // namespace partita

@@ -19,26 +19,26 @@ void require(bool fact) {
     }
 }
 
-void check(const std::vector<Coefficient>& coefficients) {
+void check(const std::vector<Coefficient>& coefficients, int count) {
     int previous = -1;
     for (const Coefficient& coefficient : coefficients) {
-        require(previous < coefficient.index && coefficient.index < size);
+        require(previous < coefficient.index && coefficient.index < count);
         require(std::isfinite(coefficient.value) && coefficient.value != 0);
         previous = coefficient.index;
     }
 }
 
-void check(const UnsafeCase& unsafe) {
+void check(const UnsafeCase& unsafe, const Network& network) {
     const Region& box = unsafe.region;
-    require(box.size() == size && !unsafe.conjunctions.empty());
-    for (int i = 0; i < size; ++i) {
+    require(box.size() == network.input_size() && !unsafe.conjunctions.empty());
+    for (int i = 0; i < box.size(); ++i) {
         require(std::isfinite(box.lower[i]) && std::isfinite(box.upper[i]));
         require(box.lower[i] <= box.upper[i]);
     }
     for (const Conjunction& conjunction : unsafe.conjunctions) {
         for (const Constraint& constraint : conjunction) {
-            check(constraint.inputs);
-            check(constraint.outputs);
+            check(constraint.inputs, network.input_size());
+            check(constraint.outputs, network.output_size());
             require(std::isfinite(constraint.constant));
         }
     }
@@ -51,14 +51,24 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
                 .inputs = {{"input", {1, size}}},
                 .outputs = {{"output", {1, size}}},
                 .tail = static_cast<Tail>(length % 4)};
+    // The real one is the importer's, which this program does without.
+    model.graph_of_tail = [](Tail /*tail*/, int count) {
+        Graph tail = graph_with_input(count);
+        tail.layers.push_back({.bias = std::vector<double>(count)});
+        return tail;
+    };
     model.graph.layers.push_back({.bias = std::vector<double>(size)});
-    try {
-        for (const UnsafeCase& unsafe :
-             vnnlib::parse({data, data + length}, "f", {{"", Network(model)}}).cases) {
-            check(unsafe);
+    const Network network(model);
+    for (const vnnlib::Networks& networks :
+         {vnnlib::Networks{{"", network}}, {{"f", network}, {"g", network}}}) {
+        try {
+            const UnsafeSet unsafe = vnnlib::parse({data, data + length}, "f", networks);
+            for (const UnsafeCase& own : unsafe.cases) {
+                check(own, network_for(unsafe, network));
+            }
+        } catch (const InputError&) {
+            // A refusal is a right answer.
         }
-    } catch (const InputError&) {
-        // A refusal is a right answer.
     }
     return 0;
 }

@@ -51,8 +51,10 @@ public:
                 bias = static_cast<float>(bias * (1 + noise * random_.uniform(-1, 1)));
             }
         }
-        const double share =
-            Subject(seed % 4) == Subject::kernels ? std::pow(10, -3 - random_.below(9)) : 0;
+        // A range's witness has to come within the gap whatever the folding did.
+        const double share = Subject(seed % 4) == Subject::kernels
+                                 ? std::pow(10, (is_range() ? -8 : -3) - random_.below(9))
+                                 : 0;
         first_ = folded(graph, share, random_);
         second_ = folded(other, share, random_);
         network_ = network_of(first_.seen);
