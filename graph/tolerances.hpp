@@ -94,6 +94,10 @@ constexpr double distortion_gap_share = 0.95;
 /// rounding.
 constexpr double proof_gap_share = 0.001;
 
+/// The checker takes a curve's allowance in other places than the engines do, as where they fold a
+/// constant. So a proof of the sign gives up this share of its bound.
+constexpr double curved_claim_share = 1e-6;
+
 /// A radius that has to cover a whole range exceeds it by this share, which no rounding undoes.
 constexpr double covering_excess = 0.001;
 

@@ -52,6 +52,25 @@ std::optional<int> find_name(std::span<const std::string> names, std::string_vie
     });
 }
 
+NameIndex::NameIndex(std::span<const std::string> names) {
+    for (int place = 0; place < std::ssize(names); ++place) {
+        for (const auto& [places, key] :
+             {std::pair(&exact_, names[place]), {&lowered_, lower_case(names[place])}}) {
+            if (const auto [entry, is_new] = places->emplace(key, place); !is_new) {
+                entry->second.reset();
+            }
+        }
+    }
+}
+
+std::optional<int> NameIndex::find(std::string_view wanted) const {
+    if (const auto exact = exact_.find(wanted); exact != exact_.end()) {
+        return exact->second;
+    }
+    const auto lowered = lowered_.find(lower_case(wanted));
+    return lowered == lowered_.end() ? std::nullopt : lowered->second;
+}
+
 std::string list_names(std::span<const std::string> names) {
     constexpr std::size_t most_shown = 12;
     std::string text;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -25,6 +26,18 @@ struct Classes {
 
 /// The place of the only name that is `wanted`, or failing that is so but for its case.
 std::optional<int> find_name(std::span<const std::string> names, std::string_view wanted);
+
+/// The same, for finding many among many.
+class NameIndex {
+public:
+    explicit NameIndex(std::span<const std::string> names);
+    [[nodiscard]] std::optional<int> find(std::string_view wanted) const;
+
+private:
+    /// A name that occurs twice has no place.
+    std::map<std::string, std::optional<int>, std::less<>> exact_;
+    std::map<std::string, std::optional<int>, std::less<>> lowered_;
+};
 
 /// The first few in quotes, with commas between.
 std::string list_names(std::span<const std::string> names);

@@ -114,9 +114,10 @@ bool names_an_id(std::string_view name) {
     return names_an_index(name) || name.ends_with("_id") || name.ends_with(" id");
 }
 
-std::size_t column_named(const CsvTable& table, std::string_view file, const std::string& name) {
+std::size_t column_named(const CsvTable& table, const NameIndex& index, std::string_view file,
+                         const std::string& name) {
     const std::vector<std::string>& titles = table.titles();
-    if (const std::optional<int> found = find_name(titles, name)) {
+    if (const std::optional<int> found = index.find(name)) {
         return *found;
     }
     if (std::ranges::count(table.header(), lower_case(name)) > 1) {
@@ -132,12 +133,14 @@ std::size_t column_named(const CsvTable& table, std::string_view file, const std
 TableLayout layout_by_names(const CsvTable& table, std::string_view file,
                             const Expectation& expected, std::vector<std::string>& notices) {
     const std::vector<std::string>& header = table.header();
+    const NameIndex index(table.titles());
     TableLayout layout{.width = header.size()};
-    layout.label = expected.label_column.empty() ? find_label_column(header, true)
-                                                 : column_named(table, file, expected.label_column);
+    layout.label = expected.label_column.empty()
+                       ? find_label_column(header, true)
+                       : column_named(table, index, file, expected.label_column);
     std::vector<char> is_input(header.size());
     for (const std::string& name : expected.columns) {
-        layout.inputs.push_back(column_named(table, file, name));
+        layout.inputs.push_back(column_named(table, index, file, name));
         is_input[layout.inputs.back()] = 1;
     }
     if (layout.label && is_input[*layout.label] != 0) {

@@ -126,8 +126,9 @@ CsvTable::CsvTable(std::string_view text, std::string_view file,
                    std::span<const std::string> wanted)
     : rows_(text, detect_delimiter(text), file), file_(file) {
     constexpr int most_rows_before_header = 20;
+    const NameIndex index(wanted);
     const auto is_wanted = [&](std::string_view cell) {
-        return find_name(wanted, cell_text(cell)).has_value();
+        return index.find(cell_text(cell)).has_value();
     };
     std::vector<std::string> first;
     int skipped = 0;

@@ -182,10 +182,10 @@ std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::str
             file, grid.height(), grid.width, count));
     }
     const bool is_by_name = !columns.empty() && !grid.row_titles.empty();
+    const NameIndex titles(is_by_name ? grid.row_titles : std::vector<std::string>());
     std::vector<std::vector<double>> lists(count);
     for (std::size_t input = 0; input < (is_by_name ? columns.size() : grid.height()); ++input) {
-        const std::optional<int> row =
-            is_by_name ? find_name(grid.row_titles, columns[input]) : input;
+        const std::optional<int> row = is_by_name ? titles.find(columns[input]) : input;
         if (!row) {
             throw InputError(fmt::format("{}: the column {} must be listed once. The file has {}.",
                                          file, excerpt(columns[input]),

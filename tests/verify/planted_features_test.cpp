@@ -259,5 +259,13 @@ TEST(PlantedFeatures, AreNeverRuledOutAndEveryProofHolds) {
     EXPECT_GT(proofs, asked / 10);
 }
 
+TEST(PlantedFeatures, AProofAllowsForTheCurvesOfAFoldedTwin) {
+    constexpr int seed = 9233;
+    const Meeting meeting(seed);
+    const auto [result, audit] =
+        meeting.ask(1.1 * meeting.planted() + 100 * meeting.noise(), meeting_options(seed));
+    EXPECT_EQ(audit.status, Status::verified) << audit.reason;
+}
+
 }  // namespace
 }  // namespace partita::testing

@@ -100,7 +100,7 @@ void Docket::file(int unsafe_case, int conjunction, const Proven& proven) {
 }
 
 void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
-                        proof::Script& script) const {
+                        std::optional<double> level, proof::Script& script) const {
     std::vector<const proof::Event*> start;
     for (const proof::Event* event = part.anchor.last(); event != nullptr;
          event = event->before.get()) {
@@ -129,9 +129,11 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
             // A tie is ruled out by contradictions, and says nothing of the bound at the other
             // leaves. And if the refutation loses a little, the checker's own bound has the
             // engines' allowances to pay for that.
-            const bool is_close = proven.bound < 0 && proven.bound + slot->doubt >= 0;
-            text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound
-                                                                  : proven.bound);
+            const double bound = network_.is_curved() && !level
+                                     ? proven.bound * (1 - tolerance::curved_claim_share)
+                                     : proven.bound;
+            const bool is_close = bound < 0 && bound + slot->doubt >= 0;
+            text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound : bound);
             text.is_in_doubt = is_close;
             refutations.append(slot->refutation);
         }
@@ -156,7 +158,7 @@ proof::Script Docket::conclude(std::optional<double> level) const {
     }
     for (const auto& [number, conjunctions] : by_part) {
         const auto [index, k] = conjunctions.front();
-        write_part(*entries_[index][k].part, conjunctions, script);
+        write_part(*entries_[index][k].part, conjunctions, level, script);
     }
     script.whole(0);
     return script;

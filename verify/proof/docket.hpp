@@ -52,7 +52,7 @@ private:
     };
 
     void write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
-                    proof::Script& script) const;
+                    std::optional<double> level, proof::Script& script) const;
 
     proof::Journal& journal_;
     const Graph& network_;

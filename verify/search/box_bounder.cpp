@@ -53,7 +53,7 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
             is_chosen_[input] = 1;
         }
     }
-    shares_.resize(problem.graph.size() * inputs_.size());
+    shares_.resize((problem.graph.size() - problem.graph.input_size()) * inputs_.size());
     for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
          ++layer) {
         tuned_layer_ = problem.graph.is_layer_of(Activation::relu, layer) ? layer : tuned_layer_;
@@ -131,7 +131,7 @@ void BoxBounder::narrow_layer(int layer) {
             }
             for (std::size_t k = 0; k < inputs_.size(); ++k) {
                 const Lanes<double>& slopes = batch_.input_slopes(inputs_[k]);
-                shares_[n * inputs_.size() + k] =
+                shares_of(n)[k] =
                     static_cast<float>((std::abs(slopes[lane]) + std::abs(slopes[lane + 1])) *
                                        bounds_.sums[inputs_[k]].width());
             }
@@ -160,8 +160,13 @@ void BoxBounder::weigh_inputs(int lane) {
     }
 }
 
+std::span<float> BoxBounder::shares_of(int neuron) {
+    return std::span(shares_).subspan((neuron - problem_->graph.input_size()) * inputs_.size(),
+                                      inputs_.size());
+}
+
 void BoxBounder::blame_inputs_of(int neuron, double loss) {
-    const std::span<const float> shares(&shares_[neuron * inputs_.size()], inputs_.size());
+    const std::span<const float> shares = shares_of(neuron);
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     for (std::size_t k = 0; k < inputs_.size() && total > 0; ++k) {
         blame_[k] += loss * shares[k] / total;

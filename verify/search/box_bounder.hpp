@@ -69,6 +69,7 @@ private:
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
     void weigh_inputs(int lane);
+    std::span<float> shares_of(int neuron);
     void blame_inputs_of(int neuron, double loss);
     [[nodiscard]] int jump_count() const;
     [[nodiscard]] int input_to_halve_for_curves() const;
@@ -85,7 +86,8 @@ private:
     std::vector<int> inputs_;
     /// By input: whether it belongs to a choice.
     std::vector<char> is_chosen_;
-    /// By neuron and varying input: how much of the neuron's range that input's width causes.
+    /// By hidden neuron and varying input: how much of the neuron's range that input's width
+    /// causes.
     std::vector<float> shares_;
     /// By varying input: how much of the open goals' bounds its width causes.
     std::vector<double> blame_;
