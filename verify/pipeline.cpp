@@ -81,7 +81,9 @@ bool prefers_milp(const Workspace& work) {
         4 * std::ssize(work.bounds.links) > take_census(work.graph(), work.bounds).unstable) {
         return true;
     }
-    const bool suits_lps = work.bounds.ball.l1() != nullptr || (seeks_optimum && splits_neurons);
+    // Twins that cancel leave a small margin between large terms, as an optimum does.
+    const bool suits_lps = work.bounds.ball.l1() != nullptr ||
+                           ((seeks_optimum || work.graph().has_twins()) && splits_neurons);
     return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
            (suits_lps && plan_milp(work).cheap_lps);
 }
