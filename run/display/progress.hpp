@@ -30,8 +30,7 @@ public:
     explicit ProgressDisplay(Screen screen);
     ProgressDisplay(const ProgressDisplay&) = delete;
     ProgressDisplay& operator=(const ProgressDisplay&) = delete;
-    // NOLINTNEXTLINE(bugprone-exception-escape): no screen throws, and nothing is drawn without
-    // one.
+    // NOLINTNEXTLINE(bugprone-exception-escape): no screen throws.
     ~ProgressDisplay() { clear(); }
 
     /// Cheap enough to call after every query.
