@@ -18,9 +18,7 @@ namespace {
 
 std::vector<int> select_samples(const Request& request, int count) {
     if (request.index.empty()) {
-        std::vector<int> all(count);
-        std::iota(all.begin(), all.end(), 0);
-        return all;
+        return in_order(count);
     }
     try {
         return indices_in(request.index, count);
@@ -119,9 +117,10 @@ Study study_of_samples(const Request& request, const Network& network, const Not
 std::vector<int> inputs_named(const std::vector<std::string>& names, std::string_view option,
                               const Study& study) {
     const std::vector<std::string>& columns = study.samples.columns;
+    const samples::NameIndex index(columns);
     std::vector<int> inputs;
     for (const std::string& name : names) {
-        if (const std::optional<int> column = samples::find_name(columns, name)) {
+        if (const std::optional<int> column = index.find(name)) {
             inputs.push_back(*column);
         } else if (name.find_first_not_of("0123456789") == std::string::npos) {
             inputs.push_back(

@@ -15,7 +15,6 @@ public:
     /// their use here.
     void focus(const FlatGraph& graph, const NeuronBounds& bounds, const Cone& cone);
     void clear() { active_.clear(); }
-    [[nodiscard]] bool empty() const { return active_.empty(); }
 
     /// Before a layer is relaxed: moves the coefficients on its linked values.
     void divert(int layer, std::span<Lanes<double>> coefficients, Lanes<double>& total);

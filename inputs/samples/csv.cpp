@@ -142,9 +142,9 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file,
 
 ClassContents parse_csv_classes(std::string_view text, std::string_view file,
                                 const Classes& classes) {
+    const std::string lowered = classes.names.empty() ? "" : lower_case(text);
     if (std::ranges::any_of(classes.names, [&](const std::string& name) {
-            return !parse_cell(name) &&
-                   lower_case(text).find(lower_case(name)) != std::string::npos;
+            return !parse_cell(name) && lowered.find(lower_case(name)) != std::string::npos;
         })) {
         return read_named_classes(text, file, classes);
     }

@@ -111,6 +111,7 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
             script.append(*event->steps);
         }
     }
+    const double kept = network_.is_curved() && !level ? 1 - tolerance::curved_claim_share : 1;
     std::vector<proof::Claim> claims;
     proof::Script refutations;
     for (const auto& [unsafe_case, conjunction] : conjunctions) {
@@ -129,9 +130,7 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
             // A tie is ruled out by contradictions, and says nothing of the bound at the other
             // leaves. And if the refutation loses a little, the checker's own bound has the
             // engines' allowances to pay for that.
-            const double bound = network_.is_curved() && !level
-                                     ? proven.bound * (1 - tolerance::curved_claim_share)
-                                     : proven.bound;
+            const double bound = kept * proven.bound;
             const bool is_close = bound < 0 && bound + slot->doubt >= 0;
             text.bound(proven.bound == tolerance::tie || is_close ? proof::derived_bound : bound);
             text.is_in_doubt = is_close;
