@@ -1,1 +1,1 @@
-partita_library(files PRIVATE ZLIB::ZLIB)
+partita_library(files PkgConfig::nettle PRIVATE ZLIB::ZLIB)

@@ -13,14 +13,17 @@ bool was_rounded(const Layer& layer) {
     });
 }
 
+bool are_one_file(const Model* a, const Model* b) {
+    return a != nullptr && b != nullptr &&
+           (a == b || (!a->origin.empty() && a->origin == b->origin));
+}
+
 class Joiner {
 public:
     explicit Joiner(int input_size) : graph_(graph_with_input(input_size)), origins_(1) {}
 
     void add(const Member& member) {
         const Model& model = member.network.model();
-        const std::size_t origin =
-            model.origin != 0 ? model.origin : std::hash<const Model*>()(&model);
         std::vector<int> places{input_for(member)};
         auto counterpart = first_relus_.begin();
         for (Layer layer : model.graph.layers | std::views::drop(1)) {
@@ -36,7 +39,7 @@ public:
                     counterpart = twin + 1;
                 }
             }
-            places.push_back(place(std::move(layer), origin, places));
+            places.push_back(place(std::move(layer), &model, places));
         }
         if (outputs_.empty()) {
             std::ranges::copy_if(places, std::back_inserter(first_relus_), [&](int index) {
@@ -81,20 +84,19 @@ private:
             const Slack slack = member.point->slack_of(i);
             layer.folding_error.push_back({.bias = std::max(slack.below, slack.above)});
         }
-        return place(std::move(layer), 0, {});
+        return place(std::move(layer), nullptr, {});
     }
 
     /// Two layers that were rounded to the same numbers are only equal if they are one node of one
-    /// file.
-    /// A member's own layers stay apart, as no layer may read one source twice.
-    int place(Layer layer, std::size_t origin, std::span<const int> taken) {
+    /// file. A member's own layers stay apart, as no layer may read one source twice.
+    int place(Layer layer, const Model* origin, std::span<const int> taken) {
         for (int index = 1; index < std::ssize(graph_.layers); ++index) {
             const Layer& known = graph_.layers[index];
             if (std::ranges::count(taken, index) == 0 && known.activation == layer.activation &&
                 known.curve == layer.curve && known.bias == layer.bias &&
                 known.folding_error == layer.folding_error && known.terms == layer.terms &&
                 (!was_rounded(layer) ||
-                 (origin != 0 && origins_[index] == origin && known.name == layer.name))) {
+                 (are_one_file(origins_[index], origin) && known.name == layer.name))) {
                 return index;
             }
         }
@@ -105,7 +107,7 @@ private:
 
     Graph graph_;
     /// By layer.
-    std::vector<std::size_t> origins_;
+    std::vector<const Model*> origins_;
     /// The layers of the first member's ReLUs, and of each member's outputs.
     std::vector<int> first_relus_;
     std::vector<int> outputs_;

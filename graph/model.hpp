@@ -57,8 +57,8 @@ struct Model {
     std::function<Network(const InputShapes&)> at_input_shapes;
     /// Reads the file again, with this tensor as its output. Throws InputError.
     std::function<Network(const std::string& tensor)> at_output;
-    /// Equal for models that were read from the same contents. Zero if there was no file.
-    std::size_t origin = 0;
+    /// Equal for models that were read from the same contents. Empty if there was no file.
+    std::string origin;
     /// Set if more than the batch is open. There is then no graph until a property gives the
     /// shapes, and this is the error for whoever asks for one.
     std::string missing_shape;

@@ -38,12 +38,11 @@ Network supported_network(onnx_import::Import result) {
 class Reimporter {
 public:
     Reimporter(onnx_import::Document document, LoadOptions options, onnx_import::Budget budget,
-               Clock::time_point read_at, std::size_t origin)
+               Clock::time_point read_at)
         : document_(std::move(document)),
           options_(std::move(options)),
           budget_(budget),
-          read_at_(read_at),
-          origin_(origin) {}
+          read_at_(read_at) {}
 
     Network at(const InputShapes& shapes) {
         // It never waits, as a forked worker may have inherited the mutex locked.
@@ -63,7 +62,7 @@ private:
             onnx_import::Import result =
                 onnx_import::import_model(document_, options_, shapes, budget_);
             result.model.read_at = read_at_;
-            result.model.origin = origin_;
+            result.model.origin = document_.origin;
             return supported_network(std::move(result));
         } catch (const onnx_import::Refusal& refusal) {
             throw InputError(about_file(document_.files.front(), refusal.what()));
@@ -74,12 +73,11 @@ private:
     LoadOptions options_;
     onnx_import::Budget budget_;
     Clock::time_point read_at_;
-    std::size_t origin_;
     std::mutex mutex_;
     std::map<InputShapes, Network> networks_;
 };
 
-Network load_tensor(const std::filesystem::path& file, std::size_t origin,
+Network load_tensor(const std::filesystem::path& file, const std::string& origin,
                     const std::string& name) {
     Network network = load_network(file, {.output_name = name});
     if (network.model().origin != origin) {
@@ -92,17 +90,13 @@ onnx_import::Import import_file(const std::filesystem::path& file, const LoadOpt
     try {
         const Clock::time_point read_at = Clock::now();
         onnx_import::Budget budget;
-        std::string bytes = read_file(file, onnx_import::max_file_bytes);
-        std::size_t origin = std::hash<std::string>()(bytes);
-        onnx_import::Document document = onnx_import::read_document(std::move(bytes), file, budget);
-        if (std::error_code ignored; document.files.size() > 1) {
-            origin ^= hash_value(weakly_canonical(file, ignored));
-        }
+        onnx_import::Document document =
+            onnx_import::read_document(read_file(file, onnx_import::max_file_bytes), file, budget);
+        const std::string origin = document.origin;
         std::function<Network(const InputShapes&)> at_input_shapes;
         if (onnx_import::has_open_dimension(document)) {
             at_input_shapes = std::bind_front(
-                &Reimporter::at,
-                std::make_shared<Reimporter>(document, options, budget, read_at, origin));
+                &Reimporter::at, std::make_shared<Reimporter>(document, options, budget, read_at));
         }
         onnx_import::Import import =
             onnx_import::import_model(std::move(document), options, {}, budget);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "files/sha256.hpp"
 #include "onnx_import/file/other_formats.hpp"
 #include "onnx_import/file/protobuf.hpp"
 
@@ -37,7 +38,12 @@ int read_opset(const onnx::ModelProto& model) {
 StoredTensor take_weight(onnx::TensorProto& proto, const std::string& name, Document& document,
                          Budget& budget) {
     try {
-        return read_tensor(std::exchange(proto, {}), document.files, budget);
+        const bool is_external = proto.data_location() == onnx::TensorProto::EXTERNAL;
+        StoredTensor tensor = read_tensor(std::exchange(proto, {}), document.files, budget);
+        if (is_external && tensor.packed) {
+            document.origin = Sha256().add<char>(document.origin).add<char>(*tensor.packed).hex();
+        }
+        return tensor;
     } catch (const Refusal& refusal) {
         refuse("weight {}: {}", quote(name), refusal.what());
     }
@@ -108,13 +114,16 @@ Declaration read_declaration(const onnx::ValueInfoProto& proto) {
 
 Document read_document(std::string bytes, const std::filesystem::path& file, Budget& budget) {
     refuse_other_formats(bytes);
+    std::string origin = Sha256().add<char>(bytes).hex();
     onnx::ModelProto model = parse_model(std::exchange(bytes, {}));
     if (!model.has_graph()) {
         refuse("the file holds no graph: it is cut off, or is not an ONNX model");
     }
     onnx::GraphProto& graph = *model.mutable_graph();
-    Document document{
-        .producer = model.producer_name(), .opset = read_opset(model), .files = {file}};
+    Document document{.producer = model.producer_name(),
+                      .opset = read_opset(model),
+                      .files = {file},
+                      .origin = std::move(origin)};
     if (!model.producer_version().empty()) {
         document.producer += " " + model.producer_version();
     }

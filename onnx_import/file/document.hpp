@@ -61,6 +61,8 @@ struct Document {
     std::vector<Node> nodes;
     /// The model file, then each side file that was read.
     std::vector<std::filesystem::path> files;
+    /// A hash of every byte that was read from them.
+    std::string origin;
 };
 
 /// Parses the contents of `file`, and reads the side files that it names. Throws Refusal.

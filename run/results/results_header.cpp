@@ -1,7 +1,6 @@
 #include "run/results/results_header.hpp"
 
 #include <fmt/core.h>
-#include <nettle/sha2.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -9,35 +8,12 @@
 #include <fstream>
 #include <span>
 
+#include "files/sha256.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
 namespace {
-
-class Sha256 {
-public:
-    Sha256() { sha256_init(&context_); }
-
-    template <class Value>
-    void add(std::span<const Value> values) {
-        sha256_update(&context_, values.size_bytes(),
-                      reinterpret_cast<const std::uint8_t*>(values.data()));
-    }
-
-    std::string hex() {
-        std::array<std::uint8_t, SHA256_DIGEST_SIZE> digest{};
-        sha256_digest(&context_, digest.size(), digest.data());
-        std::string text;
-        for (const std::uint8_t byte : digest) {
-            text += fmt::format("{:02x}", byte);
-        }
-        return text;
-    }
-
-private:
-    sha256_ctx context_{};
-};
 
 std::string hash_file(const std::filesystem::path& file, std::string_view what) {
     std::ifstream stream;
