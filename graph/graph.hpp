@@ -111,9 +111,6 @@ struct Graph {
 
     [[nodiscard]] int input_size() const { return layers.front().size(); }
     [[nodiscard]] int output_size() const { return layers.back().size(); }
-    [[nodiscard]] bool has_twins() const {
-        return std::ranges::any_of(layers, [](const Layer& layer) { return layer.twin > 0; });
-    }
     [[nodiscard]] bool is_curved() const {
         return std::ranges::any_of(layers, partita::is_curved, &Layer::activation);
     }

@@ -24,7 +24,7 @@ target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)
 partita_tests(graph_tests graph test_support)
 partita_tests(audit_tests audit partita_verify test_support proof_files PkgConfig::gmpxx)
 partita_tests(encode_tests encode partita_encode test_support)
-partita_tests(inputs_tests inputs partita_run partita_onnx_import)
+partita_tests(inputs_tests inputs partita_inputs partita_onnx_import)
 partita_tests(verify_tests verify partita_verify test_support)
 partita_tests(run_tests run partita_run partita_onnx_import)
 

@@ -286,7 +286,7 @@ bool has_overflowed(const Layer& layer) {
 std::optional<Folding> fold_mirrors(const Graph& graph) {
     // Dropping single neurons would undo the sharing of a kernel's weights.
     if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms) || graph.is_curved() ||
-        graph.has_twins()) {
+        std::ranges::any_of(graph.layers, &Layer::twin)) {
         return std::nullopt;
     }
     if (std::none_of(graph.layers.begin(), graph.layers.end() - 1, [](const Layer& layer) {

@@ -58,7 +58,7 @@ Array as_samples(Array array, std::string_view file, int inputs) {
 }
 
 std::vector<int> as_classes(Array array, std::string_view file, const Classes& known) {
-    const int class_count = known.count;
+    const int class_count = known.count();
     const bool is_one_hot = array.shape.size() == 2 && array.shape[1] == class_count;
     if (!is_one_hot) {
         if (squeezed(array.shape).size() > 1 && array.size() > 0) {

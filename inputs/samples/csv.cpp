@@ -32,7 +32,7 @@ int read_class(const CsvRows& row, std::size_t column, const Classes& classes,
     const std::string_view cell = row.cell(column);
     const std::optional<int> found = classes.find(cell_text(cell));
     if (!found) {
-        const bool may_be_name = classes.names.empty() && !parse_cell(cell);
+        const bool may_be_name = classes.names().empty() && !parse_cell(cell);
         row.fail(column, cell.empty()
                              ? "the cell is empty."
                              : fmt::format("{} {}{}{}", excerpt(cell), classes.complaint(), advice,
@@ -142,8 +142,8 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file,
 
 ClassContents parse_csv_classes(std::string_view text, std::string_view file,
                                 const Classes& classes) {
-    const std::string lowered = classes.names.empty() ? "" : lower_case(text);
-    if (std::ranges::any_of(classes.names, [&](const std::string& name) {
+    const std::string lowered = classes.names().empty() ? "" : lower_case(text);
+    if (std::ranges::any_of(classes.names(), [&](const std::string& name) {
             return !parse_cell(name) && lowered.find(lower_case(name)) != std::string::npos;
         })) {
         return read_named_classes(text, file, classes);

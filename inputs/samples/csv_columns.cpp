@@ -75,7 +75,7 @@ Columns unnamed_columns(const CsvTable& table, std::string_view file, const Expe
     if (spare < 0 || spare > 2 || (spare == 2 && rows < 2)) {
         fail_on_width(table, network.inputs);
     }
-    if (spare == 2 || rows > network.classes.count) {
+    if (spare == 2 || rows > network.classes.count()) {
         columns.index_count = 1;
         notices.push_back(
             fmt::format("{}: the first column counts the rows, and is skipped.", file));

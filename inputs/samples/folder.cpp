@@ -74,15 +74,16 @@ std::vector<int> classes_of(const std::filesystem::path& folder,
                             const std::vector<std::string>& folders, Classes classes,
                             SampleContents& contents) {
     const auto is_class = [&](const std::string& name) { return classes.find(name).has_value(); };
-    const bool is_named = !classes.names.empty();
+    const bool is_named = !classes.names().empty();
     if (!is_named && !std::ranges::all_of(folders, is_class)) {
-        if (std::ssize(folders) != classes.count) {
+        if (std::ssize(folders) != classes.count()) {
             throw InputError(
                 fmt::format("{}: there are {} folders of images, {}, but the network has {} "
                             "classes. Name them all with --classes.",
-                            folder.string(), folders.size(), list_names(folders), classes.count));
+                            folder.string(), folders.size(), list_names(folders), classes.count()));
         }
-        classes.names = contents.class_names = folders;
+        contents.class_names = folders;
+        classes = Classes(classes.count(), folders);
         contents.notices.push_back(fmt::format(
             "{}: the classes are {}, in the order of their names. --classes gives another order.",
             folder.string(), list_names(folders)));

@@ -180,13 +180,11 @@ void check_clips(const Samples& loaded, const SampleContents& contents, std::str
 
 SampleContents read_contents(const std::filesystem::path& file, const Network& network,
                              const SampleOptions& options, const HeldFiles& held) {
-    const samples::Expectation expected{network.input_size(),
-                                        {class_count(network.output_size()), options.classes},
-                                        options.labels.empty() && options.needs_labels,
-                                        options.columns,
-                                        options.label_column};
+    const samples::Expectation expected{
+        network.input_size(), samples::Classes(class_count(network.output_size()), options.classes),
+        options.labels.empty() && options.needs_labels, options.columns, options.label_column};
     check_names(options.columns, "--columns", expected.inputs, "inputs");
-    check_names(options.classes, "--classes", expected.classes.count, "classes");
+    check_names(options.classes, "--classes", expected.classes.count(), "classes");
     std::error_code reported_on_reading;
     SampleContents contents =
         !held.contains(file) && std::filesystem::is_directory(file, reported_on_reading)
@@ -310,8 +308,8 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
 
 std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
                               const Samples& samples, const HeldFiles& held) {
-    ClassContents targets =
-        read_classes(file, {class_count(network.output_size()), samples.classes}, held);
+    ClassContents targets = read_classes(
+        file, samples::Classes(class_count(network.output_size()), samples.classes), held);
     check_count(targets, file, "targets", samples.size());
     return std::move(targets.classes);
 }

@@ -3,61 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <limits>
-#include <nlohmann/json.hpp>
 
 #include "partita/error.hpp"
-#include "run/index_ranges.hpp"
 #include "run/names.hpp"
 #include "run/proof_audit.hpp"
+#include "run/results/header_json.hpp"
 #include "run/results/packed_floats.hpp"
 
 namespace partita {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using namespace results;
 
-constexpr std::string_view format_name = "partita-results";
-constexpr int newest_version = 2;
-/// Far above real use. They keep a damaged header from exhausting memory.
-constexpr int sample_limit = 100'000'000;
+/// Far above real use. It keeps a damaged header from exhausting memory.
 constexpr std::int64_t input_limit = 1 << 30;
 /// A header has three levels. This keeps a damaged line from exhausting the stack.
 constexpr int depth_limit = 16;
 
-template <class Value>
-Json or_null(const std::optional<Value>& value) {
-    return value ? Json(*value) : Json();
-}
-
 /// A file's name need not be UTF-8.
 std::string to_line(const Json& json) {
     return json.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace);
-}
-
-/// The oldest that can hold the pattern. An older release would not see what it lacks, and so must
-/// refuse the file.
-int version_for(const QueryPattern& pattern) {
-    const bool is_plain = pattern.has_classes() && pattern.norm != Norm::l2 &&
-                          pattern.scale.empty() && pattern.clips.empty();
-    return is_plain ? 1 : 2;
-}
-
-/// JSON has no infinity, so an open end is null.
-Json clips_json(const std::vector<Clip>& clips) {
-    Json json = Json::array();
-    for (const auto [lower, upper] : clips) {
-        json.push_back(Json::array({lower, upper}));
-    }
-    return json;
-}
-
-Json target_json(const QueryPattern& pattern) {
-    if (!pattern.targets.empty()) {
-        return pattern.targets;
-    }
-    const int* single = std::get_if<int>(&pattern.target);
-    return single != nullptr ? Json(*single) : Json(target_name(pattern.target));
 }
 
 constexpr std::array record_names{std::pair("name", &Record::name),
@@ -103,60 +68,6 @@ Json printed_json(const Record& record) {
     return json;
 }
 
-[[noreturn]] void refuse(const char* key) {
-    throw InputError(fmt::format("\"{}\" is missing or has a value that cannot be used.", key));
-}
-
-/// The library would turn 1.5 or true into an integer, and wrap one that is too large.
-template <class Value>
-bool holds(const Json& json) {
-    if constexpr (std::is_same_v<Value, bool>) {
-        return json.is_boolean();
-    } else if constexpr (std::is_integral_v<Value>) {
-        return json.is_number_unsigned() &&
-               json.get<std::uint64_t>() <= std::numeric_limits<Value>::max();
-    } else if constexpr (std::is_floating_point_v<Value>) {
-        return json.is_number();
-    } else if constexpr (std::is_same_v<Value, std::string>) {
-        return json.is_string();
-    } else {
-        return json.is_array() &&
-               std::all_of(json.begin(), json.end(), holds<typename Value::value_type>);
-    }
-}
-
-const Json& member(const Json& object, const char* key) {
-    if (!object.contains(key)) {
-        refuse(key);
-    }
-    return object[key];
-}
-
-template <class Value>
-Value required(const Json& object, const char* key) {
-    if (!holds<Value>(member(object, key))) {
-        refuse(key);
-    }
-    return object[key].get<Value>();
-}
-
-template <class Value>
-std::optional<Value> optional(const Json& object, const char* key) {
-    if (!object.contains(key) || object[key].is_null()) {
-        return std::nullopt;
-    }
-    return required<Value>(object, key);
-}
-
-template <class Enum, std::size_t count>
-Enum named(const Json& object, const char* key, const Names<Enum, count>& names) {
-    const std::optional<Enum> value = names.find(required<std::string>(object, key));
-    if (!value) {
-        refuse(key);
-    }
-    return *value;
-}
-
 std::int64_t input_size(const std::vector<std::int64_t>& shape) {
     std::int64_t size = 1;
     for (const std::int64_t extent : shape) {
@@ -166,99 +77,6 @@ std::int64_t input_size(const std::vector<std::int64_t>& shape) {
         size *= extent;
     }
     return size;
-}
-
-std::vector<Clip> parse_clips(const Json& json) {
-    std::vector<Clip> clips;
-    for (const Json& ends : json) {
-        const auto is_end = [](const Json& end) { return end.is_null() || end.is_number(); };
-        if (!json.is_array() || !ends.is_array() || ends.size() != 2 || !is_end(ends[0]) ||
-            !is_end(ends[1])) {
-            refuse("clips");
-        }
-        clips.push_back({ends[0].is_null() ? -HUGE_VAL : ends[0].get<double>(),
-                         ends[1].is_null() ? HUGE_VAL : ends[1].get<double>()});
-    }
-    return clips;
-}
-
-/// Adds the fields of version 2.
-void parse_further_fields(const Json& json, QueryPattern& pattern) {
-    pattern.scale = required<std::vector<double>>(json, "scale");
-    pattern.clips = parse_clips(member(json, "clips"));
-    pattern.tolerance = optional<double>(json, "tolerance");
-    pattern.increasing = required<std::vector<int>>(json, "increasing");
-    pattern.decreasing = required<std::vector<int>>(json, "decreasing");
-    pattern.outputs = required<std::vector<int>>(json, "outputs");
-}
-
-QueryPattern parse_pattern(const Json& json) {
-    QueryPattern pattern{.kind = named(json, "problem", kind_names),
-                         .radii = required<std::vector<double>>(json, "epsilon"),
-                         .norm = named(json, "norm", norm_names),
-                         .mean = required<std::vector<double>>(json, "mean"),
-                         .std = required<std::vector<double>>(json, "std"),
-                         .gap = optional<double>(json, "gap").value_or(0)};
-    if (json.contains("scale")) {
-        parse_further_fields(json, pattern);
-    }
-    if (pattern.kind == QueryKind::range && pattern.outputs.empty()) {
-        refuse("outputs");
-    }
-    const std::vector<double>& radii = pattern.radii;
-    if ((pattern.is_robustness() && radii.empty() != (pattern.kind == QueryKind::distortion)) ||
-        std::adjacent_find(radii.begin(), radii.end(), std::greater_equal()) != radii.end()) {
-        refuse("epsilon");
-    }
-    if (const auto clip = optional<std::vector<double>>(json, "clip")) {
-        if (clip->size() != 2) {
-            refuse("clip");
-        }
-        pattern.clip = Clip{clip->front(), clip->back()};
-    }
-    const Json& target = member(json, "target");
-    if (target.is_array()) {
-        pattern.targets = required<std::vector<int>>(json, "target");
-    } else if (target == target_name(RunnerUp{})) {
-        pattern.target = RunnerUp{};
-    } else if (target != target_name(AllTargets{})) {
-        pattern.target = required<int>(json, "target");
-    }
-    return pattern;
-}
-
-ResultsHeader parse_header(const Json& json) {
-    const int version = required<int>(json, "version");
-    if (version < 1 || version > newest_version) {
-        throw InputError(fmt::format(
-            "the results have format version {}, but this release reads versions 1 to {}.", version,
-            newest_version));
-    }
-    const Json& model = member(json, "model");
-    const Json& samples = member(json, "samples");
-    ResultsHeader header{.program_version = required<std::string>(json, "program"),
-                         .model_name = required<std::string>(model, "name"),
-                         .model_hashes = required<std::vector<std::string>>(model, "sha256"),
-                         .output_name = required<std::string>(model, "output_name"),
-                         .input_shape = required<std::vector<std::int64_t>>(model, "input_shape"),
-                         .samples_name = required<std::string>(samples, "name"),
-                         .samples_hash = required<std::string>(samples, "sha256"),
-                         .sample_count = required<int>(samples, "count"),
-                         .is_labelled = required<bool>(samples, "labelled"),
-                         .pattern = parse_pattern(member(json, "query"))};
-    if (version != version_for(header.pattern)) {
-        throw InputError(fmt::format("the header has format version {}, but a query of version {}.",
-                                     version, version_for(header.pattern)));
-    }
-    header.other_name = optional<std::string>(model, "other_name").value_or("");
-    header.columns =
-        optional<std::vector<std::string>>(samples, "columns").value_or(header.columns);
-    if (header.sample_count > sample_limit) {
-        refuse("count");
-    }
-    header.selected =
-        indices_in(parse_ranges(required<std::string>(json, "selected")), header.sample_count);
-    return header;
 }
 
 Result parse_result(const Json& json) {
@@ -325,48 +143,7 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
 
 }  // namespace
 
-std::string header_line(const ResultsHeader& header) {
-    const QueryPattern& pattern = header.pattern;
-    const std::optional<Clip>& clip = pattern.clip;
-    Json json{{"format", format_name},
-              {"version", version_for(pattern)},
-              {"program", header.program_version},
-              {"model",
-               {{"name", header.model_name},
-                {"sha256", header.model_hashes},
-                {"output_name", header.output_name},
-                {"input_shape", header.input_shape}}},
-              {"samples",
-               {{"name", header.samples_name},
-                {"sha256", header.samples_hash},
-                {"count", header.sample_count},
-                {"labelled", header.is_labelled}}},
-              {"selected", format_indices(header.selected)},
-              {"query",
-               {{"problem", kind_names[pattern.kind]},
-                {"epsilon", pattern.radii},
-                {"norm", norm_names[pattern.norm]},
-                {"clip", clip ? Json::array({clip->lower, clip->upper}) : Json()},
-                {"gap", pattern.has_verdicts() ? Json() : Json(pattern.gap)},
-                {"target", target_json(pattern)},
-                {"mean", pattern.mean},
-                {"std", pattern.std}}}};
-    if (version_for(pattern) > 1) {
-        json["query"].update({{"scale", pattern.scale},
-                              {"clips", clips_json(pattern.clips)},
-                              {"tolerance", or_null(pattern.tolerance)},
-                              {"increasing", pattern.increasing},
-                              {"decreasing", pattern.decreasing},
-                              {"outputs", pattern.outputs}});
-    }
-    if (!header.other_name.empty()) {
-        json["model"]["other_name"] = header.other_name;
-    }
-    if (!header.columns.empty()) {
-        json["samples"]["columns"] = header.columns;
-    }
-    return to_line(json);
-}
+std::string header_line(const ResultsHeader& header) { return to_line(header_json(header)); }
 
 std::string printed_line(const Record& record) { return to_line(printed_json(record)); }
 
@@ -417,7 +194,7 @@ std::variant<ResultsHeader, Record> parse_line(std::string_view line, const Resu
         return true;
     };
     const Json json = Json::parse(line, limit_depth, /*allow_exceptions=*/false);
-    if (json.contains("format") && json["format"] == format_name) {
+    if (is_header(json)) {
         return parse_header(json);
     }
     if (above == nullptr) {

@@ -45,7 +45,7 @@ void read_samples(const std::string& text, const samples::Expectation& expected)
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t length) {
-    const samples::Classes named{classes, {"no", "yes", "may be"}};
+    const samples::Classes named(classes, {"no", "yes", "may be"});
     const std::vector<std::string> columns{"b", "a"};
     const auto read_features = [&](const std::string& text, int per_input) {
         std::vector<std::string> notices;
@@ -53,13 +53,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
         require(std::ssize(lists) == per_input && lists.front().size() == lists.back().size());
     };
     const std::array<std::function<void(const std::string&)>, 8> readers{
-        [&](auto& text) { check(samples::parse_csv_classes(text, "f", {classes}).classes); },
+        [&](auto& text) {
+            check(samples::parse_csv_classes(text, "f", samples::Classes(classes)).classes);
+        },
         [&](auto& text) { check(samples::parse_csv_classes(text, "f", named).classes); },
         [&](auto& text) {
-            read_samples(text, {1, {classes}});
+            read_samples(text, {1, samples::Classes(classes)});
         },
         [&](auto& text) {
-            read_samples(text, {4, {classes}});
+            read_samples(text, {4, samples::Classes(classes)});
         },
         [&](auto& text) {
             read_samples(text, {2, named, true, columns});

@@ -1,6 +1,5 @@
 #include "verify/search/box_bounder.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "graph/differences.hpp"
@@ -17,9 +16,6 @@ constexpr Schedule box_schedule{.steps = 5, .last_share = 0.3F};
 /// Behind this many curves a box is so dear that the last layer of ReLUs repays some steps too.
 constexpr int many_curves = 256;
 constexpr Schedule last_layer_schedule{.steps = 4, .last_share = 0.3F};
-
-/// Halving never quite removes a curve's loss, so it ends at this share of an input's range.
-constexpr double least_share_of_width = 1e-9;
 
 /// The end of the batch that starts at `first`, and of those after it that seem to read the same
 /// neurons. A dense layer's cone is so traced once, and a sparse one's batch visits only its own.
@@ -39,21 +35,13 @@ std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neur
 }  // namespace
 
 BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
-    : problem_(&problem), bounds_(root), batch_(packed), is_curved_(problem.graph.is_curved()) {
-    for (int i = 0; i < problem.graph.input_size(); ++i) {
-        if (root.sums[i].width() > 0) {
-            inputs_.push_back(i);
-            root_widths_.push_back(root.sums[i].width());
-        }
-    }
+    : problem_(&problem),
+      bounds_(root),
+      batch_(packed),
+      blame_(problem, root),
+      inputs_(blame_.inputs()),
+      is_curved_(problem.graph.is_curved()) {
     bounds_.choices = problem.region.choices;
-    is_chosen_.resize(problem.graph.input_size());
-    for (std::size_t k = 0; bounds_.choices && k < bounds_.choices->size(); ++k) {
-        for (const int input : (*bounds_.choices)[k].inputs) {
-            is_chosen_[input] = 1;
-        }
-    }
-    shares_.resize((problem.graph.size() - problem.graph.input_size()) * inputs_.size());
     for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
          ++layer) {
         tuned_layer_ = problem.graph.is_layer_of(Activation::relu, layer) ? layer : tuned_layer_;
@@ -74,26 +62,6 @@ void BoxBounder::narrow_to_choices() {
         }
     }
     lemmas.move_into(bounds_.trail);
-}
-
-/// Takes the blame off the choices' inputs, which are never halved.
-void BoxBounder::choose_gap(BoxReport& report) {
-    std::vector<double> by_input(is_chosen_.size());
-    for (std::size_t k = 0; k < inputs_.size(); ++k) {
-        by_input[inputs_[k]] = is_chosen_[inputs_[k]] != 0 ? std::exchange(blame_[k], 0) : 0;
-    }
-    double most = 0;
-    for (const InputChoice& choice : *bounds_.choices) {
-        for (const Gap& gap : gaps_within(choice, bounds_.sums)) {
-            if (!report.gap || by_input[gap.input] > most) {
-                report.gap = gap;
-                most = by_input[gap.input];
-            }
-        }
-    }
-    // Parting a choice takes all of an input's width, and halving only half.
-    report.prefers_halving =
-        std::ranges::any_of(blame_, [&](double own) { return own > 2 * most; });
 }
 
 void BoxBounder::narrow_layer(int layer) {
@@ -129,48 +97,10 @@ void BoxBounder::narrow_layer(int layer) {
                 narrow_sum(bounds_, n, side == 0 ? 1 : -1, proven[own], lemmas,
                            [&] { return batch_.evidence(own, bounds_.trail); });
             }
-            for (std::size_t k = 0; k < inputs_.size(); ++k) {
-                const Lanes<double>& slopes = batch_.input_slopes(inputs_[k]);
-                shares_of(n)[k] =
-                    static_cast<float>((std::abs(slopes[lane]) + std::abs(slopes[lane + 1])) *
-                                       bounds_.sums[inputs_[k]].width());
-            }
+            blame_.trace(n, batch_, static_cast<int>(lane), bounds_);
         }
     }
     lemmas.move_into(bounds_.trail);
-}
-
-// Halving an input narrows each neuron by its share, and with it the loss of its relaxation.
-void BoxBounder::weigh_inputs(int lane) {
-    // An input's own slope counts for little: halving it gains nothing in the worse half.
-    constexpr double own_weight = 0.1;
-    for (std::size_t k = 0; k < inputs_.size(); ++k) {
-        const double slope = batch_.input_slopes(inputs_[k])[lane];
-        blame_[k] += own_weight * std::abs(slope) * bounds_.sums[inputs_[k]].width();
-    }
-    for (std::size_t r = 0; r < batch_.unstable().size(); ++r) {
-        const int n = batch_.unstable()[r];
-        blame_inputs_of(n, relaxation_loss(batch_.relus()[r].pull[lane],
-                                           static_cast<float>(bounds_.sums[n].relaxation_gap())));
-    }
-    for (std::size_t k = 0; k < curve_losses_.size(); ++k) {
-        if (curve_losses_[k][lane] > 0) {
-            blame_inputs_of(batch_.cone().curved()[k], curve_losses_[k][lane]);
-        }
-    }
-}
-
-std::span<float> BoxBounder::shares_of(int neuron) {
-    return std::span(shares_).subspan((neuron - problem_->graph.input_size()) * inputs_.size(),
-                                      inputs_.size());
-}
-
-void BoxBounder::blame_inputs_of(int neuron, double loss) {
-    const std::span<const float> shares = shares_of(neuron);
-    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-    for (std::size_t k = 0; k < inputs_.size() && total > 0; ++k) {
-        blame_[k] += loss * shares[k] / total;
-    }
 }
 
 /// The neurons with steps that take more than one level.
@@ -184,25 +114,6 @@ int BoxBounder::jump_count() const {
     return count;
 }
 
-/// Where no bound is finite, that is the widest.
-int BoxBounder::input_to_halve_for_curves() const {
-    const bool is_guided =
-        std::ranges::all_of(blame_, [](double blame) { return std::isfinite(blame); });
-    int chosen = -1;
-    double most = 0;
-    for (std::size_t k = 0; k < inputs_.size(); ++k) {
-        const Interval range = bounds_.sums[inputs_[k]];
-        const double share = range.width() / root_widths_[k];
-        const double score = is_guided ? blame_[k] : share;
-        if (score > most &&
-            range.width() > least_share_of_width * std::max(root_widths_[k], range.magnitude())) {
-            most = score;
-            chosen = inputs_[k];
-        }
-    }
-    return chosen;
-}
-
 /// Cuts from `reach` where the lane's bound has fallen by more than `room`.
 void BoxBounder::narrow_reach(int lane, double room, const proof::Evidence& evidence,
                               std::span<ProvenRange> reach) const {
@@ -213,7 +124,7 @@ void BoxBounder::narrow_reach(int lane, double room, const proof::Evidence& evid
         distance += tolerance::rounding(0) * (std::abs(distance) + range.magnitude());
         reach[k].narrow(range);
         // The bound need not have a choice's input at the end that its slope favours.
-        if (is_chosen_[inputs_[k]] == 0) {
+        if (!blame_.is_chosen(inputs_[k])) {
             reach[k].take(slope > 0 ? -1 : 1,
                           {distance + (slope > 0 ? -range.upper : range.lower), evidence});
         }
@@ -279,7 +190,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
             }
         }
     }
-    blame_.assign(inputs_.size(), 0);
+    blame_.clear();
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
         const auto part =
             std::span(objectives_)
@@ -288,7 +199,6 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         batch_.aim(part);
         batch_.optimise(box_schedule, bar);
         const Lanes<double> proven = batch_.prove();
-        batch_.curves().find_losses(curve_losses_);
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
             const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
@@ -297,15 +207,17 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
             goal.level = std::max(goal.level, level_below(bar, proven[lane]));
             narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), evidence, goal.reach);
         }
+        std::vector<int> open_lanes;
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             const int owner = owners[first + lane];
             const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
             if (found[owner].upper.bound >= bar &&
                 (is_own_margin || proven[lane] == found[owner].upper.bound)) {
-                weigh_inputs(lane);
+                open_lanes.push_back(lane);
                 report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
             }
         }
+        blame_.add(batch_, open_lanes, bounds_);
     }
     return found;
 }
@@ -363,7 +275,7 @@ void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, 
     }
     for (int j = 0; j < std::ssize(hull) && !open.empty(); ++j) {
         const double width = bounds_.sums[inputs_[j]].width();
-        blame_[j] *= width > 0 ? hull[j].width() / width : 0;
+        blame_.keep(j, width > 0 ? hull[j].width() / width : 0);
         cut(j, -1, hull[j].lower, open, box, report);
         cut(j, 1, hull[j].upper, open, box, report);
     }
@@ -389,17 +301,13 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     const bool is_same = unstable + jumps == std::exchange(box.unstable, unstable + jumps);
     box.stalls = is_same && (bending == 0 || jumps > 0) ? box.stalls + 1 : 0;
     if (bounds_.choices && !box.goals.empty()) {
-        choose_gap(report);
+        report.parting = blame_.choose_gap(bounds_);
     }
-    const auto most = std::max_element(blame_.begin(), blame_.end());
     if (bending > 0) {
         report.may_be_undefined = first_outside_domain(graph, bounds_).has_value();
-        if (box.bound == infinity) {
-            blame_.assign(inputs_.size(), infinity);
-        }
-        report.split_input = input_to_halve_for_curves();
-    } else if (unstable > 0 && most != blame_.end() && *most > 0) {
-        report.split_input = inputs_[most - blame_.begin()];
+        report.split_input = blame_.choose_for_curves(bounds_, box.bound != infinity);
+    } else if (unstable > 0) {
+        report.split_input = blame_.choose_for_relus();
     }
     bounds_.sums.swap(box.sums);
     box.trail = bounds_.trail;

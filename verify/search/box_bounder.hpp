@@ -5,6 +5,7 @@
 
 #include "graph/batch/bound_batch.hpp"
 #include "verify/problem.hpp"
+#include "verify/search/input_blame.hpp"
 
 namespace partita {
 
@@ -33,8 +34,7 @@ struct BoxReport {
     int split_input = -1;
     /// Where to part the boxes of a choice, if one still has several, and whether halving is likely
     /// to gain more.
-    std::optional<Gap> gap;
-    bool prefers_halving = false;
+    InputBlame::Parting parting;
     std::vector<TwinLink> links;
     /// Whether a range still leaves its curve's domain.
     bool may_be_undefined = false;
@@ -61,18 +61,12 @@ private:
     };
 
     void narrow_to_choices();
-    void choose_gap(BoxReport& report);
-
     void narrow_layer(int layer);
     std::vector<GoalBound> bound_goals(const Box& box, double bar, BoxReport& report);
     void narrow_reach(int lane, double room, const proof::Evidence& evidence,
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
-    void weigh_inputs(int lane);
-    std::span<float> shares_of(int neuron);
-    void blame_inputs_of(int neuron, double loss);
     [[nodiscard]] int jump_count() const;
-    [[nodiscard]] int input_to_halve_for_curves() const;
     [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
     [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
     void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
@@ -82,20 +76,12 @@ private:
     const Problem* problem_;
     NeuronBounds bounds_;
     BoundBatch batch_;
+    InputBlame blame_;
     /// The inputs that vary at the root.
     std::vector<int> inputs_;
-    /// By input: whether it belongs to a choice.
-    std::vector<char> is_chosen_;
-    /// By hidden neuron and varying input: how much of the neuron's range that input's width
-    /// causes.
-    std::vector<float> shares_;
-    /// By varying input: how much of the open goals' bounds its width causes.
-    std::vector<double> blame_;
     bool is_curved_;
     /// The layer whose ranges get optimised slopes, or 0.
     int tuned_layer_ = 0;
-    std::vector<double> root_widths_;
-    std::vector<Lanes<float>> curve_losses_;
     std::vector<int> neurons_;
     std::vector<Objective> objectives_;
 };

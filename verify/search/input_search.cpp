@@ -129,9 +129,9 @@ private:
 
     void divide(Box box, BoxReport report) {
         const bool can_halve = halves_ && report.split_input >= 0 && !has_stalled(box);
-        if (report.gap && !(can_halve && report.prefers_halving)) {
+        if (report.parting.gap && !(can_halve && report.parting.prefers_halving)) {
             box.stalls = 0;
-            split(std::move(box), report.gap->input, report.gap->level);
+            split(std::move(box), report.parting.gap->input, report.parting.gap->level);
         } else if (can_halve) {
             const Interval range = box.sums[report.split_input];
             split(std::move(box), report.split_input, std::midpoint(range.lower, range.upper));

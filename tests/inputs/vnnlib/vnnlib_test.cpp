@@ -11,7 +11,6 @@
 
 #include "inputs/vnnlib/parse.hpp"
 #include "partita/error.hpp"
-#include "run/results/result_file.hpp"
 
 namespace partita {
 namespace {
@@ -441,28 +440,6 @@ TEST(Vnnlib, TensorsAreMatchedToTheModelAndFlattenedRowByRow) {
     EXPECT_THAT(
         refusal("(declare-network f (declare-input X real [2]) (declare-hidden H real [2] \"h\"))"),
         HasSubstr("no tensor of this name"));
-}
-
-TEST(ResultFile, HasTheCompetitionsWordsAndWitness) {
-    const Network network(model_of());
-    const Property scalars(read(boxed));
-    const Result violated{.status = Status::violated, .witness = {0.1F, -0x1p-20F}};
-    EXPECT_EQ(result_file_text(network, scalars, violated),
-              "sat\n((X_0 0.10000000149011612)\n (X_1 -0.00000095367431640625)\n (Y_0 0.5)\n (Y_1 "
-              "2.0))\n");
-    EXPECT_EQ(result_file_text(network, scalars, {.status = Status::verified}), "unsat\n");
-    EXPECT_EQ(result_file_text(network, scalars, {.status = Status::timeout}), "timeout\n");
-    EXPECT_EQ(result_file_text(network, scalars, {.status = Status::unknown}), "unknown\n");
-    EXPECT_EQ(result_file_text(network, scalars, {.status = Status::error}), "error\n");
-
-    const Property tensors(
-        read("(declare-network f (declare-input X float32 [1,2]) (declare-output Y float32 [2]))"
-             "(assert (and (<= 0 X[0,0] 1) (<= 0 X[0,1] 1)))"));
-    EXPECT_EQ(result_file_text(network, tensors, {.status = Status::violated, .witness = {1, 0}}),
-              "sat\nX float32 [1,2]\n1.0\n0.0\nY float32 [2]\n0.5\n2.0\n");
-    // The outputs are the file's own: 1 / (1 + e^1.5) is 0.182425...
-    EXPECT_THAT(result_file_text(Network(ending_in(Tail::softmax)), scalars, violated),
-                HasSubstr("(Y_0 0.182425"));
 }
 
 }  // namespace
