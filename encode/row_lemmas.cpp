@@ -27,7 +27,8 @@ double constant_for_side(const NeuronInequality& row, const GroupedSum& sum, dou
         constant += left != 0 ? std::abs(left) * (group->*side).end(left) : 0;
         largest = std::max(largest, std::abs(factor));
     }
-    return constant + (std::abs(on_sum) + largest) * error;
+    // The other side's factor cancels on this one, but only up to its rounding.
+    return constant + (std::abs(row.on_output) + std::abs(row.on_slack) + largest) * error;
 }
 
 void add_grouped_row(const Row& row, double multiplier, const EncodedRelu& relu,

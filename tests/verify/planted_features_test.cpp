@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <iostream>
+#include <map>
 
 #include "partita/partita.hpp"
 #include "tests/support/curved_networks.hpp"
@@ -16,6 +17,9 @@ namespace {
 
 enum class Subject { hostile, curved, kernels, dense };
 enum class Asking { regression, comparison, trend, range };
+
+/// How a regression is asked about.
+using Command = Result (*)(const Network&, const Query&, const Options&);
 
 /// One network as the file defines it, and as the engine gets it.
 struct Folded {
@@ -51,10 +55,8 @@ public:
                 bias = static_cast<float>(bias * (1 + noise * random_.uniform(-1, 1)));
             }
         }
-        // A range's witness has to come within the gap whatever the folding did.
-        const double share = Subject(seed % 4) == Subject::kernels
-                                 ? std::pow(10, (is_range() ? -8 : -3) - random_.below(9))
-                                 : 0;
+        const double share =
+            Subject(seed % 4) == Subject::kernels ? std::pow(10, -3 - random_.below(9)) : 0;
         first_ = folded(graph, share, random_);
         second_ = folded(other, share, random_);
         network_ = network_of(first_.seen);
@@ -63,8 +65,16 @@ public:
     }
 
     [[nodiscard]] bool is_range() const { return asking_ == Asking::range; }
+    [[nodiscard]] bool is_regression() const { return asking_ == Asking::regression; }
+    [[nodiscard]] double planted_distance() const { return distance_to(point_); }
     /// What the question's quantity comes to at the planted point.
     [[nodiscard]] double planted() const { return value_at(point_); }
+    /// The same at a result's witness, if that is one point.
+    [[nodiscard]] std::optional<double> at_witness(const Result& result) const {
+        const std::vector<double> point(result.witness.begin(), result.witness.end());
+        // A comparison is about every output, and the quantity about one.
+        return is_regression() && !point.empty() ? std::optional(value_at(point)) : std::nullopt;
+    }
     /// The rounding of that, and of a witness's replay.
     [[nodiscard]] double noise() const {
         return 1e-6 *
@@ -72,7 +82,8 @@ public:
     }
 
     /// The result, and what the checker makes of its proof.
-    [[nodiscard]] std::pair<Result, Audit> ask(double tolerance, const Options& options) const {
+    [[nodiscard]] std::pair<Result, Audit> ask(double tolerance, const Options& options,
+                                               Command command) const {
         const Network& network = network_.value();
         const auto audited = [&](const Result& result, const auto&... question) {
             return std::pair(result, result.proof.empty() ? Audit()
@@ -87,7 +98,7 @@ public:
             Query query = query_;
             query.tolerance = tolerance;
             query.target = output_;
-            return audited(verify(network, query, options), query);
+            return audited(command(network, query, options), query);
         }
         Trend trend{.outputs = {output_}, .tolerance = tolerance};
         (falls_at(point_) ? trend.increasing : trend.decreasing) = {0};
@@ -224,47 +235,84 @@ Options meeting_options(int seed) {
     return options;
 }
 
-TEST(PlantedFeatures, AreNeverRuledOutAndEveryProofHolds) {
-    int asked = 0;
-    int proofs = 0;
-    int undecided = 0;
-    for (int seed = 0; seed < seed_count(160); ++seed) {
+/// Asks each question of a seed, and holds the answers against its planted point.
+class Hunt {
+public:
+    void run(int seed) {
+        SCOPED_TRACE(seed);
         const Meeting meeting(seed);
-        const double planted = meeting.planted();
-        const auto ask = [&](double tolerance) {
-            const auto [result, audit] = meeting.ask(tolerance, meeting_options(seed));
-            ++asked;
-            proofs += result.proof.empty() ? 0 : 1;
-            undecided +=
-                result.status == Status::timeout || result.status == Status::unknown ? 1 : 0;
-            EXPECT_NE(result.status, Status::error) << "seed " << seed << ' ' << result.reason;
-            EXPECT_TRUE(result.proof.empty() || audit.status == result.status)
-                << "seed " << seed << ' ' << audit.reason;
+        const auto ask = [&](double tolerance, Command command = verify) {
+            const auto [result, audit] = meeting.ask(tolerance, meeting_options(seed), command);
+            count(result, audit);
+            if (const std::optional<double> reached = meeting.at_witness(result)) {
+                const double margin = command == find_adversary ? result.lower.value() : 0;
+                EXPECT_GE(*reached, tolerance + margin - 0.01 * meeting.noise());
+            }
             return result;
         };
+        const double planted = meeting.planted();
+        const double rounding = 1e-6 * meeting.noise();
         if (meeting.is_range()) {
             const Result range = ask(0);
-            EXPECT_GE(range.upper.value_or(HUGE_VAL), planted - 1e-6 * meeting.noise())
-                << "seed " << seed;
-            EXPECT_LE(range.lower.value_or(-HUGE_VAL), planted + 1e-6 * meeting.noise())
-                << "seed " << seed;
-            continue;
+            EXPECT_GE(range.upper.value_or(HUGE_VAL), planted - rounding);
+            EXPECT_LE(range.lower.value_or(-HUGE_VAL), planted + rounding);
+            return;
         }
-        if (const double below = 0.9999 * planted - meeting.noise(); below > 0) {
-            EXPECT_NE(ask(below).status, Status::verified) << "seed " << seed;
+        const double below = 0.9999 * planted - meeting.noise();
+        const double above = 1.1 * planted + 100 * meeting.noise();
+        EXPECT_TRUE(below <= 0 || ask(below).status != Status::verified);
+        ask(above);
+        if (!meeting.is_regression()) {
+            return;
         }
-        ask(1.1 * planted + 100 * meeting.noise());
+        EXPECT_GE(ask(0, find_adversary).upper.value_or(HUGE_VAL), planted - meeting.noise());
+        if (below > 0) {
+            const Result nearest = ask(below, find_distortion);
+            EXPECT_NE(nearest.status, Status::unreachable);
+            EXPECT_LE(nearest.lower.value_or(0), meeting.planted_distance());
+        }
+        ask(10 * above, find_distortion);
     }
-    std::cout << asked << " queries: " << proofs << " proofs, " << undecided << " undecided\n";
-    EXPECT_GT(proofs, asked / 10);
+
+    int asked = 0;
+    int proofs = 0;
+    std::map<Status, int> by_status;
+
+private:
+    void count(const Result& result, const Audit& audit) {
+        ++asked;
+        ++by_status[result.status];
+        proofs += result.proof.empty() ? 0 : 1;
+        EXPECT_NE(result.status, Status::error) << result.reason;
+        EXPECT_TRUE(result.proof.empty() || audit.status == result.status) << audit.reason;
+    }
+};
+
+TEST(PlantedFeatures, AreNeverRuledOutAndEveryProofHolds) {
+    Hunt hunt;
+    for (int seed = 0; seed < seed_count(160); ++seed) {
+        hunt.run(seed);
+    }
+    std::cout << hunt.asked << " queries: " << hunt.by_status[Status::verified] << " verified, "
+              << hunt.by_status[Status::optimal] << " optimal, "
+              << hunt.by_status[Status::unreachable] << " unreachable, "
+              << hunt.by_status[Status::violated] << " violated; " << hunt.proofs << " proofs\n";
+    EXPECT_GT(hunt.proofs, hunt.asked / 10);
 }
 
-TEST(PlantedFeatures, AProofAllowsForTheCurvesOfAFoldedTwin) {
-    constexpr int seed = 9233;
-    const Meeting meeting(seed);
-    const auto [result, audit] =
-        meeting.ask(1.1 * meeting.planted() + 100 * meeting.noise(), meeting_options(seed));
-    EXPECT_EQ(audit.status, Status::verified) << audit.reason;
+void expect_a_proof_that_holds(int seed) {
+    Hunt hunt;
+    hunt.run(seed);
+    EXPECT_GT(hunt.proofs, 0);
+}
+
+TEST(PlantedFeatures, AProofAllowsForTheCurvesOfAFoldedTwin) { expect_a_proof_that_holds(9233); }
+
+TEST(PlantedFeatures, AProofAllowsForDualsOfVeryDifferentSizes) { expect_a_proof_that_holds(1359); }
+
+TEST(PlantedFeatures, AWitnessHoldsWhateverFoldingDid) {
+    expect_a_proof_that_holds(34);
+    expect_a_proof_that_holds(130);
 }
 
 }  // namespace

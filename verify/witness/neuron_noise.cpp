@@ -79,6 +79,23 @@ FoldingError folding_of(const Layer& layer, int neuron) {
     return layer.folding_error.empty() ? FoldingError{} : layer.folding_error[neuron];
 }
 
+std::vector<double> largest_before(const ByLayer& values) {
+    std::vector<double> before{0};
+    for (const std::vector<double>& layer : values) {
+        double largest = before.back();
+        for (const double value : layer) {
+            largest = std::max(largest, std::abs(value));
+        }
+        before.push_back(largest);
+    }
+    return before;
+}
+
+double drift_of(const FoldingError& folding, double largest_read, double largest_earlier) {
+    const double read = folding.is_on_entries ? largest_read : largest_earlier;
+    return folding.bias + (folding.weights != 0 && read != 0 ? folding.weights * read : 0);
+}
+
 double variance_of(const Summands& terms, const FoldingError& folding, double roundoff,
                    double largest) {
     const double hidden = folding.cancelled_bias + folding.cancelled_weight * terms.largest_read;

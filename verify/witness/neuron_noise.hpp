@@ -31,6 +31,12 @@ std::vector<Summands> summands_by_products(const Layer& layer, const ByLayer& va
 
 FoldingError folding_of(const Layer& layer, int neuron);
 
+/// By layer, the largest size of a value in an earlier one.
+std::vector<double> largest_before(const ByLayer& values);
+
+/// The most that folding has moved a sum, given the largest value that it reads and of all earlier.
+double drift_of(const FoldingError& folding, double largest_read, double largest_earlier);
+
 double variance_of(const Summands& terms, const FoldingError& folding, double roundoff,
                    double largest);
 

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "graph/tolerances.hpp"
+#include "verify/witness/neuron_noise.hpp"
 #include "verify/witness/rounding_noise.hpp"
 
 namespace partita {
@@ -71,11 +72,12 @@ bool holds_after_tail(const Model& model, const Constraint& written, const Value
     return margin_of(written, ends) > tolerance::noise_multiple * noise;
 }
 
-/// The most that the replay's rounding can move a weighted sum of outputs. In a deep network that
-/// is far above `rounding_noise`, but it takes a fraction of the time.
+/// The most that folding and the replay's rounding can move a weighted sum of outputs. In a deep
+/// network that is far above `rounding_noise`, but it takes a fraction of the time.
 double worst_rounding(const Graph& graph, const Values& values,
                       std::span<const Coefficient> outputs) {
     Values errors = {std::vector<double>(graph.input_size())};
+    const std::vector<double> earlier = largest_before(values);
     for (const Layer& layer : std::span(graph.layers).subspan(1)) {
         // Each summand costs at most one rounding, at the size of them all.
         double share = 0x1p-53;
@@ -93,8 +95,8 @@ double worst_rounding(const Graph& graph, const Values& values,
             term.weights.add_product(Direction::forward, passed, own, Entries::absolute);
         }
         for (int i = 0; i < layer.size(); ++i) {
-            const FoldingError folding =
-                layer.folding_error.empty() ? FoldingError{} : layer.folding_error[i];
+            const FoldingError folding = folding_of(layer, i);
+            own[i] += drift_of(folding, largest_read, earlier[errors.size()]);
             own[i] += share * (std::abs(layer.bias[i]) + folding.cancelled_bias +
                                folding.cancelled_weight * largest_read);
         }
@@ -107,8 +109,8 @@ double worst_rounding(const Graph& graph, const Values& values,
     return worst;
 }
 
-/// The margin, less what rounding in the replay itself may have added. That only shows where large
-/// terms cancel, or beside a tie.
+/// The margin, less what folding and rounding in the replay itself may have added. That only shows
+/// where large terms cancel, or beside a tie.
 double sure_margin(const Model& model, const Constraint& constraint, const Values& values) {
     const double margin = margin_of(constraint, values);
     const double negligible = tolerance::distinct * std::abs(margin);

@@ -84,7 +84,10 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
             return HUGE_VAL;
         }
     }
+    const std::vector<double> earlier = largest_before(values);
     double variance = 0;
+    // Folding's errors are no random walk: they may all pull one way.
+    double drift = 0;
     for (std::size_t index = layers.size() - 1; index > 0; --index) {
         const Layer& layer = layers[index];
         // Where a runtime only selects, the replay's own doubles are all that rounds.
@@ -105,7 +108,9 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
                 continue;
             }
             const Summands terms = is_at_once ? all[i] : summands_of(layer, i, values, roundoff);
-            const double own = variance_of(terms, folding_of(layer, i), roundoff, largest);
+            const FoldingError folding = folding_of(layer, i);
+            const double own = variance_of(terms, folding, roundoff, largest);
+            const double folded = drift_of(folding, terms.largest_read, earlier[index]);
             const double reach = reaches.of_sum({static_cast<int>(index), i});
             if (layer.activation == Activation::curve) {
                 const double slope = steepest_slope(layer, terms.sum, reach);
@@ -117,18 +122,20 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
                 weight *= may_flip ? 1 : slope;
                 variance += own < HUGE_VAL ? weight * weight * own : own;
             } else if (layer.activation == Activation::relu &&
-                       terms.sum < -reach - tolerance::surely_off_deviations * std::sqrt(own)) {
+                       terms.sum <
+                           -reach - folded - tolerance::surely_off_deviations * std::sqrt(own)) {
                 weight = 0;
             } else {
                 variance += weight * weight * own;
             }
+            drift += weight != 0 ? std::abs(weight) * folded : 0;
         }
         for (const Term& term : layer.terms) {
             term.weights.add_product(Direction::backward, sensitivity[index],
                                      sensitivity[term.source]);
         }
     }
-    return std::isnan(variance) ? HUGE_VAL : std::sqrt(variance);
+    return std::isnan(variance + drift) ? HUGE_VAL : std::sqrt(variance) + drift;
 }
 
 }  // namespace partita

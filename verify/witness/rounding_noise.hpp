@@ -12,8 +12,8 @@ namespace partita {
 enum class Arithmetic { runtime, replay };
 
 /// A generous standard deviation for how far rounding moves a weighted sum of outputs,
-/// at the layers' `values`. It is zero where every sum is exact in any order, so exact ties count,
-/// and infinite where one could overflow.
+/// at the layers' `values`, plus how far the importer's folding may have. It is zero where every
+/// sum is exact in any order, so exact ties count, and infinite where one could overflow.
 double rounding_noise(const Model& model, Arithmetic arithmetic,
                       const std::vector<std::vector<double>>& values,
                       std::span<const Coefficient> outputs);
