@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "graph/ensemble.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
 
@@ -130,6 +131,26 @@ Arrangement arrange(const SampleContents& contents, std::string_view file, const
         fail_on_shapes(file, sample, network, options.layout ? ", with this --layout," : "");
     }
     return {image, layout != image->layout && image->channels > 1};
+}
+
+bool is_transposed(const Shape& shape, std::string_view file, const Shape& sample,
+                   const Arrangement& arrangement, const Network& network) {
+    if (squeezed(shape).size() < 2) {
+        return false;
+    }
+    if (squeezed(shape) == squeezed(sample)) {
+        return arrangement.transposed;
+    }
+    const std::optional<ImageShape>& image = arrangement.image;
+    const Shape expected = image ? extents_in(image->layout, *image) : witness_shape(network);
+    if (same_order(shape, expected)) {
+        return false;
+    }
+    if (!image || !same_order(shape, extents_in(other(image->layout), *image))) {
+        throw InputError(fmt::format("{}: the shape {} does not fit the network's input, {}.", file,
+                                     describe_shape(shape), describe_shape(expected)));
+    }
+    return true;
 }
 
 std::optional<ImageShape> square_image(std::int64_t size, int channels) {

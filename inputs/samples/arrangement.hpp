@@ -28,6 +28,12 @@ std::optional<ImageShape> square_image(std::int64_t size, int channels);
 /// The values of an image that is given in the other layout, in the layout of `image`.
 std::vector<double> transpose_to(const ImageShape& image, const std::vector<double>& values);
 
+/// Whether an array with a value for each input has the network's image in the other layout. One
+/// that is shaped as the samples are is read as they are, and a flat one is in the network's order.
+/// Throws InputError, naming `file`, if the shape fits neither layout.
+bool is_transposed(const Shape& shape, std::string_view file, const Shape& sample,
+                   const Arrangement& arrangement, const Network& network);
+
 /// One value for each input from one in all, one for each channel, or one for each already.
 /// `option` is their name in a message.
 std::vector<double> for_each_input(const std::vector<double>& values, std::string_view option,

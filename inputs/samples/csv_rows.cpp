@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 
 #include "files/text.hpp"
@@ -34,7 +35,7 @@ std::size_t count_numbers(std::string_view text, char delimiter) {
     for (CsvRows rows(text, delimiter, ""); rows.advance();) {
         const std::size_t count =
             std::count_if(rows.cells().begin(), rows.cells().end(),
-                          [](auto cell) { return parse_cell(cell).has_value(); });
+                          [](auto cell) { return parse_end(cell).has_value(); });
         // A title such as "Run 3" is no sign that spaces are delimiters.
         const bool is_prose = delimiter == ' ' && 2 * count <= rows.cells().size();
         total += rows.is_comment() || is_prose ? 0 : count;
@@ -120,6 +121,15 @@ std::optional<double> parse_cell(std::string_view cell) {
     std::string copy(cell);
     copy[comma] = '.';
     return parse_decimal(copy);
+}
+
+std::optional<double> parse_end(std::string_view cell) {
+    const std::string word =
+        lower_case(cell.substr(cell.starts_with('+') || cell.starts_with('-') ? 1 : 0));
+    if (word == "inf" || word == "infinity") {
+        return cell.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
+    }
+    return parse_cell(cell);
 }
 
 std::optional<double> parse_table_cell(std::string_view cell) {

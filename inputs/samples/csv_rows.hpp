@@ -55,6 +55,9 @@ std::string cell_text(std::string_view cell);
 /// The number in a cell, with a decimal point or a decimal comma.
 std::optional<double> parse_cell(std::string_view cell);
 
+/// The same, or an infinity, as the end of a range may be.
+std::optional<double> parse_end(std::string_view cell);
+
 /// The same, or 1 and 0 for `true` and `false` in any case, as tables have for categories.
 std::optional<double> parse_table_cell(std::string_view cell);
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 #include <utility>
 
 #include "files/text.hpp"
@@ -23,26 +23,19 @@ struct Grid {
     std::size_t width = 0;
     std::vector<std::string> row_titles;
     std::vector<std::string> column_titles;
+    /// An array's axes, without that of each input's numbers.
+    Shape shape;
 
     [[nodiscard]] std::size_t height() const { return values.size() / width; }
 
     [[nodiscard]] Grid transposed() const {
-        Grid turned{{}, height(), column_titles, row_titles};
+        Grid turned{{}, height(), column_titles, row_titles, shape};
         for (std::size_t k = 0; k < values.size(); ++k) {
             turned.values.push_back(values[k % height() * width + k / height()]);
         }
         return turned;
     }
 };
-
-std::optional<double> parse_end(std::string_view cell) {
-    const std::string word =
-        lower_case(cell.substr(cell.starts_with('+') || cell.starts_with('-') ? 1 : 0));
-    if (word == "inf" || word == "infinity") {
-        return cell.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
-    }
-    return parse_cell(cell);
-}
 
 bool is_end(std::string_view cell) { return parse_end(cell).has_value(); }
 
@@ -134,29 +127,65 @@ Grid read_text(std::string_view text, std::string_view file, std::vector<std::st
     return grid;
 }
 
+/// Each input's numbers lie along the last axis, or else the first.
 Grid read_array(const Array& array, std::size_t per_input) {
-    const bool is_last =
-        array.shape.size() < 2 || std::cmp_equal(array.shape.back(), per_input) || per_input == 1;
-    const std::size_t count =
-        is_last ? per_input : array.size() / std::max<std::int64_t>(array.shape.front(), 1);
-    return {array.size() % std::max<std::size_t>(count, 1) == 0 ? array.read(0, array.size())
-                                                                : std::vector<double>(),
-            count};
+    Shape shape = squeezed(array.shape);
+    std::size_t width = per_input;
+    if (per_input > 1 && shape.size() > 1 && std::cmp_equal(shape.back(), per_input)) {
+        shape.pop_back();
+    } else if (per_input > 1 && shape.size() > 1) {
+        width = array.size() / std::max<std::int64_t>(shape.front(), 1);
+        shape.erase(shape.begin());
+    }
+    if (width == 0 || array.size() % width != 0) {
+        return {};
+    }
+    return {.values = array.read(0, array.size()), .width = width, .shape = shape};
 }
 
-bool names_ends(std::span<const std::string> titles) {
-    return std::ranges::any_of(titles, [](const std::string& title) {
-        const std::string word = lower_case(title);
-        return word == "low" || word == "lower" || word == "min" || word == "lo";
-    });
+bool names_low_end(const std::string& title) {
+    constexpr std::array<std::string_view, 7> words{"low", "lower", "lowest", "lo",
+                                                    "lb",  "min",   "minimum"};
+    const std::string lowered = lower_case(title);
+    const std::string word = lowered.substr(0, lowered.find_first_of("_ -."));
+    return std::ranges::count(words, word) > 0;
+}
+
+/// Whether two rows of two numbers have an input in each column. Only their titles can tell.
+bool has_inputs_above(const Grid& grid, std::span<const std::string> columns, std::string_view file,
+                      std::vector<std::string>& notices) {
+    if (grid.row_titles.empty() && grid.column_titles.empty()) {
+        if (!file.starts_with('<')) {
+            notices.push_back(
+                fmt::format("{}: each row is read as the two ends of one input.", file));
+        }
+        return false;
+    }
+    const auto are_inputs = [&](std::span<const std::string> own,
+                                std::span<const std::string> others) {
+        const NameIndex titles(own);
+        const auto is_listed = [&](const std::string& name) {
+            return titles.find(name).has_value();
+        };
+        return std::pair(std::ranges::any_of(columns, is_listed),
+                         std::ranges::any_of(others, names_low_end));
+    };
+    const auto above = are_inputs(grid.column_titles, grid.row_titles);
+    const auto beside = are_inputs(grid.row_titles, grid.column_titles);
+    if (above == beside) {
+        throw InputError(fmt::format(
+            "{}: its titles do not tell whether each input has a row or a column. Call the ends "
+            "`low` and `high`.",
+            file));
+    }
+    return above > beside;
 }
 
 }  // namespace
 
-std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::string_view file,
-                                                     int per_input,
-                                                     std::span<const std::string> columns,
-                                                     std::vector<std::string>& notices) {
+FeatureTable parse_feature_table(std::string bytes, std::string_view file, int per_input,
+                                 std::span<const std::string> columns,
+                                 std::vector<std::string>& notices) {
     const auto count = static_cast<std::size_t>(per_input);
     const bool is_array = is_npy(bytes);
     Grid grid = is_array ? read_array(parse_npy(std::move(bytes), file), count)
@@ -165,16 +194,9 @@ std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::str
         throw InputError(fmt::format("{}: it does not have {} for each input.", file,
                                      count == 1 ? "a number" : "two numbers"));
     }
-    // A square's titles tell which way it runs.
-    const bool is_square = grid.width == count && grid.height() == count;
-    const bool has_inputs_above =
-        names_ends(grid.row_titles) || (!grid.column_titles.empty() && grid.row_titles.empty() &&
-                                        count > 1 && !names_ends(grid.column_titles));
-    if (grid.height() == count && (!is_square || has_inputs_above)) {
+    if (grid.height() == count &&
+        (grid.width != count || (count > 1 && has_inputs_above(grid, columns, file, notices)))) {
         grid = grid.transposed();
-    } else if (is_square && count > 1 && grid.row_titles.empty() && grid.column_titles.empty() &&
-               !file.starts_with('<')) {
-        notices.push_back(fmt::format("{}: each row is read as the two ends of one input.", file));
     }
     if (grid.width != count) {
         throw InputError(fmt::format(
@@ -200,10 +222,10 @@ std::vector<std::vector<double>> parse_feature_table(std::string bytes, std::str
             "{}: the samples' columns have no names, so the inputs are taken in this file's order.",
             file));
     }
-    if (count == 2 && grid.column_titles.size() == 2 && names_ends({&grid.column_titles[1], 1})) {
+    if (count == 2 && grid.column_titles.size() == 2 && names_low_end(grid.column_titles[1])) {
         std::swap(lists[0], lists[1]);
     }
-    return lists;
+    return {std::move(lists), std::move(grid.shape)};
 }
 
 }  // namespace partita::samples

@@ -125,14 +125,28 @@ void replace_labels(SampleContents& contents, const std::filesystem::path& file,
 }
 
 /// Reads the scale and the clip ranges, for samples whose other fields are set.
-void add_limits(Samples& loaded, const SampleOptions& options, int size, const HeldFiles& held) {
+void add_limits(Samples& loaded, const SampleOptions& options, const Network& network,
+                const HeldFiles& held) {
+    const int size = network.input_size();
+    const samples::Arrangement& arrangement = loaded.values->arrangement;
+    const Shape sample(loaded.values->array.shape.begin() + 1, loaded.values->array.shape.end());
     const auto read_table = [&](const std::filesystem::path& file, int per_input) {
         loaded.files.push_back(file);
-        return samples::parse_feature_table(bytes_of(file, held), file.string(), per_input,
-                                            loaded.columns, loaded.notices);
+        auto [lists, shape] = samples::parse_feature_table(
+            bytes_of(file, held), file.string(), per_input, loaded.columns, loaded.notices);
+        if (samples::is_transposed(shape, file.string(), sample, arrangement, network)) {
+            for (std::vector<double>& list : lists) {
+                list = samples::transpose_to(arrangement.image.value(), list);
+            }
+        } else if (arrangement.transposed && shape.size() < 2 && std::ssize(lists[0]) == size) {
+            loaded.notices.push_back(fmt::format(
+                "{}: the samples are reordered, but this list is taken in the network's order.",
+                file.string()));
+        }
+        return lists;
     };
     const auto spread = [&](const std::vector<double>& given, const std::string& source) {
-        return samples::for_each_input(given, source, loaded.values->arrangement.image, size);
+        return samples::for_each_input(given, source, arrangement.image, size);
     };
     if (!options.scale_file.empty()) {
         loaded.scale = spread(read_table(options.scale_file, 1)[0], options.scale_file.string());
@@ -301,7 +315,7 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     if (arrangement.transposed) {
         loaded.columns = options.columns;
     }
-    add_limits(loaded, options, size, held);
+    add_limits(loaded, options, network, held);
     check_clips(loaded, contents, name, options);
     return loaded;
 }

@@ -48,7 +48,7 @@ class Question:
         return self.networks[1]._native if self.networks[1:] else None
 
 
-def _check_order(name: str, values: Any, question: Question) -> None:
+def check_order(name: str, values: Any, question: Question) -> None:
     """A run takes a number for each input in the network's order, and is not told its shape."""
     network = question.network
     shape = np.squeeze(to_array(values, name)).shape
@@ -74,7 +74,7 @@ def is_plain_clip(clip: Any) -> bool:
     return not is_pair or not any(_is_by_name(end) or np.ndim(end) for end in clip)
 
 
-def _clip_contents(clip: Any, question: Question) -> bytes:
+def _clip_contents(clip: Any) -> bytes:
     if isinstance(clip, tuple | list) and len(clip) == 2 and all(map(_is_by_name, clip)):
         if set(clip[0].keys()) != set(clip[1].keys()):
             raise InputError("clip: the two ends name different columns.")
@@ -82,27 +82,24 @@ def _clip_contents(clip: Any, question: Question) -> bytes:
     if isinstance(clip, Mapping):
         rows = [(name, *np.ravel(ends)) for name, ends in clip.items()]
         return csv_bytes([("name", "low", "high"), *rows])
-    for end in clip:
-        _check_order("clip", end, question)
-    low, high = (to_array(end, "clip").ravel().astype(float) for end in clip)
-    if 1 not in (low.size, high.size) and low.size != high.size:
-        raise InputError(f"clip: there are {low.size} low ends, but {high.size} high ones.")
-    return npy_bytes(np.stack(np.broadcast_arrays(low, high), axis=1))
+    low, high = (np.squeeze(to_array(end, "clip")).astype(float) for end in clip)
+    if 1 not in (low.size, high.size) and low.shape != high.shape:
+        raise InputError(
+            f"clip: the low ends have the shape {low.shape}, the high ones {high.shape}."
+        )
+    return npy_bytes(np.stack(np.broadcast_arrays(low, high), axis=-1))
 
 
-def _contents(argument: str, value: Any, question: Question) -> bytes | None:
+def _contents(argument: str, value: Any) -> bytes | None:
     """The file that stands for an argument, unless that is a file or goes as it is."""
     if argument == "clip":
-        return None if is_plain_clip(value) else _clip_contents(value, question)
+        return None if is_plain_clip(value) else _clip_contents(value)
     if isinstance(value, bytes):
         return value
     if isinstance(value, str | os.PathLike):
         return None
-    if argument == "scale":
-        if _is_by_name(value):
-            return csv_bytes([("name", "scale"), *value.items()])
-        _check_order(argument, value, question)
-        return npy_bytes(to_array(value, argument).ravel())
+    if argument == "scale" and _is_by_name(value):
+        return csv_bytes([("name", "scale"), *value.items()])
     if argument in ("labels", "label", "targets") and not hasattr(value, "detach"):
         names = np.ravel(np.array(value, object))
         if any(isinstance(name, str) for name in names):
@@ -118,12 +115,12 @@ def sample_request(question: Question) -> tuple[_core.Request, dict[str, bytes],
     named = {**question.options, "output_name": question.network._output_name or None}
     for name in ("mean", "std"):
         if not isinstance(named.get(name), str | None):
-            _check_order(name, named[name], question)
+            check_order(name, named[name], question)
     held = {}
     for argument, option in _HELD_OPTIONS.items():
         if (value := named.pop(argument, None)) is None:
             continue
-        if (contents := _contents(argument, value, question)) is None:
+        if (contents := _contents(argument, value)) is None:
             named["clip" if argument == "clip" else option] = value
         elif argument == "clip" and option in named:
             raise InputError("clip_file cannot be used with a clip that has arrays.")

@@ -17,7 +17,7 @@ from ._core import InputError
 from ._data import Data, unpack
 from ._network import Array, File, Model, Network, load_for, load_module
 from ._notices import warn
-from ._run import Question, start_run
+from ._run import Question, check_order, start_run
 from ._settings import Settings, checked
 
 if TYPE_CHECKING:
@@ -110,6 +110,7 @@ def posed(
     question = Question(command, networks, options)
     with ExitStack() as stack:
         if corners:
+            check_order("region", corners[0], question)
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="partita-"))
             question.region = Path(folder, "region.vnnlib")
             question.region.write_text(_box_text(corners[0], corners[1], networks[0]))

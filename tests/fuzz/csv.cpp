@@ -49,7 +49,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
     const std::vector<std::string> columns{"b", "a"};
     const auto read_features = [&](const std::string& text, int per_input) {
         std::vector<std::string> notices;
-        const auto lists = samples::parse_feature_table(text, "f", per_input, columns, notices);
+        const auto lists =
+            samples::parse_feature_table(text, "f", per_input, columns, notices).lists;
         require(std::ssize(lists) == per_input && lists.front().size() == lists.back().size());
     };
     const std::array<std::function<void(const std::string&)>, 8> readers{

@@ -171,3 +171,65 @@ def test_a_scale_is_read_in_any_arrangement(folder, scale):
 )
 def test_a_scale_that_is_unclear_is_refused(folder, scale, cause):
     assert cause in largest_margin(folder, scale).stderr
+
+
+def range_of_first_input(folder, ends, *words):
+    (folder / "c.csv").write_text(ends)
+    np.save("x.npy", [[3, 7]])
+    words = ["--samples", "x.npy", "--epsilon", 1000, "--clip-file", "c.csv", *words]
+    return partita("range", "m.onnx", *words, "--outputs", 0, "--json")
+
+
+@pytest.mark.parametrize(
+    ("ends", "words", "expected"),
+    [
+        ("lb,ub\n0,10\n5,100\n", [], [0, 10]),
+        ("upper_bound,lower_bound\n10,0\n100,5\n", [], [0, 10]),
+        ("minimum,0,5\nmaximum,10,100\n", [], [0, 10]),
+        ("b,a\n5,0\n100,10\n", ["--columns", "a,b"], [0, 10]),
+        ("name,from,to\nb,5,100\na,0,10\n", ["--columns", "a,b"], [0, 10]),
+        ("low,high\n-inf,inf\n-inf,inf\n", [], [-997, 1003]),
+    ],
+)
+def test_the_titles_of_two_ranges_tell_which_way_they_run(folder, ends, words, expected):
+    (record,) = records(range_of_first_input(folder, ends, *words).stdout)
+    assert [record["lower"], record["upper"]] == pytest.approx(expected, rel=2e-4, abs=2e-4)
+
+
+@pytest.mark.parametrize("ends", ["from,to\n0,10\n5,100\n", "from,0,5\nto,10,100\n"])
+def test_two_ranges_whose_titles_tell_nothing_are_refused(folder, ends):
+    run = range_of_first_input(folder, ends)
+    assert run.returncode == 2 and "c.csv: its titles do not tell" in run.stderr
+
+
+def save_one_pixel(folder):
+    """The output is the last channel of the first pixel, in an image of 3 x 2 x 4."""
+    model = onnx.load(save_network("m.onnx", [np.eye(24)[[16]]]))
+    model.graph.node.insert(0, helper.make_node("Flatten", ["image"], ["x"]))
+    port = helper.make_tensor_value_info("image", TensorProto.FLOAT, [1, 3, 2, 4])
+    model.graph.input[0].CopyFrom(port)
+    onnx.save(model, folder / "m.onnx")
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (1, 2, 0)], ids=["chw", "hwc"])
+@pytest.mark.parametrize("samples", [(1, 3, 2, 4), (1, 2, 4, 3), (1, 24)])
+def test_an_array_of_scales_or_ranges_is_read_in_either_layout(folder, axes, samples):
+    save_one_pixel(folder)
+    np.save("x.npy", np.zeros(samples))
+    values = np.arange(24.0).reshape(3, 2, 4).transpose(axes)
+    np.save("scale.npy", values)
+    np.save("first.npy", np.stack([-values, values]))
+    np.save("last.npy", np.stack([-values, values], axis=-1))
+    for words in ["1 --scale scale.npy", "99 --clip-file first.npy", "99 --clip-file last.npy"]:
+        run = partita(
+            "range", "m.onnx", "--samples", "x.npy", "--json", "--epsilon", *words.split()
+        )
+        assert records(run.stdout)[0]["upper"] == pytest.approx(16, abs=2e-3)
+
+
+def test_an_array_of_scales_in_neither_layout_is_refused(folder):
+    save_one_pixel(folder)
+    np.save("x.npy", np.zeros((1, 24)))
+    np.save("s.npy", np.ones((3, 4, 2)))
+    run = partita("range", "m.onnx", "--samples", "x.npy", "--epsilon", 1, "--scale", "s.npy")
+    assert run.returncode == 2 and "s.npy: the shape [3,4,2] does not fit" in run.stderr
