@@ -75,15 +75,16 @@ bool prefers_milp(const Workspace& work) {
     }
     // The search closes easy queries sooner, but not the last digits of an optimum.
     const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    const bool splits_neurons = !work.bounds.ball && !suits_input_search(work);
+    const bool splits_neurons = !suits_input_search(work);
     // Only the MILP keeps the links behind a split of a neuron. Each joins two unstable ones.
     if (splits_neurons &&
         4 * std::ssize(work.bounds.links) > take_census(work.graph(), work.bounds).unstable) {
         return true;
     }
     // Twins that cancel leave a small margin between large terms, as an optimum does.
-    const bool suits_lps = work.bounds.ball.l1() != nullptr ||
-                           ((seeks_optimum || work.graph().has_twins()) && splits_neurons);
+    const bool suits_lps =
+        work.bounds.ball.l1() != nullptr ||
+        (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) && splits_neurons);
     return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
            (suits_lps && plan_milp(work).cheap_lps);
 }

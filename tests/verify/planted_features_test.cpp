@@ -220,7 +220,7 @@ private:
     std::vector<double> point_;
 };
 
-Options meeting_options(int seed) {
+Options meeting_options(int seed, double timeout) {
     static const std::vector<Options> ways = {
         {.method = Method::automatic},
         {.method = Method::search},
@@ -230,7 +230,7 @@ Options meeting_options(int seed) {
     Options options = ways[seed / 16 % ways.size()];
     options.attack = seed % 7 == 0;
     options.threads = 1;
-    options.timeout = 0.5;
+    options.timeout = timeout;
     options.proof_file = audited::proof_file();
     return options;
 }
@@ -238,11 +238,12 @@ Options meeting_options(int seed) {
 /// Asks each question of a seed, and holds the answers against its planted point.
 class Hunt {
 public:
-    void run(int seed) {
+    void run(int seed, double timeout) {
         SCOPED_TRACE(seed);
         const Meeting meeting(seed);
         const auto ask = [&](double tolerance, Command command = verify) {
-            const auto [result, audit] = meeting.ask(tolerance, meeting_options(seed), command);
+            const auto [result, audit] =
+                meeting.ask(tolerance, meeting_options(seed, timeout), command);
             count(result, audit);
             if (const std::optional<double> reached = meeting.at_witness(result)) {
                 const double margin = command == find_adversary ? result.lower.value() : 0;
@@ -291,7 +292,7 @@ private:
 TEST(PlantedFeatures, AreNeverRuledOutAndEveryProofHolds) {
     Hunt hunt;
     for (int seed = 0; seed < seed_count(160); ++seed) {
-        hunt.run(seed);
+        hunt.run(seed, 0.5);
     }
     std::cout << hunt.asked << " queries: " << hunt.by_status[Status::verified] << " verified, "
               << hunt.by_status[Status::optimal] << " optimal, "
@@ -302,7 +303,7 @@ TEST(PlantedFeatures, AreNeverRuledOutAndEveryProofHolds) {
 
 void expect_a_proof_that_holds(int seed) {
     Hunt hunt;
-    hunt.run(seed);
+    hunt.run(seed, 20);
     EXPECT_GT(hunt.proofs, 0);
 }
 

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
@@ -106,6 +108,43 @@ TEST(Cbc, KeepsAPointExactlyAtTheBar) {
     Feasible feasible(graph, random);
     ASSERT_EQ(feasible.known, 0);
     EXPECT_GE(feasible.proven_bound(), 0);
+}
+
+TEST(Cbc, IsGivenNoMoreCutsThanItCanHold) {
+    // A knapsack, and columns that each round of cuts holds down further, so that no cut is slack.
+    constexpr int items = 8;
+    constexpr int cuts_a_round = 600;
+    constexpr int others = 10 * cuts_a_round;
+    LinearModel model;
+    Expression weight;
+    Expression objective;
+    for (int k = 0; k < items + others; ++k) {
+        model.add_column({.name = "x", .range = {0, 1}, .is_binary = k < items});
+        weight.add(variable(k), k < items ? 2 : 0);
+        objective.add(variable(k), k < items ? 1 : 1e-3);
+    }
+    model.rows.push_back(make_row("knapsack", weight <= items + 1, 0));
+    std::set<std::ptrdiff_t> held;
+    const auto cuts = [&](std::span<const double> point) {
+        std::vector<Row> rows;
+        for (int k = items; k < items + others && std::ssize(rows) < cuts_a_round; ++k) {
+            if (point[k] > 0.75) {
+                rows.push_back(make_row("cut", variable(k) <= 0.5, 0));
+            }
+        }
+        return rows;
+    };
+    branch_and_cut(LinearProgram(model), objective,
+                   {.bar = [] { return 0.0; },
+                    .on_point =
+                        [&](std::span<const double> point) {
+                            held.insert(std::ranges::count(point.subspan(items), 0.5));
+                        },
+                    .on_bound = [](const Proven&) {},
+                    .should_stop = [](std::int64_t nodes) { return nodes > 5; },
+                    .cuts = cuts});
+    // Only Cbc's nodes stop in the middle of a round.
+    EXPECT_TRUE(held.contains(1000));
 }
 
 TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {

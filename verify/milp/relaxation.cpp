@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "encode/ball_cuts.hpp"
+#include "graph/tolerances.hpp"
 #include "verify/solver/dual_bound.hpp"
 
 namespace partita {
@@ -14,6 +15,10 @@ constexpr double least_share_a_round = 0.005;
 
 /// An LP with fewer rows and columns costs nothing, so it is cut until no cut is violated.
 constexpr std::size_t tiny_lp_size = 200;
+
+/// An l2 ball's first tangents only move the point, and leave the bound where it is. So they get
+/// this many rounds, and more while the point is one that no split would remove.
+constexpr int least_tangent_rounds = 10;
 
 /// Only a guard against cycling: progress ends the rounds long before.
 constexpr int most_cut_rounds = 200;
@@ -43,6 +48,14 @@ Expression Relaxation::sum(int neuron) const {
         return variable(relu->output) - variable(relu->slack);
     }
     return variable(encoding_.values[neuron].plus);
+}
+
+bool Relaxation::is_exact_at(std::span<const double> point) const {
+    return std::ranges::all_of(encoding_.relus, [&](const EncodedRelu& relu) {
+        return relu.is_active == no_column ||
+               std::min(point[relu.output], point[relu.slack]) <=
+                   tolerance::lp_resolution * blueprint_.assumed.sums[relu.neuron].width();
+    });
 }
 
 void Relaxation::require(std::vector<Row> rows) {
@@ -105,7 +118,9 @@ ProvenSolution Relaxation::maximise(const Expression& objective, double enough,
             best.evidence = evidence;
         }
         const double way = std::isfinite(enough) ? before - enough : std::abs(before);
-        if (before - best.bound < least_progress * way) {
+        const bool awaits_tangents = !encoding_.squares.empty() && !best.point.empty() &&
+                                     (round < least_tangent_rounds || is_exact_at(best.point));
+        if (before - best.bound < least_progress * way && !awaits_tangents) {
             break;
         }
     }

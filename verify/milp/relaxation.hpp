@@ -34,6 +34,9 @@ public:
     /// The sum of a neuron that was encoded and is not dead.
     [[nodiscard]] Expression sum(int neuron) const;
 
+    /// Whether each ReLU has its true value at a point of the LP.
+    [[nodiscard]] bool is_exact_at(std::span<const double> point) const;
+
     /// Adds rows that are never dropped.
     void require(std::vector<Row> rows);
 

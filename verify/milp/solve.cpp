@@ -104,14 +104,9 @@ private:
     /// does not reach it there, only further knots do.
     void refine_if_misled(std::span<const double> point) {
         const Encoding& encoding = root_->encoding();
-        const auto is_on_a_side = [&](const EncodedRelu& relu) {
-            return relu.is_active == no_column ||
-                   std::min(point[relu.output], point[relu.slack]) <=
-                       tolerance::lp_resolution * assumed_.sums[relu.neuron].width();
-        };
         if (work_.encloser != nullptr && is_open() &&
             root_->sum(work_.problem.goals[goal_].neuron).at(point) >= ledger_.bar() &&
-            std::ranges::all_of(encoding.relus, is_on_a_side)) {
+            root_->is_exact_at(point)) {
             work_.encloser->refine_at(values_at(encoding, point), encoding.is_encoded,
                                       work_.problem.goals[goal_].neuron);
         }

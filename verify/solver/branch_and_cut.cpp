@@ -24,6 +24,10 @@ constexpr int pivots_per_factorisation = 50;
 /// The nodes between two chances to raise Cbc's cutoff.
 constexpr int nodes_per_cutoff = 2;
 
+/// Cbc 2.10 lists a node's cuts in an array of this length, and only checks that the old ones fit
+/// and that the new ones do. With more in all, it writes past the end.
+constexpr int most_cuts_in_a_node = 1000;
+
 /// What Cbc's callbacks share. Cbc clones them, so they hold it by pointer.
 struct Session {
     const LinearProgram& program;
@@ -147,12 +151,17 @@ public:
     // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is Cgl's.
     void generateCuts(const OsiSolverInterface& solver, OsiCuts& cuts, const CglTreeInfo) override {
         // Cbc does not call a generator at every node, so the period is a least distance.
-        if (session_->cbc_nodes < session_->next_cut_node) {
+        const auto room =
+            most_cuts_in_a_node + std::ssize(session_->program.model().rows) - solver.getNumRows();
+        if (session_->cbc_nodes < session_->next_cut_node || room <= 0) {
             return;
         }
         session_->next_cut_node = session_->cbc_nodes + session_->hooks.cut_period;
         const Scaling& scaling = session_->program.scaling();
         for (const Row& row : session_->hooks.cuts(scaling.unscaled(solver.getColSolution()))) {
+            if (cuts.sizeRowCuts() >= room) {
+                break;
+            }
             const ScaledRow scaled = scaling.scaled(row);
             OsiRowCut cut;
             cut.setRow(static_cast<int>(scaled.columns.size()), scaled.columns.data(),
