@@ -221,8 +221,9 @@ void Pass::relax_curve(int neuron, const Hints& hints) {
         total_ += most(a, known_[neuron].offset);
         on_sum = on_sum - exactly(a);
     }
+    const double apart = most(on_value, known_.value(neuron)) + most(on_sum, known_[neuron].range);
     if (!is_finite(known_[neuron].range) || !is_finite(known_.value(neuron))) {
-        total_ += most(on_value, known_.value(neuron)) + most(on_sum, known_[neuron].range);
+        total_ += apart;
         return;
     }
     double best = lowest;
@@ -231,7 +232,7 @@ void Pass::relax_curve(int neuron, const Hints& hints) {
             best = std::max(best, std::abs(g) * height + most(t, on_sum));
         }
     }
-    total_ += is_finite(on_value) && is_finite(on_sum) ? best : unbounded;
+    total_ += is_finite(on_value) && is_finite(on_sum) ? std::min(best, apart) : unbounded;
 }
 
 void Pass::relax_product(int neuron, const Hints& hints) {

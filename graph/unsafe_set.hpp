@@ -90,6 +90,8 @@ struct UnsafeSet {
     /// Whether its outputs are those after the model's Tail, as some constraint is not linear
     /// before it.
     bool is_after_tail = false;
+    /// Whether its file says anything of outputs, even what always holds.
+    bool mentions_outputs = false;
     /// Null unless it is about several networks, or one at several points. Its indices are then the
     /// joined network's.
     std::shared_ptr<const Ensemble> ensemble;

@@ -201,7 +201,7 @@ bool reads_no_output(const UnsafeSet& unsafe) {
             });
         });
     };
-    return !unsafe.ensemble && !unsafe.cases.empty() &&
+    return !unsafe.mentions_outputs && !unsafe.ensemble && !unsafe.cases.empty() &&
            std::ranges::all_of(unsafe.cases, is_region);
 }
 
@@ -216,7 +216,7 @@ Audited audit_folder(const Request& request, const Networks& networks, const Sup
                 request.pattern.kind};
     }
     const Property property = load_property(request.property, networks);
-    if (reads_no_output(property.unsafe()) && request.networks.empty()) {
+    if (reads_no_output(property.unsafe()) && request.networks.empty() && !request.problem) {
         Request of_range = request;
         of_range.pattern.kind = QueryKind::range;
         of_range.region = std::exchange(of_range.property, {});

@@ -75,6 +75,14 @@ Result answer_query(const Network& network, const Query& query, Aim aim, const O
     });
 }
 
+bool constrains_inputs(const UnsafeCase& unsafe) {
+    return std::ranges::any_of(unsafe.conjunctions, [&](const Conjunction& conjunction) {
+        return std::ranges::any_of(conjunction, [&](const Constraint& constraint) {
+            return !constraint.inputs.empty() && !trims_face(constraint, unsafe.region);
+        });
+    });
+}
+
 /// Puts the witness and its conjunction into the terms of the property's user.
 Result as_asked(const UnsafeSet& unsafe, Result result) {
     const auto spread = [&](auto& values) {
@@ -91,6 +99,11 @@ Result as_asked(const UnsafeSet& unsafe, Result result) {
     result.target = result.target && !unsafe.subjects.empty()
                         ? std::optional(unsafe.subjects[*result.target])
                         : std::nullopt;
+    // The engines' margin is the least of the output's excess and of the inputs' room.
+    if (!unsafe.subjects.empty() && std::ranges::any_of(unsafe.cases, constrains_inputs)) {
+        result.upper = result.upper <= 0 ? result.upper : std::nullopt;
+        result.lower = result.lower > 0 ? result.lower : std::nullopt;
+    }
     return result;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <iterator>
 #include <limits>
@@ -176,20 +177,32 @@ private:
             static_cast<int>(std::ranges::find(wiring_, input) - wiring_.begin()));
     }
 
+    /// For opposite bounds at one double. Two decimals that differ may both round to it.
+    static bool leaves_no_room(const Bound& bound, const Bound& opposite) {
+        return bound.strict && ((!bound.is_rounded && !opposite.is_rounded) ||
+                                (!bound.written.empty() && bound.written == opposite.written));
+    }
+
     /// The box within all the parts' bounds, or nothing if it is empty.
     std::optional<Region> intersect(const std::vector<const Formula*>& parts) {
         Region box{std::vector(size_, -infinity), std::vector(size_, infinity)};
+        std::vector<std::array<const Bound*, 2>> tightest(size_);
         for (const Formula* part : parts) {
             for (const Bound& bound : part->bounds) {
                 double& side = (bound.is_upper ? box.upper : box.lower)[bound.input];
-                side = bound.is_upper ? std::min(side, bound.value) : std::max(side, bound.value);
+                if (bound.is_upper ? bound.value < side : bound.value > side) {
+                    side = bound.value;
+                    tightest[bound.input][bound.is_upper ? 1 : 0] = &bound;
+                }
             }
         }
         for (const Formula* part : parts) {
             for (const Bound& bound : part->bounds) {
                 const double room = bound.is_upper ? bound.value - box.lower[bound.input]
                                                    : box.upper[bound.input] - bound.value;
-                if (room < 0 || (room == 0 && bound.strict)) {
+                if (room < 0 ||
+                    (room == 0 &&
+                     leaves_no_room(bound, *tightest[bound.input][bound.is_upper ? 0 : 1]))) {
                     if (empty_input_.empty()) {
                         empty_input_ = name_of(bound.input);
                     }

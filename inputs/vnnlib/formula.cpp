@@ -128,9 +128,9 @@ void FormulaReader::add_comparison(Formula& formula, const Expression& compariso
                   Inequality inequality = read_inequality(
                       ascends ? right : left, ascends ? left : right, strict, *variables_, type);
                   auto* constraint = std::get_if<Constraint>(&inequality);
-                  if (constraint != nullptr && outputs_ == Outputs::left_out &&
-                      !constraint->outputs.empty()) {
-                      has_left_out_ = true;
+                  const bool has_outputs = constraint != nullptr && !constraint->outputs.empty();
+                  mentions_outputs_ = mentions_outputs_ || has_outputs;
+                  if (has_outputs && outputs_ == Outputs::left_out) {
                       inequality = true;
                   } else if (constraint != nullptr && outputs_ == Outputs::before_tail &&
                              !variables_->is_ensemble()) {

@@ -34,7 +34,7 @@ public:
     FormulaReader(const Variables& variables, Outputs outputs)
         : variables_(&variables), outputs_(outputs) {}
 
-    [[nodiscard]] bool has_left_out() const { return has_left_out_; }
+    [[nodiscard]] bool mentions_outputs() const { return mentions_outputs_; }
 
     /// Whether some constraint had no equal before the model's tail. The formula is then of no use.
     [[nodiscard]] bool needs_tail() const { return needs_tail_; }
@@ -58,7 +58,7 @@ private:
 
     const Variables* variables_;
     Outputs outputs_;
-    bool has_left_out_ = false;
+    bool mentions_outputs_ = false;
     bool needs_tail_ = false;
     Formula formula_;
     std::string mixed_comparison_;

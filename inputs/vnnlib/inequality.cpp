@@ -141,8 +141,9 @@ Inequality read_inequality(const Expression& larger, const Expression& smaller, 
         if (variable.is_input) {
             const Expression& literal = is_upper ? larger : smaller;
             const double value = literal_value(literal, type);
-            return Bound{variable.index, is_upper, strict, value,
-                         !is_surely_exact(literal, type, value)};
+            return Bound{
+                variable.index, is_upper, strict, value, !is_surely_exact(literal, type, value),
+                literal.text()};
         }
     }
     TermReader reader{.variables = variables, .type = type};
@@ -156,7 +157,11 @@ Inequality read_inequality(const Expression& larger, const Expression& smaller, 
         return strict ? sum.constant > 0 : sum.constant >= 0;
     }
     if (sum.outputs.empty() && sum.inputs.size() == 1) {
-        return solve_for_input(sum, strict, larger);
+        Bound bound = solve_for_input(sum, strict, larger);
+        const Expression& limit = bound.is_upper ? larger : smaller;
+        const bool is_plain = limit.is_constant() && !(bound.is_upper ? smaller : larger).is_list();
+        bound.written = is_plain ? limit.text() : "";
+        return bound;
     }
     return to_constraint(sum, strict, larger);
 }

@@ -17,6 +17,8 @@ struct Bound {
     double value = 0;
     /// Whether the limit as written may lie a little further out.
     bool is_rounded = false;
+    /// The limit in the file's text, if the other side is just the input.
+    std::string_view written;
 };
 
 /// A comparison in its simplest form. Without variables it is just true or false.

@@ -116,7 +116,8 @@ std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file
     variables.check_complete(file);
     std::vector<std::string> sentences =
         irregularities(variables, formulas, outputs != Outputs::left_out);
-    if (formulas.has_left_out()) {
+    const bool mentions_outputs = formulas.mentions_outputs();
+    if (mentions_outputs && outputs == Outputs::left_out) {
         sentences.emplace_back("only its inputs are read. What it says of outputs is left out.");
     }
     Formula formula = std::move(formulas).finish();
@@ -136,6 +137,7 @@ std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file
                          });
     unsafe.input_shapes = variables.input_shapes();
     unsafe.tensors = variables.tensors();
+    unsafe.mentions_outputs = mentions_outputs;
     unsafe.is_after_tail = outputs == Outputs::after_tail;
     if (unsafe.is_after_tail) {
         unsafe.notices.push_back(fmt::format(
@@ -160,8 +162,10 @@ UnsafeSet parse(std::string bytes, std::string_view file, const Networks& networ
 InputRegion load_region(const std::filesystem::path& file, const Network& network) {
     const std::string name = file.string();
     const std::string text = decode_text(read_file(file, vnnlib::file_size_limit), name);
+    // The file may declare both probabilities of a classifier that has become one logit.
+    const Network whole = network.model().merges_two_classes ? with_tail(network) : network;
     UnsafeSet region =
-        vnnlib::parse_text(text, name, {{"", network}}, vnnlib::Outputs::left_out).value();
+        vnnlib::parse_text(text, name, {{"", whole}}, vnnlib::Outputs::left_out).value();
     if (region.ensemble) {
         throw InputError(name + ": a region declares one network, and no hidden tensor.");
     }

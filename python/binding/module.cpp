@@ -67,8 +67,13 @@ void bind_errors(nb::module_& module) {
         try {
             std::rethrow_exception(thrown);
         } catch (const InputError& error) {
-            PyErr_SetString(static_cast<PyObject*>(input_error),
-                            python_message(error.what()).c_str());
+            const std::string message = python_message(error.what());
+            const nb::object raised = nb::handle(static_cast<PyObject*>(input_error))(message);
+            // The manual lists options by their flags.
+            if (const std::string own = printable_lines(error.what()); own != message) {
+                raised.attr("add_note")("In the program's words: " + own);
+            }
+            PyErr_SetObject(static_cast<PyObject*>(input_error), raised.ptr());
         }
     };
     nb::register_exception_translator(translate, type.ptr());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "files/text.hpp"
 #include "partita/error.hpp"
 #include "run/check/gates.hpp"
 #include "run/display/summary.hpp"
@@ -184,6 +185,18 @@ Gate regression_gate(const Check& check, const Notify& notify) {
     const MergedResults baseline = load_baseline(check, notify);
     Request request = check.request;
     request.pattern = pattern_like(baseline.header.pattern, check);
+    const std::string& tensor = baseline.header.output_name;
+    if (!request.states("output_name") && !tensor.empty()) {
+        // A tolerance is in that tensor's units, while any scores give the same class.
+        if (request.pattern.tolerance) {
+            request.loading.output_name = tensor;
+        } else {
+            notify(
+                fmt::format("the baseline is about the tensor {}, and this check about the model's "
+                            "outputs. --output-name picks another.",
+                            excerpt(tensor)));
+        }
+    }
     Study study = load_study(request, load_model(request, notify), notify);
     const std::vector<std::string> notes = output_notices(study);
     if (!has_same_samples(baseline.header, make_header(study))) {
@@ -202,6 +215,13 @@ Gate regression_gate(const Check& check, const Notify& notify) {
     if (study.pattern.mean.empty() && study.pattern.std.empty()) {
         study.pattern.mean = baseline.header.pattern.mean;
         study.pattern.std = baseline.header.pattern.std;
+    } else if (const bool has_mean = request.states("mean"); has_mean != request.states("std")) {
+        const std::vector<double>& earlier =
+            has_mean ? baseline.header.pattern.std : baseline.header.pattern.mean;
+        if (!earlier.empty() && earlier != (has_mean ? study.pattern.std : study.pattern.mean)) {
+            notify(fmt::format("the check has its own {}, so the baseline's {} is not used either.",
+                               has_mean ? "--mean" : "--std", has_mean ? "--std" : "--mean"));
+        }
     }
     // Without labels, a sample must keep the class that the earlier model gave it.
     study.samples.labels.resize(study.pattern.has_classes() ? study.samples.count : 0);

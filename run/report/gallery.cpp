@@ -84,7 +84,7 @@ std::string table_of(const Move& move, const ResultsHeader& header) {
                          fmt::format("{:.6g}", move.to[i])});
         if (has_origin) {
             table.back().insert(table.back().begin() + 1, fmt::format("{:.6g}", move.from[i]));
-            table.back().push_back(fmt::format("{:+.4g}", move.to[i] - move.from[i]));
+            table.back().push_back(fmt::format("{:+.6g}", move.to[i] - move.from[i]));
         }
     }
     if (inputs.empty()) {

@@ -101,7 +101,7 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
          for_runs | use::audit | use::property | use::check | use::any_check | use::setting,
          [](Request& to, Given value) { to.proof_dir = to_text(value); }},
         {"problem", join_choices(kind_names.words), "Take only the proofs of this command", "",
-         use::audit | use::region,
+         use::audit | use::property | use::region,
          [](Request& to, Given value) { to.problem = to_choice(value, kind_names); }},
         {"results", "FILE.jsonl", "Record each query as it ends; the same command resumes", "",
          for_runs | use::region | use::parameter,

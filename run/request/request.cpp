@@ -40,6 +40,13 @@ void place_operands(Request& request) {
         request.property = std::exchange(request.model, {});
     }
     request.pattern.kind = kind_of(request);
+    // Only the three questions about a sample's class share their operands and options.
+    if (request.problem && request.problem != request.pattern.kind &&
+        !(request.pattern.is_robustness() && request.property.empty())) {
+        throw InputError(fmt::format("--problem {} does not fit the rest, which is for `{}`.",
+                                     kind_names[*request.problem],
+                                     kind_names[request.pattern.kind]));
+    }
     if (!request.pattern.is_robustness() && !request.property.empty()) {
         request.region = std::exchange(request.property, {});
     }

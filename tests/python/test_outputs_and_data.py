@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import partita
 import pytest
-from program import CASES, HARD, box, hard_study, save_network
+from program import CASES, HARD, MODELS, box, hard_study, save_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::partita.Notice")
 
@@ -165,13 +165,28 @@ def test_a_frame_of_float32_keeps_its_values(scores):
         (FRAME.assign(debt=[1, None, 2, 3]), NAMES, "debt"),
         (FRAME, NAMES | {"classes": None}, "classes"),
         (FRAME, NAMES | {"scale": {"debt": 1}}, '"age"'),
-        (ROWS, {"clip": ([0, 0, 0], [9, 9])}, "3 low ends"),
+        (ROWS, {"clip": ([0, 0, 0], [9, 9])}, r"low ends have the shape \(3,\)"),
         ([{"a": ROWS[0], "b": ROWS[1]}], {}, "Name the sample's with columns"),
     ],
 )
 def test_data_that_does_not_fit_is_named(scores, data, settings, cause):
     with pytest.raises(partita.InputError, match=cause):
         partita.certify(scores, data, epsilon=0.5, **settings)
+
+
+def test_a_region_or_a_scale_in_another_order_than_the_networks_is_refused():
+    model, image = MODELS / "dense.onnx", np.zeros((14, 56))
+    with pytest.raises(partita.InputError, match=r"region: the array has the shape \(14, 56\)"):
+        partita.find_range(model, region=(image, image))
+    with pytest.raises(partita.InputError, match=r"<scale>: the shape \[14,56\] does not fit"):
+        partita.verify(model, image.ravel(), epsilon=0.1, scale=image)
+
+
+def test_an_error_names_the_keyword_and_notes_the_flag(scores):
+    with pytest.raises(partita.InputError) as raised:
+        partita.certify(scores, ROWS, epsilon=-1)
+    assert str(raised.value).startswith("epsilon: ")
+    assert raised.value.__notes__ == [f"In the program's words: --{raised.value}"]
 
 
 def test_plots_show_the_curve_and_what_moved(scores, tmp_path):

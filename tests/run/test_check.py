@@ -89,6 +89,14 @@ def test_a_regression_check_normalises_as_its_baseline_did(tmp_path):
     assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'\nmean = 0").returncode == 0
 
 
+def test_a_regression_check_says_what_it_does_not_take_from_its_baseline(tmp_path):
+    study = easy_study(tmp_path, [1])
+    old = ["--epsilon", 0.1, "--std", 2, "--output-name", "sum0", "--results", tmp_path / "old"]
+    assert partita("verify", *study, *old).returncode == 0
+    notices = check(tmp_path, f"{EASY_CHECK}baseline = 'old'\nmean = 0").stderr
+    assert "the baseline's std is not used" in notices and 'the tensor "sum0"' in notices
+
+
 def test_a_property_that_nothing_satisfies_is_refused(tmp_path):
     files = f"model = '{CASES / 'tent.onnx'}'\nproperties = ['{CASES / 'empty_box.vnnlib'}']"
     run = check(tmp_path, f"[[check]]\nname = 'empty'\n{files}")

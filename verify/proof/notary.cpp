@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <numeric>
+#include <ranges>
 #include <system_error>
 
 #include "audit/audit.hpp"
@@ -40,6 +41,16 @@ int case_of(const Result& result, const UnsafeSet& unsafe) {
     };
     return static_cast<int>(std::ranges::min_element(unsafe.cases, {}, miss) -
                             unsafe.cases.begin());
+}
+
+double largest_constant(const UnsafeSet& unsafe) {
+    double largest = 0;
+    for (const UnsafeCase& own : unsafe.cases) {
+        for (const Constraint& constraint : own.conjunctions | std::views::join) {
+            largest = std::max(largest, std::abs(constraint.constant));
+        }
+    }
+    return largest;
 }
 
 }  // namespace
@@ -85,6 +96,10 @@ proof::Script Notary::conclude_margin(const Docket& docket, const Result& result
     proof::Script parts = docket.conclude(level);
     if (parts.is_in_doubt || docket.is_folded()) {
         level += tolerance::proof_gap_share * options_.gap * std::max(1.0, std::abs(level));
+    }
+    // The checker rounds a constraint's constant less the level.
+    if (const double constant = largest_constant(docket.unsafe()); constant > 0) {
+        level += tolerance::rounding(0) * (std::abs(level) + constant);
     }
     start_header(docket.unsafe(), thesis);
     header_.number(level);

@@ -189,6 +189,13 @@ TEST(Vnnlib, AnEmptyBoxIsDroppedWithANotice) {
     EXPECT_THAT(unsafe.notices, ElementsAre(HasSubstr("no value of X_1")));
 }
 
+TEST(Vnnlib, TwoDecimalsThatRoundToOneDoubleLeaveRoomBetweenThem) {
+    EXPECT_EQ(read(asserting("(< 0.1 X_0 0.100000000000000001)")).cases.size(), 1);
+    EXPECT_THAT(read(asserting("(and (> X_0 0.1) (<= X_0 0.1))")).cases, IsEmpty());
+    EXPECT_THAT(read(asserting("(and (> X_0 (- 0.1)) (<= X_0 (- 0.1)))")).cases, IsEmpty());
+    EXPECT_THAT(read(asserting("(and (> X_0 0.5) (<= X_0 0.50))")).cases, IsEmpty());
+}
+
 TEST(Vnnlib, AStrictOrRoundedBoundWidensTheBoxAndStaysAConstraint) {
     const UnsafeCase strict = read(asserting("(< X_0 1)")).cases.at(0);
     EXPECT_EQ(strict.region.upper[0], 1);
