@@ -151,15 +151,15 @@ bool names_low_end(const std::string& title) {
     return std::ranges::count(words, word) > 0;
 }
 
-/// Whether two rows of two numbers have an input in each column. Only their titles can tell.
+/// Whether two rows of one or two numbers have an input in each column. Only titles can tell.
 bool has_inputs_above(const Grid& grid, std::span<const std::string> columns, std::string_view file,
                       std::vector<std::string>& notices) {
     if (grid.row_titles.empty() && grid.column_titles.empty()) {
-        if (!file.starts_with('<')) {
+        if (grid.width > 1 && !file.starts_with('<')) {
             notices.push_back(
                 fmt::format("{}: each row is read as the two ends of one input.", file));
         }
-        return false;
+        return grid.width == 1;
     }
     const auto are_inputs = [&](std::span<const std::string> own,
                                 std::span<const std::string> others) {
@@ -194,8 +194,9 @@ FeatureTable parse_feature_table(std::string bytes, std::string_view file, int p
         throw InputError(fmt::format("{}: it does not have {} for each input.", file,
                                      count == 1 ? "a number" : "two numbers"));
     }
+    const bool needs_titles = count > 1 && grid.width <= count;
     if (grid.height() == count &&
-        (grid.width != count || (count > 1 && has_inputs_above(grid, columns, file, notices)))) {
+        (needs_titles ? has_inputs_above(grid, columns, file, notices) : grid.width != count)) {
         grid = grid.transposed();
     }
     if (grid.width != count) {

@@ -5,6 +5,7 @@
 // Standard input holds any number of input vectors as raw doubles. The answer is one JSON object.
 
 #include <cstdio>
+#include <ctime>
 #include <exception>
 #include <fstream>
 #include <iostream>
@@ -77,10 +78,16 @@ double peak_megabytes() {
     return kilobytes * 1024 / 1e6;
 }
 
+/// The CPU time and the memory that this process has used so far.
+json cost() {
+    return {{"seconds", static_cast<double>(std::clock()) / CLOCKS_PER_SEC},
+            {"megabytes", peak_megabytes()}};
+}
+
 json load(const std::string& file, const partita::LoadOptions& options, bool with_weights) {
     const partita::Network network = partita::load_network(file, options);
     const partita::Model& model = network.model();
-    json result{{"megabytes", peak_megabytes()}};
+    json result = cost();
     result.update({{"inputs", describe(model.inputs)},
                    {"outputs", describe(model.outputs)},
                    {"tail", static_cast<int>(model.tail)},
@@ -112,7 +119,7 @@ json probe(const std::vector<std::string>& arguments) {
         try {
             return load(file, options, with_weights);
         } catch (const partita::InputError& error) {
-            result["megabytes"] = peak_megabytes();
+            result = cost();
             result["error"] = error.what();
         }
         for (const auto& node : partita::inspect_network(file, options).unsupported) {

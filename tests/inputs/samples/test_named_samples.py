@@ -48,7 +48,7 @@ def test_names_reach_the_table_the_records_and_every_report(folder):
     page = (folder / "r.html").read_text()
     assert '<td class="text">yes</td><td>3</td><td>66.7%</td><td>33.3%</td>' in page
     age = np.load("w/2.npy")[0, 1]
-    assert f'<td class="text">age</td><td>2.25</td><td>{age:.6g}</td><td>{age - 2.25:.4g}<' in page
+    assert f'<td class="text">age</td><td>2.25</td><td>{age:.6g}</td><td>{age - 2.25:.6g}<' in page
 
 
 @pytest.mark.parametrize(
@@ -200,6 +200,11 @@ def test_the_titles_of_two_ranges_tell_which_way_they_run(folder, ends, words, e
 def test_two_ranges_whose_titles_tell_nothing_are_refused(folder, ends):
     run = range_of_first_input(folder, ends)
     assert run.returncode == 2 and "c.csv: its titles do not tell" in run.stderr
+
+
+def test_a_column_of_low_ends_is_not_taken_for_one_range(folder):
+    run = range_of_first_input(folder, "low\n0\n50\n")
+    assert run.returncode == 2 and "2 rows of 1 numbers" in run.stderr
 
 
 def save_one_pixel(folder):
