@@ -114,6 +114,19 @@ TEST(HostileScales, APeakJustBelowZeroIsVerified) {
     }
 }
 
+TEST(HostileScales, AProofThatTheCheckersRoundingWouldRejectIsWithheld) {
+    auto [planted, options] = planted_query(41602);
+    options.gap = 1e-3;
+    options.proof_file = audited::proof_file();
+    const Network network = network_of(planted.graph);
+    const Result result = find_adversary(network, planted.query, options);
+    ASSERT_EQ(result.status, Status::optimal);
+    EXPECT_TRUE(result.proof.empty()
+                    ? !result.proof_notice.empty()
+                    : audit_proof(network, planted.query, result.proof, options).status ==
+                          Status::optimal);
+}
+
 TEST(HostileScales, ScalingTheOutputsChangesNoVerdict) {
     for (int seed = 0; seed < seed_count(160); ++seed) {
         const Instance instance = random_instance(seed);

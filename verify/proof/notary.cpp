@@ -10,6 +10,7 @@
 #include "graph/tolerances.hpp"
 #include "proof/file.hpp"
 #include "verify/witness/candidate.hpp"
+#include "verify/witness/rounding_noise.hpp"
 
 namespace partita {
 namespace {
@@ -41,6 +42,15 @@ int case_of(const Result& result, const UnsafeSet& unsafe) {
     };
     return static_cast<int>(std::ranges::min_element(unsafe.cases, {}, miss) -
                             unsafe.cases.begin());
+}
+
+/// The most that rounding can add to the outputs together.
+double rounding_at(const Graph& graph, std::span<const double> point) {
+    std::vector<Coefficient> outputs(graph.output_size());
+    for (int k = 0; k < graph.output_size(); ++k) {
+        outputs[k] = {k, 1};
+    }
+    return worst_rounding(graph, evaluate_layers(graph, point), outputs);
 }
 
 double largest_constant(const UnsafeSet& unsafe) {
@@ -78,11 +88,15 @@ void Notary::add_witness(const Result& result, int conjunction, const Region& re
                          double radius) {
     header_.whole(conjunction);
     header_.number(radius);
-    for (const double value : point_inside(result, region)) {
+    const std::vector<double> point = point_inside(result, region);
+    for (const double value : point) {
         header_.number(value);
     }
     // Such a witness may clear the level by no more than the checker's own rounding.
-    header_.is_in_doubt = model_.computes_in_float64() || options_.gap < tolerance::lp_resolution;
+    header_.is_in_doubt =
+        header_.is_in_doubt || model_.computes_in_float64() ||
+        options_.gap < tolerance::lp_resolution ||
+        !(rounding_at(model_.graph, point) < tolerance::proof_gap_share * options_.gap);
 }
 
 void Notary::take_verified(const Docket& docket) {

@@ -5,7 +5,6 @@
 #include <tuple>
 
 #include "graph/tolerances.hpp"
-#include "verify/witness/neuron_noise.hpp"
 #include "verify/witness/rounding_noise.hpp"
 
 namespace partita {
@@ -70,43 +69,6 @@ bool holds_after_tail(const Model& model, const Constraint& written, const Value
         noise += std::abs(value) * (model.unit_roundoff * scale + underflow);
     }
     return margin_of(written, ends) > tolerance::noise_multiple * noise;
-}
-
-/// The most that folding and the replay's rounding can move a weighted sum of outputs. In a deep
-/// network that is far above `rounding_noise`, but it takes a fraction of the time.
-double worst_rounding(const Graph& graph, const Values& values,
-                      std::span<const Coefficient> outputs) {
-    Values errors = {std::vector<double>(graph.input_size())};
-    const std::vector<double> earlier = largest_before(values);
-    for (const Layer& layer : std::span(graph.layers).subspan(1)) {
-        // Each summand costs at most one rounding, at the size of them all.
-        double share = 0x1p-53;
-        for (const Term& term : layer.terms) {
-            share += 0x1p-53 * graph.layers[term.source].size();
-        }
-        std::vector<double> own(layer.size());
-        double largest_read = 0;
-        for (const Term& term : layer.terms) {
-            std::vector<double> passed = errors[term.source];
-            for (std::size_t k = 0; k < passed.size(); ++k) {
-                passed[k] += share * std::abs(values[term.source][k]);
-                largest_read = std::max(largest_read, std::abs(values[term.source][k]));
-            }
-            term.weights.add_product(Direction::forward, passed, own, Entries::absolute);
-        }
-        for (int i = 0; i < layer.size(); ++i) {
-            const FoldingError folding = folding_of(layer, i);
-            own[i] += drift_of(folding, largest_read, earlier[errors.size()]);
-            own[i] += share * (std::abs(layer.bias[i]) + folding.cancelled_bias +
-                               folding.cancelled_weight * largest_read);
-        }
-        errors.push_back(std::move(own));
-    }
-    double worst = 0;
-    for (const auto& [index, value] : outputs) {
-        worst += std::abs(value) * errors.back()[index];
-    }
-    return worst;
 }
 
 /// The margin, less what folding and rounding in the replay itself may have added. That only shows

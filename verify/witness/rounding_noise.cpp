@@ -138,4 +138,39 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
     return std::isnan(variance + drift) ? HUGE_VAL : std::sqrt(variance) + drift;
 }
 
+double worst_rounding(const Graph& graph, const ByLayer& values,
+                      std::span<const Coefficient> outputs) {
+    ByLayer errors = {std::vector<double>(graph.input_size())};
+    const std::vector<double> earlier = largest_before(values);
+    for (const Layer& layer : std::span(graph.layers).subspan(1)) {
+        // Each summand costs at most one rounding, at the size of them all.
+        double share = 0x1p-53;
+        for (const Term& term : layer.terms) {
+            share += 0x1p-53 * graph.layers[term.source].size();
+        }
+        std::vector<double> own(layer.size());
+        double largest_read = 0;
+        for (const Term& term : layer.terms) {
+            std::vector<double> passed = errors[term.source];
+            for (std::size_t k = 0; k < passed.size(); ++k) {
+                passed[k] += share * std::abs(values[term.source][k]);
+                largest_read = std::max(largest_read, std::abs(values[term.source][k]));
+            }
+            term.weights.add_product(Direction::forward, passed, own, Entries::absolute);
+        }
+        for (int i = 0; i < layer.size(); ++i) {
+            const FoldingError folding = folding_of(layer, i);
+            own[i] += drift_of(folding, largest_read, earlier[errors.size()]);
+            own[i] += share * (std::abs(layer.bias[i]) + folding.cancelled_bias +
+                               folding.cancelled_weight * largest_read);
+        }
+        errors.push_back(std::move(own));
+    }
+    double worst = 0;
+    for (const auto& [index, value] : outputs) {
+        worst += std::abs(value) * errors.back()[index];
+    }
+    return worst;
+}
+
 }  // namespace partita

@@ -18,4 +18,9 @@ double rounding_noise(const Model& model, Arithmetic arithmetic,
                       const std::vector<std::vector<double>>& values,
                       std::span<const Coefficient> outputs);
 
+/// The most that folding and the replay's rounding can move a weighted sum of outputs. In a deep
+/// network that is far above the last, but it takes a fraction of the time.
+double worst_rounding(const Graph& graph, const std::vector<std::vector<double>>& values,
+                      std::span<const Coefficient> outputs);
+
 }  // namespace partita
