@@ -16,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from paper_runs import Experiment, Record
+from paper_runs import DECIDED, Experiment, Record
 from program import PROGRAM
 
 SAMPLES = 10
@@ -71,7 +71,7 @@ def cells(records: list[Record]) -> str:
     roots = [record["root_bound"] for record in records]
     return " | ".join(
         [
-            str(sum(record["decided_by"] is not None for record in records)),
+            str(sum(record["status"] in DECIDED for record in records)),
             f"{roots.count(None)} missing" if None in roots else f"{np.mean(roots):.2f}",
             f"{np.mean([record['nodes'] for record in records]):.0f}",
             f"{np.mean([record['seconds'] for record in records]):.2f}",
