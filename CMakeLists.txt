@@ -1,9 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
-project(partita VERSION 0.1.0 LANGUAGES CXX
+project(partita VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "A verifier for ReLU networks that needs no GPU and no commercial solver")
 
 option(PARTITA_TESTS "Build the tests" OFF)
-option(PARTITA_PYTHON "Build the Python package, which needs nanobind" OFF)
+option(PARTITA_PYTHON "Build the Python package" OFF)
 option(PARTITA_FUZZ "Build the libFuzzer programs, which needs Clang" OFF)
 set(PARTITA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

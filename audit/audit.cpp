@@ -45,7 +45,7 @@ struct Header {
 
     Header(Reader& reader, const Network& own) : network(reader.whole()) {
         if (network != own.fingerprint()) {
-            throw Rejection("it is a proof about another network");
+            throw Rejection(std::string(other_network));
         }
         question = reader.whole();
         thesis = Thesis(reader.below(5, "the thesis"));
@@ -94,8 +94,15 @@ bool contains(const Region& region, std::span<const double> point) {
            region.ball.visit([] { return true; }, is_within, is_within);
 }
 
-/// At most the margin of the header's conjunction at its witness.
-double margin_at_witness(const Network& network, const UnsafeSet& unsafe, const Header& header) {
+struct Standing {
+    /// At most the conjunction's margin.
+    double margin = unbounded;
+    /// Whether each constraint holds, which a strict one does not at a tie.
+    bool is_unsafe = true;
+};
+
+/// How the header's conjunction stands at its witness.
+Standing at_witness(const Network& network, const UnsafeSet& unsafe, const Header& header) {
     const UpwardRounding upwards;
     auto own = unsafe.cases.begin();
     std::uint64_t conjunction = header.conjunction;
@@ -112,16 +119,18 @@ double margin_at_witness(const Network& network, const UnsafeSet& unsafe, const 
         std::iota(neurons.begin(), neurons.end(), network.starts()[layer]);
         narrow_by_intervals(neurons, known, pass);
     }
-    double least = unbounded;
+    Standing standing;
     for (const Constraint& constraint : own->conjunctions[conjunction]) {
         const Margin margin = margin_of(constraint, known);
         const auto lower_bound = [&](Slopes slopes) {
             pass.add(margin.form, 1);
             return -(pass.bound({slopes}) + margin.far_bound);
         };
-        least = std::min(least, std::max(lower_bound(Slopes::none), lower_bound(Slopes::usual)));
+        const double least = std::max(lower_bound(Slopes::none), lower_bound(Slopes::usual));
+        standing.margin = std::min(standing.margin, least);
+        standing.is_unsafe = standing.is_unsafe && (constraint.strict ? least > 0 : least >= 0);
     }
-    return least;
+    return standing;
 }
 
 /// What the steps under one header must refute, and the level that margins are then read against.
@@ -177,16 +186,16 @@ Finding check_header(const Header& header, const Network& network, const Questio
     }
     UnsafeSet unsafe = has_radius ? *question.unsafe : question.within(header.level);
     if (header.question != fingerprint_of(unsafe)) {
-        throw Rejection("it is a proof about another sample, region, target or property");
+        throw Rejection(std::string(other_question));
     }
 
     Finding finding{.thesis = header.thesis, .lower = header.level, .upper = header.level};
     if (is_margin) {
-        finding.lower = margin_at_witness(network, unsafe, header);
+        finding.lower = at_witness(network, unsafe, header).margin;
     } else if (header.thesis == Thesis::least_distortion) {
         finding.upper = header.radius;
         if (header.radius < 0 ||
-            !(margin_at_witness(network, question.within(header.radius), header) >= 0)) {
+            !at_witness(network, question.within(header.radius), header).is_unsafe) {
             throw Rejection("its witness is not unsafe");
         }
     } else if (header.thesis == Thesis::unreachable && header.level < question.covering_radius) {
@@ -232,6 +241,14 @@ Finding Auditor::check(const std::filesystem::path& file, const Question& questi
         return check_file(OpenFile(file).descriptor, *network_, question, std::max(threads, 1));
     } catch (const Rejection& rejection) {
         return {rejection.what()};
+    }
+}
+
+std::string caption_of(const std::filesystem::path& file) {
+    try {
+        return Reader(OpenFile(file).descriptor).caption();
+    } catch (const Rejection&) {
+        return {};
     }
 }
 

@@ -59,6 +59,14 @@ private:
 std::uint64_t fingerprint_of(const Graph& graph);
 std::uint64_t fingerprint_of(const UnsafeSet& unsafe);
 
+/// The faults of a proof whose fingerprints differ.
+constexpr std::string_view other_network = "it is a proof about another network";
+constexpr std::string_view other_question =
+    "it is a proof about another sample, region, target or property";
+
+/// What the file says that it is about. Nothing checks it, and it may be empty.
+std::string caption_of(const std::filesystem::path& file);
+
 /// Whether the file starts as a proof about this graph does.
 bool is_about(const Graph& graph, const std::filesystem::path& file);
 

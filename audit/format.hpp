@@ -3,12 +3,13 @@
 #include <cstdint>
 #include <string_view>
 
-// The codes of a proof file, which docs/proofs.md describes. None may change within a version.
+// The codes of a proof file, which docs/proof-format.md describes. None may change within a
+// version.
 
 namespace partita::audit {
 
 constexpr std::string_view signature = "partita proof ";
-constexpr std::string_view format_version = "1";
+constexpr std::string_view format_version = "2";
 
 /// What a proof shows.
 enum class Thesis : std::uint8_t { verified, largest_margin, least_distortion, unreachable, range };

@@ -16,6 +16,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little);
 
 constexpr std::size_t buffer_bytes = 1 << 14;
+/// The two lines before the frame.
+constexpr std::size_t longest_start = 4096;
 constexpr int widest_window_bits = 24;
 
 }  // namespace
@@ -29,14 +31,27 @@ Reader::Reader(int file)
         throw std::bad_alloc();
     }
     ZSTD_DCtx_setParameter(stream_.get(), ZSTD_d_windowLogMax, widest_window_bits);
-    const std::string expected = fmt::format("{}{}\n", signature, format_version);
-    std::string line(expected.size(), '\0');
-    if (pread(file_, line.data(), line.size(), 0) < 0 || line != expected) {
-        throw Rejection(line.starts_with(signature)
-                            ? fmt::format("it is not in version {} of the format", format_version)
-                            : "it is no proof file");
+    std::string start(longest_start, '\0');
+    start.resize(std::max<ssize_t>(pread(file_, start.data(), start.size(), 0), 0));
+    const auto take_line = [&] {
+        const std::size_t end = start.find('\n', offset_);
+        if (end == std::string::npos) {
+            throw Rejection(start.starts_with(signature) ? "the file is cut short"
+                                                         : "it is no proof file");
+        }
+        const std::string line = start.substr(offset_, end - offset_);
+        offset_ += line.size() + 1;
+        return line;
+    };
+    const std::string first = take_line();
+    if (first == fmt::format("{}{}", signature, format_version)) {
+        caption_ = take_line();
+    } else if (first != fmt::format("{}1", signature)) {
+        throw Rejection(
+            first.starts_with(signature)
+                ? fmt::format("it is not in versions 1 to {} of the format", format_version)
+                : "it is no proof file");
     }
-    offset_ = line.size();
 }
 
 /// Returns false at the end of the frame.

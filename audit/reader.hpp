@@ -24,6 +24,9 @@ public:
     /// Several readers may share the descriptor, which stays open.
     explicit Reader(int file);
 
+    /// The second line of the file. Version 1 has none.
+    [[nodiscard]] const std::string& caption() const { return caption_; }
+
     std::uint8_t byte() {
         if (next_ == end_) {
             refill();
@@ -52,6 +55,7 @@ private:
     void refill();
 
     int file_;
+    std::string caption_;
     std::uint64_t offset_ = 0;
     std::unique_ptr<ZSTD_DCtx_s, std::size_t (*)(ZSTD_DCtx_s*)> stream_;
     std::vector<std::uint8_t> packed_;

@@ -44,7 +44,12 @@ void add_operands(CLI::App& app, Request& request) {
                                   [&request, flag] { request.capability = flag; });
         }
     } else {
-        add_file("MODEL", request.model, "An ONNX file, plain or gzipped")->required();
+        add_file(request.is_standard ? "QUERY" : "MODEL", request.model,
+                 request.is_standard ? "A VNN-LIB file"
+                                     : (request.command == Command::audit
+                                            ? "An ONNX file, or a .toml file of checks"
+                                            : "An ONNX file, plain or gzipped"))
+            ->required();
     }
     if (request.command == Command::compare) {
         add_file("OTHER", request.other, "The ONNX file to compare it with")->required();
@@ -53,7 +58,7 @@ void add_operands(CLI::App& app, Request& request) {
         add_file("PROPERTY", request.property,
                  "A VNN-LIB file, in place of --samples, or the other model of a comparison");
         add_file("REGION", request.region, "The region of a comparison");
-    } else if (takes_property(request.command)) {
+    } else if (takes_property(request.command) && !request.is_standard) {
         const bool is_region =
             request.command != Command::verify && request.command != Command::export_milp;
         add_file(is_region ? "REGION" : "PROPERTY", request.property,
@@ -81,11 +86,32 @@ void add_option(CLI::App& app, const OptionSpec& spec, std::string_view group, R
     option->group(std::string(group));
 }
 
+void add_options(CLI::App& app, Request& request) {
+    for (const OptionGroup& group : option_groups()) {
+        for (const OptionSpec& option : group.options) {
+            if (request.is_standard && std::ranges::count(standard_options, option.name) == 0) {
+                continue;
+            }
+            if (option.is_for(use::of(request.command))) {
+                add_option(app, option, group.title, request);
+            } else if (option.is_idle_in(request.command)) {
+                add_option(app, option, "",
+                           request);  // Without a group, it is left out of the help.
+            }
+        }
+    }
+    if (request.is_standard && request.command == Command::verify) {
+        app.get_option("--network")->required();
+    }
+}
+
 std::optional<Request> parse_words(std::span<const char* const> words) {
     const auto count = static_cast<int>(words.size());
-    Request request;
-    CLI::App app(std::string(program_summary), "partita");
-    app.set_version_flag("--version", "partita " + program_version());
+    Request request{.is_standard =
+                        count > 0 && std::filesystem::path(words[0]).filename() == standard_name};
+    const std::string program(request.is_standard ? standard_name : "partita");
+    CLI::App app(std::string(program_summary), program);
+    app.set_version_flag("--version", (request.is_standard ? "" : "partita ") + program_version());
     app.add_flag_callback(
            "--name", [] { throw CLI::CallForVersion("Partita", 0); }, "Print the program's name")
         ->trigger_on_parse();
@@ -97,6 +123,10 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
     const std::string_view first_word = count > 1 ? words[1] : "--help";
     const CLI::App* chosen = nullptr;
     for (const CommandSpec& spec : commands) {
+        if (request.is_standard && spec.command != Command::verify &&
+            spec.command != Command::supports) {
+            continue;
+        }
         const std::string name(command_names[spec.command]);
         CLI::App* command = app.add_subcommand(name, std::string(spec.help));
         command->group("Commands");
@@ -106,27 +136,19 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
         chosen = command;
         request.command = spec.command;
         add_operands(*command, request);
-        for (const OptionGroup& group : option_groups()) {
-            for (const OptionSpec& option : group.options) {
-                if (option.is_for(use::of(spec.command))) {
-                    add_option(*command, option, group.title, request);
-                } else if (option.is_idle_in(spec.command)) {
-                    add_option(*command, option, "",
-                               request);  // Without a group, it is left out of the help.
-                }
-            }
-        }
+        add_options(*command, request);
     }
-    app.footer(fmt::format(
-        "Examples:\n{}\n\n`partita COMMAND --help` lists a command's options.\nExit status: {}",
-        example_commands, exit_statuses));
+    app.footer(request.is_standard ? std::string(standard_footer)
+                                   : fmt::format("Examples:\n{}\n\n`partita COMMAND --help` lists "
+                                                 "a command's options.\nExit status: {}",
+                                                 example_commands, exit_statuses));
     if (count <= 1) {
         throw InputError("a command is needed.\n\n" + app.help());
     }
     if (chosen == nullptr && first_word != "--version" && first_word != "--name" &&
         first_word != "--help" && first_word != "-h") {
-        throw InputError(
-            fmt::format("{} is not a command. `partita --help` lists them.", excerpt(first_word)));
+        throw InputError(fmt::format("{} is not a command. `{} --help` lists them.",
+                                     excerpt(first_word), program));
     }
     try {
         app.parse(count, words.data());
@@ -137,11 +159,15 @@ std::optional<Request> parse_words(std::span<const char* const> words) {
         print_output(trim(app.help()));
         return std::nullopt;
     } catch (const CLI::ParseError& error) {
-        throw InputError(
-            fmt::format("{}\n`partita {} --help` lists the options.", error.what(), first_word));
+        throw InputError(fmt::format("{}\n`{} {} --help` lists the options.", error.what(), program,
+                                     first_word));
     }
     if (chosen == nullptr) {
         throw InputError("the command must come first. `partita --help` lists them.");
+    }
+    if (request.command == Command::audit &&
+        lower_case(request.model.extension().string()) == ".toml") {
+        request.check_file = std::exchange(request.model, {});
     }
     // The audit of a comparison has a second model where that of a property has the property.
     if (request.command == Command::audit &&

@@ -35,8 +35,9 @@ inline constexpr std::array<CommandSpec, command_names.words.size()> commands{{
     {Command::eval, "MODEL --samples FILE", "Run a model on samples, and give its accuracy"},
     {Command::check, "FILE", "Run the named checks of a TOML file, as a CI gate"},
     {Command::report, "RESULTS...", "Merge results files, and write HTML, JUnit, CSV or Markdown"},
-    {Command::audit, "MODEL (--samples FILE [--epsilon E] | PROPERTY) --proof-dir DIR",
-     "Check the proofs that --proof-dir wrote"},
+    {Command::audit,
+     "(MODEL (--samples FILE [--epsilon E] | PROPERTY) | CHECKS.toml) --proof-dir DIR",
+     "Check that the proofs in a folder answer every query, or pass every check"},
     {Command::supports, "CAPABILITY", "Say what is supported, as the VNN-LIB standard asks"},
 }};
 
@@ -49,6 +50,14 @@ inline constexpr std::string_view example_commands =
 
 inline constexpr std::string_view exit_statuses =
     "0 all verified, optimal or unreachable, 1 something violated or rejected,\n"
-    "2 bad usage or input, 3 nothing violated but something undecided.";
+    "2 bad usage or input, 3 nothing violated but something undecided or without its proof.";
+
+/// Under this name the program has only the interface of the VNN-LIB standard.
+inline constexpr std::string_view standard_name = "partita-vnnlib";
+inline constexpr std::array<std::string_view, 3> standard_options{"network", "timeout",
+                                                                  "serialise_assignments"};
+inline constexpr std::string_view standard_footer =
+    "Example:\n  partita-vnnlib verify query.vnnlib --network f=net.onnx --timeout 60\n\n"
+    "Exit status: 0 with every answer, 2 for bad usage or input.";
 
 }  // namespace partita

@@ -37,7 +37,8 @@ ExitStatus run_command(const Request& request) {
         case Command::eval:
             return eval_command(request);
         case Command::audit:
-            return audit_command(request);
+            return request.check_file.empty() ? audit_command(request)
+                                              : with_reports(check_command, request);
         case Command::supports:
             return supports_command(request);
         case Command::check:
@@ -67,7 +68,7 @@ ExitStatus run_program(std::span<const char* const> words) {
 }  // namespace partita
 
 int main(int count, char** words) {
-    // For the LAPACK that cli/lazy_lapack.cpp loads.
+    // For the LAPACK that run/workers/lazy_lapack.cpp loads.
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
     setenv("OMP_NUM_THREADS", "1", 1);
     // A closed standard stream would lend its number to the next file opened, such as the results.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cli/terminal.hpp"
+#include "files/text.hpp"
 #include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
 #include "run/names.hpp"
@@ -36,7 +37,7 @@ std::vector<Cell> effort_cells(const Result& result) {
 int width_for(const std::vector<std::string>& names, int least) {
     constexpr int widest = 40;
     for (const std::string& name : names) {
-        least = std::max(least, std::min(static_cast<int>(name.size()), widest));
+        least = std::max(least, std::min(display_width(printable(name)), widest));
     }
     return least;
 }
@@ -67,7 +68,7 @@ std::vector<Cell> record_cells(const Record& record, const Study& study, std::ar
     const std::string_view stage = result.decided_by ? stage_names[*result.decided_by] : "-";
     cells.insert(cells.end(), {{"status", -13, std::string(status_names[result.status])},
                                {"lower", 10, brief_number(result.lower)},
-                               {"upper", 10, brief_number(result.upper)},
+                               {"upper", 10, upper_text(result)},
                                {"by", -7, std::string(record.implied_by ? "implied" : stage)},
                                {"seconds", 7, fmt::format("{:.3f}", result.seconds)}});
     if (is_verbose) {
@@ -82,8 +83,7 @@ std::string join_cells(const std::vector<Cell>& cells, bool as_heading) {
     for (const Cell& cell : cells) {
         const std::string_view text = as_heading ? cell.heading : cell.text;
         line += line.empty() ? "" : "  ";
-        line += cell.width < 0 ? fmt::format("{:<{}}", text, -cell.width)
-                               : fmt::format("{:>{}}", text, cell.width);
+        line += padded(text, cell.width);
     }
     return line;
 }
@@ -155,7 +155,8 @@ std::string property_text(const Record& record, bool is_verbose) {
     }
     if (result.upper) {
         text += result.lower ? " and" : "\nThe largest margin is";
-        text += " at most " + brief_number(result.upper);
+        const bool is_below = result.status == Status::verified && *result.upper < 0;
+        text += is_below ? " below zero" : " at most " + brief_number(result.upper);
     }
     if (!record.witness_file.empty()) {
         text += "\nWitness: " + printable(record.witness_file);

@@ -36,7 +36,7 @@ Network load_model_in_time(const Request& request) {
     if (const std::optional<double> timeout = request.options.timeout) {
         watcher = std::jthread(watch_loading, is_loaded.get_future(), request.model, *timeout);
     }
-    return load_model(request, print_message);
+    return load_model(request);
 }
 
 }  // namespace partita

@@ -5,7 +5,7 @@
 
 namespace partita {
 
-/// Loads the model of `request` and prints its notices. If that overruns the timeout, it says so
+/// Loads the model of `request`. If that overruns the timeout, it says so
 /// and ends the program as undecided.
 Network load_model_in_time(const Request& request);
 

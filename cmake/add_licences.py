@@ -3,7 +3,6 @@
 add_licences.py WHEEL FOLDER writes the new wheel into FOLDER.
 """
 
-import importlib.metadata
 import re
 import shutil
 import subprocess
@@ -36,9 +35,6 @@ def add_licences(root: Path) -> None:
         for common in COMMON_LICENCES.iterdir():
             if re.search(rb"common-licenses/%b\b" % re.escape(common.name).encode(), text):
                 shutil.copy(common, folder)
-    nanobind = importlib.metadata.files("nanobind") or []
-    licence = next(file for file in nanobind if file.name == "LICENSE")
-    (folder / "nanobind.txt").write_text(licence.read_text())
     line = "${Package}: ${source:Package} ${source:Version}\n"
     (folder / "SOURCES.txt").write_text(
         "These are Debian's builds. Their sources are at https://snapshot.debian.org/.\n\n"

@@ -1,1 +1,1 @@
-partita_library(files PkgConfig::nettle PRIVATE ZLIB::ZLIB)
+partita_library(files PkgConfig::nettle PRIVATE ZLIB::ZLIB ${unistring_library})

@@ -1,13 +1,17 @@
 #include "files/text.hpp"
 
 #include <fmt/format.h>
-#include <iconv.h>
+#include <uniconv.h>
+#include <uniwidth.h>
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <utility>
 
@@ -18,44 +22,21 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// `bytes` as UTF-8, or nothing if they are not valid in `encoding`.
-std::optional<std::string> to_utf8(std::string& bytes, const char* encoding) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-        return std::nullopt;
-    }
-    const std::unique_ptr<void, decltype(&iconv_close)> guard(converter, iconv_close);
-    std::string text;
-    std::string chunk(1 << 16, '\0');
-    char* in = bytes.data();
-    std::size_t in_left = bytes.size();
-    while (in_left > 0) {
-        char* out = chunk.data();
-        std::size_t out_left = chunk.size();
-        iconv(converter, &in, &in_left, &out, &out_left);
-        if (out_left == chunk.size()) {
-            return std::nullopt;
-        }
-        text.append(chunk, 0, chunk.size() - out_left);
-    }
-    return text;
-}
+struct Encoding {
+    const char* name;
+    /// The bytes of a code unit.
+    std::size_t unit = 1;
+};
 
-/// The wide encoding that a byte-order mark, or the zeros beside two ASCII letters, reveal.
-const char* wide_encoding(std::string_view bytes) {
+/// A byte-order mark declares a wide encoding.
+Encoding encoding_of(std::string_view bytes, Unmarked unmarked) {
     if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv)) {
-        return "UTF-32";
+        return {"UTF-32", 4};
     }
     if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) {
-        return "UTF-16";
+        return {"UTF-16", 2};
     }
-    std::string pattern(bytes.substr(0, 4));
-    std::transform(pattern.begin(), pattern.end(), pattern.begin(),
-                   [](char byte) { return byte == 0 ? '0' : 'x'; });
-    if (pattern == "x0x0") {
-        return "UTF-16LE";
-    }
-    return pattern == "0x0x" ? "UTF-16BE" : nullptr;
+    return {unmarked == Unmarked::utf8 ? "UTF-8" : "autodetect_utf8"};
 }
 
 bool is_ascii(char byte) { return static_cast<unsigned char>(byte) < 0x80; }
@@ -91,30 +72,28 @@ void normalise(std::string& text) {
 
 }  // namespace
 
-std::string decode_text(std::string bytes, std::string_view file) {
-    if (const char* encoding = wide_encoding(bytes)) {
-        std::optional<std::string> text = to_utf8(bytes, encoding);
-        if (!text) {
-            throw InputError(fmt::format(
-                "{}: the file starts as {} text, but is cut off or damaged.", file, encoding));
-        }
-        bytes = std::move(*text);
+std::string to_utf8(std::string_view bytes, std::string_view file, Unmarked unmarked) {
+    const Encoding encoding = encoding_of(bytes, unmarked);
+    std::size_t size = 0;
+    const std::unique_ptr<std::uint8_t, decltype(&std::free)> text(
+        u8_conv_from_encoding(encoding.name, iconveh_error, bytes.data(), bytes.size(), nullptr,
+                              nullptr, &size),
+        std::free);
+    if (!text && errno == ENOMEM) {
+        throw std::bad_alloc();
     }
-    if (bytes.find('\0') != std::string::npos) {
-        throw InputError(fmt::format("{}: the file is binary, where text was expected.", file));
+    if (!text || bytes.size() % encoding.unit != 0 || std::memchr(text.get(), 0, size) != nullptr) {
+        throw InputError(
+            fmt::format("{}: the file is binary, cut off or in another encoding, where text was "
+                        "expected. Save it as UTF-8.",
+                        file));
     }
-    if (bytes.starts_with("\ufeff")) {
-        bytes.erase(0, 3);
-    }
-    const bool ascii = std::all_of(bytes.begin(), bytes.end(), is_ascii);
-    if (!ascii && !to_utf8(bytes, "UTF-8")) {
-        // Only names and comments can depend on the code page, so the choice changes no result.
+    return {reinterpret_cast<const char*>(text.get()), size};
+}
 
-        bytes = to_utf8(bytes, "ISO-8859-1").value_or(bytes);
-    }
-    if (!ascii || bytes.find('\r') != std::string::npos) {
-        normalise(bytes);
-    }
+std::string decode_text(std::string bytes, std::string_view file) {
+    bytes = to_utf8(bytes, file, Unmarked::utf8_or_latin1);
+    normalise(bytes);
     if (bytes.ends_with('\x1a')) {  // The end-of-file mark of DOS.
         bytes.pop_back();
     }
@@ -123,6 +102,15 @@ std::string decode_text(std::string bytes, std::string_view file) {
             "{}: this is a Git LFS pointer, not the file itself. Run `git lfs pull`.", file));
     }
     return bytes;
+}
+
+int display_width(std::string_view text) {
+    return u8_width(reinterpret_cast<const std::uint8_t*>(text.data()), text.size(), "UTF-8");
+}
+
+std::string padded(std::string_view text, int width) {
+    const std::string room(std::max(std::abs(width) - display_width(text), 0), ' ');
+    return width < 0 ? std::string(text) + room : room + std::string(text);
 }
 
 std::string_view trim(std::string_view text) {

@@ -6,12 +6,22 @@
 
 namespace partita {
 
-/// A user's text file as UTF-8 whose lines end in '\n'.
-///
-/// Reads UTF-8, UTF-16 and UTF-32, and takes any other bytes for Latin-1. Drops byte-order marks,
-/// and turns no-break spaces and the typographic minus into their ASCII forms. Throws InputError,
-/// naming `file`, for binary data and for a Git LFS pointer.
+/// What text without a byte-order mark may be. Latin-1 keeps the numbers of any one-byte code page,
+/// but not its names.
+enum class Unmarked { utf8, utf8_or_latin1 };
+
+/// A user's text file as UTF-8. Throws InputError, naming `file`, for binary data.
+std::string to_utf8(std::string_view bytes, std::string_view file, Unmarked unmarked);
+
+/// The same, with lines that end in '\n', no byte-order marks, and ASCII in place of no-break
+/// spaces and the typographic minus. A Git LFS pointer is an error too.
 std::string decode_text(std::string bytes, std::string_view file);
+
+/// The columns that UTF-8 text takes in a terminal.
+int display_width(std::string_view text);
+
+/// `text` aligned to the right of this many columns or, if `width` is negative, to the left.
+std::string padded(std::string_view text, int width);
 
 /// `text` without the white space at its ends.
 std::string_view trim(std::string_view text);

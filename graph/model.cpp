@@ -92,6 +92,14 @@ int Network::output_size() const {
     return model_->graph.output_size();
 }
 
+std::vector<std::string> Network::input_names() const {
+    std::vector<std::string> names(model_->inputs.size());
+    std::ranges::transform(model_->inputs, names.begin(), &Port::name);
+    return names;
+}
+
+const std::vector<std::string>& Network::class_labels() const { return model_->class_labels; }
+
 const std::vector<std::string>& Network::notices() const { return model_->notices; }
 
 std::vector<double> Network::evaluate(std::span<const double> input) const {

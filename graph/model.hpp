@@ -47,9 +47,13 @@ struct Model {
     std::vector<std::filesystem::path> files;
     /// When reading them began.
     std::chrono::system_clock::time_point read_at;
+    /// How the graph's outputs differ from the file's.
     std::vector<std::string> notices;
-    /// Those among them that only hold while the tail is dropped.
-    std::vector<std::string> tail_notices;
+    /// Empty, or the label that the file stores for each class.
+    std::vector<std::string> class_labels;
+    /// Whether the file takes the Log of a Softmax. The graph has a LogSoftmax for the two, but a
+    /// runtime's probability can underflow between them.
+    bool logs_probabilities = false;
     /// Whether the file's two probabilities, (1 - p, p), have become the one logit of p.
     bool merges_two_classes = false;
     /// Set if the file leaves a dimension of an input open: the network at other input shapes.
@@ -63,6 +67,10 @@ struct Model {
     /// shapes, and this is the error for whoever asks for one.
     std::string missing_shape;
 
+    /// Whether it has one output, and nothing in the file says that this is a logit.
+    [[nodiscard]] bool may_be_regression() const {
+        return graph.output_size() == 1 && tail == Tail::none && class_labels.empty();
+    }
     [[nodiscard]] bool computes_in_float16() const { return unit_roundoff > 0x1p-24; }
     /// Whether it takes float64 inputs, and never computes in a coarser type.
     [[nodiscard]] bool computes_in_float64() const { return unit_roundoff < 0x1p-24; }

@@ -77,6 +77,12 @@ bool excludes(const Constraint& constraint, int input, Interval range);
 template <class Number>
 Region trimmed_region(const UnsafeCase& unsafe);
 
+/// One thing that a question depends on, in its user's words, such as the radius.
+struct Facet {
+    std::string name;
+    std::string value;
+};
+
 /// The one form that every question takes: a point is unsafe if it is so in any case.
 /// Without cases, nothing is unsafe.
 struct UnsafeSet {
@@ -97,6 +103,10 @@ struct UnsafeSet {
     std::shared_ptr<const Ensemble> ensemble;
     /// By conjunction of each case, the output that it is about. Empty if they have none.
     std::vector<int> subjects;
+    /// The VNN-LIB file that it was read from, if it is an error for that to admit no input.
+    std::string source;
+    /// What it was made of, if that was not a file. They only serve messages.
+    std::vector<Facet> facets;
 };
 
 /// The network that the set's indices refer to: `network`, at the input shapes that the set fixes,

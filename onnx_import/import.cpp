@@ -85,7 +85,6 @@ Values describe_outputs(const Outputs& outputs, const std::vector<Tensor>& tenso
                 fmt::format("The final {} is dropped, which keeps the outputs' order. Outputs and "
                             "margins are the values before it.",
                             describe(*tensors[i].tail_node)));
-            model.tail_notices.push_back(model.notices.back());
         }
     }
     if (total_size(model.outputs) == 0) {
@@ -125,18 +124,16 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
                   .model = {.files = document.files, .notices = outputs.notices}};
     Model& model = result.model;
     if (document.opset > newest_opset) {
-        model.notices.push_back(
-            fmt::format("Opset {} is newer than Partita knows, so it is read as opset {}.",
-                        document.opset, newest_opset));
+        refuse(
+            "opset {0} is newer than Partita knows, and its operators may mean something else. "
+            "Export the model with opset {1} or lower",
+            document.opset, newest_opset);
     }
     model.inputs = input_ports(document, shapes);
     for (const Declaration& input : document.initialized_inputs) {
         model.initialized_inputs.push_back(declared_port(input));
     }
     model.merges_two_classes = outputs.both_classes != nullptr;
-    if (model.merges_two_classes) {
-        model.tail_notices.push_back(outputs.both_classes_notice);
-    }
     if (shapes.empty()) {
         model.missing_shape = missing_shape(document);
     }
@@ -165,6 +162,10 @@ Import import_model(Document document, const LoadOptions& options, const InputSh
     builder.set_name(outputs.tensors.front());
     model.graph = builder.finish(std::move(output));
     model.graph_of_tail = graph_of_tail;
+    model.logs_probabilities = builder.logs_probabilities;
+    if (std::ssize(outputs.class_labels) == class_count(model.graph.output_size())) {
+        model.class_labels = outputs.class_labels;
+    }
     model.selecting_layers = count_selecting_layers(model.graph, clamps);
     return result;
 }

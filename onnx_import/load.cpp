@@ -45,11 +45,7 @@ public:
           read_at_(read_at) {}
 
     Network at(const InputShapes& shapes) {
-        // It never waits, as a forked worker may have inherited the mutex locked.
-        const std::unique_lock lock(mutex_, std::try_to_lock);
-        if (!lock) {
-            return import_at(shapes);
-        }
+        const std::scoped_lock lock(mutex_);
         const auto known = networks_.find(shapes);
         return known != networks_.end()
                    ? known->second

@@ -46,13 +46,32 @@ struct Tracer {
     }
 };
 
-bool counts_from_zero(const StoredTensor* labels) {
-    if (labels == nullptr || labels->values.empty()) {
-        return false;
+template <class Values>
+std::vector<std::string> spelled(const Values& values) {
+    std::vector<std::string> words(values.size());
+    std::ranges::transform(values, words.begin(),
+                           [](const auto& value) { return fmt::format("{}", value); });
+    return words;
+}
+
+/// The labels that an output is looked up in or paired with, as scikit-learn exports them.
+std::vector<std::string> labels_behind(const Tracer& tracer, const std::string& output) {
+    const std::string tensor = tracer.before(output, {"Cast", "Identity", "Reshape"});
+    if (const Node* lookup = tracer.from(tensor, "ai.onnx.ml.ArrayFeatureExtractor", 2)) {
+        if (const StoredTensor* labels = tracer.weight(lookup->inputs[0])) {
+            return labels->strings.empty() ? spelled(labels->values) : labels->strings;
+        }
+    } else if (const Node* pairs = tracer.from(tensor, "ai.onnx.ml.ZipMap", 1)) {
+        for (const auto& [name, value] : pairs->attributes) {
+            if (const auto* words = std::get_if<std::vector<std::string>>(&value)) {
+                return *words;
+            }
+            if (const auto* numbers = std::get_if<Integers>(&value)) {
+                return spelled(*numbers);
+            }
+        }
     }
-    double expected = 0;
-    return std::all_of(labels->values.begin(), labels->values.end(),
-                       [&](double label) { return label == expected++; });
+    return {};
 }
 
 /// Leaves out `label` if it is the ArgMax of `scores`.
@@ -72,11 +91,6 @@ bool drop_label(const Tracer& tracer, const std::string& label, const std::strin
         fmt::format("The label output {} is left out: the outputs are the scores that it is "
                     "chosen from.",
                     quote(label)));
-    if (lookup != nullptr && !counts_from_zero(tracer.weight(lookup->inputs[0]))) {
-        outputs.notices.emplace_back(
-            "The model's class labels are not 0, 1, 2 and so on. Partita numbers the classes from "
-            "0 in the order of scikit-learn's classes_, and the samples' labels must do the same.");
-    }
     return true;
 }
 
@@ -97,7 +111,6 @@ void drop_complement(const Tracer& tracer, Outputs& outputs) {
         outputs.notices.push_back(
             fmt::format("The two probabilities of {} are read as one output: the logit of class 1.",
                         quote(outputs.tensors[0])));
-        outputs.both_classes_notice = outputs.notices.back();
         outputs.tensors = {probability};
         outputs.both_classes = concat;
     }
@@ -111,6 +124,9 @@ Outputs choose_outputs(const Document& document, const Wiring& wiring,
     Outputs outputs;
     for (const Declaration& output : document.outputs) {
         outputs.tensors.push_back(output.name);
+        if (outputs.class_labels.empty()) {
+            outputs.class_labels = labels_behind(tracer, output.name);
+        }
     }
     if (!output_name.empty()) {
         if (!wiring.defines(output_name)) {

@@ -14,7 +14,8 @@ struct Outputs {
     const Node* arg_max = nullptr;
     /// The Concat of 1 - p and p that was left out, for which p must be one number.
     const Node* both_classes = nullptr;
-    std::string both_classes_notice;
+    /// The labels that the file gives its classes, if any.
+    std::vector<std::string> class_labels;
     std::vector<std::string> notices;
 };
 

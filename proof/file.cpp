@@ -18,7 +18,8 @@ constexpr int window_bits = 21;
 
 }  // namespace
 
-void write_file(const std::filesystem::path& file, const Script& contents, const Journal& journal) {
+void write_file(const std::filesystem::path& file, std::string_view caption, const Script& contents,
+                const Journal& journal) {
     // What is in its way may be a link, or a pipe.
     unlink(file.c_str());
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> out(std::fopen(file.c_str(), "wxe"),
@@ -54,7 +55,7 @@ void write_file(const std::filesystem::path& file, const Script& contents, const
             put({packed.data(), part.pos});
         }
     };
-    put(fmt::format("{}{}\n", audit::signature, audit::format_version));
+    put(fmt::format("{}{}\n{}\n", audit::signature, audit::format_version, caption));
     std::string buffer;
     for (const Piece& piece : contents.pieces()) {
         compress(journal.read(piece, buffer), ZSTD_e_continue);

@@ -1,6 +1,6 @@
-"""Names the system libraries that are missing, and starts the `partita` command.
+"""Names the system libraries that are missing, and starts the commands.
 
-It stands outside the package so that the command need not import NumPy, nor load the extension.
+It stands outside the package so that a command need not import NumPy.
 """
 
 import os
@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-# The Debian 12 package of each library that the extension or the program links to.
+# The Debian 12 package of each library that the programs link to.
 PACKAGES = {
     "libCbc": "coinor-libcbc3",
     "libCbcSolver": "coinor-libcbc3",
@@ -30,9 +30,11 @@ PACKAGES = {
     "libonnx_proto": "libonnx1",
     "libpng16": "libpng16-16",
     "libprotobuf": "libprotobuf32",
+    "libpugixml": "libpugixml1v5",
     "libstdc++": "libstdc++6",
     "libtbb": "libtbb12",
     "libtomlplusplus": "libtomlplusplus3",
+    "libunistring": "libunistring2",
     "libz": "zlib1g",
     "libzip": "libzip4",
     "libzstd": "libzstd1",
@@ -57,14 +59,21 @@ def missing_libraries(*binaries: Path) -> str | None:
     return message
 
 
-def main() -> None:
+def environment() -> dict[str, str]:
+    """Without /proc, the loader has to be told where the programs are to find bundled libraries."""
+    return {**os.environ, "LD_ORIGIN_PATH": str(FOLDER / "bin")}
+
+
+def main(name: str = "partita") -> None:
     program = FOLDER / "bin" / "partita"
-    if FOLDER.with_name("partita.libs").is_dir():
-        # The libraries are bundled. Without /proc, the loader has to be told where the program is.
-        os.environ["LD_ORIGIN_PATH"] = str(program.parent)
-    elif message := missing_libraries(program):
+    is_bundled = FOLDER.with_name("partita.libs").is_dir()
+    if not is_bundled and (message := missing_libraries(program)):
         print(f"partita: {message}", file=sys.stderr)
         sys.exit(2)
     # Python ignores this signal, and the program would inherit that.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    os.execv(program, [str(program), *sys.argv[1:]])
+    os.execve(program, [str(program.with_name(name)), *sys.argv[1:]], environment())
+
+
+def standard_main() -> None:
+    main("partita-vnnlib")

@@ -10,8 +10,9 @@
 #include "inputs/samples/classes.hpp"
 #include "partita/error.hpp"
 #include "run/index_ranges.hpp"
-#include "run/output_notices.hpp"
 #include "run/request/option_values.hpp"
+#include "verify/pairs.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
@@ -40,7 +41,9 @@ void leave_out_target_class(Study& study, const Notify& notify) {
         (study.label(index) == *target ? left_out : kept).push_back(index);
     }
     if (!kept.empty() && !left_out.empty()) {
-        notify(fmt::format("left out, because the target {} is their label: samples {}.", *target,
+        notify(fmt::format("left out, because the target {} is their label: samples {}.",
+                           study.samples.classes.empty() ? std::to_string(*target)
+                                                         : excerpt(study.samples.classes[*target]),
                            format_indices(left_out)));
         study.selected = std::move(kept);
     }
@@ -53,16 +56,42 @@ Study study_of_region(const Request& request, const Network& network, const Noti
     std::vector<double> middle(box.size());
     std::ranges::transform(box.lower, box.upper, middle.begin(),
                            [](double a, double b) { return std::midpoint(a, b); });
-    check_names(request.reading.columns, "--columns", box.size(), "inputs");
-    return {.network = network_for(region.unsafe(), network),
+    const Network shaped = network_for(region.unsafe(), network);
+    return {.network = shaped,
             .samples = {.name = request.region.string(),
                         .count = 1,
                         .input = [middle](int) { return middle; },
-                        .columns = request.reading.columns},
+                        .columns = region_columns(request.reading.columns, shaped)},
             .pattern = request.pattern,
             .selected = {0},
             .files = {request.region},
             .region = region};
+}
+
+/// A class by its label or, for a regression, an output by its number.
+int target_of(const Request& request, const samples::Classes& classes) {
+    const std::optional<int> found =
+        request.pattern.has_classes()
+            ? classes.find(request.target)
+            : samples::Classes(std::numeric_limits<int>::max()).find(request.target);
+    if (!found) {
+        throw InputError(fmt::format("--target: {} {}", excerpt(request.target),
+                                     request.pattern.has_classes()
+                                         ? classes.complaint()
+                                         : "is not the number of an output."));
+    }
+    return *found;
+}
+
+void check_classifier(const Request& request, const Network& network, const Samples& samples) {
+    if (network.model().may_be_regression() && samples.labels.empty() &&
+        samples.classes.names().empty() && !request.reading.predicts_labels) {
+        throw InputError(
+            "the model has one output and no Sigmoid, and the samples have no labels, so nothing "
+            "says "
+            "that it classifies. For a regression, give --tolerance, the most that the output may "
+            "move. If its sign is the class, give labels or --labels predicted.");
+    }
 }
 
 Study study_of_samples(const Request& request, const Network& network, const Notify& notify,
@@ -70,8 +99,23 @@ Study study_of_samples(const Request& request, const Network& network, const Not
     SampleOptions reading = request.reading;
     reading.needs_labels = request.pattern.has_classes();
     reading.clip = request.pattern.clip;
+    reading.radius = request.pattern.radii.empty() ? 0 : request.pattern.radii.back();
+    // `eval` shows the outputs themselves, and is how a user tries the readings of a file.
+    const bool gives_verdicts = request.command != Command::eval;
+    if (reading.needs_labels && gives_verdicts) {
+        check_one_row_of_scores(network);
+    }
     const Samples samples = load_samples(request.samples, network, reading, held);
-    std::for_each(samples.notices.begin(), samples.notices.end(), notify);
+    std::ranges::for_each(samples.notices, notify);
+    if (!samples.labels.empty()) {
+        check_one_row_of_scores(network);
+    }
+    if (!samples.doubt.empty()) {
+        gives_verdicts ? throw InputError(samples.doubt) : notify(samples.doubt);
+    }
+    if (reading.needs_labels && gives_verdicts) {
+        check_classifier(request, network, samples);
+    }
 
     Study study{.network = network,
                 .samples = {.name = request.samples.string(),
@@ -79,10 +123,10 @@ Study study_of_samples(const Request& request, const Network& network, const Not
                             .input = std::bind_front(&Samples::input, samples),
                             .labels = samples.labels,
                             .names = samples.names,
-                            .classes = samples.classes,
-                            .columns = samples.columns},
+                            .classes = samples.classes.names(),
+                            .columns = samples.columns,
+                            .places = samples.places},
                 .pattern = request.pattern,
-
                 .selected = select_samples(request, samples.size()),
                 .files = samples.files};
     study.pattern.mean = samples.mean;
@@ -97,19 +141,13 @@ Study study_of_samples(const Request& request, const Network& network, const Not
         study.pattern.clips = samples.clips;
     }
     if (!request.targets.empty()) {
-        study.pattern.targets = load_targets(request.targets, network, samples, held);
+        study.pattern.targets = load_targets(request.targets, samples, held);
         study.files.push_back(request.targets);
     }
-    if (request.command != Command::eval) {
-        const std::vector<std::string> notices = output_notices(study);
-        std::for_each(notices.begin(), notices.end(), notify);
-    } else if (const std::optional<std::string> notice = joining_notice(network)) {
-        notify(*notice);  // It shows the outputs themselves, and gives no verdict.
+    if (!request.target.empty()) {
+        study.pattern.target = target_of(request, samples.classes);
     }
     leave_out_target_class(study, notify);
-    if (const std::optional<std::string> hint = diagnose_misclassification(samples, network)) {
-        notify(*hint);
-    }
     return study;
 }
 
@@ -123,8 +161,16 @@ std::vector<int> inputs_named(const std::vector<std::string>& names, std::string
         if (const std::optional<int> column = index.find(name)) {
             inputs.push_back(*column);
         } else if (name.find_first_not_of("0123456789") == std::string::npos) {
-            inputs.push_back(
-                static_cast<int>(to_whole({name}, 0, std::numeric_limits<int>::max())));
+            const auto input =
+                static_cast<int>(to_whole({name}, 0, std::numeric_limits<int>::max()));
+            if (input < std::ssize(study.samples.places) && study.samples.places[input] != input) {
+                throw InputError(
+                    fmt::format("{}: the samples have their columns in another order than the "
+                                "model, so it is not "
+                                "clear which input {} is. Give its name, one of {}.",
+                                option, input, samples::list_names(columns)));
+            }
+            inputs.push_back(input);
         } else {
             throw InputError(fmt::format(
                 "{}: {} is not the number of an input{}.", option, excerpt(name),
@@ -148,26 +194,17 @@ std::vector<int> outputs_of(const Request& request, int count) {
 
 }  // namespace
 
-Network load_model(const Request& request, const Notify& notify,
-                   const std::filesystem::path& file) {
-    Network network = load_network(file.empty() ? request.model : file, request.loading);
-    // Only a question about classes does without the last node.
-    const bool drops_tail = request.pattern.has_classes() && request.networks.size() < 2;
-    for (const std::string& notice : network.notices()) {
-        if (drops_tail || std::ranges::count(network.model().tail_notices, notice) == 0) {
-            notify(notice);
-        }
-    }
-    return network;
+Network load_model(const Request& request, const std::filesystem::path& file) {
+    return load_network(file.empty() ? request.model : file, request.loading);
 }
 
-Networks load_networks(const Request& request, const Notify& notify) {
+Networks load_networks(const Request& request) {
     Networks networks;
     for (const auto& [name, file] :
          request.networks.empty()
              ? std::map<std::string, std::filesystem::path>{{"", request.model}}
              : request.networks) {
-        networks.emplace(name, load_model(request, notify, file));
+        networks.emplace(name, load_model(request, file));
     }
     return networks;
 }
@@ -183,10 +220,12 @@ Study load_study(const Request& request, const Network& network, const Notify& n
         if (!other && request.other.empty()) {
             throw InputError("a comparison needs a second model.");
         }
-        study.other = other ? *other : load_model(request, notify, request.other);
+        study.other = other ? *other : load_model(request, request.other);
         std::ranges::copy(study.other->model().files, std::back_inserter(study.files));
     } else if (!pattern.is_robustness()) {
-        pattern.outputs = outputs_of(request, with_tail(study.network).output_size());
+        pattern.outputs = pattern.kind == QueryKind::monotone && request.outputs.empty()
+                              ? outputs_of_trend(study.network)
+                              : outputs_of(request, with_tail(study.network).output_size());
         pattern.increasing = inputs_named(request.increasing, "--increasing", study);
         pattern.decreasing = inputs_named(request.decreasing, "--decreasing", study);
         pattern.tolerance = pattern.tolerance > 0 ? pattern.tolerance : std::nullopt;

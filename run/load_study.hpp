@@ -6,17 +6,16 @@
 #include "run/study.hpp"
 #include "run/supervisor.hpp"
 
-// Each tells `notify` how it read its files, and throws InputError.
+// Each throws InputError.
 
 namespace partita {
 
 /// The request's model or, if one is named, that file with the request's options.
-Network load_model(const Request& request, const Notify& notify,
-                   const std::filesystem::path& file = {});
+Network load_model(const Request& request, const std::filesystem::path& file = {});
 
 /// The models of a property, as `load_property` takes them. A lone one has an empty name.
 using Networks = std::map<std::string, Network>;
-Networks load_networks(const Request& request, const Notify& notify);
+Networks load_networks(const Request& request);
 
 /// Reads the samples or the region for `network`, and makes the request's selection of them. The
 /// second model of a comparison is read too, unless it is given as `other`.

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <charconv>
 #include <numeric>
+#include <set>
 #include <utility>
 
-#include "run/display/wording.hpp"
 #include "run/names.hpp"
 #include "run/results/query_folder.hpp"
 #include "run/workers/cores.hpp"
@@ -64,6 +64,9 @@ ProofFile identify(const std::filesystem::path& file, const std::filesystem::pat
 std::vector<ProofFile> find_proofs(const std::filesystem::path& folder, const QueryPattern& pattern,
                                    int count) {
     std::vector<ProofFile> proofs;
+    if (std::error_code error; !exists(folder, error) && !error) {
+        return proofs;
+    }
     try {
         using Walk = std::filesystem::recursive_directory_iterator;
         // Links that go round in a circle end in an error.
@@ -76,9 +79,6 @@ std::vector<ProofFile> find_proofs(const std::filesystem::path& folder, const Qu
     } catch (const std::filesystem::filesystem_error& error) {
         throw InputError(fmt::format("{}: the folder of proofs cannot be read: {}.",
                                      folder.string(), error.code().message()));
-    }
-    if (proofs.empty()) {
-        throw InputError(fmt::format("{}: there is no proof in this folder.", folder.string()));
     }
     // The largest go first, so that the jobs end together.
     std::ranges::sort(proofs, std::greater(), &ProofFile::bytes);
@@ -136,24 +136,47 @@ QueryKind kind_of(const Audit& audit) {
                                                                    : QueryKind::distortion;
 }
 
-std::vector<Record> audit_study(const Study& study, const Request& request,
-                                const Supervisor& supervisor) {
-    std::vector<ProofFile> proofs =
-        find_proofs(request.proof_dir, study.pattern, study.samples.count);
-    const auto is_selected = [&](const ProofFile& proof) {
-        return std::ranges::binary_search(study.selected, proof.record.index);
-    };
-    const auto selected = static_cast<std::size_t>(std::ranges::count_if(proofs, is_selected));
-    for (ProofFile& proof : proofs) {
-        if (selected == 0 && !proof.is_rejected()) {
-            proof.reject("it is not for a sample that was selected, and nor is any other");
+/// A largest margin below zero shows robustness too, and either shows it at every smaller radius.
+int count_proven(std::span<const Record> records, const QueryPattern& pattern, QueryKind asked,
+                 std::span<const int> selected) {
+    const bool wants_verdict = QueryPattern{.kind = asked}.has_verdicts();
+    std::set<std::pair<int, int>> proven;
+    for (const Record& record : records) {
+        const Result& shown = record.result;
+        if (!is_decided(shown.status) || !std::ranges::binary_search(selected, record.index) ||
+            (wants_verdict && shown.status != Status::verified &&
+             !(shown.upper && *shown.upper < 0))) {
+            continue;
+        }
+        const int own = pattern.position(record.epsilon, record.output).value();
+        for (int position = wants_verdict ? 0 : own; position <= own; ++position) {
+            proven.emplace(record.index, position);
         }
     }
-    if (selected > 0 && selected < proofs.size()) {
-        supervisor.on_notice(fmt::format(
-            "the folder has {} for samples that were not selected. Every proof is checked.",
-            counted(proofs.size() - selected, "proof")));
-    }
+    return static_cast<int>(proven.size());
+}
+
+/// Such a property cannot hold, but it can be the region of a range.
+bool reads_no_output(const UnsafeSet& unsafe) {
+    const auto is_region = [](const UnsafeCase& own) {
+        return std::ranges::all_of(own.conjunctions, [&](const Conjunction& conjunction) {
+            return std::ranges::all_of(conjunction, [&](const Constraint& constraint) {
+                return trims_face(constraint, own.region);
+            });
+        });
+    };
+    return !unsafe.mentions_outputs && !unsafe.ensemble && !unsafe.cases.empty() &&
+           std::ranges::all_of(unsafe.cases, is_region);
+}
+
+}  // namespace
+
+int Audited::count(Status status) const {
+    return static_cast<int>(std::ranges::count_if(
+        records, [&](const Record& record) { return record.result.status == status; }));
+}
+
+Audited audit_study(const Study& study, const Request& request, const Supervisor& supervisor) {
     check_study(study, study.selected);
     Auditing auditing(study.network);
     const QueryPattern& pattern = study.pattern;
@@ -178,42 +201,41 @@ std::vector<Record> audit_study(const Study& study, const Request& request,
         }
         return audit;
     };
-    std::vector<Record> records = check_all(std::move(proofs), request, check, supervisor);
-    const auto reaches_zero = [](const Record& record) {
-        return record.epsilon && !record.output && record.result.upper >= 0;
+    const std::vector<int> selected = request.shard.share_of(study.selected);
+    Audited audited{check_all(find_proofs(request.proof_dir, pattern, study.samples.count), request,
+                              check, supervisor),
+                    request.problem.value_or(pattern.kind),
+                    static_cast<int>(selected.size()) * pattern.queries_per_sample()};
+    audited.proven = count_proven(audited.records, pattern, audited.kind, selected);
+    return audited;
+}
+
+Audited audit_property(const Network& network, const Property& property, const Request& request,
+                       const Supervisor& supervisor) {
+    Auditing auditing(network);
+    const auto check = [&](const ProofFile& proof, const Options& options) {
+        return auditing.of_property(property, proof.record.result.proof, options);
     };
-    if (const auto count = std::ranges::count_if(records, reaches_zero);
-        count > 0 && !request.problem) {
-        supervisor.on_notice(
-            fmt::format("the largest margin may reach zero in {}, which is no proof of robustness. "
-                        "--problem verify takes only those that are.",
-                        counted(count, "proof")));
+    Audited audited{
+        .records = check_all(find_proofs(request.proof_dir, {}, 1), request, check, supervisor),
+        .queries = 1};
+    audited.proven = audited.count(Status::verified);
+    return audited;
+}
+
+void require_proof_folder(const std::filesystem::path& folder) {
+    if (std::error_code ignored; !is_directory(folder, ignored)) {
+        throw InputError(folder.string() + ": there is no such folder of proofs.");
     }
-    return records;
 }
-
-/// Such a property cannot hold, but it can be the region of a range.
-bool reads_no_output(const UnsafeSet& unsafe) {
-    const auto is_region = [](const UnsafeCase& own) {
-        return std::ranges::all_of(own.conjunctions, [&](const Conjunction& conjunction) {
-            return std::ranges::all_of(conjunction, [&](const Constraint& constraint) {
-                return trims_face(constraint, own.region);
-            });
-        });
-    };
-    return !unsafe.mentions_outputs && !unsafe.ensemble && !unsafe.cases.empty() &&
-           std::ranges::all_of(unsafe.cases, is_region);
-}
-
-}  // namespace
 
 Audited audit_folder(const Request& request, const Networks& networks, const Supervisor& supervisor,
                      const HeldFiles& held, const std::optional<Network>& other) {
+    require_proof_folder(request.proof_dir);
     const Network& network = networks.begin()->second;
     if (request.property.empty()) {
-        return {audit_study(load_study(request, network, supervisor.on_notice, held, other),
-                            request, supervisor),
-                request.pattern.kind};
+        return audit_study(load_study(request, network, supervisor.on_notice, held, other), request,
+                           supervisor);
     }
     const Property property = load_property(request.property, networks);
     if (reads_no_output(property.unsafe()) && request.networks.empty() && !request.problem) {
@@ -223,11 +245,7 @@ Audited audit_folder(const Request& request, const Networks& networks, const Sup
         return audit_folder(of_range, networks, supervisor);
     }
     std::ranges::for_each(property.notices(), supervisor.on_notice);
-    Auditing auditing(network);
-    const auto check = [&](const ProofFile& proof, const Options& options) {
-        return auditing.of_property(property, proof.record.result.proof, options);
-    };
-    return {check_all(find_proofs(request.proof_dir, {}, 1), request, check, supervisor)};
+    return audit_property(network, property, request, supervisor);
 }
 
 std::string_view audit_status(const Result& result) {

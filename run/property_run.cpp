@@ -10,6 +10,7 @@
 #include "files/write_file.hpp"
 #include "graph/deadline.hpp"
 #include "graph/unsafe_set.hpp"
+#include "inputs/vnnlib/parse.hpp"
 #include "onnx_import/standard.hpp"
 #include "partita/partita.hpp"
 #include "run/load_study.hpp"
@@ -67,9 +68,12 @@ void write_tensors(const Request& request, const Attachments& attachments) {
 Result load_and_verify(const Request& request, const Networks& loaded,
                        const std::filesystem::path& proof, const Reporter& reporter) {
     const Stopwatch stopwatch;
-    const Networks networks = loaded.empty() ? load_networks(request, reporter.notice) : loaded;
+    const Networks networks = loaded.empty() ? load_networks(request) : loaded;
     const Network& network = networks.begin()->second;
-    const Property property = load_property(request.property, networks);
+    const bool accepts_empty = request.is_standard || !request.result_file.empty();
+    const Property property =
+        vnnlib::load(request.property, networks,
+                     accepts_empty ? vnnlib::IfEmpty::accept : vnnlib::IfEmpty::refuse);
     std::ranges::for_each(property.notices(), reporter.notice);
     const std::vector<DeclaredTensor>& tensors = property.unsafe().tensors;
     if (!request.assignment_dir.empty() && tensors.empty()) {

@@ -174,6 +174,7 @@ Record SampleRun::record_of(const Attempt& attempt, Result result) const {
                   .epsilon = study_.pattern.epsilon(attempt.radius),
                   .timeout = sample.has_full_time ? options_.timeout : short_try_,
                   .result = std::move(result),
+                  .wants_proof = proofs_.has_value(),
                   .output = study_.pattern.output(attempt.radius)};
     study_.name(record);
     if (study_.pattern.has_verdicts() && !is_refuted(record.result.status)) {
@@ -225,7 +226,7 @@ void SampleRun::keep(OpenSample& sample, int radius, Record record, bool is_new)
             record.witness_file = witnesses_->file(record.index, source_of(record)).string();
         }
     }
-    record.wants_proof = record.wants_proof || proofs_;
+    record.wants_proof = proofs_ || !record.result.proof.empty();
     if (proofs_ && !record.result.proof.empty()) {
         record.result.proof = proof_named_by(record);
         record.proof_stamp = stamp_of(record.result.proof);

@@ -27,6 +27,8 @@ struct SampleSet {
     std::vector<std::string> names;
     std::vector<std::string> classes;
     std::vector<std::string> columns;
+    /// As in Samples.
+    std::vector<int> places;
 };
 
 /// The queries of one pattern, about one network and many samples. A region from a file counts as

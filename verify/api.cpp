@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "files/system_memory.hpp"
 #include "graph/footprint.hpp"
 #include "graph/threads.hpp"
@@ -36,15 +38,17 @@ Result run(const Network& network, const Options& options,
     return result;
 }
 
-Notary::Check check_of(const Network& network, const Query& query, const Options& options) {
-    return [&](const std::filesystem::path& file) {
-        return audit_proof(network, query, file, options);
-    };
+Notary::Subject subject_of(const Network& network, const Query& query, bool has_radius,
+                           const Options& options) {
+    return {[&, has_radius] { return facets_of(network, query, has_radius); },
+            [&](const std::filesystem::path& file) {
+                return audit_proof(network, query, file, options);
+            }};
 }
 
 /// Answers, and writes the proof if one is wanted. `finish` puts a result into the caller's terms.
 Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
-                         const Options& options, const Deadline& deadline, Notary::Check check,
+                         const Options& options, const Deadline& deadline, Notary::Subject subject,
                          const std::function<Result(Result)>& finish) {
     Options relaying = options;
     if (options.on_progress) {
@@ -52,7 +56,7 @@ Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
             options.on_progress(finish(standing));
         };
     }
-    Notary notary(model, relaying, std::move(check));
+    Notary notary(model, relaying, std::move(subject));
     const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
     Result result = answer(model, unsafe, aim, relaying, deadline, Depth::complete, docket.get());
     notary.certify(result, [&] {
@@ -70,7 +74,7 @@ Result answer_query(const Network& network, const Query& query, Aim aim, const O
             return *wrong;
         }
         return answer_with_proof(robustness.model(), robustness.within(query.epsilon), aim, options,
-                                 deadline, check_of(network, query, options),
+                                 deadline, subject_of(network, query, true, options),
                                  std::bind_front(&Robustness::with_target, &robustness));
     });
 }
@@ -85,16 +89,11 @@ bool constrains_inputs(const UnsafeCase& unsafe) {
 
 /// Puts the witness and its conjunction into the terms of the property's user.
 Result as_asked(const UnsafeSet& unsafe, Result result) {
-    const auto spread = [&](auto& values) {
-        const auto joined = values;
-        values.resize(joined.empty() ? 0 : unsafe.ensemble->witness_wiring.size());
-        for (std::size_t k = 0; k < values.size(); ++k) {
-            values[k] = joined[unsafe.ensemble->witness_wiring[k]];
+    if (unsafe.ensemble && !result.witness.empty()) {
+        const std::vector<double> joined = std::exchange(result.witness, {});
+        for (const int input : unsafe.ensemble->witness_wiring) {
+            result.witness.push_back(joined[input]);
         }
-    };
-    if (unsafe.ensemble) {
-        spread(result.witness);
-        spread(result.witness_float64);
     }
     result.target = result.target && !unsafe.subjects.empty()
                         ? std::optional(unsafe.subjects[*result.target])
@@ -110,7 +109,7 @@ Result as_asked(const UnsafeSet& unsafe, Result result) {
 /// Gives nothing if the slopes settle nothing, and the pairs themselves have to be searched.
 std::optional<Result> answer_by_slopes(const SlopeQuestion& slopes, const UnsafeSet& pairs,
                                        const Options& options, const Deadline& deadline,
-                                       const Notary::Check& check) {
+                                       const Notary::Subject& subject) {
     // Only a tolerance gives the pairs' own search much of a chance.
     const double share_of_time = slopes.highest_margin < 0 ? 0.5 : 0.9;
     const auto about_pairs = [&](Result result) {
@@ -130,10 +129,10 @@ std::optional<Result> answer_by_slopes(const SlopeQuestion& slopes, const Unsafe
     }
     Result result = answer_with_proof(slopes.model, slopes.unsafe, Aim::sign, own,
                                       deadline.within(share_of_time * deadline.seconds_left()),
-                                      check, about_pairs);
+                                      subject, about_pairs);
     if (result.status == Status::violated) {
         own.on_progress = nullptr;
-        result = as_asked(pairs, try_pairs_around(exact_witness(result), slopes, pairs,
+        result = as_asked(pairs, try_pairs_around(result.witness, slopes, pairs,
                                                   result.decided_by.value(), own, deadline));
     }
     const bool is_settled = result.status == Status::verified || result.status == Status::violated;
@@ -160,19 +159,20 @@ Result verify(const Network& network, const Query& query, const Options& options
 Result verify(const Network& network, const Property& property, const Options& options) {
     const Network shaped = checked_network(network, property);
     const UnsafeSet& unsafe = property.unsafe();
-    const auto check = [&](const std::filesystem::path& file) {
-        return audit_proof(network, property, file, options);
-    };
+    const Notary::Subject subject{[&] { return facets_of(network, unsafe); },
+                                  [&](const std::filesystem::path& file) {
+                                      return audit_proof(network, property, file, options);
+                                  }};
     return run(shaped, options, [&](const Deadline& deadline) {
         const std::optional<SlopeQuestion> slopes = slope_question(unsafe);
         const std::optional<Result> by_slopes =
-            slopes ? answer_by_slopes(*slopes, unsafe, options, deadline, check) : std::nullopt;
+            slopes ? answer_by_slopes(*slopes, unsafe, options, deadline, subject) : std::nullopt;
         // With a tolerance, the pairs may have the proof that a MILP of the slopes has not.
         if (by_slopes && (by_slopes->proof_notice.empty() || slopes->highest_margin == 0)) {
             return *by_slopes;
         }
         const Result by_pairs =
-            answer_with_proof(shaped.model(), unsafe, Aim::sign, options, deadline, check,
+            answer_with_proof(shaped.model(), unsafe, Aim::sign, options, deadline, subject,
                               std::bind_front(as_asked, std::cref(unsafe)));
         const bool is_open =
             by_pairs.status != Status::verified && by_pairs.status != Status::violated;
@@ -188,23 +188,26 @@ Result find_distortion(const Network& network, const Query& query, const Options
     check_query(network, query);
     return run(network, options, [&](const Deadline& deadline) {
         const Robustness robustness(network, query);
-        Notary notary(robustness.model(), options, check_of(network, query, options));
+        Notary notary(robustness.model(), options, subject_of(network, query, false, options));
         return minimise_distortion(robustness, options, deadline, notary);
     });
 }
 
 InputRegion region_around(const Network& network, const Query& query) {
     check_neighbourhood(network, query);
-    return InputRegion({.cases = {{Neighbourhood(query).within(query.epsilon), {Conjunction()}}}});
+    return InputRegion({.cases = {{Neighbourhood(query).within(query.epsilon), {Conjunction()}}},
+                        .facets = region_facets(query, true)});
 }
 
 Result find_range(const Network& network, const InputRegion& region, int output,
                   const Options& options) {
     const RangeQuestion question = range_question(network, region, output);
     return run(question.network, options, [&](const Deadline& deadline) {
-        Notary notary(question.network.model(), options, [&](const std::filesystem::path& file) {
-            return audit_proof(network, region, output, file, options);
-        });
+        Notary notary(question.network.model(), options,
+                      {[&] { return facets_of(network, region.unsafe(), output); },
+                       [&](const std::filesystem::path& file) {
+                           return audit_proof(network, region, output, file, options);
+                       }});
         return enclose_output(question, options, deadline, notary);
     });
 }
@@ -233,6 +236,13 @@ void export_milp(const Network& network, const Query& query, const std::filesyst
 
 void export_milp(const Network& network, const Property& property,
                  const std::filesystem::path& file, const Options& options) {
+    if (const UnsafeSet& unsafe = property.unsafe();
+        !unsafe.source.empty() && !unsafe.mentions_outputs) {
+        throw InputError(fmt::format(
+            "{}: it says nothing of the outputs, so its MILP would not have the network in it. Add "
+            "the constraint whose margin is to be maximised, such as (assert (>= Y_0 0)).",
+            unsafe.source));
+    }
     write(checked_network(network, property), property.unsafe(), file, options);
 }
 

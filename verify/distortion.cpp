@@ -121,15 +121,13 @@ private:
 
     void take_witness(const UnsafeCase& unsafe, const Result& result) {
         const Stopwatch watch;
-        const std::vector<double> found = exact_witness(result);
+        const std::vector<double>& found = result.witness;
         const std::vector<double> witness = nearest_witness(
             model_, robustness_.around(), unsafe, found, result.target.value_or(0), deadline_);
         record_.stage_seconds.lp += watch.seconds();
         if (const double distance = robustness_.around().distance(witness); distance < upper_) {
             upper_ = distance;
-            record_.witness.assign(witness.begin(), witness.end());
-            record_.witness_float64 =
-                witness == found ? result.witness_float64 : std::vector<double>{};
+            record_.witness = witness;
             record_.target = result.target;
         } else {
             record_.reason = "the inputs that the model can take are too far apart to come nearer";

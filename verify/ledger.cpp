@@ -88,7 +88,7 @@ std::vector<double> Ledger::best_input() const {
     if (best_case_ != case_ || std::ranges::count(goals_, record_.target) == 0) {
         return {};
     }
-    return {record_.witness.begin(), record_.witness.end()};
+    return record_.witness;
 }
 
 int Ledger::best_goal() const {
@@ -119,8 +119,7 @@ void Ledger::keep(const Candidate& candidate, const Replay& replayed, Stage stag
     }
     lower_ = std::max(lower_, replayed.margin);
     best_case_ = case_;
-    record_.witness = candidate.as_floats();
-    record_.witness_float64.clear();
+    record_.witness = candidate.input;
     record_.target = replayed.conjunction;
     if (violated_) {
         record_.decided_by = stage;
@@ -148,6 +147,7 @@ void Ledger::offer_around(std::span<const double> input, Stage stage) {
     const Region sought = region();
     std::vector<std::vector<double>> points = points_around(sought, input);
     points.emplace(points.begin(), input.begin(), input.end());
+    std::ranges::move(points_across(sought, input), std::back_inserter(points));
     double least_step = infinity;
     double deepest = -infinity;
     for (std::size_t k = 0; k < points.size() && !violated_ && (k == 0 || !should_stop()); ++k) {
@@ -178,7 +178,6 @@ void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
     if (aim_ == Aim::maximum) {
         if (replayed.margin > closing_level() && model_.computes_in_float64()) {
             keep(candidate, replayed, stage);
-            record_.witness_float64 = candidate.input;
         } else if (replayed.margin >= bar_) {
             raise_bar(replayed.margin + tolerance::lp_resolution * replayed.scale, stage);
         }
@@ -264,6 +263,12 @@ std::string Ledger::why_unknown() const {
     const char* type = model_.computes_in_float16() ? "float16" : "float32";
     type = model_.computes_in_float64() ? "float64" : type;
     if (aim_ == Aim::sign && deepest_unsafe_) {
+        if (deepest_unsafe_->margin > deepest_unsafe_->noise) {
+            return fmt::format(
+                "the unsafe inputs that were found are not so once rounded to {}, as where the "
+                "last node saturates",
+                type);
+        }
         return fmt::format(
             deepest_unsafe_->noise == infinity
                 ? fmt::runtime("the unsafe inputs that were found overflow {}")
@@ -300,8 +305,7 @@ Result Ledger::result() const {
     result.lower = if_finite(lower_);
     result.upper = if_finite(std::max(upper == tolerance::tie ? 0 : upper, lower_));
     if (!violated_ && reserve_) {
-        result.witness = reserve_->first.as_floats();
-        result.witness_float64 = reserve_->first.input;
+        result.witness = reserve_->first.input;
         result.target = reserve_->second;
     } else if (!violated_ && aim_ == Aim::sign) {
         result.witness.clear();

@@ -1,10 +1,11 @@
 #include "verify/pairs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "files/shape.hpp"
 #include "files/text.hpp"
 #include "partita/error.hpp"
+#include "verify/proof/facets.hpp"
 #include "verify/validation.hpp"
 
 namespace partita {
@@ -42,13 +43,19 @@ void check_alike(const Network& first, const Network& second) {
         }
         const std::vector<Port>& own = first.model().*ports;
         const std::vector<Port>& other = second.model().*ports;
-        if (std::ranges::is_permutation(own, other, {}, &Port::name, &Port::name)) {
-            if (const auto [one, two] =
-                    std::ranges::mismatch(own, other, {}, &Port::name, &Port::name);
-                one != own.end()) {
-                refuse(is_input ? "input" : "output", excerpt(one->name) + " in its place",
-                       excerpt(two->name));
+        for (std::size_t k = 0; k < own.size(); ++k) {
+            if (own[k].name != other[k].name &&
+                std::ranges::count(other, own[k].name, &Port::name) > 0) {
+                refuse(is_input ? "input" : "output", excerpt(own[k].name) + " in its place",
+                       excerpt(other[k].name));
             }
+        }
+    }
+    const std::vector<std::string>& labels = first.class_labels();
+    const std::vector<std::string>& others = second.class_labels();
+    for (std::size_t k = 0; k < labels.size() && labels.size() == others.size(); ++k) {
+        if (labels[k] != others[k] && std::ranges::count(others, labels[k]) > 0) {
+            refuse("class", excerpt(labels[k]) + " in its place", excerpt(others[k]));
         }
     }
 }
@@ -188,6 +195,8 @@ Property equivalence(const Network& first, const Network& second, const InputReg
                                                               join(one.input_size(), members),
                                                               wiring,
                                                               witness_shape(one)})};
+    unsafe.facets = region.unsafe().facets;
+    unsafe.facets.push_back({"tolerance", fmt::to_string(tolerance)});
     std::vector<Constraint> constraints;
     for (int output = 0; output < one.output_size(); ++output) {
         for (const double sign : {1, -1}) {
@@ -196,6 +205,19 @@ Property equivalence(const Network& first, const Network& second, const InputReg
     }
     combine(unsafe, constraints);
     return Property(std::move(unsafe));
+}
+
+std::vector<int> outputs_of_trend(const Network& network) {
+    const Model& model = network.model();
+    const bool is_softmax = model.tail == Tail::softmax || model.tail == Tail::log_softmax;
+    if (is_softmax && network.output_size() > 2) {
+        throw InputError(fmt::format(
+            "the probabilities of the model's {} classes add up to 1, so they cannot all rise. "
+            "Pick one with --outputs.",
+            network.output_size()));
+    }
+    return is_softmax || model.merges_two_classes ? std::vector{1}
+                                                  : in_order(network.output_size());
 }
 
 Property monotonicity(const Network& network, const InputRegion& region, const Trend& trend) {
@@ -219,8 +241,24 @@ Property monotonicity(const Network& network, const InputRegion& region, const T
             }
         }
     }
+    if (unsafe.cases.empty()) {
+        throw InputError(
+            "the region fixes every increasing and decreasing input, so nothing would be checked. "
+            "Give one of them a range, or a radius and a scale above zero.");
+    }
+    const std::vector<int> outputs = trend.outputs.empty()
+                                         ? outputs_of_trend(network_for(region.unsafe(), network))
+                                         : trend.outputs;
+    unsafe.facets = region.unsafe().facets;
+    unsafe.facets.push_back({"tolerance", fmt::to_string(trend.tolerance)});
+    for (const auto& [name, list] : {std::pair("list of increasing inputs", &trend.increasing),
+                                     {"list of decreasing inputs", &trend.decreasing},
+                                     {"list of outputs", &outputs}}) {
+        unsafe.facets.push_back(
+            {name, facet_value(std::vector<double>(list->begin(), list->end()))});
+    }
     std::vector<Constraint> constraints;
-    for (const int output : trend.outputs.empty() ? in_order(own.output_size()) : trend.outputs) {
+    for (const int output : outputs) {
         constraints.push_back(exceeds(output, own.output_size(), 1, trend.tolerance));
     }
     combine(unsafe, constraints);

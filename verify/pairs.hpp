@@ -10,4 +10,8 @@ namespace partita {
 /// second's, is above the tolerance.
 Constraint exceeds(int output, int size, double sign, double tolerance);
 
+/// The outputs that a trend is about, unless it names some: all, or of the probabilities 1 - p and
+/// p only the second. Throws InputError for the probabilities of more classes.
+std::vector<int> outputs_of_trend(const Network& network);
+
 }  // namespace partita

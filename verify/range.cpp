@@ -37,7 +37,6 @@ Result range_from(const Result& highest, const Result& lowest) {
                            ? std::max(highest.decided_by, lowest.decided_by)
                            : std::nullopt;
     range.witness.clear();
-    range.witness_float64.clear();
     range.target.reset();
     range.root_bound.reset();
     range.binaries = std::max(highest.binaries, lowest.binaries);

@@ -27,21 +27,22 @@ Robustness::Robustness(const Network& network, const Query& query)
 }
 
 void Robustness::aim_at_classes() {
+    const int label = query_.label == Query::no_label ? 0 : query_.label;
     const std::vector<double> scores = class_scores(network_.evaluate(around_.centre()));
-    runner_up_ = query_.label == 0 ? 1 : 0;
+    runner_up_ = label == 0 ? 1 : 0;
     for (int k = 0; k < std::ssize(scores); ++k) {
-        if (k != query_.label) {
+        if (k != label) {
             targets_.push_back(k);
             runner_up_ = scores[k] > scores[runner_up_] ? k : runner_up_;
         }
     }
-    lead_ = scores[runner_up_] - scores[query_.label];
+    lead_ = scores[runner_up_] - scores[label];
     if (!std::holds_alternative<AllTargets>(query_.target)) {
         const int* chosen = std::get_if<int>(&query_.target);
         targets_ = {chosen != nullptr ? *chosen : runner_up_};
     }
     for (const int target : targets_) {
-        conjunctions_.push_back({reaches(target, query_.label, network_.output_size())});
+        conjunctions_.push_back({reaches(target, label, network_.output_size())});
     }
 }
 
@@ -76,7 +77,7 @@ std::optional<Result> Robustness::misclassification() const {
     }
     return Result{.status = Status::misclassified,
                   .lower = lead_,
-                  .witness = candidate.as_floats(),
+                  .witness = candidate.input,
                   .target = runner_up_};
 }
 

@@ -6,8 +6,11 @@
 #include <cmath>
 
 #include "encode/formulations.hpp"
+#include "files/shape.hpp"
+#include "files/text.hpp"
 #include "graph/model.hpp"
 #include "partita/error.hpp"
+#include "verify/exact/emptiness.hpp"
 #include "verify/milp/plan.hpp"
 #include "verify/neighbourhood.hpp"
 
@@ -72,6 +75,14 @@ bool fits(const Network& network, const UnsafeSet& unsafe) {
     });
 }
 
+void check_not_empty(const UnsafeSet& unsafe) {
+    if (!unsafe.source.empty() && !unsafe.cases.empty() && admits_no_input(unsafe)) {
+        throw InputError(unsafe.source +
+                         ": no input within its bounds meets its constraints on several inputs, so "
+                         "the region is empty and nothing would be checked.");
+    }
+}
+
 }  // namespace
 
 void check_neighbourhood(const Network& network, const Query& query) {
@@ -107,6 +118,27 @@ void check_output(const Network& network, int output) {
     check_index("output", output, "outputs", network.output_size());
 }
 
+bool joins_unlike_outputs(const Network& network) {
+    const std::vector<Port>& outputs = network.model().outputs;
+    return outputs.size() > 1 && std::ssize(outputs) < network.output_size();
+}
+
+void check_one_row_of_scores(const Network& network) {
+    if (!joins_unlike_outputs(network)) {
+        return;
+    }
+    const Model& model = network.model();
+    std::string list;
+    for (const Port& output : model.outputs) {
+        const char* separator = &output == &model.outputs.back() ? " and " : ", ";
+        list += fmt::format("{}{} {}", list.empty() ? "" : separator, excerpt(output.name),
+                            describe_shape(output.shape));
+    }
+    throw InputError(fmt::format(
+        "{}the model has the outputs {}. Pick the one with the classes' scores by --output-name.",
+        model.files.empty() ? "" : model.files.front().string() + ": ", list));
+}
+
 void check_query(const Network& network, const Query& query) {
     check_neighbourhood(network, query);
     const int* target = std::get_if<int>(&query.target);
@@ -118,10 +150,15 @@ void check_query(const Network& network, const Query& query) {
                     with_tail(network).output_size());
         return;
     }
-    check_index("label", query.label, "classes", class_count(network.output_size()));
+    check_one_row_of_scores(network);
+    require(query.label != Query::no_label || !network.model().may_be_regression(),
+            "the model has one output and no Sigmoid, so it may be a regression. Give the query a "
+            "tolerance or, if the output is the logit of two classes, a label.");
+    const int label = query.label == Query::no_label ? 0 : query.label;
+    check_index("label", label, "classes", class_count(network.output_size()));
     if (target != nullptr) {
         check_index("target", *target, "classes", class_count(network.output_size()));
-        require(*target != query.label,
+        require(*target != label,
                 fmt::format("the target is {}, which is the sample's own label.", *target));
     }
 }
@@ -151,11 +188,13 @@ Network checked_network(const Network& network, const Property& property) {
     }
     Network shaped = network_for(property.unsafe(), network);
     require(fits(shaped, property.unsafe()), "the property was read for a network of other sizes.");
+    check_not_empty(property.unsafe());
     return shaped;
 }
 
 void check_region(const Network& network, const InputRegion& region) {
     require(fits(network, region.unsafe()), "the region was made for a network of other sizes.");
+    check_not_empty(region.unsafe());
 }
 
 void check_options(const Options& options) {

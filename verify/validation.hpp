@@ -14,6 +14,12 @@ void check_query(const Network& network, const Query& query);
 /// The part of that which is about the sample and its region.
 void check_neighbourhood(const Network& network, const Query& query);
 
+/// Whether the model has several output tensors, which are not each a single score.
+bool joins_unlike_outputs(const Network& network);
+
+/// Throws InputError, listing them, if it has.
+void check_one_row_of_scores(const Network& network);
+
 void check_tolerance(double tolerance);
 void check_output(const Network& network, int output);
 void check_trend(const Network& network, const Trend& trend);

@@ -8,7 +8,6 @@
 #include "run/load_study.hpp"
 #include "run/proof_audit.hpp"
 #include "run/results/json_lines.hpp"
-#include "run/results/tally.hpp"
 
 namespace partita {
 namespace {
@@ -25,43 +24,52 @@ std::string finding_text(const Record& record, QueryKind kind) {
     return is_decided(result.status) ? text : fmt::format("{}: {}", text, printable(result.reason));
 }
 
-std::string audit_totals(const Tally& tally) {
-    std::string text = counted(tally.total(), "proof") + ":";
+std::string audit_totals(const Audited& audited) {
+    std::string text = counted(audited.records.size(), "proof") + ":";
     for (const Status status : {Status::verified, Status::optimal, Status::unreachable}) {
-        if (tally.count(status) > 0) {
-            text += fmt::format(" {} {},", tally.count(status), status_names[status]);
+        if (audited.count(status) > 0) {
+            text += fmt::format(" {} {},", audited.count(status), status_names[status]);
         }
     }
-    text += fmt::format(" {} rejected", tally.count(Status::unknown));
-    const int unchecked = tally.count(Status::error);
-    return unchecked > 0 ? fmt::format("{}, {} not checked.", text, unchecked) : text + ".";
+    text += fmt::format(" {} rejected", audited.count(Status::unknown));
+    const int unchecked = audited.count(Status::error);
+    text += unchecked > 0 ? fmt::format(", {} not checked.", unchecked) : ".";
+    text +=
+        fmt::format("\n{} of {} selected {} a proof of `{}`.", audited.proven, audited.queries,
+                    audited.queries == 1 ? "query has" : "queries have", kind_names[audited.kind]);
+    if (audited.kind == QueryKind::verify && audited.proven < audited.queries &&
+        audited.count(Status::optimal) > 0) {
+        text +=
+            " A largest margin counts only if it is below zero. To audit the margins themselves, "
+            "give --problem adversary.";
+    }
+    return text;
 }
 
 }  // namespace
 
 ExitStatus audit_command(const Request& request) {
-    const Networks networks = load_networks(request, print_message);
+    const Networks networks = load_networks(request);
     ProgressDisplay progress({});
     defer_interrupts();
-    const auto [records, kind] = audit_folder(request, networks, supervise(progress));
-    Tally tally(static_cast<int>(records.size()));
-    for (const Record& record : records) {
-        tally.add(record);
+    const Audited audited = audit_folder(request, networks, supervise(progress));
+    for (const Record& record : audited.records) {
         if (request.json) {
             print_output(audit_line(record));
         } else if (!request.quiet || !is_decided(record.result.status)) {
-            print_output(finding_text(record, kind));
+            print_output(finding_text(record, audited.kind));
         }
     }
+    const bool is_whole = audited.proven == audited.queries && audited.count(Status::error) == 0;
     if (!request.json) {
-        print_output(audit_totals(tally));
-    } else if (!request.quiet) {
-        print_aside(audit_totals(tally));
+        print_output(audit_totals(audited));
+    } else if (!request.quiet || !is_whole) {
+        print_aside(audit_totals(audited));
     }
-    if (tally.count(Status::unknown) > 0) {
+    if (audited.count(Status::unknown) > 0) {
         return ExitStatus::violated;
     }
-    return tally.undecided() > 0 ? ExitStatus::undecided : ExitStatus::success;
+    return is_whole ? ExitStatus::success : ExitStatus::undecided;
 }
 
 }  // namespace partita

@@ -8,6 +8,10 @@
 namespace partita {
 
 ExitStatus check_command(const Request& request) {
+    const bool is_audit = request.command == Command::audit;
+    if (is_audit && !request.proof_dir.empty()) {
+        require_proof_folder(request.proof_dir);
+    }
     // A mistake in the last check should show before the first has run for an hour.
     std::vector<Gate> gates;
     std::vector<std::filesystem::path> inputs{request.check_file};
@@ -21,10 +25,11 @@ ExitStatus check_command(const Request& request) {
     TestSuite suite{.name = request.check_file.filename().string()};
     for (const Gate& gate : gates) {
         ProgressDisplay progress(standard_error(request.quiet));
-        const TestCase& test = suite.cases.emplace_back(gate.run(supervise(progress)));
+        const TestCase& test =
+            suite.cases.emplace_back((is_audit ? gate.audit : gate.run)(supervise(progress)));
         progress.clear();
         if (!request.quiet || test.outcome != TestOutcome::passed) {
-            print_output(check_text(test));
+            print_output(check_text(test, is_audit ? gate.claim : ""));
         }
     }
     print_output(check_totals(suite));

@@ -14,6 +14,7 @@ ExitStatus property_command(const Request& request);
 ExitStatus export_command(const Request& request);
 ExitStatus inspect_command(const Request& request);
 ExitStatus eval_command(const Request& request);
+/// Runs the checks of a file or, for `audit`, checks their proofs.
 ExitStatus check_command(const Request& request);
 ExitStatus report_command(const Request& request);
 ExitStatus audit_command(const Request& request);

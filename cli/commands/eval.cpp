@@ -4,28 +4,33 @@
 
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
+#include "files/text.hpp"
 #include "graph/model.hpp"
 #include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
+#include "run/names.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
 
-std::string json_line(int index, int label, int predicted, std::span<const double> outputs) {
+std::string json_line(int index, std::optional<int> label, std::optional<int> predicted,
+                      std::span<const double> outputs) {
     std::string values;
     for (const double output : outputs) {
         values += values.empty() ? "" : ",";
         values += std::isfinite(output) ? fmt::format("{}", output) : "null";
     }
-    return fmt::format(R"({{"index":{},"label":{},"predicted":{},"outputs":[{}]}})", index, label,
-                       predicted, values);
+    return fmt::format(R"({{"index":{},"label":{},"predicted":{},"outputs":[{}]}})", index,
+                       label ? std::to_string(*label) : "null",
+                       predicted ? std::to_string(*predicted) : "null", values);
 }
 
 std::string table_row(int index, std::string_view label, std::string_view predicted,
                       std::span<const double> outputs) {
     constexpr std::size_t most_shown = 10;  // All the classes of MNIST and CIFAR-10.
-    std::string row = fmt::format("{:>5}  {:>5}  {:>9} ", index, label, predicted);
+    std::string row = fmt::format("{:>5}  {}  {} ", index, padded(label, 5), padded(predicted, 9));
     for (const double output : outputs.first(std::min(outputs.size(), most_shown))) {
         row += fmt::format(" {:>8.4g}", output);
     }
@@ -35,33 +40,41 @@ std::string table_row(int index, std::string_view label, std::string_view predic
 }  // namespace
 
 ExitStatus eval_command(const Request& request) {
-    const Study study = load_study(request, load_model(request, print_message), print_message);
+    const Study study = load_study(request, load_model(request), print_message);
     const bool is_labelled = !study.samples.labels.empty();
+    const Model& model = study.network.model();
+    const bool has_classes =
+        is_labelled || (!joins_unlike_outputs(study.network) &&
+                        (!model.may_be_regression() || request.reading.predicts_labels ||
+                         !study.samples.classes.empty()));
     const bool shows_table = !request.json && !request.quiet;
     if (shows_table) {
-        print_output("index  label  predicted   outputs");
+        constexpr Names<Tail, 4> tails{
+            {"", ", before the Softmax", ", before the LogSoftmax", ", before the Sigmoid"}};
+        print_output(fmt::format("index  label  predicted   outputs{}", tails[model.tail]));
     }
-    const auto class_text = [&](int index) {
-        return study.samples.classes.empty() ? std::to_string(index)
-                                             : printable(study.samples.classes[index]);
+    const auto name_of = [&](std::optional<int> index) {
+        return printable(class_text(
+            index && !study.samples.classes.empty() ? study.samples.classes[*index] : "", index));
     };
     int correct = 0;
     for (const int index : study.selected) {
         const std::vector<double> outputs = study.network.evaluate(study.network_input(index));
-        const int predicted = predicted_class(outputs);
-        const int label = is_labelled ? study.samples.labels[index] : predicted;
+        const std::optional<int> predicted =
+            has_classes ? std::optional(predicted_class(outputs)) : std::nullopt;
+        const std::optional<int> label = is_labelled ? study.samples.labels[index] : predicted;
         correct += predicted == label ? 1 : 0;
         if (request.json) {
             print_output(json_line(index, label, predicted, outputs));
         } else if (shows_table) {
-            print_output(table_row(index, class_text(label), class_text(predicted), outputs));
+            print_output(
+                table_row(index, is_labelled ? name_of(label) : "-", name_of(predicted), outputs));
         }
     }
     const auto total = static_cast<int>(study.selected.size());
-    const std::string accuracy =
-        is_labelled
-            ? fmt::format("Accuracy: {} ({} of {}).", percent(correct, total), correct, total)
-            : "The samples have no labels, so each prediction is shown as its label.";
+    const std::string accuracy = is_labelled ? fmt::format("Accuracy: {} ({} of {}).",
+                                                           percent(correct, total), correct, total)
+                                             : "The samples have no labels.";
     if (!request.json) {
         print_output((shows_table ? "\n" : "") + accuracy);
     } else if (!request.quiet) {

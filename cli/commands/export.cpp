@@ -13,7 +13,7 @@ namespace {
 
 /// Both return whether the MILP only encloses the question.
 bool export_property(const Request& request) {
-    const Networks networks = load_networks(request, print_message);
+    const Networks networks = load_networks(request);
     const Property property = load_property(request.property, networks);
     print_messages(property.notices());
     for (const auto& [name, network] : networks) {
@@ -30,7 +30,7 @@ bool export_sample(const Request& request) {
     if (request.pattern.radii.size() != 1) {
         throw InputError("export writes one query, so --epsilon takes one radius.");
     }
-    const Study study = load_study(request, load_model(request, print_message), print_message);
+    const Study study = load_study(request, load_model(request), print_message);
     if (study.selected.size() != 1) {
         throw InputError(fmt::format(
             "export writes one query, but {} samples are selected. Choose one with --index.",

@@ -26,7 +26,7 @@ ExitStatus property_command(const Request& request) {
     }
     Tally tally(1);
     tally.add(record);
-    return exit_status({&tally, 1});
+    return request.is_standard ? ExitStatus::success : exit_status({&tally, 1});
 }
 
 }  // namespace partita

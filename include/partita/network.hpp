@@ -17,11 +17,18 @@ public:
     [[nodiscard]] int input_size() const;
     [[nodiscard]] int output_size() const;
 
+    /// The names of the input tensors, in the order in which their values make up an input.
+    [[nodiscard]] std::vector<std::string> input_names() const;
+
+    /// The label of each class, if the file stores them, as scikit-learn's do. A query's label and
+    /// target are positions in this list.
+    [[nodiscard]] const std::vector<std::string>& class_labels() const;
+
     /// The outputs at `input`, computed in double precision, before any final Softmax or Sigmoid.
     /// Throws InputError unless there are `input_size()` values.
     [[nodiscard]] std::vector<double> evaluate(std::span<const double> input) const;
 
-    /// What a user should know about how the file was read, such as a dropped Softmax.
+    /// How the outputs differ from those of the file, such as by a dropped Softmax.
     [[nodiscard]] const std::vector<std::string>& notices() const;
 
     // Internal: Model is not part of the public interface.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -32,9 +33,13 @@ using Target = std::variant<AllTargets, RunnerUp, int>;
 /// The margin of target k is score[k] - score[label]. A network with a single output is a binary
 /// classifier whose scores are (0, output).
 struct Query {
+    static constexpr int no_label = std::numeric_limits<int>::min();
+
     /// The sample, in the units of `epsilon` and `clip`, in the order of the network's input.
     std::vector<double> input;
-    int label = 0;
+    /// Without one it is class 0. A single output with no Sigmoid may be a regression's, so there a
+    /// query needs a label or a tolerance.
+    int label = no_label;
     /// The radius. `find_distortion` does not read it.
     double epsilon = 0;
     Norm norm = Norm::linf;
@@ -57,7 +62,7 @@ struct UnsafeSet;
 /// The inputs and outputs that must not occur together, as a VNN-LIB file states them.
 class Property {
 public:
-    /// What a user should know about the property, such as an input range that is empty.
+    /// What a user should know about the property, such as a branch that has no inputs.
     [[nodiscard]] const std::vector<std::string>& notices() const;
 
     // Internal: UnsafeSet is not part of the public interface.
@@ -69,7 +74,8 @@ private:
 };
 
 /// Reads a VNN-LIB 1.0 or 2.0 file about `network`, plain or gzipped.
-/// Throws InputError, with line and column, for whatever it cannot read exactly.
+/// Throws InputError, with line and column, for whatever it cannot read exactly, and for a region
+/// that is empty.
 Property load_property(const std::filesystem::path& file, const Network& network);
 
 /// Reads a VNN-LIB 2.0 file with a network for each that it declares, apart from those that are
@@ -108,7 +114,7 @@ Property equivalence(const Network& first, const Network& second, const InputReg
 struct Trend {
     std::vector<int> increasing;
     std::vector<int> decreasing;
-    /// Empty means all.
+    /// Empty means all or, for the probabilities of two classes, that of class 1.
     std::vector<int> outputs;
     /// How far an output may move the wrong way.
     double tolerance = 0;

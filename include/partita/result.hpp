@@ -39,8 +39,9 @@ struct Result {
     std::optional<double> upper;
     std::optional<Stage> decided_by;
     /// The replayed input behind a violation or the best value found, exactly as the network takes
-    /// it. Empty if there is none.
-    std::vector<float> witness;
+    /// it. Empty if there is none. Its values are float32s, unless the model computes in float64
+    /// and no float32 input would do.
+    std::vector<double> witness;
     /// The class that the witness favours, or else the query's single target.
     std::optional<int> target;
     /// The value of the MILP's LP relaxation; the weakest, if there were several.
@@ -51,9 +52,6 @@ struct Result {
     std::int64_t nodes = 0;
     double seconds = 0;
     StageSeconds stage_seconds;
-    /// Empty, unless the model computes in float64 and no float32 input served as the witness.
-    /// Then this is the witness, and `witness` has only the nearest float32 values.
-    std::vector<double> witness_float64;
     /// Only in a report of progress: what the query is doing, such as `bounds, layer 3 of 20`.
     std::string activity;
     /// The file that `Options::proof_file` named, if a proof was written. Otherwise it is empty,

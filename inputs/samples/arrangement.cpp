@@ -6,6 +6,7 @@
 
 #include "graph/ensemble.hpp"
 #include "graph/model.hpp"
+#include "inputs/samples/input_names.hpp"
 #include "partita/error.hpp"
 
 namespace partita {
@@ -55,8 +56,9 @@ namespace {
 /// A network with a flat input does not say what it expects. It gets the values as they are stored
 /// or, if their layout is given, channel by channel, which is how PyTorch flattens an image.
 Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
-                         const SampleOptions& options, std::vector<std::string>& notices) {
-    const int given = static_cast<int>(std::max(options.mean.size(), options.std.size()));
+                         const SampleOptions& options) {
+    const int given =
+        static_cast<int>(std::max(options.mean.values.size(), options.std.values.size()));
     // Up to this, three means are as likely a mistake in a table of features as a colour image.
     constexpr int largest_ambiguous = 9;
     const bool per_channel =
@@ -65,11 +67,6 @@ Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
     std::optional<ImageShape> image = image_shape(sample);
     if (!image && per_channel) {
         image = ImageShape{given, 1, size / given, options.layout.value_or(Layout::chw)};
-        if (!options.layout) {
-            notices.push_back(fmt::format(
-                "{}: --mean and --std take each sample for {} whole channels, one after another.",
-                file, given));
-        }
     } else if (!image && options.layout == Layout::hwc && !square_image(size, 1)) {
         image = square_image(size, 3);
         if (!image) {
@@ -95,20 +92,20 @@ Arrangement arrange_flat(const Shape& sample, std::string_view file, int size,
         image->layout = Layout::chw;
         return {image, true};
     }
-    if (image->layout == Layout::hwc) {
-        notices.push_back(
-            fmt::format("{}: the network's input is flat, and gets each image pixel by pixel, as "
-                        "it is stored. If "
-                        "it expects whole channels, as PyTorch networks do, add --layout hwc.",
-                        file));
-    }
     return {image};
 }
 
 }  // namespace
 
+std::vector<double> Arrangement::apply(std::vector<double> stored) const {
+    if (transposed) {
+        return transpose_to(image.value(), stored);
+    }
+    return order.empty() ? stored : picked(stored, order);
+}
+
 Arrangement arrange(const SampleContents& contents, std::string_view file, const Network& network,
-                    const SampleOptions& options, std::vector<std::string>& notices) {
+                    const SampleOptions& options) {
     const Shape sample(contents.values.shape.begin() + 1, contents.values.shape.end());
     if (contents.is_image && options.layout == Layout::chw && sample.back() > 1) {
         throw InputError(
@@ -122,13 +119,14 @@ Arrangement arrange(const SampleContents& contents, std::string_view file, const
         if (inputs.size() == 1 && !same_order(sample, inputs[0].shape)) {
             fail_on_shapes(file, sample, network, "");
         }
-        return arrange_flat(sample, file, network.input_size(), options, notices);
+        return arrange_flat(sample, file, network.input_size(), options);
     }
     const auto fits = [&](Layout layout) { return same_order(sample, extents_in(layout, *image)); };
     Layout layout = fits(image->layout) ? image->layout : other(image->layout);
     layout = contents.is_image ? Layout::hwc : options.layout.value_or(layout);
-    if (!fits(layout)) {
-        fail_on_shapes(file, sample, network, options.layout ? ", with this --layout," : "");
+    if (!fits(layout) || (options.keeps_order && layout != image->layout && image->channels > 1)) {
+        fail_on_shapes(file, sample, network,
+                       options.layout || options.keeps_order ? ", with this --layout," : "");
     }
     return {image, layout != image->layout && image->channels > 1};
 }

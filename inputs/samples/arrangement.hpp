@@ -16,11 +16,16 @@ struct Arrangement {
     std::optional<ImageShape> image;
     /// Whether the file has that image in the other layout.
     bool transposed = false;
+    /// Empty, unless the inputs' names put them in another order: each one's place in the file.
+    std::vector<int> order;
+
+    /// A sample's values as the network takes them.
+    [[nodiscard]] std::vector<double> apply(std::vector<double> stored) const;
 };
 
 /// Throws InputError, naming `file`, if the shapes of file and network cannot mean the same values.
 Arrangement arrange(const SampleContents& contents, std::string_view file, const Network& network,
-                    const SampleOptions& options, std::vector<std::string>& notices);
+                    const SampleOptions& options);
 
 /// The square image of `size` values in `channels` channels, if there is one.
 std::optional<ImageShape> square_image(std::int64_t size, int channels);

@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "files/text.hpp"
+#include "graph/model.hpp"
 #include "inputs/samples/csv_rows.hpp"
+#include "partita/error.hpp"
 
 namespace partita::samples {
 
@@ -29,13 +32,51 @@ std::optional<int> NameIndex::find(std::string_view wanted) const {
     return lowered == lowered_.end() ? std::nullopt : lowered->second;
 }
 
+bool NameIndex::has(std::string_view wanted) const { return lowered_.contains(lower_case(wanted)); }
+
 Classes::Classes(int count, std::vector<std::string> names)
     : count_(count), names_(std::move(names)), by_name_(names_) {
-    for (int index = 0; index < std::ssize(names_); ++index) {
-        if (const auto number = parse_decimal(names_[index]); number && !std::isnan(*number)) {
+    number_by(names_);
+}
+
+void Classes::number_by(const std::vector<std::string>& labels) {
+    for (int index = 0; index < std::ssize(labels); ++index) {
+        if (const std::optional<double> number = parse_decimal(labels[index])) {
             by_number_.emplace(*number, index);
         }
     }
+}
+
+Classes Classes::of(const Network& network, const std::vector<std::string>& given) {
+    const int count = class_count(network.output_size());
+    check_names(given, "--classes", count, "classes");
+    const std::vector<std::string>& stored = network.class_labels();
+    const Classes own(count, stored);
+    bool counts_from_zero = true;
+    bool agrees = true;
+    bool is_reordered = !stored.empty();
+    for (int k = 0; k < std::ssize(stored); ++k) {
+        counts_from_zero = counts_from_zero && stored[k] == std::to_string(k);
+        const std::optional<int> named = given.empty() ? k : own.find(given[k]);
+        const bool is_position =
+            !given.empty() && own.by_number_.empty() && !own.by_name_.has(given[k]);
+        agrees = agrees && named == k && !is_position;
+        is_reordered = is_reordered && named;
+    }
+    Classes classes(count, given.empty() && !counts_from_zero ? stored : given);
+    classes.may_be_regression_ = network.model().may_be_regression() && given.empty();
+    // Words may stand for the model's numbers, and anything for numbers that only count.
+    const bool words_for_numbers =
+        own.by_number_.size() == stored.size() && classes.by_number_.empty();
+    if (!agrees && (is_reordered || !(words_for_numbers || counts_from_zero))) {
+        throw InputError(fmt::format(
+            "--classes has {}, but the model stores its classes as {}. Leave it out to use those.",
+            list_names(given), list_names(stored)));
+    }
+    if (words_for_numbers) {
+        classes.number_by(stored);
+    }
+    return classes;
 }
 
 std::optional<int> Classes::find(std::string_view label) const {
@@ -57,9 +98,27 @@ std::optional<int> Classes::find(double label) const {
 }
 
 std::string Classes::complaint() const {
+    if (may_be_regression_) {
+        return "is not a class: the network's classes are 0 to 1. For a regression, give "
+               "--tolerance.";
+    }
     return names_.empty()
                ? fmt::format("is not a class: the network's classes are 0 to {}.", count_ - 1)
                : fmt::format("is not a class: the classes are {}.", list_names(names_));
+}
+
+void check_names(const std::vector<std::string>& names, std::string_view option, int count,
+                 std::string_view what) {
+    if (!names.empty() && std::ssize(names) != count) {
+        throw InputError(fmt::format("{} has {} names, but the network has {} {}.", option,
+                                     names.size(), count, what));
+    }
+    std::set<std::string_view> seen;
+    for (const std::string& name : names) {
+        if (!seen.insert(name).second) {
+            throw InputError(fmt::format("{} has {} twice.", option, excerpt(name)));
+        }
+    }
 }
 
 std::string list_names(std::span<const std::string> names) {

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "partita/network.hpp"
+
 namespace partita::samples {
 
 /// Finds the place of the only name that is the one wanted, or failing that is so but for its case.
@@ -14,6 +16,8 @@ class NameIndex {
 public:
     explicit NameIndex(std::span<const std::string> names);
     [[nodiscard]] std::optional<int> find(std::string_view wanted) const;
+    /// Whether it is there in any case, once or more.
+    [[nodiscard]] bool has(std::string_view wanted) const;
 
 private:
     /// A name that occurs twice has no place.
@@ -21,11 +25,15 @@ private:
     std::map<std::string, std::optional<int>, std::less<>> lowered_;
 };
 
-/// A network's classes, and their names if the user gave any.
+/// A network's classes, and their names if they have any.
 class Classes {
 public:
     /// There is a name for each, or none.
     explicit Classes(int count = 0, std::vector<std::string> names = {});
+
+    /// Those of a network, by the labels that it stores or the names that its user has `given`.
+    /// Throws InputError if the two contradict each other.
+    static Classes of(const Network& network, const std::vector<std::string>& given);
 
     [[nodiscard]] int count() const { return count_; }
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
@@ -39,12 +47,20 @@ public:
     [[nodiscard]] std::string complaint() const;
 
 private:
+    void number_by(const std::vector<std::string>& labels);
+
     int count_;
+    bool may_be_regression_ = false;
     std::vector<std::string> names_;
     NameIndex by_name_;
     /// Those whose names are numbers.
     std::map<double, int> by_number_;
 };
+
+/// Throws InputError unless there are no names, or `count` different ones. `option` and `what` are
+/// for the message.
+void check_names(const std::vector<std::string>& names, std::string_view option, int count,
+                 std::string_view what);
 
 /// The first few in quotes, with commas between.
 std::string list_names(std::span<const std::string> names);

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "graph/model.hpp"
 #include "inputs/samples/array.hpp"
 #include "inputs/samples/classes.hpp"
 
@@ -18,6 +19,8 @@ struct Expectation {
     /// For a table: the titles of its inputs and of its label, if they were named.
     std::vector<std::string> columns;
     std::string label_column;
+    /// The model's input tensors, if it names its inputs.
+    std::vector<Port> ports;
 };
 
 /// The samples as their file gives them, before any option is applied.
@@ -32,8 +35,11 @@ struct SampleContents {
     std::vector<std::string> names;
     /// Whether the format itself says that the values are pixel by pixel.
     bool is_image = false;
-    /// Whether a table without a header has a label, which is then taken to come first.
-    bool skips_first_column = false;
+    /// Empty, unless a table without a header has a number to spare in each row. Then these are its
+    /// first ones, which were taken for the labels.
+    std::vector<double> first_cells;
+    /// Whether each label is the name of a folder, as a number without zeros in front.
+    bool has_numbered_folders = false;
     /// Each is empty unless the file has them: the ids of a table's rows, the titles of its inputs,
     /// and the names of a folder's classes.
     std::vector<std::string> ids;

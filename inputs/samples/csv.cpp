@@ -98,29 +98,35 @@ std::size_t class_column(const CsvTable& table) {
     return 1;
 }
 
-}  // namespace
-
-SampleContents parse_csv_samples(std::string_view text, std::string_view file,
-                                 const Expectation& expected) {
+/// The names by which the header is found, if it must have any.
+std::vector<std::string> header_names(std::string_view text, std::string_view file,
+                                      const Expectation& expected) {
     std::vector<std::string> named = expected.columns;
     if (!expected.label_column.empty()) {
         named.push_back(expected.label_column);
     }
-    CsvTable table =
-        named.empty() ? CsvTable(text, file, expected.inputs) : CsvTable(text, file, named);
-    SampleContents contents{.notices = table.notices()};
-    const TableLayout layout = layout_of(table, file, expected, contents.notices);
-    for (std::size_t k = 0;
-         k < layout.inputs.size() && !table.header().empty() && !table.header_counts(); ++k) {
-        contents.columns.push_back(table.titles()[layout.inputs[k]]);
+    if (expected.columns.empty() && is_end_column(expected.label_column) &&
+        !CsvTable::names_any(text, file, named)) {
+        named.clear();
     }
-    contents.skips_first_column = layout.label && table.header().empty();
+    if (named.empty()) {
+        std::ranges::transform(expected.ports, std::back_inserter(named), &Port::name);
+        named.resize(!named.empty() && CsvTable::names_any(text, file, named) ? named.size() : 0);
+    }
+    return named;
+}
+
+SampleContents read_rows(CsvTable& table, const TableLayout& layout, const Expectation& expected,
+                         bool is_named) {
     const std::string_view advice =
-        table.header().empty() ? " The label is the first column, unless a header names it." : "";
+        layout.guesses_label
+            ? " The label is the first column, unless a header or --label-column names another."
+            : "";
     const int first_line = table.row().line();
+    SampleContents contents;
     ArrayBuilder values;
     do {
-        check_row(table, layout.width, first_line, contents.rows.size(), !named.empty());
+        check_row(table, layout.width, first_line, contents.rows.size(), is_named);
         contents.rows.push_back(table.row().line());
         if (std::ssize(contents.rows) * expected.inputs > value_limit) {
             table.row().fail(fmt::format("the file is over the limit of {} values.", value_limit));
@@ -129,6 +135,11 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file,
             contents.labels.push_back(
                 read_class(table.row(), *layout.label, expected.classes, advice));
         }
+        if (const auto first = layout.guesses_label
+                                   ? parse_table_cell(table.row().cell(layout.label.value()))
+                                   : std::nullopt) {
+            contents.first_cells.push_back(*first);
+        }
         for (const std::size_t column : layout.inputs) {
             values.append(table.number(column));
         }
@@ -136,7 +147,31 @@ SampleContents parse_csv_samples(std::string_view text, std::string_view file,
             contents.ids.push_back(cell_text(table.row().cell(*layout.id)));
         }
     } while (table.advance());
+    if (contents.first_cells.size() < contents.rows.size()) {
+        contents.first_cells.clear();  // A column with words in it is no input.
+    }
     contents.values = std::move(values).finish({std::ssize(contents.rows), expected.inputs});
+    return contents;
+}
+
+}  // namespace
+
+SampleContents parse_csv_samples(std::string_view text, std::string_view file,
+                                 const Expectation& expected) {
+    const std::vector<std::string> named = header_names(text, file, expected);
+    CsvTable table =
+        named.empty() ? CsvTable(text, file, expected.inputs) : CsvTable(text, file, named);
+    std::vector<std::string> notices = table.notices();
+    const TableLayout layout = layout_of(table, file, expected, notices);
+    SampleContents contents = read_rows(table, layout, expected, !named.empty());
+    if (!table.settle_marks()) {
+        contents = read_rows(table, layout, expected, !named.empty());
+    }
+    for (std::size_t k = 0;
+         k < layout.inputs.size() && !table.header().empty() && !table.header_counts(); ++k) {
+        contents.columns.push_back(table.titles()[layout.inputs[k]]);
+    }
+    contents.notices = std::move(notices);
     return contents;
 }
 

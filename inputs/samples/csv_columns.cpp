@@ -6,6 +6,7 @@
 
 #include "files/suggestion.hpp"
 #include "files/text.hpp"
+#include "inputs/samples/input_names.hpp"
 #include "partita/error.hpp"
 
 namespace partita::samples {
@@ -63,7 +64,7 @@ Columns unnamed_columns(const CsvTable& table, std::string_view file, const Expe
                         std::vector<std::string>& notices) {
     Columns columns{.width = table.row().cells().size()};
     const std::int64_t spare = std::ssize(table.row().cells()) - network.inputs;
-    if (spare == 0) {
+    if (spare == 0 && network.label_column.empty()) {
         if (table.row().was_padded()) {
             notices.push_back(fmt::format(
                 "{}: the last column is empty and is skipped, so no column is read as the labels.",
@@ -72,41 +73,37 @@ Columns unnamed_columns(const CsvTable& table, std::string_view file, const Expe
         return columns;
     }
     const int rows = counted_rows(table);
-    if (spare < 0 || spare > 2 || (spare == 2 && rows < 2)) {
+    if (spare < 1 || spare > 2 || (spare == 2 && rows < 2)) {
         fail_on_width(table, network.inputs);
     }
-    if (spare == 2 || rows > network.classes.count()) {
+    if (spare == 2 || (rows > network.classes.count() && network.label_column.empty())) {
         columns.index_count = 1;
         notices.push_back(
             fmt::format("{}: the first column counts the rows, and is skipped.", file));
-    } else if (rows > 2) {
-        notices.push_back(fmt::format(
-            "{}: the first column is read as the labels. If it only counts the rows, remove it.",
-            file));
     }
     if (spare > static_cast<std::int64_t>(columns.index_count)) {
-        columns.label = columns.index_count;
+        columns.label = network.label_column == "last" ? columns.width - 1 : columns.index_count;
     }
     return columns;
 }
 
-/// A notice if names such as p0, p1, p10, p2 show that the columns were sorted as text, or moved.
-void note_column_order(const std::vector<std::string>& header, std::string_view file,
-                       std::vector<std::string>& notices) {
-    const auto stem_size = [](std::string_view name) {
-        return name.find_last_not_of("0123456789") + 1;
-    };
-    const auto descends = [&](std::string_view left, std::string_view right) {
-        const std::optional<double> first = parse_decimal(left.substr(stem_size(left)));
-        const std::optional<double> second = parse_decimal(right.substr(stem_size(right)));
-        return first && second && first > second &&
-               left.substr(0, stem_size(left)) == right.substr(0, stem_size(right));
-    };
-    if (const auto pair = std::adjacent_find(header.begin(), header.end(), descends);
-        pair != header.end()) {
-        notices.push_back(fmt::format(
-            "{}: column {} stands before {}. The network gets the columns in the file's order.",
-            file, excerpt(pair[0]), excerpt(pair[1])));
+/// Names such as p0, p1, p10, p2 show that the columns were sorted as text, or moved. The model may
+/// have been trained on either order.
+void check_numbering(const CsvTable& table, const TableLayout& layout, std::string_view file) {
+    std::vector<std::pair<std::string_view, double>> parts;
+    for (const std::size_t column : layout.inputs) {
+        const auto own = split_number(table.header()[column]);
+        if (!own || (!parts.empty() && own->first != parts[0].first)) {
+            return;
+        }
+        parts.push_back(*own);
+    }
+    if (const auto pair = std::ranges::adjacent_find(parts, std::greater()); pair != parts.end()) {
+        const std::size_t* column = &layout.inputs[pair - parts.begin()];
+        throw InputError(fmt::format(
+            "{}: column {} stands before {}, so it is not clear in which order the network takes "
+            "them. Sort the columns by their numbers, or give the order with --columns.",
+            file, excerpt(table.titles()[column[0]]), excerpt(table.titles()[column[1]])));
     }
 }
 
@@ -120,7 +117,10 @@ std::size_t column_named(const CsvTable& table, const NameIndex& index, std::str
     if (const std::optional<int> found = index.find(name)) {
         return *found;
     }
-    if (std::ranges::count(table.header(), lower_case(name)) > 1) {
+    if (is_end_column(name) && !index.has(name)) {
+        return name == "last" ? titles.size() - 1 : 0;
+    }
+    if (index.has(name)) {
         throw InputError(fmt::format("{}: several columns are called {}.", file, excerpt(name)));
     }
     const std::optional<std::string_view> closest =
@@ -128,6 +128,25 @@ std::size_t column_named(const CsvTable& table, const NameIndex& index, std::str
     throw InputError(fmt::format("{}: there is no column {}. {}", file, excerpt(name),
                                  closest ? fmt::format("Did you mean {}?", excerpt(*closest))
                                          : fmt::format("The columns are {}.", list_names(titles))));
+}
+
+/// The titles that the model's own names pick, in the file's order. None if they pick none.
+std::vector<std::string> columns_of_model(const CsvTable& table, std::string_view file,
+                                          const Expectation& expected) {
+    const std::vector<std::string>& header = table.header();
+    const std::optional<std::size_t> label = find_label_column(header, true);
+    std::vector<int> skipped;
+    for (std::size_t column = 0; column < header.size(); ++column) {
+        if (names_an_id(header[column]) ||
+            (expected.label_column.empty() ? column == label
+                                           : header[column] == lower_case(expected.label_column))) {
+            skipped.push_back(static_cast<int>(column));
+        }
+    }
+    std::vector<int> places =
+        match_inputs(table.titles(), expected.ports, file, skipped).value_or(std::vector<int>());
+    std::ranges::sort(places);
+    return picked(table.titles(), places);
 }
 
 TableLayout layout_by_names(const CsvTable& table, std::string_view file,
@@ -172,9 +191,32 @@ TableLayout layout_by_names(const CsvTable& table, std::string_view file,
                         "inputs. Name them with --columns.",
                         file, others.size(), list_names(others), expected.inputs));
     }
-    if (!expected.columns.empty() && !others.empty()) {
-        notices.push_back(
-            fmt::format("{}: these columns are not read: {}.", file, list_names(others)));
+    // One of them may have been meant as the labels.
+    if (!expected.columns.empty() && !others.empty() && !layout.label && expected.reads_labels) {
+        notices.push_back(fmt::format(
+            "{}: these columns are not read: {}. If one has the labels, give --label-column.", file,
+            list_names(others)));
+    }
+    return layout;
+}
+
+TableLayout layout_by_position(const CsvTable& table, std::string_view file,
+                               const Expectation& expected, std::vector<std::string>& notices) {
+    const std::vector<std::string>& header = table.header();
+    const Columns columns = header.empty() ? unnamed_columns(table, file, expected, notices)
+                                           : named_columns(table, expected.inputs);
+    TableLayout layout{.width = columns.width,
+                       .label = columns.label,
+                       .guesses_label = columns.label &&
+                                        (header.empty() || (table.header_counts() &&
+                                                            !find_label_column(header, true))) &&
+                                        expected.label_column.empty()};
+    for (std::size_t column = 0; column < columns.width; ++column) {
+        if (column >= columns.index_count && column != columns.label) {
+            layout.inputs.push_back(column);
+        } else if (column < columns.index_count && !header.empty() && !header[column].empty()) {
+            layout.id = column;
+        }
     }
     return layout;
 }
@@ -198,20 +240,19 @@ int counted_rows(CsvTable table) {
 
 TableLayout layout_of(const CsvTable& table, std::string_view file, const Expectation& expected,
                       std::vector<std::string>& notices) {
-    if (!expected.columns.empty() || !expected.label_column.empty()) {
-        return layout_by_names(table, file, expected, notices);
+    const bool has_titles = !table.header().empty();
+    Expectation named = expected;
+    if (has_titles && named.columns.empty()) {
+        named.columns = columns_of_model(table, file, expected);
     }
-    const std::vector<std::string>& header = table.header();
-    const Columns columns = header.empty() ? unnamed_columns(table, file, expected, notices)
-                                           : named_columns(table, expected.inputs);
-    note_column_order(header, file, notices);
-    TableLayout layout{.width = columns.width, .label = columns.label};
-    for (std::size_t column = 0; column < columns.width; ++column) {
-        if (column >= columns.index_count && column != columns.label) {
-            layout.inputs.push_back(column);
-        } else if (column < columns.index_count && !header.empty() && !header[column].empty()) {
-            layout.id = column;
-        }
+    if (!named.columns.empty()) {
+        return layout_by_names(table, file, named, notices);
+    }
+    const TableLayout layout = has_titles && !expected.label_column.empty()
+                                   ? layout_by_names(table, file, expected, notices)
+                                   : layout_by_position(table, file, expected, notices);
+    if (has_titles && !table.header_counts()) {
+        check_numbering(table, layout, file);
     }
     return layout;
 }

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <string>
 
 #include "files/text.hpp"
+#include "inputs/samples/decimal_marks.hpp"
 #include "inputs/samples/limits.hpp"
 #include "partita/error.hpp"
 
@@ -61,12 +63,41 @@ bool CsvRows::advance() {
                 rest_.remove_prefix(1);
             }
         }
-        was_padded_ = cells_.back().empty() && delimiter_ != ' ';
+        drop_hidden();
+        was_padded_ = !cells_.empty() && cells_.back().empty() && delimiter_ != ' ';
         while (!cells_.empty() && cells_.back().empty()) {
             cells_.pop_back();
         }
     }
     return !cells_.empty();
+}
+
+std::vector<std::size_t> CsvRows::empty_columns() const {
+    std::vector<std::size_t> columns;
+    for (std::size_t column = 0; column < cells_.size(); ++column) {
+        if (cells_[column].empty()) {
+            columns.push_back(column);
+        }
+    }
+    for (CsvRows rest = *this; !columns.empty() && rest.advance();) {
+        std::erase_if(columns, [&](std::size_t column) {
+            return !rest.is_comment() && !rest.cell(column).empty();
+        });
+    }
+    return columns;
+}
+
+void CsvRows::drop_hidden() {
+    for (const std::size_t column : hidden_ | std::views::reverse) {
+        if (column < cells_.size()) {
+            cells_.erase(cells_.begin() + static_cast<std::ptrdiff_t>(column));
+        }
+    }
+}
+
+void CsvRows::hide(std::vector<std::size_t> columns) {
+    hidden_ = std::move(columns);
+    drop_hidden();
 }
 
 /// Leaves `rest_` at the delimiter or line end after the cell.
@@ -99,6 +130,9 @@ void CsvRows::fail(std::string_view cause) const {
 }
 
 void CsvRows::fail(std::size_t column, std::string_view cause) const {
+    for (const std::size_t hidden : hidden_) {
+        column += hidden <= column ? 1 : 0;
+    }
     throw InputError(fmt::format("{}: row {}, column {}: {}", file_, line_, column + 1, cause));
 }
 
@@ -111,16 +145,8 @@ std::string cell_text(std::string_view cell) {
 }
 
 std::optional<double> parse_cell(std::string_view cell) {
-    if (const std::optional<double> value = parse_decimal(cell)) {
-        return value;
-    }
-    const std::size_t comma = cell.find(',');
-    if (comma == std::string_view::npos || comma + 1 == cell.size()) {
-        return std::nullopt;
-    }
-    std::string copy(cell);
-    copy[comma] = '.';
-    return parse_decimal(copy);
+    const std::optional<double> value = parse_grouped(cell, '.');
+    return value ? value : parse_grouped(cell, ',');
 }
 
 std::optional<double> parse_end(std::string_view cell) {

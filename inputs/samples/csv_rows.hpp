@@ -31,6 +31,11 @@ public:
     [[nodiscard]] int line() const { return line_; }
     [[nodiscard]] char delimiter() const { return delimiter_; }
 
+    /// Those that are empty in this row and in every later one, ascending.
+    [[nodiscard]] std::vector<std::size_t> empty_columns() const;
+    /// Leaves these columns out, from this row on. Messages still count them.
+    void hide(std::vector<std::size_t> columns);
+
     /// Throws InputError with the file and the row.
     [[noreturn]] void fail(std::string_view cause) const;
     /// The same for one cell. `column` counts from 0.
@@ -38,11 +43,13 @@ public:
 
 private:
     std::string_view take_cell();
+    void drop_hidden();
 
     std::string_view rest_;
     std::string_view file_;
     char delimiter_;
     std::vector<std::string_view> cells_;
+    std::vector<std::size_t> hidden_;
     bool was_padded_ = false;
     bool is_comment_ = false;
     int line_ = 0;
@@ -52,7 +59,8 @@ private:
 /// A cell as a name, in which two quotes stand for one.
 std::string cell_text(std::string_view cell);
 
-/// The number in a cell, with a decimal point or a decimal comma.
+/// The number in a cell, with a decimal point or else a decimal comma, and any thousands
+/// separators.
 std::optional<double> parse_cell(std::string_view cell);
 
 /// The same, or an infinity, as the end of a range may be.

@@ -67,6 +67,32 @@ bool is_text(const CsvRows& row, std::size_t least_width) {
            2 * values <= cells.size();
 }
 
+/// Moves to the first row that has one of `wanted`, if it is near the top. `titles` gets the rows
+/// of text before it.
+bool find_header(CsvRows& rows, std::span<const std::string> wanted, std::vector<Cells>& titles) {
+    constexpr std::size_t most_titles = 20;
+    const NameIndex index(wanted);
+    const auto is_wanted = [&](std::string_view cell) { return index.has(cell_text(cell)); };
+    while (rows.advance() && titles.size() <= most_titles) {
+        if (std::ranges::any_of(rows.cells(), is_wanted)) {
+            return true;
+        }
+        if (!rows.is_comment() && !rows.cells()[0].starts_with("sep=")) {
+            titles.push_back(rows.cells());
+        }
+    }
+    return false;
+}
+
+/// Whether a row is 0, 1, 2, ... above fractions, as pandas writes a short table without names.
+bool is_default_header(CsvRows rows) {
+    const auto has_mark = [](std::string_view cell) {
+        return cell.find_first_of(".,") != std::string_view::npos;
+    };
+    return rows.cells().size() > 1 && rows.cells()[0] == "0" && counts_columns(rows.cells()) &&
+           rows.advance() && std::ranges::all_of(rows.cells(), has_mark);
+}
+
 }  // namespace
 
 bool names_an_index(std::string_view name) {
@@ -115,43 +141,67 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
                                      trim(text).empty() ? "is empty" : "has no row of numbers"));
     }
     choose_header(std::move(candidates), text_rows);
-    if (header_.empty() && rows_.cells().size() > 1 && counts_columns(rows_.cells())) {
+    if (header_.empty() && is_default_header(rows_)) {
+        rows_.fail(
+            "it is not clear whether this row is a header or a sample. Give the columns names, "
+            "or write its values with decimal points.");
+    }
+    if (header_.empty() && rows_.cells().size() > 2 && counts_columns(rows_.cells())) {
         notices_.push_back(
             fmt::format("{}: row {} is read as values. If it is a header, give its columns names.",
                         file, rows_.line()));
     }
+    hide_spacers(least_width);
 }
 
 CsvTable::CsvTable(std::string_view text, std::string_view file,
                    std::span<const std::string> wanted)
     : rows_(text, detect_delimiter(text), file), file_(file) {
-    constexpr int most_rows_before_header = 20;
-    const NameIndex index(wanted);
-    const auto is_wanted = [&](std::string_view cell) {
-        return index.find(cell_text(cell)).has_value();
-    };
-    std::vector<std::string> first;
-    int skipped = 0;
-    for (; rows_.advance() && std::ranges::none_of(rows_.cells(), is_wanted) &&
-           skipped < most_rows_before_header;) {
-        if (!rows_.is_comment() && !rows_.cells()[0].starts_with("sep=") && skipped++ == 0) {
-            first.assign(rows_.cells().begin(), rows_.cells().end());
-        }
-    }
-    if (std::ranges::none_of(rows_.cells(), is_wanted)) {
+    std::vector<Cells> skipped;
+    if (!find_header(rows_, wanted, skipped)) {
         throw InputError(fmt::format(
             "{}: no header names the column {}. {}", file, excerpt(wanted.front()),
-            first.empty() ? "The file is empty." : "The first row has " + list_names(first) + '.'));
+            skipped.empty()
+                ? "The file is empty."
+                : "The first row has " +
+                      list_names(std::vector<std::string>(skipped[0].begin(), skipped[0].end())) +
+                      '.'));
     }
     std::ranges::transform(rows_.cells(), std::back_inserter(titles_), cell_text);
     std::ranges::transform(titles_, std::back_inserter(header_), lower_case);
-    if (skipped > 0) {
+    if (!skipped.empty()) {
         notices_.push_back(
-            fmt::format("{}: {} row(s) before the header were skipped.", file, skipped));
+            fmt::format("{}: {} row(s) before the header were skipped.", file, skipped.size()));
     }
     if (!advance()) {
         throw InputError(fmt::format("{}: the file has no row under its header.", file));
     }
+    hide_spacers(0);
+}
+
+bool CsvTable::names_any(std::string_view text, std::string_view file,
+                         std::span<const std::string> wanted) {
+    CsvRows rows(text, detect_delimiter(text), file);
+    std::vector<Cells> skipped;
+    return find_header(rows, wanted, skipped);
+}
+
+/// A spacer has no title and no values. Without a header, an empty column may as well be an input
+/// that is missing, unless the rows are too wide with it.
+void CsvTable::hide_spacers(std::size_t least_width) {
+    std::vector<std::size_t> spacers = rows_.empty_columns();
+    std::erase_if(spacers, [&](std::size_t column) {
+        return header_.empty()
+                   ? rows_.cells().size() <= least_width + 1
+                   : column >= header_.size() ||
+                         !(header_[column].empty() || header_[column].starts_with("unnamed: "));
+    });
+    for (std::size_t k = spacers.size(); !header_.empty() && k-- > 0;) {
+        titles_.erase(titles_.begin() + static_cast<std::ptrdiff_t>(spacers[k]));
+        header_.erase(header_.begin() + static_cast<std::ptrdiff_t>(spacers[k]));
+    }
+    rows_.hide(std::move(spacers));
+    first_row_ = rows_;
 }
 
 /// The header is the last row that is as wide as the values, unless an earlier one names the label.
@@ -188,7 +238,8 @@ void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
 
 double CsvTable::number(std::size_t column) {
     const std::string_view cell = rows_.cell(column);
-    const std::optional<double> value = parse_table_cell(cell);
+    std::optional<double> value = marks_.read(cell, rows_.line());
+    value = value ? value : parse_table_cell(cell);
     if (!value) {
         const std::string title = column < titles_.size()
                                       ? fmt::format(" That column is {}.", excerpt(titles_[column]))
@@ -198,7 +249,6 @@ double CsvTable::number(std::size_t column) {
                                  : fmt::format("{} is not a finite number.", excerpt(cell))) +
                        title);
     }
-    marks_.note(cell, rows_.line());
     return *value;
 }
 
@@ -208,8 +258,12 @@ bool CsvTable::advance() {
             return true;
         }
     }
-    marks_.check(file_, rows_.delimiter());
     return false;
+}
+
+bool CsvTable::settle_marks() {
+    rows_ = first_row_;
+    return marks_.settle(file_);
 }
 
 }  // namespace partita::samples

@@ -27,6 +27,10 @@ public:
     /// The same for a table whose header is the first row that has one of `wanted`, in any case.
     CsvTable(std::string_view text, std::string_view file, std::span<const std::string> wanted);
 
+    /// Whether the last constructor would find its header.
+    static bool names_any(std::string_view text, std::string_view file,
+                          std::span<const std::string> wanted);
+
     /// The header as the file spells it.
     [[nodiscard]] const std::vector<std::string>& titles() const { return titles_; }
     /// One lower-case name for each cell of the first row, or none if there is no header.
@@ -38,9 +42,12 @@ public:
     /// Fails unless the cell holds a finite number.
     double number(std::size_t column);
 
-    /// Moves to the next row. After the last it returns false or, if the file left it unclear
-    /// whether a point or a comma is a decimal mark, fails.
+    /// Moves to the next row. Returns false after the last.
     bool advance();
+
+    /// After the last row, returns whether the numbers were read with the right decimal mark. If
+    /// not, it goes back to the first row. Fails if the file leaves the mark unclear.
+    bool settle_marks();
 
     /// What was skipped or assumed.
     [[nodiscard]] const std::vector<std::string>& notices() const { return notices_; }
@@ -53,13 +60,15 @@ private:
     };
 
     void choose_header(std::vector<TextRow> candidates, int text_rows);
+    void hide_spacers(std::size_t least_width);
 
     CsvRows rows_;
+    CsvRows first_row_ = rows_;
     std::string_view file_;
     std::vector<std::string> titles_;
     std::vector<std::string> header_;
     bool header_counts_ = false;
-    DecimalMarks marks_;
+    DecimalMarks marks_{rows_.delimiter()};
     std::vector<std::string> notices_;
 };
 

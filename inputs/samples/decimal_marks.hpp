@@ -1,29 +1,43 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 namespace partita::samples {
 
-/// Watches the numbers of one file for points and commas that could separate thousands.
+/// Reads the numbers of one file, in which a point or a comma may separate thousands. What `1,234`
+/// means can depend on any other cell, so a file may have to be read twice.
 class DecimalMarks {
 public:
-    /// The view must outlive this.
-    void note(std::string_view number, int line);
+    explicit DecimalMarks(char delimiter)
+        : delimiter_(delimiter), decimal_(delimiter == ';' ? ',' : '.') {}
 
-    /// Throws InputError if the file left it unclear what a mark means.
-    void check(std::string_view file, char delimiter) const;
+    /// Nothing if the cell holds no finite number. The view must outlive this.
+    std::optional<double> read(std::string_view cell, int line);
+
+    /// After the last cell, returns whether each was read rightly. If not, a second reading will
+    /// be. Throws InputError if the file left it unclear what a mark means.
+    bool settle(std::string_view file);
 
 private:
-    /// Where a point or a comma was first seen.
-    struct Mark {
+    struct Sighting {
         std::string_view cell;
         int line = 0;
-        /// Whether it was ever where no thousands separator could be.
-        bool is_decimal = false;
     };
 
-    Mark point_;
-    Mark comma_;
+    char delimiter_;
+    /// The mark that is taken for the decimal one, at first by the delimiter.
+    char decimal_;
+    /// The first number that shows that the decimal mark is a point, and a comma.
+    Sighting point_;
+    Sighting comma_;
+    /// The first that could be read either way, and the first of those with the other mark.
+    Sighting unclear_;
+    Sighting unusual_;
 };
+
+/// The number that has this decimal mark, and the other, a space or an apostrophe between its
+/// thousands.
+std::optional<double> parse_grouped(std::string_view cell, char decimal);
 
 }  // namespace partita::samples

@@ -1,99 +1,125 @@
-#include <fmt/core.h>
+#include "inputs/samples/diagnosis.hpp"
+
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "graph/model.hpp"
-#include "inputs/samples/sample_values.hpp"
-#include "inputs/samples/samples.hpp"
+#include "inputs/samples/reading.hpp"
 
-namespace partita {
+namespace partita::samples {
 namespace {
 
-/// Enough samples to tell a mistake from a weak network, and few enough to take no time.
-constexpr int most_tried = 40;
 constexpr int fewest_tried = 5;
 
 /// A way to read the file, and the options that select it.
-struct Reading {
-    double divide_by = 1;
-    samples::Arrangement arrangement;
+struct Remedy {
+    Reading reading;
     std::string advice;
+
+    [[nodiscard]] Remedy with(const std::string& more) const {
+        return {reading, advice.empty() ? more : advice + " and " + more};
+    }
 };
 
-int count_correct(const Samples& samples, int count, const Reading& reading,
-                  const Network& network) {
-    const int size = network.input_size();
-    int correct = 0;
-    for (int index = 0; index < count; ++index) {
-        std::vector<double> input = samples.values->array.read(std::int64_t{index} * size, size);
-        if (reading.arrangement.transposed) {
-            input = samples::transpose_to(*reading.arrangement.image, input);
-        }
+/// As training usually standardises: each channel of an image, and each column of a table.
+Remedy standardised(Remedy remedy, const Trial& trial, int size) {
+    const std::optional<ImageShape>& image = remedy.reading.arrangement.image;
+    const bool is_table = !image && !square_image(size, 1) && !square_image(size, 3);
+    const int groups = image ? image->channels : (is_table ? size : 1);
+    std::vector<double> numbers(groups);
+    std::iota(numbers.begin(), numbers.end(), 0);
+    const std::vector<double> group_of = for_each_input(numbers, "", image, size);
+    std::vector<double> mean(groups);
+    std::vector<double> spread(groups);
+    const double share = static_cast<double>(groups) / size / trial.size();
+    for (const int index : trial.indices()) {
+        const std::vector<double> input = remedy.reading.input_from(trial.stored(index));
         for (int i = 0; i < size; ++i) {
-            input[i] /= reading.divide_by;
-            input[i] =
-                samples.mean.empty() ? input[i] : (input[i] - samples.mean[i]) / samples.std[i];
+            mean[static_cast<int>(group_of[i])] += share * input[i];
+            spread[static_cast<int>(group_of[i])] += share * input[i] * input[i];
         }
-        correct += predicted_class(network.evaluate(input)) == samples.labels[index] ? 1 : 0;
     }
-    return correct;
+    for (int k = 0; k < groups; ++k) {
+        const double variance = spread[k] - mean[k] * mean[k];
+        spread[k] = variance > 0 ? std::sqrt(variance) : 1;
+    }
+    remedy.reading.mean = for_each_input(mean, "", image, size);
+    remedy.reading.std = for_each_input(spread, "", image, size);
+    constexpr int most_listed = 4;
+    return remedy.with(
+        groups > most_listed
+            ? "each input's own mean and deviation as --mean and --std"
+            : fmt::format(
+                  "--mean {:.3g} --std {:.3g} (the samples' own; give those of its training)",
+                  fmt::join(mean, ","), fmt::join(spread, ",")));
 }
 
-/// The other scaling, the other layout, and both.
-std::vector<Reading> other_readings(const SampleValues& values, const Network& network) {
-    const bool divided = values.divide_by != 1;
-    const Reading scaled{divided ? 1.0 : 255.0, values.arrangement,
-                         divided ? "no --divide-by" : "--divide-by 255"};
-    std::vector<Reading> readings{scaled};
-    if (divided && values.divide_by != 255) {
-        readings.push_back({255, values.arrangement, "--divide-by 255"});
+/// The likelier come first. Undivided bytes are last, as they also stand in for a std that is
+/// missing.
+std::vector<Remedy> remedies(const Samples& samples, const Network& network, const Trial& trial) {
+    const int size = network.input_size();
+    std::vector<Remedy> layouts{{reading_of(samples)}};
+    if (const std::optional<Reading> other = in_other_layout(samples, network)) {
+        const bool is_hwc = (other->arrangement.image.value().layout == Layout::hwc) !=
+                            other->arrangement.transposed;
+        layouts.push_back(
+            {*other,
+             is_hwc ? "--layout hwc" : (image_shape(network) ? "--layout chw" : "--layout as-is")});
     }
-    samples::Arrangement flipped{values.arrangement.image, !values.arrangement.transposed};
-    if (!flipped.image) {
-        flipped.image = samples::square_image(network.input_size(), 3);
+    const auto divided = [&](Remedy remedy, double divisor) {
+        remedy.reading.divide_by = divisor;
+        return remedy.with(fmt::format("--divide-by {}", divisor));
+    };
+    std::vector<Remedy> all = layouts;
+    for (std::size_t k = 0;
+         k < layouts.size() && samples.values->divide_by != 255 && samples.values->largest > 1;
+         ++k) {
+        all.push_back(divided(layouts[k], 255));
     }
-    // The shape of a sample settles its layout, unless the network's input is flat.
-    const bool is_flat = !image_shape(network);
-    const bool is_open = is_flat || squeezed(values.array.shape).size() <= 2;
-    if (!flipped.image || flipped.image->channels == 1 || !is_open) {
-        return readings;
+    const bool wants_dividing = samples.values->has_pixels && samples.values->divide_by == 1;
+    for (std::size_t k = 0; k < layouts.size() && samples.mean.empty(); ++k) {
+        const Remedy plain = wants_dividing ? divided(layouts[k], 255) : layouts[k];
+        all.push_back(standardised(plain, trial, size));
+        if (samples.values->has_pixels || plain.reading.arrangement.image) {
+            Remedy& centred = all.emplace_back(plain.with("--mean 0.5 --std 0.5"));
+            centred.reading.mean = centred.reading.std = std::vector(size, 0.5);
+        }
     }
-    if (is_flat) {
-        flipped.image->layout = Layout::chw;
+    for (std::size_t k = 0; k < layouts.size() && samples.values->divide_by != 1; ++k) {
+        all.push_back(divided(layouts[k], 1).with("a radius in the file's own units"));
     }
-    const bool file_is_hwc = (flipped.image->layout == Layout::hwc) != flipped.transposed;
-    const std::string advice =
-        file_is_hwc ? "--layout hwc" : (is_flat ? "no --layout" : "--layout chw");
-    readings.push_back({values.divide_by, flipped, advice});
-    readings.push_back({scaled.divide_by, flipped, scaled.advice + " and " + advice});
-    return readings;
+    all.erase(all.begin());
+    return all;
 }
 
 }  // namespace
 
 std::optional<std::string> diagnose_misclassification(const Samples& samples,
                                                       const Network& network) {
-    const int count = std::min(static_cast<int>(samples.labels.size()), most_tried);
-    const SampleValues& values = *samples.values;
-    const int correct =
-        count_correct(samples, count, {values.divide_by, values.arrangement}, network);
-    if (count < fewest_tried || 2 * correct > count) {
+    const Trial trial(samples, network);
+    const int count = trial.size();
+    if (samples.labels.empty() || count < fewest_tried) {
         return std::nullopt;
     }
-    const std::string symptom = fmt::format("the network misclassifies {} of the first {} samples.",
-                                            count - correct, count);
+    const int correct = trial.correct(reading_of(samples), samples.labels);
+    if (2 * correct > count) {
+        return std::nullopt;
+    }
+    const std::string symptom = fmt::format(
+        "the network misclassifies {} of {} samples that were tried.", count - correct, count);
     int most = correct;
     std::string advice;
-    for (const Reading& reading : other_readings(values, network)) {
-        if (const int other = count_correct(samples, count, reading, network); other > most) {
+    for (const Remedy& remedy : remedies(samples, network, trial)) {
+        if (const int other = trial.correct(remedy.reading, samples.labels);
+            trial.is_telling(other, most)) {
             most = other;
-            advice = reading.advice;
+            advice = remedy.advice;
         }
     }
-    // Another reading may win a few samples by chance, but hardly a fifth of them.
-    constexpr int telling_share = 5;
-    constexpr int telling_count = 3;
-    if (telling_share * (most - correct) >= count && most - correct >= telling_count) {
+    if (!advice.empty()) {
         return fmt::format("{} With {} it misclassifies {}.", symptom, advice, count - most);
     }
     // A weak network is wrong half the time too. Only one that does little better than chance is
@@ -106,4 +132,4 @@ std::optional<std::string> diagnose_misclassification(const Samples& samples,
     return std::nullopt;
 }
 
-}  // namespace partita
+}  // namespace partita::samples

@@ -10,6 +10,7 @@
 #include "inputs/samples/classes.hpp"
 #include "inputs/samples/csv_rows.hpp"
 #include "inputs/samples/decimal_marks.hpp"
+#include "inputs/samples/input_names.hpp"
 #include "inputs/samples/limits.hpp"
 #include "inputs/samples/npy.hpp"
 #include "partita/error.hpp"
@@ -79,6 +80,25 @@ struct ColumnRoles {
     }
 };
 
+void read_numbers(CsvRows rows, const ColumnRoles& roles, DecimalMarks& marks, Grid& grid) {
+    do {
+        if (!roles.texts.empty()) {
+            grid.row_titles.push_back(cell_text(rows.cell(roles.texts.front())));
+        }
+        for (const std::size_t column : roles.numbers) {
+            const std::string_view cell = rows.cell(column);
+            if (!is_end(cell)) {
+                rows.fail(column, cell.empty() ? "the cell is empty."
+                                               : excerpt(cell) + " is not a number.");
+            }
+            grid.values.push_back(marks.read(cell, rows.line()).value_or(parse_end(cell).value()));
+        }
+        if (std::ssize(grid.values) > sample_limit) {
+            rows.fail(fmt::format("the file is over the limit of {} values.", sample_limit));
+        }
+    } while (next_row(rows));
+}
+
 Grid read_text(std::string_view text, std::string_view file, std::vector<std::string>& notices) {
     CsvRows rows(text, detect_delimiter(text), file);
     std::optional<CsvRows> header;
@@ -105,25 +125,13 @@ Grid read_text(std::string_view text, std::string_view file, std::vector<std::st
     for (std::size_t k = 0; header && k < grid.width; ++k) {
         grid.column_titles.push_back(cell_text(header->cell(is_short ? k : roles.numbers[k])));
     }
-    DecimalMarks marks;
-    do {
-        if (!roles.texts.empty()) {
-            grid.row_titles.push_back(cell_text(rows.cell(roles.texts.front())));
-        }
-        for (const std::size_t column : roles.numbers) {
-            const std::string_view cell = rows.cell(column);
-            if (!is_end(cell)) {
-                rows.fail(column, cell.empty() ? "the cell is empty."
-                                               : excerpt(cell) + " is not a number.");
-            }
-            marks.note(cell, rows.line());
-            grid.values.push_back(parse_end(cell).value());
-        }
-        if (std::ssize(grid.values) > sample_limit) {
-            rows.fail(fmt::format("the file is over the limit of {} values.", sample_limit));
-        }
-    } while (next_row(rows));
-    marks.check(file, rows.delimiter());
+    DecimalMarks marks(rows.delimiter());
+    read_numbers(rows, roles, marks, grid);
+    if (!marks.settle(file)) {
+        grid.values.clear();
+        grid.row_titles.clear();
+        read_numbers(rows, roles, marks, grid);
+    }
     return grid;
 }
 
@@ -152,12 +160,17 @@ bool names_low_end(const std::string& title) {
 }
 
 /// Whether two rows of one or two numbers have an input in each column. Only titles can tell.
-bool has_inputs_above(const Grid& grid, std::span<const std::string> columns, std::string_view file,
-                      std::vector<std::string>& notices) {
+bool has_inputs_above(const Grid& grid, std::span<const std::string> columns,
+                      std::string_view file) {
     if (grid.row_titles.empty() && grid.column_titles.empty()) {
-        if (grid.width > 1 && !file.starts_with('<')) {
-            notices.push_back(
-                fmt::format("{}: each row is read as the two ends of one input.", file));
+        const std::vector<double>& ends = grid.values;
+        if (grid.width > 1 && !file.starts_with('<') && ends[1] != ends[2] && ends[0] < ends[2] &&
+            ends[1] < ends[3]) {
+            throw InputError(
+                fmt::format("{}: it is not clear whether each input has a row or a column. Write "
+                            "it as text, and "
+                            "call the ends `low` and `high`.",
+                            file));
         }
         return grid.width == 1;
     }
@@ -181,11 +194,49 @@ bool has_inputs_above(const Grid& grid, std::span<const std::string> columns, st
     return above > beside;
 }
 
+/// For each input, the row that has its name. Nothing if the rows count by their positions.
+std::optional<std::vector<int>> rows_by_name(const Grid& grid, const InputNames& inputs,
+                                             std::string_view file) {
+    const std::vector<std::string>& titles = grid.row_titles;
+    const NameIndex index(titles);
+    const auto is_listed = [&](const std::string& name) { return index.has(name); };
+    if (titles.empty()) {
+        return std::nullopt;
+    }
+    if (inputs.columns.empty() || !std::ranges::all_of(inputs.columns, is_listed)) {
+        if (std::optional<std::vector<int>> rows = match_inputs(titles, inputs.ports, file)) {
+            return rows;
+        }
+    }
+    std::vector<int> rows;
+    for (const std::string& name : inputs.columns) {
+        if (!index.find(name)) {
+            throw InputError(fmt::format("{}: the column {} must be listed once. The file has {}.",
+                                         file, excerpt(name), list_names(titles)));
+        }
+        rows.push_back(index.find(name).value());
+    }
+    const auto is_numbered = [&](const std::string& title) {
+        const auto own = split_number(title);
+        const auto first = split_number(titles[0]);
+        return own && first && own->first == first->first &&
+               own->second - first->second == static_cast<double>(&title - titles.data());
+    };
+    // Fewer rows than inputs are an image's channels.
+    if (rows.empty() && inputs.count > 1 && std::ssize(titles) == inputs.count &&
+        !std::ranges::all_of(titles, is_numbered)) {
+        throw InputError(fmt::format(
+            "{}: it names the inputs {}, but neither the model nor the samples say which is which. "
+            "Give their order with --columns.",
+            file, list_names(titles)));
+    }
+    return rows.empty() ? std::nullopt : std::optional(rows);
+}
+
 }  // namespace
 
 FeatureTable parse_feature_table(std::string bytes, std::string_view file, int per_input,
-                                 std::span<const std::string> columns,
-                                 std::vector<std::string>& notices) {
+                                 const InputNames& inputs, std::vector<std::string>& notices) {
     const auto count = static_cast<std::size_t>(per_input);
     const bool is_array = is_npy(bytes);
     Grid grid = is_array ? read_array(parse_npy(std::move(bytes), file), count)
@@ -196,7 +247,7 @@ FeatureTable parse_feature_table(std::string bytes, std::string_view file, int p
     }
     const bool needs_titles = count > 1 && grid.width <= count;
     if (grid.height() == count &&
-        (needs_titles ? has_inputs_above(grid, columns, file, notices) : grid.width != count)) {
+        (needs_titles ? has_inputs_above(grid, inputs.columns, file) : grid.width != count)) {
         grid = grid.transposed();
     }
     if (grid.width != count) {
@@ -204,29 +255,17 @@ FeatureTable parse_feature_table(std::string bytes, std::string_view file, int p
             "{}: there are {} rows of {} numbers, but each input needs a row or a column of {}.",
             file, grid.height(), grid.width, count));
     }
-    const bool is_by_name = !columns.empty() && !grid.row_titles.empty();
-    const NameIndex titles(is_by_name ? grid.row_titles : std::vector<std::string>());
+    const std::optional<std::vector<int>> rows = rows_by_name(grid, inputs, file);
     std::vector<std::vector<double>> lists(count);
-    for (std::size_t input = 0; input < (is_by_name ? columns.size() : grid.height()); ++input) {
-        const std::optional<int> row = is_by_name ? titles.find(columns[input]) : input;
-        if (!row) {
-            throw InputError(fmt::format("{}: the column {} must be listed once. The file has {}.",
-                                         file, excerpt(columns[input]),
-                                         list_names(grid.row_titles)));
-        }
+    for (std::size_t input = 0; input < (rows ? rows->size() : grid.height()); ++input) {
         for (std::size_t k = 0; k < count; ++k) {
-            lists[k].push_back(grid.values[*row * count + k]);
+            lists[k].push_back(grid.values[(rows ? (*rows)[input] : input) * count + k]);
         }
-    }
-    if (!grid.row_titles.empty() && !is_by_name) {
-        notices.push_back(fmt::format(
-            "{}: the samples' columns have no names, so the inputs are taken in this file's order.",
-            file));
     }
     if (count == 2 && grid.column_titles.size() == 2 && names_low_end(grid.column_titles[1])) {
         std::swap(lists[0], lists[1]);
     }
-    return {std::move(lists), std::move(grid.shape)};
+    return {std::move(lists), std::move(grid.shape), rows.has_value()};
 }
 
 }  // namespace partita::samples

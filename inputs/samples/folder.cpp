@@ -96,12 +96,10 @@ std::vector<int> classes_of(const std::filesystem::path& folder,
         }
         labels.push_back(classes.find(name).value());
     }
-    if (!is_named && !std::ranges::is_sorted(labels)) {
-        contents.notices.push_back(
-            fmt::format("{}: each folder's number is its class. If the model was trained on their "
-                        "order as text, where 10 comes before 2, give that with --classes.",
-                        folder.string()));
-    }
+    contents.has_numbered_folders =
+        classes.names().empty() && std::ranges::equal(folders, labels, {}, {}, [](int label) {
+            return std::to_string(label);
+        });
     return labels;
 }
 

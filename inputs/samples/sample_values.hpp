@@ -10,6 +10,9 @@ struct SampleValues {
     samples::Array array;
     samples::Arrangement arrangement;
     double divide_by = 1;
+    /// The largest value in the file, and whether the values are the grey levels of images.
+    double largest = 0;
+    bool has_pixels = false;
 };
 
 }  // namespace partita

@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <set>
 #include <system_error>
 
-#include "files/read_file.hpp"
 #include "files/text.hpp"
 #include "graph/model.hpp"
-#include "inputs/samples/feature_table.hpp"
+#include "inputs/samples/diagnosis.hpp"
+#include "inputs/samples/doubts.hpp"
 #include "inputs/samples/folder.hpp"
-#include "inputs/samples/limits.hpp"
+#include "inputs/samples/input_names.hpp"
+#include "inputs/samples/per_input.hpp"
 #include "inputs/samples/sample_values.hpp"
 #include "partita/error.hpp"
 
@@ -24,17 +24,6 @@ using samples::ClassContents;
 using samples::SampleContents;
 
 void check_options(const SampleOptions& options) {
-    const auto is_finite = [](double value) { return std::isfinite(value); };
-    const auto is_positive = [](double value) { return std::isfinite(value) && value > 0; };
-    if (!is_positive(options.divide_by)) {
-        throw InputError(fmt::format("--divide-by is {}, but must be above 0.", options.divide_by));
-    }
-    if (!std::all_of(options.mean.begin(), options.mean.end(), is_finite)) {
-        throw InputError("each value of --mean must be a finite number.");
-    }
-    if (!std::all_of(options.std.begin(), options.std.end(), is_positive)) {
-        throw InputError("each value of --std must be a finite number above 0.");
-    }
     if (options.clip && !(options.clip->lower <= options.clip->upper)) {
         throw InputError(fmt::format("--clip is {},{}, but its lower end must come first.",
                                      options.clip->lower, options.clip->upper));
@@ -51,12 +40,19 @@ std::string place_of(const SampleContents& contents, std::string_view file, std:
     return place;
 }
 
-/// Checks every value against float32's range and `--clip`, and returns the largest in the file.
-double check_values(const SampleContents& contents, std::string_view file, int size,
+struct Extent {
+    double largest = 0;
+    /// Whether every value is whole, and none below zero.
+    bool is_natural = true;
+};
+
+/// Checks every value against float32's range and `--clip`.
+Extent check_values(const SampleContents& contents, std::string_view file, int size,
                     const SampleOptions& options) {
     constexpr double float_max = std::numeric_limits<float>::max();
     const Clip range = options.clip.value_or(Clip{-float_max, float_max});
-    double largest = -float_max;
+    const double divide_by = options.divide_by.value_or(1);
+    Extent extent;
     for (std::int64_t index = 0; index < contents.values.shape[0]; ++index) {
         const std::vector<double> values = contents.values.read(index * size, size);
         double low = values[0];
@@ -67,16 +63,20 @@ double check_values(const SampleContents& contents, std::string_view file, int s
             high = std::max(high, value);
             has_nan |= std::isnan(value);
         }
-        largest = std::max(largest, high);
-        low /= options.divide_by;
-        high /= options.divide_by;
+        extent.largest = std::max(extent.largest, high);
+        extent.is_natural =
+            extent.is_natural && low >= 0 &&
+            ((contents.values.type.kind != 'f' && contents.values.palette.empty()) ||
+             std::ranges::all_of(values, [](double value) { return value == std::floor(value); }));
+        low /= divide_by;
+        high /= divide_by;
         if (has_nan || low < -float_max || high > float_max) {
             throw InputError(fmt::format("{} has a value that is {}.",
                                          place_of(contents, file, index),
                                          has_nan ? "NaN" : "infinite, or too large for float32"));
         }
         if (low < range.lower || high > range.upper) {
-            const bool may_be_bytes = options.divide_by == 1 && low >= 0 && high > 1 && high <= 255;
+            const bool may_be_bytes = divide_by == 1 && low >= 0 && high > 1 && high <= 255;
             throw InputError(fmt::format(
                 "{} runs from {} to {}, outside --clip {},{}. {}", place_of(contents, file, index),
                 low, high, range.lower, range.upper,
@@ -84,17 +84,25 @@ double check_values(const SampleContents& contents, std::string_view file, int s
                              : "--clip applies after --divide-by, and before --mean and --std."));
         }
     }
-    return largest;
+    return extent;
 }
 
-std::string bytes_of(const std::filesystem::path& file, const HeldFiles& held) {
-    return held.contains(file) ? std::string(held.at(file))
-                               : read_file(file, samples::file_size_limit);
+/// Whether the values are those of 8-bit images, or of image files, and not a table of counts.
+bool has_pixels(const SampleContents& contents, const samples::Arrangement& arrangement, int size,
+                Extent extent) {
+    // A shorter flat row is more likely a table's.
+    constexpr int least_flat_image = 14 * 14;
+    const bool is_stored_as_bytes = contents.rows.empty() && contents.values.type.size == 1;
+    const bool is_square = samples::square_image(size, 1) || samples::square_image(size, 3);
+    const bool is_image = arrangement.image || (is_square && size > 1 &&
+                                                (is_stored_as_bytes || size >= least_flat_image));
+    return extent.is_natural && extent.largest > 1 &&
+           (contents.is_image || (is_image && extent.largest <= 255));
 }
 
 ClassContents read_classes(const std::filesystem::path& file, const samples::Classes& classes,
                            const HeldFiles& held) {
-    return samples::parse_classes(bytes_of(file, held), file.string(), classes);
+    return samples::parse_classes(samples::bytes_of(file, held), file.string(), classes);
 }
 
 void check_count(const ClassContents& list, const std::filesystem::path& file,
@@ -124,59 +132,6 @@ void replace_labels(SampleContents& contents, const std::filesystem::path& file,
     contents.notices.insert(contents.notices.end(), list.notices.begin(), list.notices.end());
 }
 
-/// Reads the scale and the clip ranges, for samples whose other fields are set.
-void add_limits(Samples& loaded, const SampleOptions& options, const Network& network,
-                const HeldFiles& held) {
-    const int size = network.input_size();
-    const samples::Arrangement& arrangement = loaded.values->arrangement;
-    const Shape sample(loaded.values->array.shape.begin() + 1, loaded.values->array.shape.end());
-    const auto read_table = [&](const std::filesystem::path& file, int per_input) {
-        loaded.files.push_back(file);
-        auto [lists, shape] = samples::parse_feature_table(
-            bytes_of(file, held), file.string(), per_input, loaded.columns, loaded.notices);
-        if (samples::is_transposed(shape, file.string(), sample, arrangement, network)) {
-            for (std::vector<double>& list : lists) {
-                list = samples::transpose_to(arrangement.image.value(), list);
-            }
-        } else if (arrangement.transposed && shape.size() < 2 && std::ssize(lists[0]) == size) {
-            loaded.notices.push_back(fmt::format(
-                "{}: the samples are reordered, but this list is taken in the network's order.",
-                file.string()));
-        }
-        return lists;
-    };
-    const auto spread = [&](const std::vector<double>& given, const std::string& source) {
-        return samples::for_each_input(given, source, arrangement.image, size);
-    };
-    if (!options.scale_file.empty()) {
-        loaded.scale = spread(read_table(options.scale_file, 1)[0], options.scale_file.string());
-    } else if (!options.scale.empty()) {
-        loaded.scale = spread(options.scale, "--scale");
-    }
-    for (int i = 0; i < std::ssize(loaded.scale); ++i) {
-        if (!(loaded.scale[i] >= 0 && std::isfinite(loaded.scale[i]))) {
-            throw InputError(fmt::format("--scale is {} for {}, but must be finite and at least 0.",
-                                         loaded.scale[i], loaded.input_name(i)));
-        }
-    }
-    if (options.clip_file.empty()) {
-        return;
-    }
-    const std::string file = options.clip_file.string();
-    const std::vector<std::vector<double>> ends = read_table(options.clip_file, 2);
-    std::ranges::transform(spread(ends[0], file), spread(ends[1], file),
-                           std::back_inserter(loaded.clips), [](double lower, double upper) {
-                               return Clip{lower, upper};
-                           });
-    for (int i = 0; i < size; ++i) {
-        if (const auto [lower, upper] = loaded.clips[i]; !(lower <= upper)) {
-            throw InputError(
-                fmt::format("{}: the range of {} is {} to {}, but its lower end must come first.",
-                            file, loaded.input_name(i), lower, upper));
-        }
-    }
-}
-
 void check_clips(const Samples& loaded, const SampleContents& contents, std::string_view file,
                  const SampleOptions& options) {
     for (int index = 0; index < loaded.size() && !loaded.clips.empty(); ++index) {
@@ -192,27 +147,17 @@ void check_clips(const Samples& loaded, const SampleContents& contents, std::str
     }
 }
 
-SampleContents read_contents(const std::filesystem::path& file, const Network& network,
-                             const SampleOptions& options, const HeldFiles& held) {
-    const samples::Expectation expected{
-        network.input_size(), samples::Classes(class_count(network.output_size()), options.classes),
-        options.labels.empty() && options.needs_labels, options.columns, options.label_column};
-    check_names(options.columns, "--columns", expected.inputs, "inputs");
-    check_names(options.classes, "--classes", expected.classes.count(), "classes");
+SampleContents read_contents(const std::filesystem::path& file,
+                             const samples::Expectation& expected, const SampleOptions& options,
+                             const HeldFiles& held) {
     std::error_code reported_on_reading;
     SampleContents contents =
         !held.contains(file) && std::filesystem::is_directory(file, reported_on_reading)
             ? samples::read_folder(file, expected)
-            : samples::parse_samples(bytes_of(file, held), file.string(), expected);
+            : samples::parse_samples(samples::bytes_of(file, held), file.string(), expected);
     if (contents.rows.empty() && !options.label_column.empty()) {
         throw InputError(
             fmt::format("{}: --label-column is for a table, which this is not.", file.string()));
-    }
-    if (contents.skips_first_column && !options.needs_labels) {
-        contents.notices.push_back(fmt::format(
-            "{}: each row has one cell more than the network has inputs, and the first is skipped. "
-            "If it is another, give the file a header, and use --label-column.",
-            file.string()));
     }
     if (!options.labels.empty()) {
         replace_labels(contents, options.labels, expected.classes, held);
@@ -220,21 +165,24 @@ SampleContents read_contents(const std::filesystem::path& file, const Network& n
     return contents;
 }
 
-}  // namespace
-
-void check_names(const std::vector<std::string>& names, std::string_view option, int count,
-                 std::string_view what) {
-    if (!names.empty() && std::ssize(names) != count) {
-        throw InputError(fmt::format("{} has {} names, but the network has {} {}.", option,
-                                     names.size(), count, what));
-    }
-    std::set<std::string_view> seen;
-    for (const std::string& name : names) {
-        if (!seen.insert(name).second) {
-            throw InputError(fmt::format("{} has {} twice.", option, excerpt(name)));
-        }
+/// Names the inputs, and puts them in the model's order if the names are its own.
+void name_inputs(Samples& loaded, samples::Arrangement& arrangement, const SampleContents& contents,
+                 const samples::Expectation& expected, std::string_view file) {
+    const bool has_titles = !contents.columns.empty() && !arrangement.transposed;
+    loaded.columns = expected.columns.empty() && has_titles ? contents.columns : expected.columns;
+    if (loaded.columns.empty()) {
+        loaded.columns =
+            expected.ports.size() > 1 ? samples::own_columns(expected.ports) : loaded.columns;
+    } else if (const auto order = samples::match_inputs(
+                   loaded.columns, expected.ports, expected.columns.empty() ? file : "--columns");
+               order && !std::ranges::is_sorted(*order)) {
+        loaded.columns = samples::picked(loaded.columns, *order);
+        loaded.places = *order;
+        arrangement = {.order = *order};
     }
 }
+
+}  // namespace
 
 std::string Samples::input_name(int input) const {
     return columns.empty() ? fmt::format("input {}", input)
@@ -252,8 +200,7 @@ std::vector<double> Samples::input(int index) const {
     for (double& value : input) {
         value /= values->divide_by;
     }
-    const samples::Arrangement& arrangement = values->arrangement;
-    return arrangement.transposed ? samples::transpose_to(*arrangement.image, input) : input;
+    return values->arrangement.apply(std::move(input));
 }
 
 Samples load_samples(const std::filesystem::path& file, const Network& network,
@@ -261,7 +208,15 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
     check_options(options);
     const std::string name = file.string();
     const int size = network.input_size();
-    SampleContents contents = read_contents(file, network, options, held);
+    samples::check_names(options.columns, "--columns", size, "inputs");
+    const samples::Expectation expected{
+        size,
+        samples::Classes::of(network, options.classes),
+        options.needs_labels && options.labels.empty() && !options.predicts_labels,
+        options.columns,
+        options.label_column,
+        samples::naming_ports(network)};
+    SampleContents contents = read_contents(file, expected, options, held);
     Samples loaded;
     for (const std::string& image : contents.names) {
         loaded.files.push_back(file / image);
@@ -273,8 +228,9 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
         loaded.files.push_back(options.labels);
     }
     loaded.labels = std::move(contents.labels);
-    loaded.columns = options.columns.empty() ? contents.columns : options.columns;
-    loaded.classes = options.classes.empty() ? contents.class_names : options.classes;
+    loaded.classes = contents.class_names.empty()
+                         ? expected.classes
+                         : samples::Classes(expected.classes.count(), contents.class_names);
     if (!options.names.empty() && std::ssize(options.names) != contents.values.shape[0]) {
         throw InputError(fmt::format("{}: only {} of its {} rows have values.", name,
                                      contents.values.shape[0], options.names.size()));
@@ -284,48 +240,57 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
                        : (contents.names.empty() ? contents.ids : contents.names);
     loaded.notices = std::move(contents.notices);
 
-    const samples::Arrangement arrangement =
-        samples::arrange(contents, name, network, options, loaded.notices);
+    samples::Arrangement arrangement = samples::arrange(contents, name, network, options);
+    name_inputs(loaded, arrangement, contents, expected, name);
     if (options.layout == Layout::hwc && (!arrangement.image || arrangement.image->channels == 1)) {
         loaded.notices.emplace_back(
             "--layout changes nothing, as the samples are read as one channel.");
     }
-    if (!options.mean.empty() || !options.std.empty()) {
-        const auto spread = [&](const std::vector<double>& given, double absent,
-                                const char* option) {
-            return samples::for_each_input(given.empty() ? std::vector{absent} : given, option,
-                                           arrangement.image, size);
-        };
-        loaded.mean = spread(options.mean, 0, "--mean");
-        loaded.std = spread(options.std, 1, "--std");
-    }
+    const Extent extent = check_values(contents, name, size, options);
+    const bool is_stored_as_bytes = contents.rows.empty() && contents.values.type.size == 1;
+    const bool is_pixels = has_pixels(contents, arrangement, size, extent);
+    loaded.values = std::make_shared<const SampleValues>(
+        SampleValues{std::move(contents.values), arrangement, options.divide_by.value_or(1),
+                     extent.largest, is_pixels});
+    samples::add_per_input(loaded, options, network, held);
+    check_clips(loaded, contents, name, options);
+    samples::refuse_ambiguity(loaded, contents, name, network, options);
+    loaded.doubt = samples::doubt_about_layout(loaded, name, network, options);
     // A ReLU network often classifies unscaled bytes correctly, so nothing else would show this.
-    const double largest = check_values(contents, name, size, options);
-    // Images nearly always have a pixel close to white, and other small integers rarely do.
+    // Images nearly always have a pixel close to white.
     constexpr double nearly_white = 250;
-    if (largest >= nearly_white && contents.values.type.size == 1 && options.divide_by == 1 &&
+    if ((is_pixels || is_stored_as_bytes) && extent.largest >= nearly_white && !options.divide_by &&
         !options.clip) {
         loaded.notices.push_back(fmt::format(
             "{}: the values reach {}. If the network expects 0 to 1, add --divide-by 255; if not, "
             "--clip 0,255.",
-            name, largest));
+            name, extent.largest));
     }
-    loaded.values = std::make_shared<const SampleValues>(
-        SampleValues{std::move(contents.values), arrangement, options.divide_by});
-    if (arrangement.transposed) {
-        loaded.columns = options.columns;
+    if (std::optional<std::string> hint = samples::diagnose_misclassification(loaded, network)) {
+        loaded.notices.push_back(std::move(*hint));
     }
-    add_limits(loaded, options, network, held);
-    check_clips(loaded, contents, name, options);
     return loaded;
 }
 
-std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              const Samples& samples, const HeldFiles& held) {
-    ClassContents targets = read_classes(
-        file, samples::Classes(class_count(network.output_size()), samples.classes), held);
+std::vector<int> load_targets(const std::filesystem::path& file, const Samples& samples,
+                              const HeldFiles& held) {
+    ClassContents targets = read_classes(file, samples.classes, held);
     check_count(targets, file, "targets", samples.size());
     return std::move(targets.classes);
+}
+
+std::vector<std::string> region_columns(const std::vector<std::string>& columns,
+                                        const Network& network) {
+    samples::check_names(columns, "--columns", network.input_size(), "inputs");
+    const std::vector<Port> ports = samples::naming_ports(network);
+    if (const auto order = samples::match_inputs(columns, ports, "--columns");
+        order && !std::ranges::is_sorted(*order)) {
+        throw InputError(fmt::format(
+            "--columns has {}, but a region lists the inputs in the model's own order, which is "
+            "{}.",
+            samples::list_names(columns), samples::list_names(samples::picked(columns, *order))));
+    }
+    return columns.empty() ? samples::own_columns(ports) : columns;
 }
 
 }  // namespace partita

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "inputs/samples/classes.hpp"
 #include "partita/network.hpp"
 #include "partita/query.hpp"
 
@@ -30,24 +31,36 @@ std::optional<ImageShape> image_shape(const Network& network);
 /// The same for an input of this shape.
 std::optional<ImageShape> image_shape(const std::vector<std::int64_t>& shape);
 
+/// Nothing, or one number for all inputs, for each channel or for each input: listed or in a file.
+struct PerInput {
+    std::vector<double> values;
+    std::filesystem::path file;
+
+    [[nodiscard]] bool empty() const { return values.empty() && file.empty(); }
+};
+
 struct SampleOptions {
     /// A file with one class a sample, or empty. It takes the place of labels among the samples.
     std::filesystem::path labels;
-    double divide_by = 1;
-    /// Each is empty, or has one value, one for each channel or one for each input.
-    std::vector<double> mean;
-    std::vector<double> std;
+    /// Whether the model's own predictions take their place.
+    bool predicts_labels = false;
+    std::optional<double> divide_by;
+    PerInput mean;
+    PerInput std;
     /// The order of the file's values. Without it, the order that the file's own shape shows, or
     /// else the network's.
     std::optional<Layout> layout;
+    /// In its place: the file has the network's order, whatever that is.
+    bool keeps_order = false;
+    /// The largest radius that will be asked about, if any.
+    double radius = 0;
     /// A sample outside this range, after `divide_by`, is an error.
     std::optional<Clip> clip;
-    /// As `mean`, or in a file.
-    std::vector<double> scale;
-    std::filesystem::path scale_file;
+    PerInput scale;
     /// A range for each input, which the samples must be in too.
     std::filesystem::path clip_file;
-    /// The inputs' names, in the network's order. A table must have them as columns.
+    /// The inputs' names, in the network's order unless they are its own names. A table must have
+    /// them as columns.
     std::vector<std::string> columns;
     std::string label_column;
     std::vector<std::string> classes;
@@ -81,13 +94,17 @@ struct Samples {
     std::vector<double> scale;
     std::vector<Clip> clips;
     std::vector<std::string> columns;
-    /// Each is empty, or has one for each sample and each class.
+    /// Empty, unless names put the inputs in another order than the user's: each one's place there.
+    std::vector<int> places;
+    /// Empty, or one for each sample.
     std::vector<std::string> names;
-    std::vector<std::string> classes;
+    samples::Classes classes;
     /// Every file that was read, the labels' too.
     std::vector<std::filesystem::path> files;
     /// What a user should know about how they were read.
     std::vector<std::string> notices;
+    /// Empty, unless the images may well be in another layout. No verdict may then be given.
+    std::string doubt;
 
     std::shared_ptr<const SampleValues> values;
 };
@@ -98,17 +115,12 @@ Samples load_samples(const std::filesystem::path& file, const Network& network,
                      const SampleOptions& options, const HeldFiles& held);
 
 /// Reads one of the network's classes for each of the samples.
-std::vector<int> load_targets(const std::filesystem::path& file, const Network& network,
-                              const Samples& samples, const HeldFiles& held);
+std::vector<int> load_targets(const std::filesystem::path& file, const Samples& samples,
+                              const HeldFiles& held);
 
-/// Throws InputError unless there are no names, or `count` different ones. `option` and `what` are
-/// for the message.
-void check_names(const std::vector<std::string>& names, std::string_view option, int count,
-                 std::string_view what);
-
-/// If the network gets most of the first labelled samples wrong, a warning that says so and names
-/// the option that would mend it, found by trying the usual scalings and layouts.
-std::optional<std::string> diagnose_misclassification(const Samples& samples,
-                                                      const Network& network);
+/// The name of each input of a region, if it has any. Throws InputError if the user's `columns` are
+/// not the model's own names in its order, or other names altogether.
+std::vector<std::string> region_columns(const std::vector<std::string>& columns,
+                                        const Network& network);
 
 }  // namespace partita

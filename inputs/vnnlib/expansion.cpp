@@ -152,9 +152,15 @@ public:
         }
     }
 
-    UnsafeSet finish() && {
+    UnsafeSet finish(IfEmpty if_empty) && {
         UnsafeSet unsafe{
             .cases = {std::move_iterator(cases_.begin()), std::move_iterator(cases_.end())}};
+        if (unsafe.cases.empty() && if_empty == IfEmpty::refuse) {
+            throw InputError(fmt::format(
+                "{}: no value of {} meets its bounds, so the region is empty and nothing would be "
+                "checked. Are its ends swapped?",
+                file_, empty_input_));
+        }
         if (!empty_input_.empty()) {
             unsafe.notices.push_back(fmt::format(
                 "{}: no value of {} meets its bounds, so {}.", file_, empty_input_,
@@ -286,7 +292,7 @@ void check_limits(const Formula& formula, int input_count, std::string_view file
 }  // namespace
 
 UnsafeSet expand(Formula formula, const Variables& variables, std::span<const int> wiring,
-                 std::string_view file) {
+                 std::string_view file, IfEmpty if_empty) {
     if (!prune(formula)) {
         return {
             .notices = {fmt::format(
@@ -303,7 +309,7 @@ UnsafeSet expand(Formula formula, const Variables& variables, std::span<const in
         selection.collect(parts);
         builder.add_conjunction(parts);
     } while (selection.advance());
-    return std::move(builder).finish();
+    return std::move(builder).finish(if_empty);
 }
 
 }  // namespace partita::vnnlib

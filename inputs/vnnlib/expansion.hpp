@@ -4,6 +4,7 @@
 
 #include "graph/unsafe_set.hpp"
 #include "inputs/vnnlib/formula.hpp"
+#include "inputs/vnnlib/parse.hpp"
 
 namespace partita::vnnlib {
 
@@ -12,6 +13,6 @@ namespace partita::vnnlib {
 /// InputError, naming `file`, if an input is unbounded or, before building anything, if the result
 /// would be over a limit. `wiring` has the formula's input for each that was declared.
 UnsafeSet expand(Formula formula, const Variables& variables, std::span<const int> wiring,
-                 std::string_view file);
+                 std::string_view file, IfEmpty if_empty);
 
 }  // namespace partita::vnnlib

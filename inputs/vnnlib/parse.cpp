@@ -73,9 +73,8 @@ void read_commands(std::string_view text, std::string_view file, Variables& vari
 }
 
 /// What the file has that the standard does not allow, as sentences.
-std::vector<std::string> irregularities(const Variables& variables, const FormulaReader& formulas,
-                                        bool needs_outputs) {
-    std::vector<std::string> sentences = variables.mismatches(needs_outputs);
+std::vector<std::string> irregularities(const Variables& variables, const FormulaReader& formulas) {
+    std::vector<std::string> sentences = variables.type_mismatches();
     if (!formulas.mixed_comparison().empty()) {
         sentences.push_back(
             fmt::format("{} mixes element types. The numbers of such a comparison are read in the "
@@ -86,9 +85,9 @@ std::vector<std::string> irregularities(const Variables& variables, const Formul
 }
 
 UnsafeSet expand_for_ensemble(Formula formula, const Variables& variables, const Networks& networks,
-                              std::string_view file) {
+                              std::string_view file, IfEmpty if_empty) {
     std::vector<int> wiring = tie_inputs(formula, variables.declared_inputs());
-    UnsafeSet unsafe = expand(std::move(formula), variables, wiring, file);
+    UnsafeSet unsafe = expand(std::move(formula), variables, wiring, file, if_empty);
     const std::vector<Member> members = variables.members(wiring);
     Ensemble ensemble{
         {}, members, join(std::ranges::max(wiring) + 1, members), wiring, {std::ssize(wiring)}};
@@ -106,7 +105,7 @@ using Outputs = FormulaReader::Outputs;
 
 /// Gives nothing if the property has to be read again, after the tail.
 std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file,
-                                    const Networks& networks, Outputs outputs) {
+                                    const Networks& networks, Outputs outputs, IfEmpty if_empty) {
     Variables variables(networks);
     FormulaReader formulas(variables, outputs);
     read_commands(text, file, variables, formulas);
@@ -114,27 +113,24 @@ std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file
         return std::nullopt;
     }
     variables.check_complete(file);
-    std::vector<std::string> sentences =
-        irregularities(variables, formulas, outputs != Outputs::left_out);
     const bool mentions_outputs = formulas.mentions_outputs();
+    if (mentions_outputs && outputs != Outputs::left_out) {
+        variables.check_outputs(file);
+    }
+    std::vector<std::string> sentences = irregularities(variables, formulas);
     if (mentions_outputs && outputs == Outputs::left_out) {
         sentences.emplace_back("only its inputs are read. What it says of outputs is left out.");
     }
     Formula formula = std::move(formulas).finish();
     UnsafeSet unsafe =
         variables.is_ensemble()
-            ? expand_for_ensemble(std::move(formula), variables, networks, file)
-            : expand(std::move(formula), variables, in_order(variables.declared_inputs()), file);
+            ? expand_for_ensemble(std::move(formula), variables, networks, file, if_empty)
+            : expand(std::move(formula), variables, in_order(variables.declared_inputs()), file,
+                     if_empty);
     for (const std::string& sentence : sentences) {
         unsafe.notices.push_back(fmt::format("{}: {}", file, sentence));
     }
-    // At other shapes, the model may have more to say.
-    std::ranges::copy_if(variables.model().notices, std::back_inserter(unsafe.notices),
-                         [&](const std::string& notice) {
-                             return std::ranges::none_of(networks, [&](const auto& given) {
-                                 return std::ranges::count(given.second.notices(), notice) > 0;
-                             });
-                         });
+    unsafe.source = if_empty == IfEmpty::refuse ? file : "";
     unsafe.input_shapes = variables.input_shapes();
     unsafe.tensors = variables.tensors();
     unsafe.mentions_outputs = mentions_outputs;
@@ -150,11 +146,28 @@ std::optional<UnsafeSet> parse_text(std::string_view text, std::string_view file
 
 }  // namespace
 
-UnsafeSet parse(std::string bytes, std::string_view file, const Networks& networks) {
+UnsafeSet parse(std::string bytes, std::string_view file, const Networks& networks,
+                IfEmpty if_empty) {
     const std::string text = decode_text(std::move(bytes), file);
-    std::optional<UnsafeSet> unsafe = parse_text(text, file, networks, Outputs::before_tail);
+    std::optional<UnsafeSet> unsafe =
+        parse_text(text, file, networks, Outputs::before_tail, if_empty);
     return unsafe ? std::move(*unsafe)
-                  : parse_text(text, file, networks, Outputs::after_tail).value();
+                  : parse_text(text, file, networks, Outputs::after_tail, if_empty).value();
+}
+
+Property load(const std::filesystem::path& file, const Networks& networks, IfEmpty if_empty) {
+    if (networks.empty() || (networks.size() > 1 && networks.contains(""))) {
+        throw InputError(file.string() + ": give one network, or a name for each.");
+    }
+    if (std::ranges::any_of(
+            networks, [](const auto& given) { return given.second.model().merges_two_classes; })) {
+        throw InputError(
+            fmt::format("{}: the model's two probabilities are read as one logit, so the "
+                        "property's outputs are not the file's. Pick the Sigmoid's tensor with "
+                        "--output-name, and state the property on it.",
+                        file.string()));
+    }
+    return Property(parse(read_file(file, file_size_limit), file.string(), networks, if_empty));
 }
 
 }  // namespace vnnlib
@@ -164,14 +177,14 @@ InputRegion load_region(const std::filesystem::path& file, const Network& networ
     const std::string text = decode_text(read_file(file, vnnlib::file_size_limit), name);
     // The file may declare both probabilities of a classifier that has become one logit.
     const Network whole = network.model().merges_two_classes ? with_tail(network) : network;
-    UnsafeSet region =
-        vnnlib::parse_text(text, name, {{"", whole}}, vnnlib::Outputs::left_out).value();
+    UnsafeSet region = vnnlib::parse_text(text, name, {{"", whole}}, vnnlib::Outputs::left_out,
+                                          vnnlib::IfEmpty::refuse)
+                           .value();
     if (region.ensemble) {
         throw InputError(name + ": a region declares one network, and no hidden tensor.");
     }
     if (region.cases.empty()) {
-        throw InputError(region.notices.front().substr(0, region.notices.front().rfind(", so ")) +
-                         ", so the region is empty.");
+        throw InputError(name + ": its assertions are false, so the region is empty.");
     }
     // What told conjunctions apart may have been left out.
     for (UnsafeCase& own : region.cases) {
@@ -187,19 +200,7 @@ Property load_property(const std::filesystem::path& file, const Network& network
 
 Property load_property(const std::filesystem::path& file,
                        const std::map<std::string, Network>& networks) {
-    if (networks.empty() || (networks.size() > 1 && networks.contains(""))) {
-        throw InputError(file.string() + ": give one network, or a name for each.");
-    }
-    if (std::ranges::any_of(
-            networks, [](const auto& given) { return given.second.model().merges_two_classes; })) {
-        throw InputError(
-            fmt::format("{}: the model's two probabilities are read as one logit, so the "
-                        "property's outputs are not the file's. Pick the Sigmoid's tensor with "
-                        "--output-name, and state the property on it.",
-                        file.string()));
-    }
-    return Property(
-        vnnlib::parse(read_file(file, vnnlib::file_size_limit), file.string(), networks));
+    return vnnlib::load(file, networks, vnnlib::IfEmpty::refuse);
 }
 
 }  // namespace partita

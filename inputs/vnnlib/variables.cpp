@@ -123,6 +123,15 @@ void Variables::declare_tensor(const TensorDeclaration& declaration, const Part&
             fmt::format("{} has the shape {}, but {} has {}.", declaration.name,
                         describe_shape(declaration.shape), in_model, describe_shape(port.shape)));
     }
+    if (!declaration.port_name && declaration.name != port.name && !declaration.is_hidden) {
+        has_unnamed_output_ = has_unnamed_output_ || !declaration.is_input;
+        if (std::ranges::count(ports, declaration.name, &Port::name) > 0) {
+            declaration.place.fail(fmt::format(
+                "by its position {0} is {1}, but the model has another {2} called {0}. Declare "
+                "them in the model's order.",
+                declaration.name, in_model, declaration.kind()));
+        }
+    }
     // `real` stands for any type.
     if (declaration.type && declaration.type->name != port.element_type) {
         if (roster_.lone() == nullptr) {
@@ -240,11 +249,10 @@ std::vector<Member> Variables::members(std::span<const int> wiring) const {
     return members;
 }
 
-std::vector<std::string> Variables::mismatches(bool needs_outputs) const {
-    std::vector<std::string> sentences = type_mismatches_;
+void Variables::check_outputs(std::string_view file) const {
     const auto declared = std::count(outputs_.begin(), outputs_.end(), true);
-    if (declared == std::ssize(outputs_) || !needs_outputs) {
-        return sentences;
+    if (declared == std::ssize(outputs_) || (!tensors_.empty() && !has_unnamed_output_)) {
+        return;
     }
     std::string left_out;
     auto first = outputs_.begin();
@@ -261,10 +269,11 @@ std::vector<std::string> Variables::mismatches(bool needs_outputs) const {
         }
         first = last;
     }
-    sentences.push_back(
-        fmt::format("the property declares only {} of the model's {} outputs. It leaves out {}.",
-                    declared, outputs_.size(), left_out));
-    return sentences;
+    throw InputError(fmt::format(
+        "{}: the property declares only {} of the model's {} outputs. It leaves out {}. If it is "
+        "for this model, declare them all{}.",
+        file, declared, outputs_.size(), left_out,
+        ports.size() > 1 ? ", or pick its tensor with --output-name" : ""));
 }
 
 }  // namespace partita::vnnlib

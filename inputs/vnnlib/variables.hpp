@@ -38,6 +38,8 @@ public:
     [[nodiscard]] int declared_inputs() const;
     /// Throws InputError, naming `file`, unless every network and every input was declared.
     void check_complete(std::string_view file) const;
+    /// The same unless every output was declared, or those that were have their tensors' names.
+    void check_outputs(std::string_view file) const;
     /// The first model, at the `input_shapes` if there are any.
     [[nodiscard]] const Model& model() const { return parts_.front().network.model(); }
     /// Whether there are several networks or hidden tensors. Outputs are then those after any tail.
@@ -54,8 +56,10 @@ public:
     [[nodiscard]] ElementType first_type() const {
         return types_.empty() ? std::nullopt : types_[0];
     }
-    /// A sentence for each way in which the declarations differ from the model.
-    [[nodiscard]] std::vector<std::string> mismatches(bool needs_outputs) const;
+    /// A sentence for each declared type that is not the model's.
+    [[nodiscard]] const std::vector<std::string>& type_mismatches() const {
+        return type_mismatches_;
+    }
 
 private:
     /// A network, or one that ends at a hidden tensor.
@@ -81,6 +85,8 @@ private:
     /// One for each of the tensors.
     std::vector<ElementType> types_;
     bool has_several_types_ = false;
+    /// Whether only its position ties some declared output to the model's.
+    bool has_unnamed_output_ = false;
     std::vector<std::string> initialized_names_;
     std::vector<std::string> type_mismatches_;
 };

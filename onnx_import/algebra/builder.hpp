@@ -76,6 +76,9 @@ public:
     /// The layers that `output` needs, and then `output`. The builder is spent afterwards.
     Graph finish(Values output);
 
+    /// Set by an operator, for the model's field of this name.
+    bool logs_probabilities = false;
+
 private:
     Values add_layer(const Values& sums, Activation activation, const Curve& curve = {});
     Values factor(const Values& values);

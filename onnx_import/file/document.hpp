@@ -23,6 +23,8 @@ struct StoredTensor {
     /// Until `unpack_weights`, a weight's values may instead be here, as the file's bytes. Those
     /// are fewer, and copies of a document share them.
     std::shared_ptr<const std::string> packed;
+    /// The elements of a tensor of strings, whose type is `other`.
+    std::vector<std::string> strings;
 };
 
 /// A subgraph, or any other kind that no supported operator takes, is `std::monostate`.

@@ -188,6 +188,8 @@ StoredTensor read_tensor(onnx::TensorProto proto, std::vector<std::filesystem::p
                         .shape = {proto.dims().begin(), proto.dims().end()}};
     const int size = size_of(tensor.shape);
     if (tensor.type == Type::other) {
+        budget.spend(proto.string_data_size());
+        tensor.strings.assign(proto.string_data().begin(), proto.string_data().end());
         return tensor;
     }
     if (proto.has_segment()) {

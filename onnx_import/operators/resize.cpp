@@ -14,9 +14,27 @@ struct Stretch {
     std::int64_t input = 0;
     std::int64_t output = 0;
     Rounded scale{1};
+    /// Whether the scale is exactly output / input.
+    bool has_sizes = false;
+
+    [[nodiscard]] std::int64_t inside(double place) const {
+        return static_cast<std::int64_t>(std::clamp(place, 0.0, static_cast<double>(input - 1)));
+    }
 };
 
-/// Where an output lies among the inputs. `Number` is Rounded, or float as runtimes have it.
+/// A quotient that is divided last, so that a place which is a tie comes out as exactly that.
+struct Fraction {
+    double above = 0;
+    double below = 1;
+
+    Fraction operator+(Fraction other) const {
+        return {above * other.below + other.above * below, below * other.below};
+    }
+    Fraction operator*(Fraction other) const { return {above * other.above, below * other.below}; }
+    Fraction operator/(Fraction other) const { return {above * other.below, below * other.above}; }
+};
+
+/// Where an output lies among the inputs. `Number` is Rounded, Fraction or float.
 template <class Number>
 Number source_of(std::string_view mode, const Stretch& axis, Number scale, std::int64_t index) {
     const auto number = [](auto value) { return Number{static_cast<float>(value)}; };
@@ -48,6 +66,30 @@ double nearest_place(std::string_view mode, double place) {
     return mode == "round_prefer_floor" ? std::ceil(place - 0.5) : std::floor(place + 0.5);
 }
 
+/// From sizes the standard finds the place exactly, and runtimes do so in float32. Some of them
+/// then take whatever is within a millionth of a half for a tie. Refuses unless all three pick the
+/// same input.
+std::int64_t nearest_input(std::string_view coordinates, std::string_view rounding,
+                           const Stretch& axis, std::int64_t index) {
+    constexpr double taken_for_tie = 1e-6;
+    const Fraction ratio{static_cast<double>(axis.output), static_cast<double>(axis.input)};
+    const Fraction exact = source_of(coordinates, axis, ratio, index);
+    const double rounded =
+        source_of(coordinates, axis, static_cast<float>(axis.scale.value), index);
+    const double half = std::floor(rounded) + 0.5;
+    const auto input_at = [&](double place) { return axis.inside(nearest_place(rounding, place)); };
+    const auto [low, high] = std::minmax(
+        {input_at(axis.has_sizes ? exact.above / exact.below : rounded), input_at(rounded),
+         input_at(std::abs(rounded - half) <= taken_for_tie ? half : rounded)});
+    if (low != high) {
+        refuse(
+            "runtimes disagree on whether output {} of {} takes input {} or {}, as it lies on the "
+            "boundary between them. Resize linearly, or by a whole factor",
+            index, axis.output, low, high);
+    }
+    return low;
+}
+
 bool is_old_resize(const Call& call) { return call.opset < 11 || call.node.op_type == "Upsample"; }
 
 /// For each output along the axis, its weights on the inputs.
@@ -58,16 +100,10 @@ LinearMap interpolation(const Call& call, const Stretch& axis) {
     const std::string old_rounding = axis.scale.value < 1 ? "ceil" : "floor";
     const std::string rounding =
         call.text("nearest_mode", is_old_resize(call) ? old_rounding : "round_prefer_floor");
-    const auto inside = [&](double place) {
-        return static_cast<std::int64_t>(
-            std::clamp(place, 0.0, static_cast<double>(axis.input - 1)));
-    };
     LinearMap map(axis.output, 4 * axis.output, call.budget());
     for (std::int64_t index = 0; index < axis.output; ++index) {
         if (mode == "nearest") {
-            const float place =
-                source_of(coordinates, axis, static_cast<float>(axis.scale.value), index);
-            map.add(inside(nearest_place(rounding, place)), {1});
+            map.add(nearest_input(coordinates, rounding, axis, index), {1});
         } else if (mode == "linear" || mode == "bilinear") {
             const Rounded place = source_of(coordinates, axis, axis.scale, index);
             const double before = std::floor(place.value);
@@ -77,7 +113,8 @@ LinearMap interpolation(const Call& call, const Stretch& axis) {
                 const Rounded distance = place + Rounded{-(before + offset)};
                 const Rounded weight = Rounded{1} + (distance.value < 0 ? distance : -distance);
                 if (weight.value + weight.error > 0) {
-                    map.add(inside(before + offset), {std::max(weight.value, 0.0), weight.error});
+                    map.add(axis.inside(before + offset),
+                            {std::max(weight.value, 0.0), weight.error});
                 }
             }
         } else {
@@ -139,7 +176,7 @@ Tensor resize(const Call& call) {
                 "the model with sizes");
         }
         const Stretch axis{x.shape[axes[k]], static_cast<std::int64_t>(output),
-                           has_sizes ? number / Rounded{input} : number};
+                           has_sizes ? number / Rounded{input} : number, has_sizes};
         if (axis.scale.value != 1) {
             x = resize_axis(call, x, axes[k], axis);
             is_stretched = true;

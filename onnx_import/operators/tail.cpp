@@ -82,6 +82,7 @@ Tensor logarithm(const Call& call) {
         return curved(call, x, {Function::log});
     }
     x.tail = Tail::log_softmax;
+    call.builder.logs_probabilities = true;
     return x;
 }
 

@@ -3,17 +3,9 @@
 The names in `__all__` are the public interface. Every module of the package is internal.
 """
 
-import _partita_system
-
-try:
-    from . import _core
-except ImportError as error:
-    if message := _partita_system.missing_libraries(*_partita_system.FOLDER.glob("_core*.so")):
-        raise ImportError(message) from error
-    raise
-
+from . import _core
 from ._audit import Audit, CheckedProof, audit, audit_property
-from ._core import InputError
+from ._errors import InputError
 from ._network import Network, load
 from ._notices import Notice
 from ._outputs import compare, find_range, verify_monotone

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import InputError
+from ._errors import InputError
 
 
 def is_instance(value: object, module: str, name: str) -> bool:

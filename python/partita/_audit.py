@@ -3,14 +3,13 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
 from . import _core
 from ._data import Samples
 from ._network import Array, File, Model
-from ._notices import warn
 from ._questions import load_named
 from ._run import sample_request
 from ._settings import Settings, checked, make_request
@@ -40,12 +39,15 @@ class CheckedProof:
 
 @dataclass(frozen=True)
 class Audit:
-    """The proofs of a folder, of which there is at least one. It is true if all of them hold."""
+    """The proofs of a folder. It is true if all hold, and every selected query has one."""
 
     proofs: list[CheckedProof]
+    #: The queries that were selected, and how many have a proof of the question that was asked.
+    queries: int
+    proven: int
 
     def __bool__(self) -> bool:
-        return all(self.proofs)
+        return self.proven == self.queries and all(self.proofs)
 
 
 def audit(
@@ -56,6 +58,7 @@ def audit(
     epsilon: "float | Array | None" = None,
     targets: "Array | File | None" = None,
     index: str | Iterable[int] | None = None,
+    shard: tuple[int, int] | None = None,
     problem: Literal["verify", "adversary", "distortion", "range", "compare", "monotone"]
     | None = None,
     other: "Model | None" = None,
@@ -68,14 +71,15 @@ def audit(
 ) -> Audit:
     """Checks every proof in `proof_dir`, given the arguments of the call that wrote them.
 
-    `problem` rejects the proofs of any other kind of question. A range needs it, and a comparison
-    needs its second model as `other`.
+    `problem` is the question that they must answer. An adversary and a range need it, and a
+    comparison needs its second model as `other`.
     """
     own = {
         "labels": [labels] if isinstance(labels, int | np.integer) else labels,
         "epsilon": epsilon,
         "targets": targets,
         "index": as_list(index),
+        "shard": shard,
         "problem": problem or ("compare" if other is not None else None),
         "increasing": increasing,
         "decreasing": decreasing,
@@ -86,9 +90,8 @@ def audit(
         own["problem"] = "range"
     models = [model] if other is None else [model, other]
     with posed("audit", models, samples, region, settings, own) as question:
-        request, held, notices = sample_request(question)
-        warn(notices)
-        return _read(*_core.audit(request, {"": question.network._native}, question.other, held))
+        networks = {"": question.network._native}
+        return _read(_core.ask("audit", sample_request(question), networks, question.other))
 
 
 def audit_property(
@@ -96,11 +99,9 @@ def audit_property(
 ) -> Audit:
     """Checks the proof in `proof_dir` against a VNN-LIB property."""
     networks = load_named(model, settings)
-    request, notices = make_request("audit", checked(settings), vnnlib)
-    warn(notices)
-    return _read(*_core.audit(request, networks, None, {}))
+    return _read(_core.ask("audit", make_request("audit", checked(settings), vnnlib), networks))
 
 
-def _read(lines: list[str], notices: list[str]) -> Audit:
-    warn(notices)
-    return Audit([CheckedProof(**json.loads(line)) for line in lines])
+def _read(answer: Mapping[str, Any]) -> Audit:
+    proofs = [CheckedProof(**json.loads(line)) for line in answer["proofs"]]
+    return Audit(proofs, answer["queries"], answer["proven"])

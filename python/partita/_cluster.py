@@ -75,7 +75,7 @@ def answer(plugin_name: str, options: Mapping[str, Any]) -> Answer:
             if plugin.region is not None:
                 question.region = Path(folder, "region.vnnlib")
                 question.region.write_bytes(plugin.region)
-            records = answer_one(question, plugin.is_over.is_set)[0].records
+            records = answer_one(question, plugin.is_over.is_set).records
             if records and not plugin.is_over.is_set():
                 proof = json.loads(records[0]).get("proof")
                 return records[0], Path(proof).read_bytes() if proof else b""
@@ -120,7 +120,7 @@ def _feed(run: _core.HeldRun, client: distributed.Client, name: str, out: Tasks)
             recount_at = time.monotonic() + SECONDS_BETWEEN_COUNTS
         while len(out) < window and (attempt := run.next()) is not None:
             key = f"partita-{uuid.uuid4().hex}"
-            future = client.submit(answer, name, run.options_of(attempt), key=key)
+            future = client.submit(answer, name, attempt["options"], key=key)
             out[future] = attempt
             future.add_done_callback(done.put)
         if not out:

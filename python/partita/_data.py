@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import csv_bytes, is_instance, to_array
-from ._core import InputError
+from ._errors import InputError
 from ._notices import warn
 
 if TYPE_CHECKING:
@@ -38,17 +38,21 @@ class Data:
     classes: list[str] = field(default_factory=list)
     #: The settings that have been applied already.
     used: tuple[str, ...] = ()
+    is_shuffled: bool = False
 
 
 def unpack(samples: Any, settings: Mapping[str, Any]) -> Data:
     if isinstance(samples, str | os.PathLike):
-        columns = _names(settings.get("columns"))
+        columns = listed_names(settings.get("columns"))
         return Data(samples, np.zeros((1, len(columns))) if columns else None)
     if is_instance(samples, "pandas", "DataFrame"):
         return _from_frame(samples, settings)
     if is_instance(samples, "torch.utils.data", "DataLoader"):
         data = _from_items(_unbatched(samples), settings)
         data.classes = _classes_of(samples.dataset)
+        data.is_shuffled = "Random" in type(samples.sampler).__name__
+        if data.is_shuffled:
+            warn(["the loader shuffles, so the samples' numbers differ from run to run."])
         return data
     if is_instance(samples, "torch.utils.data", "IterableDataset"):
         return _from_items(list(samples), settings)
@@ -60,7 +64,7 @@ def unpack(samples: Any, settings: Mapping[str, Any]) -> Data:
     return _from_array(to_array(samples, "samples"))
 
 
-def _names(value: Any) -> list[str]:
+def listed_names(value: Any) -> list[str]:
     return (
         value.split(",") if isinstance(value, str) else [] if value is None else [*map(str, value)]
     )
@@ -92,7 +96,7 @@ def _classes_of(dataset: Any) -> list[str]:
         return _classes_of(dataset.dataset)
     classes = getattr(dataset, "classes", None)
     is_plain = isinstance(classes, list | tuple) and not getattr(dataset, "target_transform", None)
-    return _names(classes) if is_plain else []
+    return listed_names(classes) if is_plain else []
 
 
 def _files_of(dataset: Any) -> list[str]:
@@ -106,8 +110,6 @@ def _files_of(dataset: Any) -> list[str]:
 
 
 def _unbatched(loader: Any) -> list[Any]:
-    if is_instance(loader.sampler, "torch.utils.data", "RandomSampler"):
-        warn(["the loader shuffles, so the samples' numbers differ from run to run."])
     if loader.batch_sampler is None:
         return list(loader)
     items: list[Any] = []
@@ -153,7 +155,7 @@ def _from_dicts(items: list[Mapping[Any, Any]], settings: Mapping[str, Any]) -> 
         return _from_table({str(key): [item[key] for item in items] for key in keys}, settings)
 
     def chosen(setting: str, usual: Iterable[Any]) -> list[Any]:
-        if named := _names(settings.get(setting)):
+        if named := listed_names(settings.get(setting)):
             for name in set(named) - set(keys):
                 raise InputError(f"{setting}: the items have no key {name!r}, only {keys}.")
             return named
@@ -194,8 +196,8 @@ def _from_frame(frame: Any, settings: Mapping[str, Any]) -> Data:
 
 
 def _from_table(columns: Mapping[str, list[Any]], settings: Mapping[str, Any]) -> Data:
-    others = _names(settings.get("label_column")) or _LABEL_KEYS
-    inputs = _names(settings.get("columns")) or [
+    others = listed_names(settings.get("label_column")) or _LABEL_KEYS
+    inputs = listed_names(settings.get("columns")) or [
         title for title in columns if title not in others and title.lower() not in ("id", "index")
     ]
     rows = zip(*columns.values(), strict=True)

@@ -49,10 +49,17 @@ def _table(heading: Iterable[Any], rows: Iterable[Iterable[Any]]) -> str:
     return f'<table class="tex2jax_ignore mathjax_ignore">{line(heading, "th")}{body}</table>'
 
 
+def _cell(result: "Result", name: str) -> Any:
+    """A proof only shows the margin's sign."""
+    if name == "upper" and result.status == "verified":
+        return "<=0" if result.upper == 0 else "<0"
+    return getattr(result, name)
+
+
 def results_html(results: Sequence["Result"]) -> str:
     shown = results[:_MOST_ROWS]
     names = [name for name in _FIELDS if any(getattr(each, name) is not None for each in shown)]
-    table = _table(names, ([getattr(each, name) for name in names] for each in shown))
+    table = _table(names, ([_cell(each, name) for name in names] for each in shown))
     more = len(results) - len(shown)
     return table + (f"<p>And {more} more: see to_pandas().</p>" if more else "")
 
@@ -60,7 +67,7 @@ def results_html(results: Sequence["Result"]) -> str:
 def certification_html(found: "Certification") -> str:
     radii = list(found.certified)
     rows = ([r, f"{found.certified[r]:.1%}", f"{found.not_refuted[r]:.1%}"] for r in radii)
-    parts = [_table(["epsilon", "certified", "not refuted"], rows)]
+    parts = [_table(["epsilon", found._word, "not refuted"], rows)]
     if found.clean_accuracy is not None:
         parts.append(f"<p>Clean accuracy: {found.clean_accuracy:.1%}</p>")
     if 1 < len(found.certified_by_class) <= _MOST_ROWS:
@@ -92,7 +99,7 @@ def plot_curve(found: "Certification") -> "Figure":
     lower, upper = list(found.certified.values()), list(found.not_refuted.values())
     axes.fill_between(radii, lower, upper, color="C1", alpha=0.2)
     axes.plot(radii, upper, "o--", color="C1", label="not refuted")
-    axes.plot(radii, lower, "o-", color="C2", label="certified")
+    axes.plot(radii, lower, "o-", color="C2", label=found._word)
     if found.clean_accuracy is not None:
         axes.axhline(found.clean_accuracy, color="grey", linestyle=":", label="clean accuracy")
     axes.set(xlabel="epsilon", ylabel="share of the samples", ylim=(-0.02, 1.02))

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import is_instance, to_array
-from ._core import InputError
-from ._notices import warn
+from ._errors import InputError
 
 if TYPE_CHECKING:
     import onnx
@@ -27,7 +26,7 @@ class Network:
     """A model as `load` read it. It never changes, and threads may share it."""
 
     def __init__(self, file: Path, output_name: str) -> None:
-        self._native = _core.load(os.fsencode(file.absolute()), output_name)
+        self._native = _core.Network(_core.file_name(file.absolute()), output_name)
         self._output_name = output_name
         self._files = [Path(os.fsdecode(name)) for name in self._native.files]
         self._hashes = [_hash(each.read_bytes()) for each in self._files if each.is_file()]
@@ -43,6 +42,16 @@ class Network:
     @property
     def output_size(self) -> int:
         return self._native.output_size
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        """The names of the input tensors, in the order in which their values make up a sample."""
+        return tuple(self._native.input_names)
+
+    @property
+    def class_labels(self) -> tuple[str, ...]:
+        """The label of each class, if the file stores them, as scikit-learn's do."""
+        return tuple(self._native.class_labels)
 
     def __repr__(self) -> str:
         try:
@@ -89,34 +98,19 @@ def load(model: Model, example: "Array | None" = None, *, output_name: str = "")
     `output_name` is the tensor to treat as the output. Among those that a module returns, it is a
     key, a field's name or a position, with dots between the levels.
     """
-    return load_for(model, example, output_name, drops_tail=True)
-
-
-def load_for(
-    model: Model, example: "Array | None", output_name: str, *, drops_tail: bool
-) -> Network:
     if isinstance(model, Network):
         if output_name not in ("", model._output_name):
             raise InputError("output_name cannot be changed once a network is loaded.")
         return model
     if is_instance(model, "torch.nn", "Module"):
-        return load_module(model, example, output_name, classifier=False, drops_tail=drops_tail)
+        return load_module(model, example, output_name, classifier=False)
     if isinstance(model, str | os.PathLike):
-        network = Network(Path(model), output_name)
-    elif is_instance(model, "onnx", "ModelProto"):
-        network = _from_onnx(model, output_name)
-    else:
-        raise TypeError(
-            f"the model must be a path, an onnx.ModelProto or a torch.nn.Module, not {type(model)}"
-        )
-    _tell(network, drops_tail)
-    return network
-
-
-def _tell(network: Network, drops_tail: bool) -> None:
-    """Only a question about classes does without the model's last node."""
-    native = network._native
-    warn(notice for notice in native.notices if drops_tail or notice not in native.tail_notices)
+        return Network(Path(model), output_name)
+    if is_instance(model, "onnx", "ModelProto"):
+        return _from_onnx(model, output_name)
+    raise TypeError(
+        f"the model must be a path, an onnx.ModelProto or a torch.nn.Module, not {type(model)}"
+    )
 
 
 def load_module(
@@ -125,7 +119,6 @@ def load_module(
     output_name: str | None,
     *,
     classifier: bool,
-    drops_tail: bool = True,
 ) -> Network:
     """As a `classifier`, the module must give the example one score for each class."""
     from . import _pytorch
@@ -137,7 +130,6 @@ def load_module(
     network = _from_onnx(export.model, output_name)
     export.compare(network._native.evaluate)
     network._not_a_classifier = export.not_a_classifier
-    _tell(network, drops_tail)
     return network
 
 

@@ -7,7 +7,7 @@ from types import FrameType
 
 
 class Notice(UserWarning):
-    """Something to know about the input, such as a dropped Softmax."""
+    """Something to know about the input, such as rows of text that were skipped."""
 
 
 def warn(notices: Iterable[str]) -> None:

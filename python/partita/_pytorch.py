@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ._core import InputError
+from ._errors import InputError
 from ._pytorch_exporters import name_outputs, needs_tracing, to_onnx
 from ._pytorch_outputs import Output, Selecting, describe, outputs_of
 from ._pytorch_tracing import TraceGuard

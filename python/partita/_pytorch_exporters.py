@@ -8,7 +8,7 @@ from typing import Any
 
 import torch
 
-from ._core import InputError
+from ._errors import InputError
 
 # The newest that the tracing exporter of every supported PyTorch fully implements.
 _TRACED_OPSET = 17

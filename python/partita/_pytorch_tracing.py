@@ -8,7 +8,7 @@ from typing import Any
 
 import torch
 
-from ._core import InputError
+from ._errors import InputError
 from ._pytorch_exporters import has_script
 from ._pytorch_outputs import outputs_of
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from . import _core
 from ._arrays import is_instance, to_array
-from ._core import InputError
-from ._data import Samples
-from ._network import Array, File, Model, load_for
-from ._notices import warn
+from ._errors import InputError
+from ._data import Samples, unpack
+from ._network import Array, File, Model, load
 from ._results import Certification, Result, read_certification, read_result, read_results
-from ._run import Question, answer_one
+from ._run import Question, answer_one, is_by_name
 from ._settings import Settings, checked, make_request
 from ._study import answer_all, as_list, load_with, posed
 
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
 def verify(
     model: Model,
-    sample: Array,
+    sample: "Array | Mapping[str, Any]",
     label: "int | str | Array | None" = None,
     *,
     epsilon: float,
@@ -32,7 +31,7 @@ def verify(
 ) -> Result:
     """Decides whether every margin stays below zero within `epsilon` of the sample.
 
-    Without a label, the model's own prediction is the label. With a `tolerance`, the question is
+    Without a label, the question is whether the prediction is stable. With a `tolerance`, the question is
     whether every output stays that close to its value at the sample.
     """
     return _ask("verify", model, sample, label, settings, epsilon=epsilon)
@@ -40,7 +39,7 @@ def verify(
 
 def find_adversary(
     model: Model,
-    sample: Array,
+    sample: "Array | Mapping[str, Any]",
     label: "int | str | Array | None" = None,
     *,
     epsilon: float,
@@ -52,7 +51,7 @@ def find_adversary(
 
 def find_distortion(
     model: Model,
-    sample: Array,
+    sample: "Array | Mapping[str, Any]",
     label: "int | str | Array | None" = None,
     **settings: Unpack[Settings],
 ) -> Result:
@@ -61,26 +60,40 @@ def find_distortion(
 
 
 def _ask(
-    command: str, model: Model, sample: Array, label: Any, settings: Settings, **own: Any
+    command: str, model: Model, sample: Any, label: Any, settings: Settings, **own: Any
 ) -> Result:
     options = checked(settings) | own
-    if is_instance(sample, "pandas", "Series") and settings.get("columns") is not None:
-        sample = [sample[name] for name in options["columns"]]  # type: ignore[index]
-    values = to_array(sample, "sample")
-    network = load_with(model, values, settings, classifier=settings.get("tolerance") is None)
-    if values.size != (size := math.prod(network.input_shape)):
-        raise InputError(
-            f"sample: the array has the shape {values.shape}, but the network has {size} inputs. "
-            "For several samples, use certify."
+    if is_instance(sample, "pandas", "DataFrame") and len(sample) == 1:
+        sample = next(iter(sample.to_dict("records")))
+    classifier = settings.get("tolerance") is None
+    if is_by_name(sample) and not any(isinstance(key, int) for key in dict(sample)):
+        data = unpack([dict(sample)], settings)
+        options |= dict.fromkeys(data.used)
+        label = data.labels if label is None else label
+        values, network = (
+            data.samples,
+            load_with(model, data.example, settings, classifier=classifier),
         )
+    else:
+        values = to_array([*sample.values()] if isinstance(sample, Mapping) else sample, "sample")
+        network = load_with(model, values, settings, classifier=classifier)
+        if values.size != (size := math.prod(network.input_shape)):
+            raise InputError(
+                f"sample: the array has the shape {values.shape}, but the network has {size} "
+                "inputs. For several samples, use certify."
+            )
     if np.size(radius := options.get("epsilon", 0)) != 1 or "," in str(radius):
         raise InputError("epsilon: give one radius. For several, use certify.")
-    if label is not None:
-        label = [label] if isinstance(label, str) else to_array(label, "label").reshape(1, -1)
+    if isinstance(label, str):
+        label = label if label == "predicted" else [label]
+    elif label is not None and not (isinstance(label, list) and isinstance(label[0], str)):
+        label = to_array(label, "label").reshape(1, -1)
     options |= {"sample": values, "label": label}
-    run, notices = answer_one(Question(command, [network], options))
-    warn(notices)
-    return read_results(run)[0]
+    try:
+        return read_results(answer_one(Question(command, [network], options)))[0]
+    except InputError as error:
+        error.args = (str(error).replace('labels="predicted"', 'label="predicted"'),)
+        raise
 
 
 def load_named(
@@ -91,10 +104,7 @@ def load_named(
     if not models:
         raise InputError("model: the dict is empty.")
     name = settings.get("output_name") or ""
-    return {
-        key: load_for(each, None, name, drops_tail=len(models) == 1)._native
-        for key, each in models.items()
-    }
+    return {key: load(each, output_name=name)._native for key, each in models.items()}
 
 
 def verify_property(
@@ -107,11 +117,8 @@ def verify_property(
     networks = load_named(model, settings)
     if not os.fspath(vnnlib):
         raise InputError("vnnlib: the name of the file is empty.")
-    request, notices = make_request("verify", checked(settings), vnnlib)
-    warn(notices)
-    record, shape, notices = _core.verify_property(request, networks)
-    warn(notices)
-    return read_result(record, tuple(shape))
+    answer = _core.ask("property", make_request("verify", checked(settings), vnnlib), networks)
+    return read_result(answer["record"], tuple(answer["shape"]))
 
 
 def certify(

@@ -36,6 +36,7 @@ class Result:
     target: int | None
     epsilon: float | None
     #: A proven bracket on the largest margin or, from find_distortion, the smallest distance.
+    #: A proof stops once `upper` is below zero, so that of a verified query is not its margin.
     lower: float | None
     upper: float | None
     decided_by: Literal["attack", "bounds", "lp", "search", "milp"] | None
@@ -56,6 +57,7 @@ class Result:
     name: str | None = field(default=None, repr=False)
     label_name: str | None = field(default=None, repr=False)
     target_name: str | None = field(default=None, repr=False)
+    _lacks_proof: bool = field(default=False, repr=False)
     _sample: NDArray[np.float32] | None = field(default=None, repr=False)
     _columns: tuple[str, ...] = field(default=(), repr=False)
 
@@ -93,7 +95,8 @@ class Certification:
     results: Results = field(repr=False)
     #: None without labels.
     clean_accuracy: float | None
-    #: For each radius, the share of the samples that is verified.
+    #: For each radius, the share of the samples that is verified. Without labels, that is the
+    #: share of stable predictions, and no accuracy.
     certified: dict[float, float]
     #: The same with the undecided samples added. Robust accuracy lies between the two.
     not_refuted: dict[float, float]
@@ -102,10 +105,15 @@ class Certification:
         default_factory=dict, repr=False
     )
     _summary: str = field(repr=False)
+    #: What a verified sample is called.
+    _word: str = field(default="certified", repr=False)
 
     @property
     def all_verified(self) -> bool:
-        return bool(self.results) and all(each.status == "verified" for each in self.results)
+        """Whether every result is verified, and has its proof if one was asked for."""
+        return bool(self.results) and all(
+            each.status == "verified" and not each._lacks_proof for each in self.results
+        )
 
     def to_pandas(self) -> "pd.DataFrame":
         """A row for each result."""
@@ -134,6 +142,7 @@ def read_result(
 ) -> Result:
     record = json.loads(line)
     record["_columns"] = columns
+    record["_lacks_proof"] = "proof" in record and not record["proof"]
     if record.get("sample_data"):
         record["_sample"] = _unpacked(record["sample_data"], "<f4")
     if is_of_run and (cause := record.get("proof_notice")):
@@ -170,6 +179,7 @@ def read_certification(run: _core.HeldRun) -> Certification:
         not_refuted=_by_radius(results, lambda status: status not in REFUTED),
         certified_by_class={key: _by_radius(own, _is_verified) for key, own in by_class.items()},
         _summary=run.summary,
+        _word="stable" if run.has_classes and not run.is_labelled else "certified",
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import csv_bytes, is_instance, npy_bytes, to_array
-from ._core import InputError
+from ._errors import InputError
 from ._network import File, Network
 from ._settings import make_request
 
@@ -24,6 +24,8 @@ _HELD_OPTIONS = {
     "sample": "samples",
     "label": "labels",
     "scale": "scale",
+    "mean": "mean",
+    "std": "std",
     "clip_file": "clip_file",
     "clip": "clip_file",
 }
@@ -61,7 +63,7 @@ def check_order(name: str, values: Any, question: Question) -> None:
         )
 
 
-def _is_by_name(value: Any) -> bool:
+def is_by_name(value: Any) -> bool:
     is_series = is_instance(value, "pandas", "Series") and value.index.dtype.kind not in "iu"
     return is_series or isinstance(value, Mapping)
 
@@ -71,11 +73,11 @@ def is_plain_clip(clip: Any) -> bool:
     if isinstance(clip, Mapping):
         return False
     is_pair = not isinstance(clip, str) and hasattr(clip, "__len__") and len(clip) == 2
-    return not is_pair or not any(_is_by_name(end) or np.ndim(end) for end in clip)
+    return not is_pair or not any(is_by_name(end) or np.ndim(end) for end in clip)
 
 
 def _clip_contents(clip: Any) -> bytes:
-    if isinstance(clip, tuple | list) and len(clip) == 2 and all(map(_is_by_name, clip)):
+    if isinstance(clip, tuple | list) and len(clip) == 2 and all(map(is_by_name, clip)):
         if set(clip[0].keys()) != set(clip[1].keys()):
             raise InputError("clip: the two ends name different columns.")
         clip = {name: (low, clip[1][name]) for name, low in clip[0].items()}
@@ -98,8 +100,10 @@ def _contents(argument: str, value: Any) -> bytes | None:
         return value
     if isinstance(value, str | os.PathLike):
         return None
-    if argument == "scale" and _is_by_name(value):
-        return csv_bytes([("name", "scale"), *value.items()])
+    if argument in ("scale", "mean", "std") and is_by_name(value):
+        return csv_bytes([("name", argument), *value.items()])
+    if argument in ("mean", "std"):
+        return None
     if argument in ("labels", "label", "targets") and not hasattr(value, "detach"):
         names = np.ravel(np.array(value, object))
         if any(isinstance(name, str) for name in names):
@@ -107,14 +111,16 @@ def _contents(argument: str, value: Any) -> bytes | None:
     return npy_bytes(to_array(value, argument))
 
 
-def sample_request(question: Question) -> tuple[_core.Request, dict[str, bytes], list[str]]:
-    """The request, the files that it names but that are held in memory, and the notices about it.
+def sample_request(question: Question) -> _core.Request:
+    """The request, with the files that it names but that are held in memory.
 
     An array is handed over as the contents of a file named after its argument, like `<labels>`.
     """
     named = {**question.options, "output_name": question.network._output_name or None}
     for name in ("mean", "std"):
-        if not isinstance(named.get(name), str | None):
+        if not isinstance(named.get(name), str | os.PathLike | None) and not is_by_name(
+            named[name]
+        ):
             check_order(name, named[name], question)
     held = {}
     for argument, option in _HELD_OPTIONS.items():
@@ -128,9 +134,10 @@ def sample_request(question: Question) -> tuple[_core.Request, dict[str, bytes],
             named[option] = f"<{argument}>"
             held[f"<{argument}>"] = contents
     names = named.pop("names", None)
-    request, notices = make_request(question.command, named, question.region)
-    request.name_samples([name.encode(errors="replace").decode() for name in names or []])
-    return request, held, notices
+    request = make_request(question.command, named, question.region)
+    request.names = [name.encode(errors="replace").decode() for name in names or []]
+    request.held = held
+    return request
 
 
 def _screen() -> tuple[int | None, bool]:
@@ -144,19 +151,17 @@ def _screen() -> tuple[int | None, bool]:
     return (shutil.get_terminal_size().columns, True) if is_terminal else (None, False)
 
 
-def start_run(question: Question) -> "tuple[_core.HeldRun, list[str]]":
-    """The run, which must be closed, and the notices about its input."""
-    request, held, notices = sample_request(question)
-    run = _core.HeldRun(request, question.network._native, question.other, held, *_screen())
-    return run, notices + run.notices
+def start_run(question: Question) -> _core.HeldRun:
+    """The run, which must be closed."""
+    request = sample_request(question)
+    return _core.HeldRun(request, question.network._native, question.other, _screen())
 
 
-def answer_one(
-    question: Question, should_stop: Callable[[], bool] = lambda: False
-) -> "tuple[_core.HeldRun, list[str]]":
-    """The closed run over a single sample, and its notices."""
+def answer_one(question: Question, should_stop: Callable[[], bool] = bool) -> _core.HeldRun:
+    """The closed run over a single sample. It has no record if it was stopped."""
     question.options = {**question.options, "quiet": True}
-    run, notices = start_run(question)
-    with closing(run):
+    with closing(start_run(question)) as run:
         run.run_locally(should_stop)
-    return run, notices
+        if not should_stop():
+            run.end()
+    return run

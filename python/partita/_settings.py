@@ -1,5 +1,6 @@
 """Keyword arguments, and the request that they make."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
@@ -26,11 +27,11 @@ class Settings(TypedDict, total=False):
     columns: Iterable[str] | None
     label_column: str | None
     classes: Iterable[object] | None
-    target: Literal["all", "runner-up"] | int
+    target: Literal["all", "runner-up"] | int | str
     divide_by: float
-    mean: "Array | None"
-    std: "Array | None"
-    layout: Literal["chw", "hwc"] | None
+    mean: "Array | Mapping[str, float] | File | None"
+    std: "Array | Mapping[str, float] | File | None"
+    layout: Literal["chw", "hwc", "as-is"] | None
     output_name: str
     method: Literal["auto", "milp", "search"]
     attack: bool
@@ -53,26 +54,26 @@ def checked(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name != "output_name"}
 
 
-def make_request(
-    command: str, options: Mapping[str, Any], vnnlib: File = ""
-) -> tuple[_core.Request, list[str]]:
-    """The request, and the notices about it. An option that is None keeps its default."""
-    request = _core.Request(command, os.fsencode(vnnlib))
+def make_request(command: str, options: Mapping[str, Any], vnnlib: File = "") -> _core.Request:
+    """An option that is None keeps its default."""
+    request = _core.Request(command, _core.file_name(vnnlib))
     for name, value in options.items():
         if value is None:
             continue
+        items: list[Any]
         if name in _NAME_LISTS and not isinstance(value, str):
-            request.set(
-                name, [os.fsencode(str(item)) for item in np.ravel(np.array(value, object))]
-            )
+            items = [os.fsencode(str(item)) for item in np.ravel(np.array(value, object))]
         else:
-            request.set(name, [bool(value)] if name in _SWITCHES else _items(value, name))
-    return request, request.complete()
+            items = [bool(value)] if name in _SWITCHES else _items(value, name)
+        request.options.append((name, items))
+    return request
 
 
 def _items(value: Any, name: str) -> list[Any]:
     if isinstance(value, str | os.PathLike):
-        return [os.fsencode(value)]
+        return [_core.file_name(value)]
     if isinstance(value, list | tuple) and any(isinstance(part, str) for part in value):
         return [item for part in value for item in _items(part, name)]
-    return list(np.ravel(to_array(value, name)).tolist())
+    # JSON has no infinity, and the program refuses it as text too.
+    numbers = np.ravel(to_array(value, name)).tolist()
+    return [each if math.isfinite(each) else str(each).encode() for each in numbers]

@@ -13,18 +13,17 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import is_instance, to_array
-from ._core import InputError
-from ._data import Data, unpack
-from ._network import Array, File, Model, Network, load_for, load_module
-from ._notices import warn
-from ._run import Question, check_order, start_run
+from ._errors import InputError
+from ._data import Data, listed_names, unpack
+from ._network import Array, File, Model, Network, load, load_module
+from ._run import Question, check_order, is_by_name, start_run
 from ._settings import Settings, checked
 
 if TYPE_CHECKING:
     import distributed
 
-#: A VNN-LIB file, or the low and the high corner of a box, as the model takes them.
-Region: TypeAlias = "File | tuple[Array, Array]"
+#: A VNN-LIB file, the low and the high corner of a box, or the two ends of each input by name.
+Region: TypeAlias = "File | tuple[Array, Array] | Mapping[str, tuple[float, float]]"
 
 
 def load_with(
@@ -35,8 +34,8 @@ def load_with(
         if sample is not None and settings.get("layout") == "hwc" and sample.ndim >= 3:
             sample = np.moveaxis(sample, -1, -3)
         name = settings.get("output_name")
-        return load_module(model, sample, name, classifier=classifier, drops_tail=classifier)
-    network = load_for(model, None, settings.get("output_name") or "", drops_tail=classifier)
+        return load_module(model, sample, name, classifier=classifier)
+    network = load(model, output_name=settings.get("output_name") or "")
     if classifier and network._not_a_classifier:
         raise InputError(network._not_a_classifier)
     return network
@@ -59,6 +58,35 @@ def _own_labels(data: Data, network: Network, settings: Settings) -> dict[str, A
     if any(not name or name != name.strip() for name in names):
         return {"labels": data.labels}
     return {"labels": [names[int(number)] for number in numbers], "classes": names}
+
+
+def _corners(region: Any) -> tuple[list[str], list[NDArray[Any]]]:
+    """The two corners of a box, if it is one, and the names of their inputs if they have any."""
+    if region is None or isinstance(region, str | os.PathLike):
+        return [], []
+    if isinstance(region, Mapping):
+        region = [{name: ends[side] for name, ends in region.items()} for side in (0, 1)]
+    corners = list(region)
+    if len(corners) != 2:
+        raise InputError("region: give a VNN-LIB file, or two arrays: low ends and high ends.")
+    names = []
+    if any(map(is_by_name, corners)):
+        if not all(map(is_by_name, corners)) or set(corners[0].keys()) != set(corners[1].keys()):
+            raise InputError("region: the two corners name different inputs.")
+        names = list(corners[0].keys())
+        corners = [[corner[name] for name in names] for corner in corners]
+    return [*map(str, names)], [to_array(corner, "region").astype(float) for corner in corners]
+
+
+def _in_order_of(network: Network, names: list[str], settings: Settings) -> list[str]:
+    """A region's names, as the model or else `columns` orders them. The program checks the rest."""
+    for order in (network.input_names, listed_names(settings.get("columns"))):
+        places = {name.casefold(): place for place, name in enumerate(order)}
+        if sorted(places) == sorted(name.casefold() for name in names):
+            return sorted(names, key=lambda name: places[name.casefold()])
+    if settings.get("columns") is not None:
+        raise InputError(f"region: it names {names}, which are not the columns.")
+    return names
 
 
 def _box_text(lower: NDArray[Any], upper: NDArray[Any], network: Network) -> str:
@@ -97,13 +125,19 @@ def posed(
         and own.get("problem") != "range"
         and all(own.get(name) is None for name in ("increasing", "decreasing", "outputs"))
     )
-    corners = []
-    if region is not None and not isinstance(region, str | os.PathLike):
-        corners = [to_array(corner, "region").astype(float) for corner in region]
-        if len(corners) != 2:
-            raise InputError("region: give a VNN-LIB file, or two arrays: low ends and high ends.")
+    names, corners = _corners(region)
     data = Data(None, next(iter(corners), None)) if samples is None else unpack(samples, settings)
+    if data.is_shuffled:
+        for name in ("labels", "targets", "index", "shard", "results"):
+            if own.get(name) is not None and str(own[name]) != "predicted":
+                raise InputError(
+                    f"{name}: the loader shuffles, so a sample has no fixed number. Give it "
+                    "shuffle=False."
+                )
     networks = [load_with(each, data.example, settings, classifier=classifier) for each in models]
+    if names:
+        options["columns"] = _in_order_of(networks[0], names, settings)
+        corners = [corner[[names.index(name) for name in options["columns"]]] for corner in corners]
     options |= {"samples": data.samples, "names": data.names} | dict.fromkeys(data.used)
     if classifier and options.get("labels") is None:
         options |= _own_labels(data, networks[0], settings)
@@ -130,11 +164,10 @@ def answer_all(question: Question, client: "distributed.Client | None") -> _core
         if question.options.get("jobs") is not None:
             raise InputError("jobs cannot be used with a client, which runs a query a thread.")
         question.options = {**question.options, "jobs": _cluster.thread_count(client)}
-    run, notices = start_run(question)
-    with closing(run):
-        warn(notices)
+    with closing(start_run(question)) as run:
         if client is None:
-            run.run_locally(lambda: False)
+            run.run_locally()
         else:
             _cluster.spread(run, client, question)
+        run.end()
     return run

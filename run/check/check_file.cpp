@@ -167,12 +167,8 @@ private:
     }
 
     [[nodiscard]] toml::table parse() const {
-        // UTF-16, as PowerShell saves it, is decoded. A legacy code page is left for toml++ to
-        // refuse, because a guess would garble names and paths.
-        std::string text = read_file(file_, size_limit);
-        if (text.find('\0') != std::string::npos) {
-            text = decode_text(std::move(text), file_.string());
-        }
+        const std::string text =
+            to_utf8(read_file(file_, size_limit), file_.string(), Unmarked::utf8);
         std::ptrdiff_t dots = 0;
         for (const char character : text) {
             dots = character == '\n' ? 0 : dots + (character == '.' ? 1 : 0);
@@ -260,7 +256,8 @@ private:
                 check.min_certified_accuracy = share;
             } else {
                 const OptionSpec& option = *find_option(key.str());
-                const bool is_file = option.names_file() ||
+                const bool is_file = (option.names_file() &&
+                                      !(key == "labels" && text_of(value) == predicted_labels)) ||
                                      (option.may_name_file() && is_file_name(value_of(value)));
                 option.apply(check.request,
                              is_file ? OptionValue{path_of(value).string()} : value_of(value));

@@ -4,7 +4,9 @@
 
 #include "graph/deadline.hpp"
 #include "partita/error.hpp"
+#include "run/display/wording.hpp"
 #include "run/request/spelling.hpp"
+#include "run/results/proof_file.hpp"
 #include "run/results/tally.hpp"
 
 namespace partita {
@@ -53,6 +55,25 @@ std::string proofs_text(const Request& request, const Tally& tally) {
     return request.proof_dir.empty() ? "" : fmt::format(" ({} with a proof)", tally.with_proof());
 }
 
+TestCase audit_outcome(const Audited& audited, int shown, int needed, int total) {
+    TestCase test{
+        .outcome = shown >= needed ? TestOutcome::passed : TestOutcome::open,
+        .detail = fmt::format("{} of {} proven, of which {} must be", shown, total, needed)};
+    for (const Record& record : audited.records) {
+        if (record.result.status == Status::unknown) {
+            test.outcome = TestOutcome::failed;
+            test.detail += fmt::format("; {} rejected, such as {}: {}",
+                                       counted(audited.count(Status::unknown), "proof"),
+                                       record.result.proof, record.result.reason);
+            break;
+        }
+    }
+    if (const int unchecked = audited.count(Status::error); unchecked > 0) {
+        test.detail += fmt::format("; {} not checked", counted(unchecked, "proof"));
+    }
+    return test;
+}
+
 Gate load_gate(Check check, const Request& command, const Notify& notify) {
     check.request.jobs = command.jobs;
     check.request.options.threads = command.options.threads;
@@ -62,19 +83,26 @@ Gate load_gate(Check check, const Request& command, const Notify& notify) {
     if (!command.proof_dir.empty()) {
         check.request.proof_dir = command.proof_dir / folder_name(check.name);
     }
-    Gate gate = gate_of_its_kind(check, notify);
-    for (std::string& note : gate.notes) {
-        note = respell(note, Spelling::check_file);
+    if (command.command == Command::audit && check.request.proof_dir.empty()) {
+        throw InputError(check.place +
+                         ": it has no proof_dir, so the audit needs --proof-dir DIR.");
     }
-    gate.run = [run = std::move(gate.run), name = check.name,
-                notes = gate.notes](const Supervisor& supervisor) {
-        const Stopwatch stopwatch;
-        TestCase test = run(supervisor);
-        test.name = name;
-        test.notes = notes;
-        test.seconds = stopwatch.seconds();
-        return test;
+    Gate gate = gate_of_its_kind(check, notify);
+    // A check stops early, and an earlier run's proofs would then be taken for its own.
+    gate.run = [run = std::move(gate.run),
+                folder = check.request.proof_dir](const Supervisor& supervisor) {
+        remove_proofs_in(folder);
+        return run(supervisor);
     };
+    for (auto* work : {&gate.run, &gate.audit}) {
+        *work = [own = std::move(*work), name = check.name](const Supervisor& supervisor) {
+            const Stopwatch stopwatch;
+            TestCase test = own(supervisor);
+            test.name = name;
+            test.seconds = stopwatch.seconds();
+            return test;
+        };
+    }
     return gate;
 }
 

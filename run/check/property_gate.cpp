@@ -5,6 +5,7 @@
 #include "graph/model.hpp"
 #include "graph/unsafe_set.hpp"
 #include "partita/partita.hpp"
+#include "run/check/claims.hpp"
 #include "run/check/gates.hpp"
 #include "run/load_study.hpp"
 #include "run/results/proof_file.hpp"
@@ -12,6 +13,7 @@
 #include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
+#include "verify/validation.hpp"
 
 namespace partita {
 namespace {
@@ -45,7 +47,7 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     Tally tally(total);
     std::string exceptions;
     const auto finish = [&](const Attempt& attempt, const Result& result) {
-        tally.add({.result = result});
+        tally.add({.result = result, .wants_proof = !request.proof_dir.empty()});
         if (const std::optional<std::string> notice = missing_proof_notice({.result = result})) {
             supervisor.on_notice(
                 fmt::format("{}: {}", check.properties[attempt.index].string(), *notice));
@@ -63,16 +65,29 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
     run_in_workers(solver, parallelism.jobs, {next, finish}, {.should_stop = should_stop});
 
     const TestOutcome unless_refuted =
-        tally.verified() == total ? TestOutcome::passed : TestOutcome::open;
+        tally.verified() - tally.unproven() == total ? TestOutcome::passed : TestOutcome::open;
     return {.outcome = tally.refuted() > 0 ? TestOutcome::failed : unless_refuted,
             .detail = fmt::format("{} of {} properties verified{}{}", tally.verified(), total,
                                   proofs_text(request, tally), exceptions)};
 }
 
+TestCase audit_all(const Network& network, const std::vector<Property>& properties,
+                   const Check& check, const Supervisor& supervisor) {
+    Audited all;
+    for (const Property& property : properties) {
+        Request request = check.request;
+        request.proof_dir /= std::to_string(all.queries++);
+        const Audited own = audit_property(network, property, request, supervisor);
+        all.records.insert(all.records.end(), own.records.begin(), own.records.end());
+        all.proven += own.proven;
+    }
+    return audit_outcome(all, all.proven, all.queries, all.queries);
+}
+
 }  // namespace
 
 Gate property_gate(const Check& check, const Notify& notify) {
-    const Networks networks = load_networks(check.request, notify);
+    const Networks networks = load_networks(check.request);
     std::vector<Property> properties;
     std::vector<std::filesystem::path> files;
     for (const auto& [name, network] : networks) {
@@ -81,6 +96,7 @@ Gate property_gate(const Check& check, const Notify& notify) {
     for (const std::filesystem::path& file : check.properties) {
         const Property& property = properties.emplace_back(load_property(file, networks));
         std::for_each(property.notices().begin(), property.notices().end(), notify);
+        checked_network(networks.begin()->second, property);
         if (property.unsafe().cases.empty()) {
             throw InputError(
                 fmt::format("{}: nothing can satisfy the property, so the check could never fail.",
@@ -88,7 +104,10 @@ Gate property_gate(const Check& check, const Notify& notify) {
         }
         files.push_back(file);
     }
-    return {std::bind_front(verify_all, networks.begin()->second, properties, check), files};
+    const Network& network = networks.begin()->second;
+    return {std::bind_front(verify_all, network, properties, check),
+            std::bind_front(audit_all, network, properties, check), claim_of_properties(check),
+            files};
 }
 
 }  // namespace partita

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
+#include "run/check/claims.hpp"
 #include "run/check/gates.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
@@ -34,16 +36,20 @@ TestCase enclose_all(const Study& study, const Check& check, const Supervisor& s
                 supervisor.on_notice(*notice);
             }
             const Result& range = record.result;
-            const TestOutcome outcome = outcome_of(range, check.within, study.pattern.gap);
+            TestOutcome outcome = outcome_of(range, check.within, study.pattern.gap);
+            // Only an optimal range has a proof.
+            const bool lacks_proof =
+                outcome == TestOutcome::passed && record.wants_proof && range.proof.empty();
+            outcome = lacks_proof ? TestOutcome::open : outcome;
             if (outcome == TestOutcome::passed) {
                 ++inside;
             } else if (test.outcome != TestOutcome::failed) {
                 test.outcome = outcome;
                 exception = fmt::format(
-                    "; {}: {}, from {} to {}",
+                    "; {}: {}, from {} to {}{}",
                     study.region ? "output " + brief_number(record.output) : record.title(),
                     status_names[range.status], brief_number(range.lower),
-                    brief_number(range.upper));
+                    brief_number(range.upper), lacks_proof ? ", without a proof" : "");
             }
         }
     };
@@ -60,12 +66,27 @@ TestCase enclose_all(const Study& study, const Check& check, const Supervisor& s
     return test;
 }
 
+TestCase audit_ranges(const Study& study, const Check& check, const Supervisor& supervisor) {
+    const Audited audited = audit_study(study, check.request, supervisor);
+    std::set<std::pair<int, std::optional<int>>> inside;
+    for (const Record& record : audited.records) {
+        if (record.result.status == Status::optimal &&
+            std::ranges::binary_search(study.selected, record.index) &&
+            outcome_of(record.result, check.within, study.pattern.gap) == TestOutcome::passed) {
+            inside.emplace(record.index, record.output);
+        }
+    }
+    return audit_outcome(audited, static_cast<int>(inside.size()), audited.queries,
+                         audited.queries);
+}
+
 }  // namespace
 
 Gate range_gate(const Check& check, const Notify& notify) {
-    const Study study = load_study(check.request, load_model(check.request, notify), notify);
+    const Study study = load_study(check.request, load_model(check.request), notify);
     check_study(study, study.selected);
-    return {std::bind_front(enclose_all, study, check), study.files};
+    return {std::bind_front(enclose_all, study, check), std::bind_front(audit_ranges, study, check),
+            claim_of(check, study, static_cast<int>(study.selected.size())), study.files};
 }
 
 }  // namespace partita

@@ -2,15 +2,14 @@
 
 #include <algorithm>
 
-#include "files/text.hpp"
 #include "partita/error.hpp"
+#include "run/check/baseline.hpp"
+#include "run/check/claims.hpp"
 #include "run/check/gates.hpp"
 #include "run/display/summary.hpp"
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
-#include "run/output_notices.hpp"
 #include "run/report/gallery.hpp"
-#include "run/results/merge.hpp"
 #include "run/sample_run.hpp"
 
 namespace partita {
@@ -39,13 +38,14 @@ struct Count {
 std::optional<TestOutcome> certain_outcome(const Tally& tally, int needed) {
     const int waiting = tally.total() - tally.answered();
     const int not_refuted = tally.total() - tally.refuted();
-    if (tally.verified() >= needed) {
+    const int proven = tally.verified() - tally.unproven();
+    if (proven >= needed) {
         return TestOutcome::passed;
     }
     if (not_refuted < needed) {
         return TestOutcome::failed;
     }
-    if (tally.verified() + waiting < needed && not_refuted - waiting >= needed) {
+    if (proven + waiting < needed && not_refuted - waiting >= needed) {
         return TestOutcome::open;
     }
     return std::nullopt;
@@ -89,52 +89,10 @@ Count count_verified(const Study& study, const Request& request, int needed,
     return count;
 }
 
-MergedResults load_baseline(const Check& check, const Notify& notify) {
-    MergedResults baseline = merge_results(check.baseline);
-    std::for_each(baseline.notices.begin(), baseline.notices.end(), notify);
-    if (baseline.header.pattern.kind != QueryKind::verify) {
-        throw InputError("the baseline must hold the results of `partita verify`.");
-    }
-    if (!baseline.missing.empty()) {
-        throw InputError(fmt::format("the baseline is missing samples {}. Finish its run first.",
-                                     first_indices(baseline.missing)));
-    }
-    if (!baseline.disagreements.empty()) {
-        const auto& [index, how] = *baseline.disagreements.begin();
-        throw InputError(
-            fmt::format("the baseline's results for sample {} disagree: {}.", index, how));
-    }
-    return baseline;
-}
-
-/// The baseline's pattern at one of its radii. What the check states must agree with it.
-QueryPattern pattern_like(const QueryPattern& earlier, const Check& check) {
-    const QueryPattern& stated = check.request.pattern;
-    if (stated.radii.empty() && earlier.radii.size() > 1) {
-        throw InputError("the baseline has several radii. Choose one with epsilon.");
-    }
-    QueryPattern pattern = earlier;
-    if (!stated.radii.empty()) {
-        if (!earlier.position(stated.radii.front())) {
-            throw InputError(
-                fmt::format("the baseline has no results at epsilon {}.", stated.radii.front()));
-        }
-        pattern.radii = stated.radii;
-    }
-    QueryPattern restated = pattern;
-    restated.norm = check.request.states("norm") ? stated.norm : earlier.norm;
-    restated.clip = stated.clip ? stated.clip : earlier.clip;
-    restated.tolerance = stated.tolerance ? stated.tolerance : earlier.tolerance;
-    if (const std::optional<std::string> part = first_difference(pattern, restated)) {
-        throw InputError(fmt::format("the baseline has another {}.", *part));
-    }
-    return pattern;
-}
-
-QueryPattern with_limits_of(const QueryPattern& source, QueryPattern pattern) {
-    pattern.scale = source.scale;
-    pattern.clips = source.clips;
-    return pattern;
+TestCase audit_share(const Study& study, const Request& request, int needed,
+                     const Supervisor& supervisor) {
+    const Audited audited = audit_study(study, request, supervisor);
+    return audit_outcome(audited, audited.proven, needed, audited.queries);
 }
 
 /// The fewest of `total` samples that make up `share`. Rounding up the product would not do, as
@@ -151,7 +109,14 @@ int fewest_for_share(double share, int total) {
 
 Gate share_gate(const Check& check, const Notify& notify) {
     const Request& request = check.request;
-    const Study study = load_study(request, load_model(request, notify), notify);
+    const Study study = load_study(request, load_model(request), notify);
+    if (study.pattern.has_classes() && study.samples.labels.empty() &&
+        !request.reading.predicts_labels) {
+        throw InputError(
+            "the samples have no labels, so a model that gives every one the same class would "
+            "pass. "
+            "Give labels or, to gate on stable predictions alone, --labels predicted.");
+    }
     check_study(study, study.selected);
     const auto total = static_cast<int>(study.selected.size());
     const int needed = fewest_for_share(check.min_certified_accuracy.value_or(1), total);
@@ -172,81 +137,19 @@ Gate share_gate(const Check& check, const Notify& notify) {
             .detail = fmt::format("{} of {} must be verified{}: {} verified{}, {} refuted{}",
                                   needed, counted(total, "sample"),
                                   study.samples.labels.empty() && study.pattern.has_classes()
-                                      ? ", with their predictions as labels"
+                                      ? ", as stable predictions"
                                       : "",
                                   count.tally.verified(), proofs_text(request, count.tally),
                                   count.tally.refuted(), count.rest()),
             .evidence = count.evidence};
     };
-    return {run, study.files, output_notices(study)};
+    return {run, std::bind_front(audit_share, study, request, needed),
+            claim_of(check, study, needed), study.files};
 }
 
 Gate regression_gate(const Check& check, const Notify& notify) {
-    const MergedResults baseline = load_baseline(check, notify);
-    Request request = check.request;
-    request.pattern = pattern_like(baseline.header.pattern, check);
-    const std::string& tensor = baseline.header.output_name;
-    if (!request.states("output_name") && !tensor.empty()) {
-        // A tolerance is in that tensor's units, while any scores give the same class.
-        if (request.pattern.tolerance) {
-            request.loading.output_name = tensor;
-        } else {
-            notify(
-                fmt::format("the baseline is about the tensor {}, and this check about the model's "
-                            "outputs. --output-name picks another.",
-                            excerpt(tensor)));
-        }
-    }
-    Study study = load_study(request, load_model(request, notify), notify);
-    const std::vector<std::string> notes = output_notices(study);
-    if (!has_same_samples(baseline.header, make_header(study))) {
-        throw InputError(
-            "the baseline is for other samples: their values, scale, layout or labels differ.");
-    }
-    if (const std::optional<std::string> part =
-            first_difference(with_limits_of(study.pattern, request.pattern), request.pattern)) {
-        throw InputError(fmt::format("the baseline has another {}.", *part));
-    }
-    if (!study.pattern.targets.empty() &&
-        std::ssize(study.pattern.targets) != study.samples.count) {
-        throw InputError("the baseline does not have one target for each sample.");
-    }
-    // A model may normalise differently from its predecessor, but silence means alike.
-    if (study.pattern.mean.empty() && study.pattern.std.empty()) {
-        study.pattern.mean = baseline.header.pattern.mean;
-        study.pattern.std = baseline.header.pattern.std;
-    } else if (const bool has_mean = request.states("mean"); has_mean != request.states("std")) {
-        const std::vector<double>& earlier =
-            has_mean ? baseline.header.pattern.std : baseline.header.pattern.mean;
-        if (!earlier.empty() && earlier != (has_mean ? study.pattern.std : study.pattern.mean)) {
-            notify(fmt::format("the check has its own {}, so the baseline's {} is not used either.",
-                               has_mean ? "--mean" : "--std", has_mean ? "--std" : "--mean"));
-        }
-    }
-    // Without labels, a sample must keep the class that the earlier model gave it.
-    study.samples.labels.resize(study.pattern.has_classes() ? study.samples.count : 0);
-    study.selected.clear();
-    for (const Record& record : baseline.records) {
-        if (record.epsilon == study.pattern.epsilon(0) &&
-            record.result.status == Status::verified) {
-            study.selected.push_back(record.index);
-            if (record.label) {
-                study.samples.labels[record.index] = *record.label;
-            }
-        }
-    }
-    if (study.selected.empty()) {
-        throw InputError("the baseline has no verified sample, so the check could never fail.");
-    }
-    if (check.max_regressions >= std::ssize(study.selected)) {
-        throw InputError(fmt::format(
-            "max_regressions is {} and the baseline verified only {}, so the check could never "
-            "fail.",
-            check.max_regressions, counted(static_cast<int>(study.selected.size()), "sample")));
-    }
-    check_study(study, study.selected);
-    study.files.insert(study.files.end(), check.baseline.begin(), check.baseline.end());
-
+    const Request& request = check.request;
+    const Study study = study_of_baseline(check, notify);
     const auto run = [study, request,
                       allowed = check.max_regressions](const Supervisor& supervisor) {
         const auto total = static_cast<int>(study.selected.size());
@@ -262,7 +165,9 @@ Gate regression_gate(const Check& check, const Notify& notify) {
                 count.rest()),
             .evidence = count.evidence};
     };
-    return {run, study.files, notes};
+    const int needed = static_cast<int>(study.selected.size()) - check.max_regressions;
+    return {run, std::bind_front(audit_share, study, request, needed),
+            claim_of(check, study, needed), study.files};
 }
 
 }  // namespace partita

@@ -86,7 +86,7 @@ void ProgressDisplay::update(std::span<const Tally> tallies, std::optional<doubl
 
 void ProgressDisplay::note(const Result& standing) {
     standing_ = fmt::format("{}; lower {}, upper {}", standing.activity,
-                            brief_number(standing.lower), brief_number(standing.upper));
+                            brief_number(standing.lower), upper_text(standing));
 }
 
 void ProgressDisplay::clear() {

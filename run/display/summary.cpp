@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "files/text.hpp"
 #include "run/display/printable.hpp"
 #include "run/display/wording.hpp"
 
@@ -29,16 +30,24 @@ std::vector<Status> occurring_statuses(std::span<const Tally> tallies) {
     return statuses;
 }
 
-std::string clean_accuracy(bool is_labelled, std::span<const Tally> tallies) {
-    if (!is_labelled) {
-        return "not known without labels; each sample's prediction is its label";
-    }
+std::string clean_accuracy(std::span<const Tally> tallies) {
     const Tally& fullest = *std::max_element(
         tallies.begin(), tallies.end(),
         [](const Tally& one, const Tally& other) { return one.answered() < other.answered(); });
     return fmt::format("{} ({} of {}{})", percent(fullest.correct(), fullest.answered()),
                        fullest.correct(), fullest.answered(),
                        fullest.answered() < fullest.total() ? " so far" : "");
+}
+
+std::string_view share_name(const QueryPattern& pattern, bool is_labelled) {
+    if (pattern.has_classes() && !is_labelled) {
+        return "Without labels, this shows whether each prediction is stable, not whether it is "
+               "right. The share of stable predictions";
+    }
+    if (pattern.is_untargeted() && is_labelled) {
+        return "Robust accuracy";
+    }
+    return pattern.is_robustness() ? "The share that is robust" : "The share for which it holds";
 }
 
 TextTable class_table(const QueryPattern& pattern, const ClassTally& tally) {
@@ -59,17 +68,16 @@ TextTable class_table(const QueryPattern& pattern, const ClassTally& tally) {
 }
 
 std::string table_text(const TextTable& table) {
-    std::vector<std::size_t> widths(table[0].size());
+    std::vector<int> widths(table[0].size());
     for (const std::vector<std::string>& row : table) {
         for (std::size_t column = 0; column < row.size(); ++column) {
-            widths[column] = std::max(widths[column], printable(row[column]).size());
+            widths[column] = std::max(widths[column], display_width(printable(row[column])));
         }
     }
     std::string text;
     for (const std::vector<std::string>& row : table) {
         for (std::size_t column = 0; column < row.size(); ++column) {
-            text += fmt::format("{:>{}}", printable(row[column]),
-                                widths[column] + (column == 0 ? 0 : 2));
+            text += padded(printable(row[column]), widths[column] + (column == 0 ? 0 : 2));
         }
         text += '\n';
     }
@@ -103,7 +111,7 @@ std::string proof_count(std::span<const Tally> tallies) {
 Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const Tally> tallies,
                   const ClassTally& classes) {
     Summary summary{
-        .clean_accuracy = pattern.has_classes() ? clean_accuracy(is_labelled, tallies) : "",
+        .clean_accuracy = pattern.has_classes() && is_labelled ? clean_accuracy(tallies) : "",
         .table = TextTable(tallies.size() + 1)};
     const auto add_column = [&](std::string_view heading,
                                 const std::function<std::string(const Tally&)>& cell) {
@@ -134,17 +142,14 @@ Summary summarise(const QueryPattern& pattern, bool is_labelled, std::span<const
         add_column("missing", [&](const Tally& tally) { return std::to_string(missing(tally)); });
     }
     if (pattern.has_verdicts()) {
-        add_column("certified",
+        add_column(verified_word(pattern, is_labelled),
                    [](const Tally& tally) { return percent(tally.verified(), tally.total()); });
         add_column("not refuted", [](const Tally& tally) {
             return percent(tally.total() - tally.refuted(), tally.total());
         });
         summary.legend =
-            fmt::format("{} lies between certified and not refuted.",
-                        pattern.is_untargeted() && is_labelled
-                            ? "Robust accuracy"
-                            : (pattern.is_robustness() ? "The share that is robust"
-                                                       : "The share for which it holds"));
+            fmt::format("{} lies between {} and not refuted.", share_name(pattern, is_labelled),
+                        verified_word(pattern, is_labelled));
         if (is_labelled && classes.classes.size() > 1) {
             summary.classes = class_table(pattern, classes);
         }

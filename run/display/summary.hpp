@@ -14,7 +14,7 @@ using TextTable = std::vector<std::vector<std::string>>;
 
 /// What a run came to, in words that the terminal, Markdown and HTML share.
 struct Summary {
-    /// Empty unless the question is about classes.
+    /// Empty unless the question is about classes, and the samples have labels.
     std::string clean_accuracy;
     /// A row for each radius: the statuses that occur and, when verifying, the bracket.
     TextTable table;

@@ -15,6 +15,17 @@ std::string brief_number(std::optional<double> value) {
     return value ? fmt::format("{:.5g}", *value) : "-";
 }
 
+std::string upper_text(const Result& result) {
+    if (result.status != Status::verified) {
+        return brief_number(result.upper);
+    }
+    return result.upper == 0 ? "<=0" : "<0";
+}
+
+std::string_view verified_word(const QueryPattern& pattern, bool is_labelled) {
+    return pattern.has_classes() && !is_labelled ? "stable" : "certified";
+}
+
 std::string class_text(const std::string& name, std::optional<int> number) {
     return !name.empty() ? name : (number ? std::to_string(*number) : "-");
 }

@@ -7,12 +7,20 @@
 #include <string>
 #include <string_view>
 
+#include "partita/result.hpp"
 #include "run/query_pattern.hpp"
 
 namespace partita {
 
 /// Five significant digits, or `-` for none.
 std::string brief_number(std::optional<double> value);
+
+/// A result's upper end. A proof stops as soon as its bound is below zero, so a verified query's
+/// bound says nothing of how large the margin is, and only its sign is shown.
+std::string upper_text(const Result& result);
+
+/// What is verified, in a word: without labels, a class is only `stable`.
+std::string_view verified_word(const QueryPattern& pattern, bool is_labelled);
 
 /// A class by its name, or else its number, or `-`.
 std::string class_text(const std::string& name, std::optional<int> number);

@@ -16,14 +16,11 @@ constexpr Names<TestOutcome, 3> outcome_names{{"PASS", "FAIL", "OPEN"}};
 
 }  // namespace
 
-std::string check_text(const TestCase& test) {
-    std::string text =
-        fmt::format("{}  {} ({})\n      {}", outcome_names[test.outcome], printable(test.name),
-                    duration(test.seconds), printable(test.detail));
-    for (const std::string& note : test.notes) {
-        text += "\n      Note: " + printable(note);
-    }
-    return text;
+std::string check_text(const TestCase& test, std::string_view claim) {
+    return fmt::format("{}  {} ({})\n{}      {}", outcome_names[test.outcome], printable(test.name),
+                       duration(test.seconds),
+                       claim.empty() ? "" : fmt::format("      Claim: {}\n", printable(claim)),
+                       printable(test.detail));
 }
 
 std::string check_totals(const TestSuite& suite) {
@@ -38,15 +35,8 @@ std::string check_markdown(const TestSuite& suite) {
         table.push_back({std::string(outcome_names[test.outcome]), test.name, test.detail,
                          duration(test.seconds)});
     }
-    std::string text = fmt::format("## Partita: {}\n\n{}\n\n{}", escape_markdown(suite.name),
-                                   check_totals(suite), markdown_table(table));
-    for (const TestCase& test : suite.cases) {
-        for (const std::string& note : test.notes) {
-            text += fmt::format("\n**Note** on {}: {}\n", escape_markdown(test.name),
-                                escape_markdown(note));
-        }
-    }
-    return text;
+    return fmt::format("## Partita: {}\n\n{}\n\n{}", escape_markdown(suite.name),
+                       check_totals(suite), markdown_table(table));
 }
 
 std::string check_html(const TestSuite& suite) {
@@ -56,8 +46,7 @@ std::string check_html(const TestSuite& suite) {
     for (const TestCase& test : suite.cases) {
         body += section(fmt::format(R"(<span class="{}">{}</span> {})", styles[test.outcome],
                                     outcome_names[test.outcome], escape_markup(test.name)),
-                        fmt::format("{}<p>{}</p>{}", warning_box(test.notes),
-                                    escape_markup(test.detail), test.evidence),
+                        fmt::format("<p>{}</p>{}", escape_markup(test.detail), test.evidence),
                         duration(test.seconds));
     }
     return whole_page(suite.name, check_totals(suite), body);

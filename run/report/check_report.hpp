@@ -9,7 +9,7 @@
 namespace partita {
 
 /// One check, for a terminal.
-std::string check_text(const TestCase& test);
+std::string check_text(const TestCase& test, std::string_view claim = "");
 
 /// Such as `3 checks: 2 passed, 1 failed, 0 open.`
 std::string check_totals(const TestSuite& suite);

@@ -128,9 +128,11 @@ std::string accuracy_curve(const MergedResults& results) {
         lower += frame.place(point.radius, point.certified);
         upper_backwards.insert(0, frame.place(point.radius, point.not_refuted));
         if (!is_continuous) {
-            const std::string title = fmt::format(
-                "{}: {} certified, {} not refuted", brief_number(point.radius),
-                percent(point.certified, frame.total), percent(point.not_refuted, frame.total));
+            const std::string title =
+                fmt::format("{}: {} {}, {} not refuted", brief_number(point.radius),
+                            percent(point.certified, frame.total),
+                            verified_word(results.header.pattern, results.header.is_labelled),
+                            percent(point.not_refuted, frame.total));
             marks += fmt::format(
                 R"(<g><title>{0}</title><circle class="upper" cx="{1:.1f}" cy="{2:.1f}" r="4"/>)"
                 R"(<circle class="lower" cx="{1:.1f}" cy="{3:.1f}" r="4"/></g>)",
@@ -138,7 +140,7 @@ std::string accuracy_curve(const MergedResults& results) {
         }
     }
     return fmt::format(
-        R"(<svg id="curve" viewBox="0 0 640 330" role="img" aria-label="Certified accuracy by radius">)"
+        R"(<svg id="curve" viewBox="0 0 640 330" role="img" aria-label="The verified share by radius">)"
         R"({0}<polygon class="band" points="{1}{2}"/><polyline class="upper" points="{2}"/>)"
         R"(<polyline class="lower" points="{1}"/>{3}</svg>)",
         axes(frame, results.header.pattern.norm), lower, upper_backwards, marks);

@@ -7,7 +7,7 @@
 
 namespace partita {
 
-/// For the content or the quoted attribute of an HTML or XML element.
+/// For the content or the quoted attribute of an HTML element.
 std::string escape_markup(std::string_view text);
 
 /// For anywhere in a line of Markdown but its start, table cells included.

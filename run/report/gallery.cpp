@@ -98,7 +98,7 @@ std::string table_of(const Move& move, const ResultsHeader& header) {
 
 /// From the sample to its witness, or between the two points of a trend's.
 Move move_of(const Record& record, const QueryPattern& pattern) {
-    Move move{{record.sample.begin(), record.sample.end()}, exact_witness(record.result)};
+    Move move{{record.sample.begin(), record.sample.end()}, record.result.witness};
     if (pattern.kind == QueryKind::monotone) {
         const auto half = std::ssize(move.from);
         move.from.assign(move.to.begin(), move.to.begin() + half);

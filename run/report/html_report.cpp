@@ -14,6 +14,10 @@
 namespace partita {
 namespace {
 
+bool is_only_stable(const MergedResults& results) {
+    return results.header.pattern.has_classes() && !results.header.is_labelled;
+}
+
 std::string headline_figures(const MergedResults& results) {
     const QueryPattern& pattern = results.header.pattern;
     const Tally& first = results.tallies.front();
@@ -26,8 +30,10 @@ std::string headline_figures(const MergedResults& results) {
         add("Clean accuracy", percent(first.correct(), first.answered()));
     }
     if (pattern.has_verdicts()) {
-        add(pattern.has_region() ? "Certified"
-                                 : "Certified at " + brief_number(pattern.radii.front()),
+        add(pattern.has_region()
+                ? "Certified"
+                : (is_only_stable(results) ? "Stable predictions at " : "Certified at ") +
+                      brief_number(pattern.radii.front()),
             percent(first.verified(), first.total()));
     }
     int undecided = 0;
@@ -52,13 +58,14 @@ std::string summary_sections(const MergedResults& results) {
 std::string curve_section(const MergedResults& results) {
     const QueryPattern& pattern = results.header.pattern;
     const bool is_accuracy = pattern.is_untargeted() && results.header.is_labelled;
+    const char* share =
+        is_only_stable(results) ? "Stable predictions" : "Certified share of the samples";
     return section(
-        is_accuracy ? "Certified accuracy" : "Certified share of the samples",
-        accuracy_curve(results),
-        fmt::format(
-            R"(The true share lies between <span class="verified">certified</span> (solid) )"
-            R"(and <span class="timeout">not refuted</span> (dashed).{})",
-            pattern.radii.empty() ? "" : " The lines only join the radii that were run."));
+        is_accuracy ? "Certified accuracy" : share, accuracy_curve(results),
+        fmt::format(R"(The true share lies between <span class="verified">{}</span> (solid) )"
+                    R"(and <span class="timeout">not refuted</span> (dashed).{})",
+                    verified_word(pattern, results.header.is_labelled),
+                    pattern.radii.empty() ? "" : " The lines only join the radii that were run."));
 }
 
 std::string stage_section(const MergedResults& results) {
@@ -122,7 +129,7 @@ std::vector<Field> fields_of(const Record& record, const MergedResults& results,
                   {{"epsilon", brief_number(record.epsilon)},
                    {"status", status, "text " + status},
                    {"lower", brief_number(result.lower)},
-                   {"upper", brief_number(result.upper)},
+                   {"upper", escape_markup(upper_text(result))},
                    {"decided by",
                     std::string(result.decided_by ? stage_names[*result.decided_by] : "-"), "text"},
                    {"seconds", fmt::format("{:.3f}", result.seconds)},
@@ -153,8 +160,9 @@ std::string record_section(const MergedResults& results) {
     return section(
         R"(Queries <label>Status <select id="filter"><option value="">all</option></select></label>)",
         html + "</tbody></table></div>",
-        fmt::format("Lower and upper bracket the {}. Click a heading to sort.",
-                    bracketed(results.header.pattern.kind)));
+        fmt::format("Lower and upper bracket the {}.{} Click a heading to sort.",
+                    bracketed(results.header.pattern.kind),
+                    results.header.pattern.has_verdicts() ? " A proof only shows its sign." : ""));
 }
 
 std::string witness_section(const MergedResults& results) {

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <pugixml.hpp>
+#include <sstream>
 
-#include "run/report/escape.hpp"
+#include "run/display/printable.hpp"
 
 namespace partita {
 namespace {
@@ -22,30 +24,26 @@ struct Totals {
         seconds += test.seconds;
     }
 
-    [[nodiscard]] std::string attributes() const {
-        return fmt::format(R"(tests="{}" failures="{}" errors="{}" time="{:.3f}")", tests, failures,
-                           errors, seconds);
+    void write_to(pugi::xml_node element) const {
+        element.append_attribute("tests") = tests;
+        element.append_attribute("failures") = failures;
+        element.append_attribute("errors") = errors;
+        element.append_attribute("time") = fmt::format("{:.3f}", seconds).c_str();
     }
 };
 
-std::string case_xml(const TestCase& test, const std::string& suite) {
-    const std::string start = fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")",
-                                          suite, escape_markup(test.name), test.seconds);
-    std::string content;
+void add_case(pugi::xml_node suite, const TestCase& test) {
+    pugi::xml_node element = suite.append_child("testcase");
+    element.append_attribute("classname") = suite.attribute("name").value();
+    element.append_attribute("name") = printable(test.name).c_str();
+    element.append_attribute("time") = fmt::format("{:.3f}", test.seconds).c_str();
     if (test.outcome != TestOutcome::passed) {
-        content = fmt::format("      <{0} message=\"{1}\">{1}</{0}>\n",
-                              test.outcome == TestOutcome::failed ? "failure" : "error",
-                              escape_markup(test.detail));
+        pugi::xml_node cause =
+            element.append_child(test.outcome == TestOutcome::failed ? "failure" : "error");
+        const std::string detail = printable(test.detail);
+        cause.append_attribute("message") = detail.c_str();
+        cause.text() = detail.c_str();
     }
-    std::string notes;
-    for (const std::string& note : test.notes) {
-        notes += fmt::format("Note: {}\n", escape_markup(note));
-    }
-    if (!notes.empty()) {
-        content += fmt::format("      <system-out>{}</system-out>\n", notes);
-    }
-    return content.empty() ? start + "/>\n"
-                           : fmt::format("{}>\n{}    </testcase>\n", start, content);
 }
 
 }  // namespace
@@ -56,24 +54,28 @@ int TestSuite::count(TestOutcome outcome) const {
 }
 
 std::string junit_xml(std::span<const TestSuite> suites) {
+    pugi::xml_document document;
+    pugi::xml_node declaration = document.append_child(pugi::node_declaration);
+    declaration.append_attribute("version") = "1.0";
+    declaration.append_attribute("encoding") = "UTF-8";
+    pugi::xml_node root = document.append_child("testsuites");
+    root.append_attribute("name") = "partita";
     Totals all;
-    std::string body;
     for (const TestSuite& suite : suites) {
-        const std::string name = escape_markup(suite.name);
+        pugi::xml_node element = root.append_child("testsuite");
+        element.append_attribute("name") = printable(suite.name).c_str();
         Totals own;
-        std::string cases;
         for (const TestCase& test : suite.cases) {
             all.add(test);
             own.add(test);
-            cases += case_xml(test, name);
+            add_case(element, test);
         }
-        body += fmt::format("  <testsuite name=\"{}\" {}>\n{}  </testsuite>\n", name,
-                            own.attributes(), cases);
+        own.write_to(element);
     }
-    return fmt::format(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"partita\" "
-        "{}>\n{}</testsuites>\n",
-        all.attributes(), body);
+    all.write_to(root);
+    std::ostringstream text;
+    document.save(text, "  ");
+    return text.str();
 }
 
 }  // namespace partita

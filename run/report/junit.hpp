@@ -14,8 +14,6 @@ struct TestCase {
     TestOutcome outcome = TestOutcome::open;
     std::string detail;
     double seconds = 0;
-    /// What a reader must know to trust the outcome, whichever it is.
-    std::vector<std::string> notes;
     /// What a page shows of a failure, as HTML.
     std::string evidence;
 };

@@ -128,10 +128,10 @@ std::string csv_report(const MergedResults& results) {
             "{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},", record.index,
             csv_number(record.label), csv_number(record.predicted), csv_number(result.target),
             csv_number(record.epsilon), status_names[result.status], csv_number(result.lower),
-            csv_number(result.upper), result.decided_by ? stage_names[*result.decided_by] : "",
-            csv_number(record.implied_by), result.seconds, csv_number(result.root_bound),
-            result.binaries, result.nodes, escape_csv(result.reason),
-            escape_csv(record.witness_file), model);
+            result.status == Status::verified ? "" : csv_number(result.upper),
+            result.decided_by ? stage_names[*result.decided_by] : "", csv_number(record.implied_by),
+            result.seconds, csv_number(result.root_bound), result.binaries, result.nodes,
+            escape_csv(result.reason), escape_csv(record.witness_file), model);
         text +=
             fmt::format("{},{},{},{},{}\n", escape_csv(record.name), escape_csv(record.label_name),
                         escape_csv(record.target_name),

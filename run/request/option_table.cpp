@@ -13,7 +13,7 @@ namespace {
 
 using Given = const OptionValue&;
 
-constexpr Names<Layout, 2> layout_names{{"chw", "hwc"}};
+constexpr std::array<std::string_view, 3> layout_words{"chw", "hwc", "as-is"};
 constexpr Names<Method, 3> method_names{{"auto", "milp", "search"}};
 constexpr Names<Bounds, 5> bounds_names{{"auto", "interval", "linear", "lp", "lp-sides"}};
 constexpr Names<Formulation, 4> formulation_names{{"partition", "big-m", "non-lifted", "hull"}};
@@ -31,11 +31,30 @@ constexpr unsigned for_region = for_questions | use::sample_checks | use::settin
 constexpr unsigned for_engine = for_queries | use::property | use::setting;
 constexpr unsigned for_trend = use::monotone | use::audit | use::region | use::monotone_check;
 
-void set_scale(Request& to, const OptionValue& value) {
-    if (is_file_name(value)) {
-        to.reading.scale_file = to_text(value);
-    } else {
-        to.reading.scale = to_numbers(value);
+PerInput to_per_input(const OptionValue& value) {
+    return is_file_name(value) ? PerInput{.file = to_text(value)} : PerInput{to_numbers(value)};
+}
+
+void set_labels(Request& to, const OptionValue& value) {
+    to.reading.predicts_labels = to_text(value) == predicted_labels;
+    to.reading.labels = to.reading.predicts_labels ? "" : to_text(value);
+}
+
+void set_layout(Request& to, const OptionValue& value) {
+    const std::size_t choice = to_position(value, layout_words);
+    to.reading.keeps_order = choice + 1 == layout_words.size();
+    if (!to.reading.keeps_order) {
+        to.reading.layout = static_cast<Layout>(choice);
+    }
+}
+
+void set_target(Request& to, const OptionValue& value) {
+    to.target = to_text(value);
+    for (const Target& target : {Target(AllTargets{}), Target(RunnerUp{})}) {
+        if (to.target == target_name(target)) {
+            to.pattern.target = target;
+            to.target.clear();
+        }
     }
 }
 
@@ -100,8 +119,8 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
         {"proof_dir", "DIR", "Where each proof is, as DIR/INDEX.proof", "",
          for_runs | use::audit | use::property | use::check | use::any_check | use::setting,
          [](Request& to, Given value) { to.proof_dir = to_text(value); }},
-        {"problem", join_choices(kind_names.words), "Take only the proofs of this command", "",
-         use::audit | use::property | use::region,
+        {"problem", join_choices(kind_names.words), "The command whose question must be proven",
+         "verify", use::audit | use::property | use::region,
          [](Request& to, Given value) { to.problem = to_choice(value, kind_names); }},
         {"results", "FILE.jsonl", "Record each query as it ends; the same command resumes", "",
          for_runs | use::region | use::parameter,
@@ -111,31 +130,28 @@ std::vector<OptionSpec> everyday_options(const Request& usual) {
 
 std::vector<OptionSpec> input_options(const Request& usual) {
     return {
-        {"labels", "FILE", "One class a sample", "the samples' own, or the prediction",
-         for_labels | use::parameter,
-         [](Request& to, Given value) { to.reading.labels = to_text(value); }},
+        {"labels", "FILE|predicted", "One class a sample, or the model's own predictions",
+         "the samples' own", for_labels | use::parameter, set_labels},
         {"columns", "A,B,...", "A table's inputs, in the model's order", "",
          for_reading | use::region,
          [](Request& to, Given value) { to.reading.columns = to_names(value); }},
-        {"label_column", "NAME", "A table's column of labels", "label", for_reading,
-         [](Request& to, Given value) { to.reading.label_column = to_text(value); }},
-        {"classes", "NO,YES,...", "The classes' names, in the model's order", "",
-         for_labels | use::setting,
+        {"label_column", "NAME", "A table's column of labels: its title, first or last", "label",
+         for_reading, [](Request& to, Given value) { to.reading.label_column = to_text(value); }},
+        {"classes", "NO,YES,...", "The classes' names, in the model's order",
+         "those that it stores", for_labels | use::setting,
          [](Request& to, Given value) { to.reading.classes = to_names(value); }},
         {"scale", "S[,S...]|FILE", "Each input's or channel's share of the radius; 0 fixes it", "1",
-         for_region, set_scale},
+         for_region, [](Request& to, Given value) { to.reading.scale = to_per_input(value); }},
         {"clip_file", "FILE", "A low and a high end for each input", "", for_region,
          [](Request& to, Given value) { to.reading.clip_file = to_text(value); }},
-        {"mean", "M[,M...]", "Subtract this last: one value, one a channel or one an input", "",
-         for_reading, [](Request& to, Given value) { to.reading.mean = to_numbers(value); }},
-        {"std", "S[,S...]", "Then divide by this", "", for_reading,
-         [](Request& to, Given value) { to.reading.std = to_numbers(value); }},
-        {"layout", join_choices(layout_names.words), "The order of the file's values",
-         "its shape's, or the model's", for_reading,
-         [](Request& to, Given value) { to.reading.layout = to_choice(value, layout_names); }},
+        {"mean", "M[,M...]|FILE", "Subtract this last: one value, one a channel or one an input",
+         "", for_reading, [](Request& to, Given value) { to.reading.mean = to_per_input(value); }},
+        {"std", "S[,S...]|FILE", "Then divide by this", "", for_reading,
+         [](Request& to, Given value) { to.reading.std = to_per_input(value); }},
+        {"layout", join_choices(layout_words), "The order of the file's values",
+         "its shape's, or the model's", for_reading, set_layout},
         {"target", "all|runner-up|K", "The classes that an adversary aims for",
-         target_name(usual.pattern.target), for_robustness | use::setting,
-         [](Request& to, Given value) { to.pattern.target = to_target(value); }},
+         target_name(usual.pattern.target), for_robustness | use::setting, set_target},
         {"targets", "FILE", "One target class a sample", "", for_robustness | use::parameter,
          [](Request& to, Given value) { to.targets = to_text(value); }},
         {"output_name", "NAME", "Treat this tensor as the model's output", "",
@@ -153,7 +169,8 @@ std::vector<OptionSpec> run_options(const Request& usual) {
          for_engine | use::check | use::audit,
          [](Request& to, Given value) { to.options.threads = to_parallel(value); }},
         {"shard", "I/N", "Answer every N-th sample, from the I-th; I starts at 0", "",
-         for_runs | use::parameter, [](Request& to, Given value) { to.shard = to_shard(value); }},
+         for_runs | use::audit | use::parameter,
+         [](Request& to, Given value) { to.shard = to_shard(value); }},
         {"seed", "N", "Seeds the attack and the random strategy",
          std::to_string(usual.options.seed), for_engine,
          [](Request& to, Given value) {

@@ -54,6 +54,9 @@ constexpr unsigned region = property << 9;
 
 }  // namespace use
 
+/// What `--labels` takes in place of a file.
+constexpr std::string_view predicted_labels = "predicted";
+
 /// One option, for every front end.
 struct OptionSpec {
     /// The keyword in Python, and the key in a check file.

@@ -184,18 +184,6 @@ std::uint64_t to_whole(const OptionValue& value, std::uint64_t least, std::uint6
 
 int to_count(const OptionValue& value) { return static_cast<int>(to_whole(value, 1, largest_int)); }
 
-Target to_target(const OptionValue& value) {
-    for (const Target& target : {Target(AllTargets{}), Target(RunnerUp{})}) {
-        if (to_text(value) == target_name(target)) {
-            return target;
-        }
-    }
-    if (!whole_in(value[0])) {
-        refuse_value(value, "all, runner-up or a class");
-    }
-    return static_cast<int>(to_whole(value, 0, largest_int));
-}
-
 Shard to_shard(const OptionValue& value) {
     OptionValue parts = value;
     if (value.size() == 1) {

@@ -45,7 +45,6 @@ bool is_file_name(const OptionValue& value);
 std::uint64_t to_whole(const OptionValue& value, std::uint64_t least, std::uint64_t most);
 /// A whole number from 1 to the largest `int`.
 int to_count(const OptionValue& value);
-Target to_target(const OptionValue& value);
 /// From `I/N`, or from a list of the two.
 Shard to_shard(const OptionValue& value);
 std::vector<IndexRange> to_ranges(const OptionValue& value);

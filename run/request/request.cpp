@@ -86,6 +86,18 @@ void refuse_misplaced(const Request& request) {
     }
 }
 
+/// The file says all that the questions depend on.
+void refuse_beside_checks(const Request& request) {
+    for (const std::string_view name : request.stated) {
+        if (const OptionSpec& option = *find_option(name); !option.is_for(use::check)) {
+            throw InputError(fmt::format("{} cannot be used with a check file.", option.flag()));
+        }
+    }
+    if (!request.operands().empty()) {
+        throw InputError("a check file is the only operand.");
+    }
+}
+
 void refuse_missing(const Request& request) {
     const auto require = [&](std::string_view name, std::string_view what) {
         const OptionSpec& option = *find_option(name);
@@ -151,6 +163,10 @@ bool Request::states(std::string_view option) const {
 }
 
 std::vector<std::string> complete_request(Request& request) {
+    if (request.command == Command::audit && !request.check_file.empty()) {
+        refuse_beside_checks(request);
+        return {};
+    }
     place_operands(request);
     refuse_misplaced(request);
     refuse_missing(request);

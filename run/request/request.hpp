@@ -76,6 +76,8 @@ struct Request {
     /// Empty selects all.
     std::vector<IndexRange> index;
     std::filesystem::path targets;
+    /// One target by its name or number, until the classes are known.
+    std::string target;
     /// What it has for each input or sample is filled in when the samples are loaded.
     QueryPattern pattern;
     /// Inputs by number or by name.
@@ -88,6 +90,8 @@ struct Request {
     int jobs = 0;
     Shard shard;
 
+    /// Whether the program was called by the name that has only the VNN-LIB standard's interface.
+    bool is_standard = false;
     bool json = false;
     bool quiet = false;
     bool verbose = false;

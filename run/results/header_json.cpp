@@ -10,14 +10,6 @@ constexpr int newest_version = 2;
 /// Far above real use. It keeps a damaged header from exhausting memory.
 constexpr int sample_limit = 100'000'000;
 
-/// The oldest that can hold the pattern. An older release would not see what it lacks, and so must
-/// refuse the file.
-int version_for(const QueryPattern& pattern) {
-    const bool is_plain = pattern.has_classes() && pattern.norm != Norm::l2 &&
-                          pattern.scale.empty() && pattern.clips.empty();
-    return is_plain ? 1 : 2;
-}
-
 /// JSON has no infinity, so an open end is null.
 Json clips_json(const std::vector<Clip>& clips) {
     Json json = Json::array();
@@ -59,15 +51,17 @@ void parse_further_fields(const Json& json, QueryPattern& pattern) {
     pattern.outputs = required<std::vector<int>>(json, "outputs");
 }
 
-QueryPattern parse_pattern(const Json& json) {
+QueryPattern parse_pattern(const Json& json, int version) {
     QueryPattern pattern{.kind = named(json, "problem", kind_names),
                          .radii = required<std::vector<double>>(json, "epsilon"),
                          .norm = named(json, "norm", norm_names),
                          .mean = required<std::vector<double>>(json, "mean"),
                          .std = required<std::vector<double>>(json, "std"),
                          .gap = optional<double>(json, "gap").value_or(0)};
-    if (json.contains("scale")) {
+    if (version > 1) {
         parse_further_fields(json, pattern);
+    } else if (!pattern.is_robustness() || pattern.norm == Norm::l2 || json.contains("scale")) {
+        throw InputError("the header has format version 1, but a query of version 2.");
     }
     if (pattern.kind == QueryKind::range && pattern.outputs.empty()) {
         refuse("outputs");
@@ -100,7 +94,7 @@ Json header_json(const ResultsHeader& header) {
     const QueryPattern& pattern = header.pattern;
     const std::optional<Clip>& clip = pattern.clip;
     Json json{{"format", format_name},
-              {"version", version_for(pattern)},
+              {"version", newest_version},
               {"program", header.program_version},
               {"model",
                {{"name", header.model_name},
@@ -121,15 +115,13 @@ Json header_json(const ResultsHeader& header) {
                 {"gap", pattern.has_verdicts() ? Json() : Json(pattern.gap)},
                 {"target", target_json(pattern)},
                 {"mean", pattern.mean},
-                {"std", pattern.std}}}};
-    if (version_for(pattern) > 1) {
-        json["query"].update({{"scale", pattern.scale},
-                              {"clips", clips_json(pattern.clips)},
-                              {"tolerance", or_null(pattern.tolerance)},
-                              {"increasing", pattern.increasing},
-                              {"decreasing", pattern.decreasing},
-                              {"outputs", pattern.outputs}});
-    }
+                {"std", pattern.std},
+                {"scale", pattern.scale},
+                {"clips", clips_json(pattern.clips)},
+                {"tolerance", or_null(pattern.tolerance)},
+                {"increasing", pattern.increasing},
+                {"decreasing", pattern.decreasing},
+                {"outputs", pattern.outputs}}}};
     if (!header.other_name.empty()) {
         json["model"]["other_name"] = header.other_name;
     }
@@ -161,11 +153,7 @@ ResultsHeader parse_header(const Json& json) {
                          .samples_hash = required<std::string>(samples, "sha256"),
                          .sample_count = required<int>(samples, "count"),
                          .is_labelled = required<bool>(samples, "labelled"),
-                         .pattern = parse_pattern(member(json, "query"))};
-    if (version != version_for(header.pattern)) {
-        throw InputError(fmt::format("the header has format version {}, but a query of version {}.",
-                                     version, version_for(header.pattern)));
-    }
+                         .pattern = parse_pattern(member(json, "query"), version)};
     header.other_name = optional<std::string>(model, "other_name").value_or("");
     header.columns =
         optional<std::vector<std::string>>(samples, "columns").value_or(header.columns);

@@ -129,14 +129,18 @@ Record parse_record(const Json& json, const ResultsHeader& header) {
     if (record.implied_by && !header.pattern.position(record.implied_by)) {
         refuse("implied_by");
     }
-    if (const auto witness = optional<std::string>(json, "witness_data")) {
+    const auto exact = optional<std::string>(json, "witness_float64_data");
+    if (exact || optional<std::string>(json, "witness_data")) {
         const std::int64_t size = input_size(witness_shape(header.pattern, header.input_shape));
-        record.result.witness = unpack_floats<float>(*witness, size);
+        if (exact) {
+            record.result.witness = unpack_floats<double>(*exact, size);
+        } else {
+            const auto floats =
+                unpack_floats<float>(required<std::string>(json, "witness_data"), size);
+            record.result.witness.assign(floats.begin(), floats.end());
+        }
         record.sample = unpack_floats<float>(required<std::string>(json, "sample_data"),
                                              input_size(header.input_shape));
-        if (const auto exact = optional<std::string>(json, "witness_float64_data")) {
-            record.result.witness_float64 = unpack_floats<double>(*exact, size);
-        }
     }
     return record;
 }
@@ -159,11 +163,12 @@ std::string stored_line(const Record& record) {
         json["proof_stamp"] = record.proof_stamp;
     }
     if (!record.result.witness.empty()) {
-        json["witness_data"] = pack_floats(record.result.witness);
+        if (const std::optional<std::vector<float>> floats = as_floats(record.result.witness)) {
+            json["witness_data"] = pack_floats(*floats);
+        } else {
+            json["witness_float64_data"] = pack_floats(record.result.witness);
+        }
         json["sample_data"] = pack_floats(record.sample);
-    }
-    if (!record.result.witness_float64.empty()) {
-        json["witness_float64_data"] = pack_floats(record.result.witness_float64);
     }
     return to_line(json);
 }

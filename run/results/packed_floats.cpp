@@ -4,6 +4,7 @@
 #include <nettle/base64.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <bit>
 #include <new>
 
@@ -18,6 +19,11 @@ std::string base64(std::span<const std::uint8_t> bytes) {
     std::string text(BASE64_ENCODE_RAW_LENGTH(bytes.size()), '\0');
     base64_encode_raw(text.data(), bytes.size(), bytes.data());
     return text;
+}
+
+std::optional<std::vector<float>> as_floats(const std::vector<double>& values) {
+    std::vector<float> floats(values.begin(), values.end());
+    return std::ranges::equal(floats, values) ? std::optional(std::move(floats)) : std::nullopt;
 }
 
 template <class Float>

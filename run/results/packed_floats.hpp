@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -9,6 +10,9 @@
 namespace partita {
 
 std::string base64(std::span<const std::uint8_t> bytes);
+
+/// The same values, if each is a float32.
+std::optional<std::vector<float>> as_floats(const std::vector<double>& values);
 
 /// Little-endian `float` or `double` values, compressed with zlib and written in base64.
 template <class Float>

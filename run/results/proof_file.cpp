@@ -28,4 +28,15 @@ void remove_proof(const std::filesystem::path& proof) {
     remove_stale(proof, proof_files);
 }
 
+void remove_proofs_in(const std::filesystem::path& folder) {
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+        const std::string stem = entry.path().stem();
+        if (entry.path().extension() == proof_files.extension &&
+            stem.find_first_not_of("0123456789") == std::string::npos) {
+            remove_proof(entry.path());
+        }
+    }
+}
+
 }  // namespace partita

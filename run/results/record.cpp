@@ -3,13 +3,17 @@
 #include <fmt/format.h>
 
 #include "run/names.hpp"
+#include "verify/proof/drafts.hpp"
 
 namespace partita {
 
 void Record::drop_tensors() {
-    result.witness = std::vector<float>();
-    result.witness_float64 = std::vector<double>();
+    result.witness = std::vector<double>();
     sample = std::vector<float>();
+}
+
+bool Record::lacks_proof() const {
+    return wants_proof && can_have_proof(result.status) && result.proof.empty();
 }
 
 std::string Record::title() const {

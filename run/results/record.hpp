@@ -42,6 +42,9 @@ struct Record {
     /// Such as `sample 3`, with its name and any output.
     [[nodiscard]] std::string title() const;
 
+    /// Whether it is a verdict whose proof was asked for, and is not there.
+    [[nodiscard]] bool lacks_proof() const;
+
     /// Frees the witness and the sample, which are all of a record that grows with the network.
     void drop_tensors();
 };

@@ -82,7 +82,7 @@ std::string result_file_text(const Network& network, const Property& property,
         return result_file_text(result.status);
     }
     const UnsafeSet& unsafe = property.unsafe();
-    const std::vector<double> inputs = exact_witness(result);
+    const std::vector<double>& inputs = result.witness;
     return result_file_text(result.status) +
            (unsafe.tensors.empty() ? scalar_assignment(inputs, outputs_at(network, unsafe, inputs))
                                    : tensor_assignment(assignments_of(network, property, result)));
@@ -90,7 +90,7 @@ std::string result_file_text(const Network& network, const Property& property,
 
 std::vector<Assignment> assignments_of(const Network& network, const Property& property,
                                        const Result& result) {
-    const std::vector<double> inputs = exact_witness(result);
+    const std::vector<double>& inputs = result.witness;
     const std::vector<double> outputs = outputs_at(network, property.unsafe(), inputs);
     std::vector<Assignment> assignments;
     for (const DeclaredTensor& tensor : property.unsafe().tensors) {

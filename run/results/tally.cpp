@@ -37,6 +37,7 @@ void ClassTally::add(const Record& record) {
 void Tally::change(const Record& record, int step) {
     counts_[static_cast<int>(record.result.status)] += step;
     with_proof_ += record.result.proof.empty() ? 0 : step;
+    unproven_ += record.lacks_proof() ? step : 0;
     if (record.predicted == record.label && record.result.status != Status::misclassified) {
         correct_ += step;
     }

@@ -27,6 +27,8 @@ public:
     /// The verdicts that a proof can back, and those that have one.
     [[nodiscard]] int provable() const;
     [[nodiscard]] int with_proof() const { return with_proof_; }
+    /// The verdicts whose proof was asked for, and is not there.
+    [[nodiscard]] int unproven() const { return unproven_; }
     [[nodiscard]] int refuted() const;
     /// The samples without a verdict, answered or not.
     [[nodiscard]] int undecided() const;
@@ -38,6 +40,7 @@ private:
     std::array<int, status_names.words.size()> counts_{};
     int correct_ = 0;
     int with_proof_ = 0;
+    int unproven_ = 0;
 };
 
 /// The same for the samples of each label that have a record.

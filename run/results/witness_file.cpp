@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include "files/write_file.hpp"
+#include "run/results/packed_floats.hpp"
 #include "run/results/query_folder.hpp"
 
 namespace partita {
@@ -31,10 +32,10 @@ std::string npy_bytes(std::span<const Float> values, std::span<const std::int64_
 }  // namespace
 
 std::string witness_npy(const Result& result, std::span<const std::int64_t> shape) {
-    if (!result.witness_float64.empty()) {
-        return npy_bytes<double>(result.witness_float64, shape);
+    if (const std::optional<std::vector<float>> floats = as_floats(result.witness)) {
+        return floats->empty() ? "" : npy_bytes<float>(*floats, shape);
     }
-    return result.witness.empty() ? "" : npy_bytes<float>(result.witness, shape);
+    return npy_bytes<double>(result.witness, shape);
 }
 
 std::string store_witness(const std::filesystem::path& file, std::string_view npy) {

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cerrno>
+#include <string_view>
 #include <utility>
 
 namespace partita {
@@ -26,5 +30,17 @@ public:
 private:
     int number_;
 };
+
+/// Returns false if the other end of the socket is gone.
+inline bool send_all(int socket, std::string_view bytes) {
+    while (!bytes.empty()) {
+        const ssize_t sent = send(socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+        if (sent < 0 && errno != EINTR) {
+            return false;
+        }
+        bytes.remove_prefix(std::max<ssize_t>(sent, 0));
+    }
+    return true;
+}
 
 }  // namespace partita

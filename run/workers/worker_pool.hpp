@@ -37,8 +37,8 @@ struct AttemptQueue {
 /// An InputError from `solver` is thrown again here.
 /// Callbacks run on the calling thread, and no worker is left when the call ends.
 ///
-/// Several threads may call this at once. oneTBB's threads do not survive a fork, so the calling
-/// process must leave every call of the engine to workers.
+/// The calling process must have no other thread, as a fork copies their locks but not the threads.
+/// So it leaves every call of the engine to workers.
 bool run_in_workers(const AttemptSolver& solver, int jobs, const AttemptQueue& queue,
                     const Supervisor& supervisor = {});
 

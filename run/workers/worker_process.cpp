@@ -27,13 +27,8 @@ namespace {
 using Kind = WorkerMessage::Kind;
 
 void tell_parent(int socket, const WorkerMessage& message) {
-    const std::string bytes = encode_message(message);
-    for (std::string_view rest = bytes; !rest.empty();) {
-        const ssize_t sent = ::send(socket, rest.data(), rest.size(), MSG_NOSIGNAL);
-        if (sent < 0 && errno != EINTR) {
-            _exit(1);
-        }
-        rest.remove_prefix(std::max<ssize_t>(sent, 0));
+    if (!send_all(socket, encode_message(message))) {
+        _exit(1);
     }
 }
 

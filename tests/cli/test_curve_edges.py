@@ -51,7 +51,8 @@ def test_a_witness_is_not_one_that_a_runtime_rounds_away(steps, box, tmp_path):
     session = onnxruntime.InferenceSession(model)
     assert not session.run(None, {"t0": np.float32([box[0]])})[0] <= 0.1
     record = ask(model, [box], "(<= Y_0 0.1)", "--witness-dir", tmp_path)
-    assert record["status"] in ("violated", "unknown")
+    # Only the root has unsafe inputs that are clear of the rounding.
+    assert record["status"] == ("violated" if steps[-1] == ("Sqrt",) else "unknown")
     if record["status"] == "violated":
         assert session.run(None, {"t0": np.load(record["witness"])})[0] <= 0.1
 

@@ -85,8 +85,9 @@ def test_a_strict_bound_rules_out_a_category(folder, count):
     for unsafe in ["(and (> X_0 0) (< X_0 1))", "(or (< 0 X_0 1) (< 0 X_1 1))"]:
         last = f"(declare-const Y_0 Real)(assert {unsafe})(assert (>= Y_0 3))"
         (folder / "p.vnnlib").write_text(text + last)
-        run = partita("verify", "m.onnx", "p.vnnlib", "--json", "--timeout", 20)
-        assert statuses(run.stdout) == ["verified"]
+        words = ["verify", "m.onnx", "p.vnnlib", "--json", "--timeout", 20]
+        assert statuses(partita(*words, "--result-file", "r.txt").stdout) == ["verified"]
+        assert "the region is empty" in partita(*words).stderr
 
 
 def test_the_milp_closes_in_on_an_l2_ball_of_many_inputs(folder):
@@ -185,4 +186,4 @@ def test_an_optimum_of_a_curve_beside_a_skip_connection_has_a_proof_that_holds(f
         words += ["--tolerance", tolerance]
         (record,) = records(partita("adversary", *words, "--json").stdout)
         assert record["upper"] == pytest.approx(1 - tolerance, abs=3e-4)
-        assert partita("audit", *words).returncode == 0
+        assert partita("audit", *words, "--problem", "adversary").returncode == 0

@@ -65,3 +65,19 @@ def test_the_operator_has_its_expected_answer_and_by_default_a_proof(case, way, 
     if case["expected"] == "verified" and not way:
         audit = partita("audit", *words, cwd=CASES / "operators")
         assert audit.returncode == 0, run.stderr + audit.stdout + audit.stderr
+
+
+@pytest.mark.parametrize("way", ["", "--no-attack", "--no-attack --method milp"])
+@pytest.mark.parametrize(
+    "case",
+    list(csv.DictReader((CASES / "defaults" / "expected.csv").read_text().splitlines())),
+    ids=lambda case: case["name"],
+)
+def test_the_defaults_ask_what_was_meant_or_refuse(case, way):
+    """`refused:WORD` is status 2, with WORD in the message. An answer comes without a notice."""
+    words = [*shlex.split(case["arguments"]), *way.split(), "--json", "--quiet"]
+    run = partita(*words, cwd=CASES / "defaults")
+    if case["expected"].startswith("refused:"):
+        assert run.returncode == 2 and case["expected"].removeprefix("refused:") in run.stderr
+    else:
+        assert (json.loads(run.stdout)["status"], run.stderr) == (case["expected"], ""), case["why"]

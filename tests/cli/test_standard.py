@@ -6,7 +6,7 @@ import numpy as np
 import onnx
 import pytest
 from onnx import numpy_helper
-from program import ROOT, hard_study, partita, save_network
+from program import PROGRAM, ROOT, hard_study, partita, save_network
 
 
 def declared(name, relation="", hidden="", element="real", inputs=2):
@@ -151,3 +151,29 @@ def test_the_competitions_script_takes_named_networks(ask, tmp_path, models, rel
     script = ROOT / "bench" / "vnncomp" / "run_instance.sh"
     subprocess.run([script, "v1", "suite", models, "q.vnnlib", "result", "20"], check=True)
     assert (tmp_path / "result").read_text().split()[0] == verdict
+
+
+def test_the_standards_own_name_exits_with_0_for_every_answer(tmp_path):
+    def standard(*words):
+        program = PROGRAM.with_name("partita-vnnlib")
+        return subprocess.run([program, *map(str, words)], capture_output=True, text=True)
+
+    model = save_network(tmp_path / "m.onnx", [[[1]]])
+    query = ["verify", tmp_path / "q.vnnlib", "--network", f"f={model}"]
+    for high, level, answer, status in [
+        (1, 0.5, "sat", 1),
+        (1, 2, "unsat", 0),
+        (-1, 0, "unsat", 2),
+    ]:
+        query[1].write_text(
+            "(vnnlib-version <2.0>) (declare-network f (declare-input X real [1,1]) "
+            f"(declare-output Y real [1,1])) (assert (<= 0 X[0,0] {high})) (assert (>= Y[0,0] {level}))"
+        )
+        run = standard(*query, "--timeout", 10)
+        assert (run.returncode, run.stdout.split()[0]) == (0, answer)
+        assert partita(*query).returncode == status
+    assert f"partita {standard('--version').stdout}" == partita("--version").stdout
+    assert standard("--name").stdout == "Partita\n"
+    assert standard("supports", "--vnnlib-versions").stdout == "1.0\n2.0\n"
+    for words in [[*query, "--json"], ["inspect", model], ["verify", model, query[1]]]:
+        assert standard(*words).returncode == 2

@@ -40,7 +40,6 @@ void read_samples(const std::string& file, const Network& network, const SampleO
     require(samples.labels.empty() || std::ssize(samples.labels) == samples.size());
     require(samples.input(0).size() == inputs &&
             samples.input(samples.size() - 1).size() == inputs);
-    diagnose_misclassification(samples, network);
 }
 
 }  // namespace
@@ -65,12 +64,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
             if (use == 0) {
                 read_samples(file, network_taking({1, 3, 2, 2}), {});
             } else if (use == 1) {
-                read_samples(file, flat, {.mean = {0, 1, 2}, .layout = Layout::hwc});
+                read_samples(file, flat, {.mean = {{0, 1, 2}}, .layout = Layout::hwc});
             } else if (use == 2) {
                 read_samples(file, flat, {.layout = Layout::chw});
             } else {
                 for (const int target : load_targets(
-                         file, flat, load_samples("two", flat, {}, {{"two", two_samples}}), {})) {
+                         file, load_samples("two", flat, {}, {{"two", two_samples}}), {})) {
                     require(target >= 0 && target < classes);
                 }
             }

@@ -50,10 +50,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
     const auto read_features = [&](const std::string& text, int per_input) {
         std::vector<std::string> notices;
         const auto lists =
-            samples::parse_feature_table(text, "f", per_input, columns, notices).lists;
+            samples::parse_feature_table(text, "f", per_input, {columns}, notices).lists;
         require(std::ssize(lists) == per_input && lists.front().size() == lists.back().size());
     };
-    const std::array<std::function<void(const std::string&)>, 8> readers{
+    const std::array<std::function<void(const std::string&)>, 9> readers{
         [&](auto& text) {
             check(samples::parse_csv_classes(text, "f", samples::Classes(classes)).classes);
         },
@@ -69,6 +69,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
         },
         [&](auto& text) {
             read_samples(text, {2, named, true, {}, "c"});
+        },
+        [&](auto& text) {
+            read_samples(text, {3, named, true, {}, "", {{"a", {1}}, {"b", {2}}}});
         },
         [&](auto& text) { read_features(text, 1); },
         [&](auto& text) { read_features(text, 2); }};

@@ -62,7 +62,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t leng
     for (const vnnlib::Networks& networks :
          {vnnlib::Networks{{"", network}}, {{"f", network}, {"g", network}}}) {
         try {
-            const UnsafeSet unsafe = vnnlib::parse({data, data + length}, "f", networks);
+            const UnsafeSet unsafe =
+                vnnlib::parse({data, data + length}, "f", networks, vnnlib::IfEmpty::accept);
             for (const UnsafeCase& own : unsafe.cases) {
                 check(own, network_for(unsafe, network));
             }

@@ -67,7 +67,7 @@ def test_the_library_exports_the_public_functions_and_no_others():
 
 def test_the_python_package_knows_the_debian_package_of_each_library():
     folder = _partita_system.FOLDER
-    binaries = [folder / "bin" / "partita", *folder.glob("_core*.so")]
+    binaries = list((folder / "bin").iterdir())
     needed = set(re.findall(r"NEEDED +(\S+)", output_of("objdump", "-p", *binaries)))
     for name in needed - {"libc.so.6", "libm.so.6", "libgcc_s.so.1", "ld-linux-x86-64.so.2"}:
         package = _partita_system.PACKAGES[name.partition(".so")[0]]
@@ -79,7 +79,7 @@ def test_a_missing_library_is_named_with_the_line_that_installs_it(code, tmp_pat
     site = shutil.copytree(BUILD / "site-packages", tmp_path / "site")
     command = [sys.executable, "-c", code, "verify", *PROPERTY]
     assert subprocess.run(command, cwd=site, capture_output=True).returncode == 0
-    for file in [site / "partita" / "bin" / "partita", *site.glob("partita/_core*.so")]:
+    for file in (site / "partita" / "bin").iterdir():
         file.write_bytes(file.read_bytes().replace(b"libtbb.so.12", b"libtbb.so.99"))
     failed = subprocess.run(command, cwd=site, capture_output=True, text=True)
     assert failed.returncode != 0

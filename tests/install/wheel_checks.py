@@ -34,7 +34,7 @@ def test_it_is_a_manylinux_wheel_for_the_stable_abi_with_a_licence_for_each_libr
     assert "-cp311-abi3-manylinux_2_" in WHEEL.name
     names = zipfile.ZipFile(WHEEL).namelist()
     licences = {name.rpartition("/")[2] for name in names if "/licenses/" in name}
-    assert {"coinor-libcbc3.txt", "libgmp10.txt", "LGPL-3", "nanobind.txt"} <= licences
+    assert {"coinor-libcbc3.txt", "libgmp10.txt", "LGPL-3"} <= licences
     assert any(name.startswith("partita.libs/libCbc") for name in names)
 
 

@@ -93,6 +93,7 @@ json load(const std::string& file, const partita::LoadOptions& options, bool wit
                    {"tail", static_cast<int>(model.tail)},
                    {"unit_roundoff", model.unit_roundoff},
                    {"files", std::vector<std::string>(model.files.begin(), model.files.end())},
+                   {"class_labels", model.class_labels},
                    {"notices", model.notices}});
     for (const partita::Layer& layer : model.graph.layers) {
         result["layers"].push_back(describe(layer, with_weights));

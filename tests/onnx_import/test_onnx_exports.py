@@ -33,21 +33,21 @@ def test_example_network_matches_pytorch(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "tail", "shape", "renumbered"),
+    ("name", "tail", "shape", "labels"),
     [
-        ("classes", SOFTMAX, [1, 3], False),
-        ("binary", SIGMOID, [1, 1], False),
-        ("named_classes", SOFTMAX, [1, 3], True),
-        ("classes_from_1", SOFTMAX, [1, 3], True),
+        ("classes", SOFTMAX, [1, 3], "012"),
+        ("binary", SIGMOID, [1, 1], "01"),
+        ("named_classes", SOFTMAX, [1, 3], "abc"),
+        ("classes_from_1", SOFTMAX, [1, 3], "123"),
     ],
 )
-def test_scikit_learn_tail_is_dropped_with_notices(name, tail, shape, renumbered):
+def test_scikit_learn_tail_is_dropped_with_notices(name, tail, shape, labels):
     result = probe(EXPORTS / f"skl2onnx_{name}.onnx")
     notices = " ".join(result["notices"])
     assert (result["tail"], [port["shape"] for port in result["outputs"]]) == (tail, [shape])
     assert "label output" in notices
     assert "is dropped" in notices
-    assert ("labels are not 0, 1, 2" in notices) == renumbered
+    assert result["class_labels"] == list(labels)
 
 
 def test_quantising_again_after_a_pool_adds_no_steps():

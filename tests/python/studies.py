@@ -1,7 +1,6 @@
 """The program's test networks, as Python takes them."""
 
 import os
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -23,12 +22,8 @@ def hard_arrays(folder, leads):
 
 
 def forks(pid):
-    """The workers of a Python process, which unlike its other children share its command line."""
-
-    def command(process):
-        try:
-            return Path(f"/proc/{process}/cmdline").read_bytes()
-        except OSError:
-            return None
-
-    return [child for child in workers(SimpleNamespace(pid=pid)) if command(child) == command(pid)]
+    """The workers of a Python process. Its host forks for each call, and the call for each job."""
+    family = [pid]
+    for _ in ("host", "call", "worker"):
+        family = [child for each in family for child in workers(SimpleNamespace(pid=each))]
+    return family

@@ -15,7 +15,7 @@ def test_one_query_is_audited_with_the_arguments_that_proved_it(tmp_path):
     audit = partita.audit(*arguments, epsilon=0.04, proof_dir=tmp_path, **BYTES)
     assert audit and [each.status for each in audit.proofs] == ["verified"]
     audit = partita.audit(*arguments, epsilon=0.05, proof_dir=tmp_path, **BYTES)
-    assert not audit and "another sample, region" in audit.proofs[0].reason
+    assert not audit and 'another radius: "0.04", not "0.05"' in audit.proofs[0].reason
     assert partita.verify(*arguments, epsilon=0.04, **BYTES).proof is None
 
 
@@ -24,7 +24,10 @@ def test_a_certification_and_an_optimum_and_a_property_have_proofs(tmp_path):
     run = partita.certify(DENSE, PIXELS[:8], LABELS[:8], quiet=True, **question)
     audit = partita.audit(DENSE, PIXELS[:8], LABELS[:8], **question)
     verified = [each.proof for each in run.results if each.status == "verified"]
-    assert audit and [each.proof for each in audit.proofs] == verified
+    assert [each.proof for each in audit.proofs if each] == verified
+    assert not audit and (audit.proven, audit.queries) == (len(verified), 8)
+    proven = [each.index for each in audit.proofs]
+    assert partita.audit(DENSE, PIXELS[:8], LABELS[:8], index=proven, **question)
 
     nearest = partita.find_distortion(DENSE, PIXELS[0], proof_dir=tmp_path / "near", **BYTES)
     (checked,) = partita.audit(DENSE, PIXELS[0], proof_dir=tmp_path / "near", **BYTES).proofs
@@ -42,5 +45,8 @@ def test_a_proof_that_cannot_be_written_is_a_notice(tmp_path):
             DENSE, PIXELS[1], LABELS[1], epsilon=0.01, proof_dir=tmp_path, **BYTES
         )
     assert (result.status, result.proof) == ("verified", None)
-    with pytest.raises(partita.InputError, match="there is no proof"):
-        partita.audit(DENSE, PIXELS[1], LABELS[1], epsilon=0.01, proof_dir=tmp_path, **BYTES)
+    question = {"epsilon": 0.01, "proof_dir": tmp_path, **BYTES}
+    assert not partita.audit(DENSE, PIXELS[1], LABELS[1], **question)
+    with pytest.warns(partita.Notice, match="has no proof"):
+        run = partita.certify(DENSE, PIXELS[1:2], LABELS[1:2], **question)
+    assert run.certified == {0.01: 1} and not run.all_verified

@@ -146,4 +146,4 @@ def test_the_workers_proofs_come_back_to_the_callers_folder(cluster, tmp_path):
     run = partita.certify(*study, client=cluster.client, quiet=True, **question)
     audit = partita.audit(*study, **question)
     named = {each.proof for each in run.results if each.status == "verified"}
-    assert audit and {each.proof for each in audit.proofs} == named
+    assert all(audit.proofs) and {each.proof for each in audit.proofs} == named

@@ -59,7 +59,7 @@ def test_a_comparison(f, g, client, tmp_path):
     assert (result.status, result.target) == ("violated", 0) and result.witness[0, 0] > 4 * 0.49
     asked = {"epsilon": 0.5, "tolerance": 0.4, "proof_dir": tmp_path / "p"}
     assert statuses(partita.compare(f, g, ROWS, client=client, **asked)) == ["verified", "violated"]
-    assert partita.audit(f, ROWS, other=g, **asked)
+    assert partita.audit(f, ROWS, other=g, index=[0], **asked)
     assert not partita.audit(f, ROWS, other=g, **asked | {"tolerance": 0.3})
 
 

@@ -180,8 +180,8 @@ def test_an_unknown_setting_or_kind_of_model_is_a_type_error(identity):
 
 
 def test_a_notice_is_a_warning_at_the_callers_line():
-    with pytest.warns(partita.Notice, match="Softmax") as caught:
-        partita.load(CASES / "softmax_tail.onnx")
+    with pytest.warns(partita.Notice, match="no effect") as caught:
+        partita.verify(CASES / "tent.onnx", [0, 0], 0, epsilon=0.1, method="search", cuts="root")
     assert caught[0].filename == __file__
 
 

@@ -74,7 +74,7 @@ def test_a_value_may_be_numbers_or_text(identity, tmp_path, keywords):
         ({"index": []}, "^index: the value is empty"),
         ({"shard": (2, 2)}, "^shard: .* from 0 to 1"),
         ({"target": 1, "targets": [1]}, "^target and targets cannot be used together"),
-        ({"std": 0}, "^each value of std must"),
+        ({"std": 0}, "^std is 0 for input 0"),
         ({"clip": (0, 1), "divide_by": 2}, "clip applies after divide_by, and before mean and std"),
         ({"norm": "a --clip b"}, '^norm: "a --clip b" is not'),
     ],
@@ -103,23 +103,22 @@ def test_an_error_from_a_worker_names_the_keyword(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("ask", "joined", "picked"),
+    ("ask", "picked"),
     [
-        (lambda *x, **k: partita.verify(*x, epsilon=0.1, **k), "misclassified", "verified"),
+        (lambda *x, **k: partita.verify(*x, epsilon=0.1, **k), "verified"),
         (
             lambda *x, **k: partita.certify(x[0], [x[1]], [x[2]], epsilon=0.1, **k).results[0],
-            "misclassified",
             "verified",
         ),
-        (lambda *x, **k: partita.find_adversary(*x, epsilon=0.1, **k), "misclassified", "optimal"),
-        (partita.find_distortion, "misclassified", "optimal"),
+        (lambda *x, **k: partita.find_adversary(*x, epsilon=0.1, **k), "optimal"),
+        (partita.find_distortion, "optimal"),
     ],
     ids=["verify", "certify", "find_adversary", "find_distortion"],
 )
-def test_joined_outputs_get_a_notice_unless_one_is_picked(tmp_path, ask, joined, picked):
+def test_joined_outputs_are_refused_unless_one_is_picked(tmp_path, ask, picked):
     model = two_outputs(tmp_path / "net.onnx")
-    with pytest.warns(partita.Notice, match=r'"scores" .* "features" .* with output_name\.'):
-        assert ask(model, [3, 2], 0).status == joined
+    with pytest.raises(partita.InputError, match=r'"scores" .* "features" .* by output_name\.'):
+        ask(model, [3, 2], 0)
     with warnings.catch_warnings(action="error"):
         assert ask(model, [3, 2], 0, output_name="scores").status == picked
     with pytest.raises(partita.InputError, match="output_name cannot be changed"):
@@ -133,14 +132,3 @@ def test_a_property_may_be_about_one_output(tmp_path):
     (file := tmp_path / "p.vnnlib").write_text("\n".join([*lines, "(assert (>= Y_0 5))"]))
     model = two_outputs(tmp_path / "net.onnx")
     assert partita.verify_property(model, file, output_name="features").status == "violated"
-
-
-@pytest.mark.parametrize(
-    ("weights", "labels", "notice"), [([[1, 1]], [1], "one output"), (np.eye(2), None, "no labels")]
-)
-def test_what_may_be_a_regression_model_gets_a_notice(tmp_path, weights, labels, notice):
-    model = save_network(tmp_path / "net.onnx", [weights])
-    with pytest.warns(partita.Notice, match=f"{notice}.*regression"):
-        partita.certify(model, [[3, 2]], labels, epsilon=0.1)
-    with pytest.warns(partita.Notice, match=f"{notice}.*regression"):
-        partita.verify(model, [3, 2], labels, epsilon=0.1)

@@ -18,7 +18,8 @@ Network constant_network(Tail tail = Tail::none) {
 }
 
 Property property_of(const std::string& text) {
-    return Property(vnnlib::parse(text, "p.vnnlib", {{"", constant_network()}}));
+    return Property(
+        vnnlib::parse(text, "p.vnnlib", {{"", constant_network()}}, vnnlib::IfEmpty::accept));
 }
 
 TEST(ResultFile, HasTheCompetitionsWordsAndWitness) {

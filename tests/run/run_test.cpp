@@ -71,7 +71,7 @@ TEST(Workers, ThreadsCanRunPoolsAtOnce) {
             _exit(1);
         }
         return Result{.status = Status::violated,
-                      .witness = std::vector<float>(100'000, attempt.index)};
+                      .witness = std::vector<double>(100'000, attempt.index)};
     };
     const auto run_some = [&] {
         for (int index = 0; index < 10; ++index) {

@@ -89,18 +89,23 @@ def test_a_regression_check_normalises_as_its_baseline_did(tmp_path):
     assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'\nmean = 0").returncode == 0
 
 
-def test_a_regression_check_says_what_it_does_not_take_from_its_baseline(tmp_path):
+def test_a_regression_check_drops_nothing_of_its_baseline(tmp_path):
     study = easy_study(tmp_path, [1])
     old = ["--epsilon", 0.1, "--std", 2, "--output-name", "sum0", "--results", tmp_path / "old"]
     assert partita("verify", *study, *old).returncode == 0
-    notices = check(tmp_path, f"{EASY_CHECK}baseline = 'old'\nmean = 0").stderr
-    assert "the baseline's std is not used" in notices and 'the tensor "sum0"' in notices
+    text = f"{EASY_CHECK}baseline = 'old'\nmean = 0\n"
+    run = check(tmp_path, text)
+    assert run.returncode == 2 and "its own mean but no std" in run.stderr
+    # Only the last layer is worse, and the baseline is about the tensor before it.
+    easy_study(tmp_path, [1], rival_weight=10)
+    assert check(tmp_path, text + "std = 2").returncode == 0
+    assert check(tmp_path, text + "std = 2\noutput_name = 'sum1'").returncode == 1
 
 
 def test_a_property_that_nothing_satisfies_is_refused(tmp_path):
     files = f"model = '{CASES / 'tent.onnx'}'\nproperties = ['{CASES / 'empty_box.vnnlib'}']"
     run = check(tmp_path, f"[[check]]\nname = 'empty'\n{files}")
-    assert run.returncode == 2 and "could never fail" in run.stderr
+    assert run.returncode == 2 and "the region is empty" in run.stderr
 
 
 def test_without_labels_a_changed_class_is_a_regression(tmp_path):
@@ -109,7 +114,9 @@ def test_without_labels_a_changed_class_is_a_regression(tmp_path):
     partita("verify", *study, "--epsilon", 0.1, "--results", tmp_path / "old.jsonl")
     easy_study(tmp_path, [], rival_weight=10)
     study[2].write_text("3,2\n")
-    assert check(tmp_path, f"{EASY_CHECK}baseline = 'old.jsonl'").returncode == 1
+    text = f"{EASY_CHECK}baseline = 'old.jsonl'\n"
+    assert 'labels = "predicted"' in check(tmp_path, text).stderr
+    assert check(tmp_path, text + "labels = 'predicted'").returncode == 1
 
 
 @pytest.mark.parametrize(("encoding", "status"), [("utf-8-sig", 0), ("utf-16", 0), ("cp1251", 2)])
@@ -118,7 +125,7 @@ def test_a_name_is_read_as_written_or_refused(tmp_path, encoding, status):
     text = ACCURACY_CHECK.replace('"easy"', '"щит"')
     (tmp_path / "checks.toml").write_text(text, encoding, newline="\r\n")
     run = partita("check", tmp_path / "checks.toml")
-    assert run.returncode == status and ("щит" in run.stdout or "utf-8" in run.stderr)
+    assert run.returncode == status and ("щит" in run.stdout or "UTF-8" in run.stderr)
 
 
 def test_a_notice_names_an_option_by_its_key(tmp_path):
@@ -155,7 +162,7 @@ def test_an_unfinished_baseline_is_refused(tmp_path):
         (ACCURACY_CHECK + "divide_by = 0", "line 7: divide_by: .* not above zero"),
         (ACCURACY_CHECK + "clip = [0, 1]", r"outside clip = \[0, 1\]\. .* add divide_by = 255\."),
         (ACCURACY_CHECK + "index = [0, '1-2']", "easy.csv: index: there is no sample 1"),
-        (ACCURACY_CHECK + "std = 0", "each value of std must"),
+        (ACCURACY_CHECK + "std = 0", "std is 0 for input 0"),
         (ACCURACY_CHECK + "jobs = 1", "unknown key"),
         (ACCURACY_CHECK + "baseline = 'a'", "baseline has no place"),
         (ACCURACY_CHECK * 2, "earlier check has this name"),

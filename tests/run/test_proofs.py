@@ -56,7 +56,7 @@ def test_the_same_words_audit_what_a_run_wrote(tmp_path, command, query, status)
     found = records(partita(command, *query, "--proof-dir", tmp_path, "--json").stdout)
     assert [each["status"] for each in found] == [status] * len(found)
     assert [each["proof"] for each in found] == [f"{tmp_path}/{x['index']}.proof" for x in found]
-    audit = partita("audit", *query, "--proof-dir", tmp_path, "--json")
+    audit = partita("audit", *query, "--proof-dir", tmp_path, "--json", "--problem", command)
     assert (audit.returncode, statuses(audit.stdout)) == (0, [status] * len(found))
     for checked, claimed in zip(records(audit.stdout), found, strict=True):
         if status == "optimal":
@@ -80,16 +80,27 @@ def test_a_proof_holds_for_exactly_its_question(tmp_path, easy):
     run = partita("verify", *easy, "--epsilon", 0.1, "--json")
     assert [record["proof"] is not None for record in records(run.stdout)] == [False, True, True]
     assert "Proofs: 2 of the 2 verdicts" in run.stderr
-    assert partita("audit", *easy, "--epsilon", 0.1).returncode == 0
+    assert partita("audit", *easy, "--epsilon", 0.1, "--index", "1-2").returncode == 0
+    for words, count in [
+        ([], "2 of 3"),
+        (["--index", 0], "0 of 1"),
+        (["--shard", "0/2"], "1 of 2"),
+    ]:
+        audit = partita("audit", *easy, "--epsilon", 0.1, *words)
+        assert (audit.returncode, f"{count} selected" in audit.stdout) == (3, True)
     other = easy_study(tmp_path, [0.1, 0.3, 0.5], rival_weight=1.01, name="other.onnx")[0]
     for words, cause in [
-        ([*easy, "--epsilon", 0.11], "another sample, region"),
-        ([*easy, "--epsilon", 0.1, "--norm", "l1"], "another sample, region"),
-        ([*easy, "--epsilon", 0.1, "--index", 0], "not for a sample that was selected"),
+        ([*easy, "--epsilon", 0.11], 'another radius: "0.1", not "0.11"'),
+        ([*easy, "--epsilon", 0.1, "--clip", "0,9"], "another clip range"),
+        ([*easy, "--epsilon", 0.1, "--scale", "1,2"], "another scale"),
+        ([*easy, "--epsilon", 0.1, "--std", 2], "another mean"),
+        ([*easy, "--epsilon", 0.1, "--tolerance", 2], "another tolerance"),
+        ([*easy, "--epsilon", 0.1, "--output-name", "sum0"], "another output tensor"),
+        ([*easy, "--epsilon", 0.1, "--norm", "l1"], "another norm"),
         ([*easy, "--epsilon", "0.1,0.2"], "not that of a radius"),
         ([*easy, "--epsilon", 0.1, "--problem", "adversary"], "a proof of `verify`"),
         (easy, "another kind of question"),
-        ([other, *easy[1:], "--epsilon", 0.1], "another network"),
+        ([other, *easy[1:], "--epsilon", 0.1], "another model"),
     ]:
         audit = partita("audit", *words)
         assert (audit.returncode, cause in audit.stdout) == (1, True), words
@@ -112,7 +123,7 @@ def test_a_damaged_file_is_rejected_with_its_cause(tmp_path):
         (whole[: len(whole) // 2], "cut short"),
         (whole + b"\0", "goes on after"),
         (whole[:-1] + bytes([whole[-1] ^ 1]), "damaged"),
-        (whole.replace(b"proof 1", b"proof 2"), "not in version 1"),
+        (whole.replace(b"proof 2", b"proof 3"), "not in versions 1 to 2"),
     ]:
         file.write_bytes(contents)
         audit = partita("audit", *query)
@@ -124,11 +135,11 @@ def test_a_damaged_file_is_rejected_with_its_cause(tmp_path):
 
 
 def test_an_audit_needs_a_proof(tmp_path, easy):
-    assert "cannot be read" in partita("audit", *easy, "--epsilon", 0.1).stderr
+    assert "no such folder" in partita("audit", *easy, "--epsilon", 0.1).stderr
     partita("verify", *easy, "--epsilon", 0.1)
     partita("verify", *easy, "--epsilon", 1)
     audit = partita("audit", *easy, "--epsilon", 1, "--timeout", 5)
-    assert audit.returncode == 2 and "there is no proof" in audit.stderr
+    assert audit.returncode == 3 and "0 of 3 selected" in audit.stdout
     assert "--timeout has no effect on an audit" in audit.stderr
     assert "needs --proof-dir" in partita("audit", *easy[:3]).stderr
 
@@ -141,7 +152,8 @@ def test_shards_and_radii_share_a_folder_and_reports_count_the_proofs(tmp_path, 
     assert proofs_in(tmp_path / "proofs") == ["0.1/1.proof", "0.1/2.proof", "0.2/2.proof"]
     implied = next(each for each in records(files[1].read_text()) if each["epsilon"] == 0.05)
     assert (implied["implied_by"], implied["proof"]) == (0.1, f"{tmp_path}/proofs/0.1/1.proof")
-    assert partita("audit", *query).returncode == 0
+    assert "5 of 9 selected" in partita("audit", *query).stdout
+    assert partita("audit", *query, "--index", 2).returncode == 0
     partita("report", *files, "--html", tmp_path / "report.html")
     assert "Proofs: 5 of the 5 verdicts" in (tmp_path / "report.html").read_text()
 
@@ -175,7 +187,7 @@ def test_a_full_disk_loses_the_proof_and_keeps_the_verdict(tmp_path):
 
     run = partita("verify", *PATCH, "--proof-dir", tmp_path, "--json", preexec_fn=fill_the_disk)
     record = json.loads(run.stdout)
-    assert (run.returncode, record["status"], record["proof"]) == (0, "verified", None)
+    assert (run.returncode, record["status"], record["proof"]) == (3, "verified", None)
     assert "0.proof: cannot be written" in run.stderr and not proofs_in(tmp_path)
 
 
@@ -219,7 +231,10 @@ def test_every_verified_case_has_a_proof(tmp_path):
     ],
 )
 def test_the_proofs_of_version_1_still_hold(name, query):
-    assert partita("audit", *query, "--proof-dir", STORED / name).returncode == 0
+    index = (
+        [] if query == PATCH else ["--index", ",".join(x.stem for x in (STORED / name).iterdir())]
+    )
+    assert partita("audit", *query, *index, "--proof-dir", STORED / name).returncode == 0
 
 
 def test_a_linked_folder_is_audited_too(tmp_path, easy):
@@ -234,7 +249,9 @@ def test_an_optimum_above_zero_is_no_proof_of_robustness(easy):
     query = [*easy, "--epsilon", 0.1]
     partita("adversary", *query)
     audit = partita("audit", *query, "--quiet")
-    assert audit.returncode == 0 and "may reach zero in 1 proof" in audit.stderr
+    assert audit.returncode == 3 and "2 of 3 selected" in audit.stdout
+    assert partita("audit", *query, "--index", "1-2").returncode == 0
+    assert partita("audit", *query, "--problem", "adversary").returncode == 0
     assert partita("audit", *query, "--problem", "verify").returncode == 1
 
 

@@ -95,7 +95,8 @@ def test_optima_that_disagree_are_named(tmp_path):
     [
         (lambda lines: lines[0]["model"].update(sha256=["0"]), "another model"),
         (lambda lines: lines[0]["query"].update(norm="l1"), "norm"),
-        (lambda lines: lines[0].update(version=2), "version 2"),
+        (lambda lines: lines[0].update(version=3), "version 3"),
+        (lambda lines: lines[0].update(version=1), "a query of version 2"),
         (lambda lines: lines[0]["samples"].update(count=2**40), '"count"'),
         (lambda lines: lines[0]["model"].update(input_shape=[2**20]), "packed"),
         (lambda lines: lines[1].update(index=0.5), 'line 2: "index"'),

@@ -117,7 +117,7 @@ def test_the_header_and_a_witness_are_as_documented(tmp_path):
     results = tmp_path / "r.jsonl"
     partita("verify", *study, "--epsilon", 0.1, "--results", results, "--witness-dir", tmp_path)
     header, record = map(json.loads, results.read_text().splitlines())
-    assert (header["format"], header["version"]) == ("partita-results", 1)
+    assert (header["format"], header["version"]) == ("partita-results", 2)
     assert header["model"]["sha256"] == [hashlib.sha256(study[0].read_bytes()).hexdigest()]
     values = np.array([2.125, 2], "<f8").tobytes() + np.array([0], "<i4").tobytes()
     assert header["samples"]["sha256"] == hashlib.sha256(values).hexdigest()

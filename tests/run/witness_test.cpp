@@ -20,9 +20,7 @@ namespace {
 /// Halfway between two float32 values.
 constexpr double between = 0.5 + 0x1p-25;
 
-Result float64_violation() {
-    return {.status = Status::violated, .witness = {0.5F, 1}, .witness_float64 = {between, 1}};
-}
+Result float64_violation() { return {.status = Status::violated, .witness = {between, 1}}; }
 
 Network tent() { return load_network(PARTITA_SOURCE_DIR "/tests/cases/tent.onnx"); }
 
@@ -36,7 +34,7 @@ std::vector<Float> last_two(const std::string& npy) {
 
 TEST(Float64Witness, ComesBackFromAWorker) {
     const auto solver = [](const Attempt&, const Reporter&) { return float64_violation(); };
-    EXPECT_EQ(run_in_worker(solver, {}).value().witness_float64, (std::vector{between, 1.0}));
+    EXPECT_EQ(run_in_worker(solver, {}).value().witness, (std::vector{between, 1.0}));
 }
 
 TEST(Float64Witness, HasEveryDigitInAResultFile) {
@@ -75,7 +73,7 @@ TEST(Float64Witness, IsSavedAndIsSavedAgainOnResuming) {
     for (const bool is_resumed : {false, true}) {
         std::vector<double> reported;
         SampleRun run(study, request, [&](std::span<const Record> records) {
-            reported = records[0].result.witness_float64;
+            reported = records[0].result.witness;
         });
         if (!is_resumed) {
             run.finish(run.next().value(), float64_violation());

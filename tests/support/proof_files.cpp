@@ -16,6 +16,7 @@ std::string unpack_proof(const std::filesystem::path& file) {
     std::ifstream stream(file, std::ios::binary);
     std::string line;
     std::getline(stream, line);
+    std::getline(stream, line);  // The caption.
     const std::string packed(std::istreambuf_iterator<char>(stream), {});
     std::string contents(1 << 22, '\0');
     contents.resize(

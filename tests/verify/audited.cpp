@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
+#include <cmath>
+
 #include "audit/audit.hpp"
 #include "verify/cases.hpp"
 #include "verify/proof/notary.hpp"
@@ -68,7 +70,7 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, Options opti
             audit::Auditor(model.graph).check(file, {.unsafe = &unsafe, .gap = options.gap}, 2);
         return {aim == Aim::sign ? Status::verified : Status::optimal, finding.fault};
     };
-    Notary notary(model, options, check);
+    Notary notary(model, options, {[] { return Facets(); }, check});
     const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
     Result result = partita::answer(model, unsafe, aim, options, {}, Depth::complete, docket.get());
     notary.certify(result, [&] {
@@ -79,6 +81,14 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, Options opti
         const Audit found = check(proof_file());
         return found.reason.empty() ? found : Audit{.reason = found.reason};
     });
+}
+
+double upper_of(const Result& result) {
+    const bool ended_early = result.status == Status::violated ||
+                             result.status == Status::misclassified ||
+                             result.status == Status::timeout;
+    EXPECT_TRUE(result.upper || ended_early) << "there is no upper end: " << result.reason;
+    return result.upper.value_or(HUGE_VAL);
 }
 
 }  // namespace partita::testing::audited

@@ -19,4 +19,7 @@ Result find_adversary(const Network& network, const Query& query, Options option
 Result find_distortion(const Network& network, const Query& query, Options options = {});
 Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, Options options);
 
+/// A result's upper end. The test fails if it has none, unless it ended before any bound.
+double upper_of(const Result& result);
+
 }  // namespace partita::testing::audited

@@ -63,7 +63,7 @@ TEST_P(CurvedNetworks, AreNeverVerifiedJustBelowASampledOutput) {
         const Result result = partita::verify(
             network_of(graph), reaching(level, signed_box(graph.input_size())), options());
         EXPECT_NE(result.status, Status::verified) << seed;
-        EXPECT_GE(result.upper.value_or(HUGE_VAL), peak - level) << seed;
+        EXPECT_GE(audited::upper_of(result), peak - level) << seed;
         if (result.status == Status::violated) {
             ++found;
             EXPECT_GE(reference_output(

@@ -131,9 +131,9 @@ TEST(Rounding, ARadiusThatDoublesLoseProvesNothing) {
     append(graph, {{1}}, {-1}, true);
     append(graph, {{1e30}}, {-1}, false);
     for (const Norm norm : {Norm::linf, Norm::l1}) {
-        const Query query{.input = {1}, .epsilon = 1e-16, .norm = norm};
+        const Query query{.input = {1}, .label = 0, .epsilon = 1e-16, .norm = norm};
         EXPECT_EQ(audited::verify(network_of(graph), query).status, Status::unknown);
-        EXPECT_GE(audited::find_adversary(network_of(graph), query).upper.value_or(HUGE_VAL), 1e14);
+        EXPECT_GE(audited::upper_of(audited::find_adversary(network_of(graph), query)), 1e14);
     }
 }
 
@@ -142,8 +142,8 @@ TEST(Rounding, TermsThatCancelInTheReplayDoNotRaiseTheLowerEnd) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}, {1}, {1}}, {0, 0, 0}, true);
     append(graph, {{-1e16, 1.1, 1e16}}, {0}, false);
-    const Result result =
-        audited::find_adversary(network_of(graph), {.input = {1}, .epsilon = 1, .target = 1});
+    const Result result = audited::find_adversary(
+        network_of(graph), {.input = {1}, .label = 0, .epsilon = 1, .target = 1});
     EXPECT_LE(result.lower, 2.2);
     EXPECT_GE(result.upper, 2.2);
 }
@@ -165,7 +165,7 @@ TEST(Float64, AWitnessMayLieBetweenAStrictBoundAndTheNextFloat) {
     const Result result = audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}),
                                           Property({.cases = {{{{0.5}, {1}}, {narrow}}}}));
     ASSERT_EQ(result.status, Status::violated);
-    EXPECT_GT(result.witness_float64.at(0), 0.5);
+    EXPECT_GT(result.witness.at(0), 0.5);
 }
 
 TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
@@ -174,7 +174,7 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
     Graph graph = graph_with_input(1);
     append(graph, {{1}, {-1}}, {-c, c}, true);
     append(graph, {{-1, -1}}, {1e-8}, false);
-    const Query query{.input = {0.25}, .epsilon = 0.5, .clip = Clip{0, 1}};
+    const Query query{.input = {0.25}, .label = 0, .epsilon = 0.5, .clip = Clip{0, 1}};
     const Network doubles(Model{.graph = graph, .unit_roundoff = 0x1p-53});
     for (const Method method : {Method::search, Method::milp}) {
         const Options options{.method = method, .gap = 1e-9};
@@ -184,9 +184,8 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
               audited::find_distortion(doubles, query, {.method = method})}) {
             EXPECT_TRUE(result.status == Status::violated || result.status == Status::optimal)
                 << result.reason;
-            ASSERT_EQ(result.witness_float64.size(), 1U);
-            EXPECT_NEAR(result.witness_float64[0], c, 1e-8);
-            EXPECT_EQ(result.witness[0], static_cast<float>(result.witness_float64[0]));
+            ASSERT_EQ(result.witness.size(), 1U);
+            EXPECT_NEAR(result.witness[0], c, 1e-8);
         }
         const Result in_floats = audited::verify(network_of(graph), query, options);
         EXPECT_EQ(in_floats.status, Status::unknown);
@@ -196,7 +195,7 @@ TEST(Float64, AWitnessIsInDoublesOnlyWhereNoFloatServes) {
     const Result wide =
         audited::verify(Network(Model{.graph = graph, .unit_roundoff = 0x1p-53}), query);
     EXPECT_EQ(wide.status, Status::violated);
-    EXPECT_TRUE(wide.witness_float64.empty());
+    EXPECT_EQ(wide.witness.at(0), static_cast<float>(wide.witness.at(0)));
 }
 
 TEST(ExactSearch, ReachesTheOraclesMaximum) {
@@ -250,9 +249,9 @@ TEST(HostileScales, ACliffBesideANetworkTooLargeForFractionsIsDecided) {
         append(graph, first, {0.75, -0.5, -0.9}, true);
         const double peak = seed % 2 == 0 ? 0.01 : -0.01;
         append(graph, {{-std::pow(10, random.uniform(9, 14)), 1, 5}}, {peak - 1}, false);
-        const Result result =
-            audited::verify(network_of(graph), {.input = std::vector(size, 0.5), .epsilon = 0.5},
-                            {.method = Method::milp, .attack = false});
+        const Result result = audited::verify(
+            network_of(graph), {.input = std::vector(size, 0.5), .label = 0, .epsilon = 0.5},
+            {.method = Method::milp, .attack = false});
         EXPECT_EQ(result.status, peak > 0 ? Status::violated : Status::verified) << result.reason;
     }
 }

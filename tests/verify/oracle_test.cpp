@@ -20,7 +20,7 @@ double slack_for(const Instance& instance) {
     return instance.family == Family::badly_scaled ? 1e-3 : 1e-6;
 }
 
-double distance(const Query& query, const std::vector<float>& input) {
+double distance(const Query& query, const std::vector<double>& input) {
     double total = 0;
     for (std::size_t i = 0; i < input.size(); ++i) {
         const double move = std::abs(input[i] - query.input[i]);
@@ -42,7 +42,7 @@ double witness_margin(const Instance& instance, const Result& result, double rad
 
 void expect_bracket_holds(const Result& result, double truth, double slack) {
     EXPECT_LE(result.lower.value_or(-HUGE_VAL), truth + slack);
-    EXPECT_GE(result.upper.value_or(HUGE_VAL), truth - slack);
+    EXPECT_GE(audited::upper_of(result), truth - slack);
 }
 
 /// Moves the target's score so that the largest margin is `margin`: close calls are the hard ones.

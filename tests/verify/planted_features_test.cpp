@@ -255,8 +255,9 @@ public:
         const double rounding = 1e-6 * meeting.noise();
         if (meeting.is_range()) {
             const Result range = ask(0);
-            EXPECT_GE(range.upper.value_or(HUGE_VAL), planted - rounding);
-            EXPECT_LE(range.lower.value_or(-HUGE_VAL), planted + rounding);
+            EXPECT_GE(audited::upper_of(range), planted - rounding);
+            EXPECT_LE(range.lower.value_or(range.status == Status::timeout ? -HUGE_VAL : NAN),
+                      planted + rounding);
             return;
         }
         const double below = 0.9999 * planted - meeting.noise();
@@ -266,7 +267,7 @@ public:
         if (!meeting.is_regression()) {
             return;
         }
-        EXPECT_GE(ask(0, find_adversary).upper.value_or(HUGE_VAL), planted - meeting.noise());
+        EXPECT_GE(audited::upper_of(ask(0, find_adversary)), planted - meeting.noise());
         if (below > 0) {
             const Result nearest = ask(below, find_distortion);
             EXPECT_NE(nearest.status, Status::unreachable);

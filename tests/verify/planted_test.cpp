@@ -75,7 +75,7 @@ TEST_P(PlantedCounterexamples, AreNeverRuledOutAndNearlyAlwaysFound) {
         const Query& query = planted.query;
         const double rounding = 1e-12 * planted.scale;
         const auto covers_point = [&, margin = planted.margin](const Result& result) {
-            return result.upper.value_or(HUGE_VAL) >= margin - rounding;
+            return audited::upper_of(result) >= margin - rounding;
         };
 
         const Result verdict = audited::verify(network, query, options);

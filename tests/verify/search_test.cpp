@@ -41,7 +41,7 @@ TEST(Search, FindsAPlantedWitnessThatNoGradientPointsTo) {
         const int size = 2 + seed % 24;
         const Network network = network_of(needle_graph(Random(seed).vector(size, 0.1, 0.9)));
         for (const Method method : {Method::automatic, Method::search, Method::milp}) {
-            const Query query{.input = std::vector(size, 0.5), .epsilon = 0.5};
+            const Query query{.input = std::vector(size, 0.5), .label = 0, .epsilon = 0.5};
             EXPECT_EQ(
                 audited::verify(network, query, {.method = method, .attack = seed % 2 == 0}).status,
                 Status::violated)

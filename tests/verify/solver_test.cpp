@@ -153,8 +153,9 @@ TEST(Cbc, AnAbsurdCoefficientHidesNoWitness) {
     graph.layers.push_back(
         {.terms = {term(0, {{1, -1}})}, .bias = {0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{1e21}})}, .bias = {-1}});
-    const Result result = audited::verify(network_of(graph), {.input = {0, 0.5}, .epsilon = 1},
-                                          {.method = Method::milp, .attack = false});
+    const Result result =
+        audited::verify(network_of(graph), {.input = {0, 0.5}, .label = 0, .epsilon = 1},
+                        {.method = Method::milp, .attack = false});
     EXPECT_EQ(result.status, Status::violated);
 }
 

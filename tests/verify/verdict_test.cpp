@@ -28,7 +28,7 @@ TEST(Verdict, AnExactTieIsAViolation) {
             const Result tie =
                 audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.25}, options);
             EXPECT_EQ(tie.status, Status::violated);
-            EXPECT_EQ(tie.witness, std::vector{0.75F});
+            EXPECT_EQ(tie.witness, std::vector{0.75});
             EXPECT_EQ(
                 audited::verify(threshold(), {.input = {0.5}, .epsilon = 0.2499}, options).status,
                 Status::verified);
@@ -56,7 +56,8 @@ TEST(Verdict, AWitnessMustAlsoBeUnsafeAtAFixedInputThatFloatsCannotHold) {
     const Network steep = linear({{1e9}}, {0});
     EXPECT_EQ(audited::verify(steep, Property({.cases = {unsafe}})).status, Status::verified);
     unsafe.conjunctions[0][0].constant = -1e7;
-    EXPECT_EQ(audited::verify(steep, Property({.cases = {unsafe}})).witness, std::vector{0.1F});
+    EXPECT_EQ(audited::verify(steep, Property({.cases = {unsafe}})).witness,
+              std::vector<double>{0.1F});
 }
 
 TEST(Verdict, AWitnessKeepsOffAFaceThatAStrictBoundExcludes) {
@@ -154,7 +155,7 @@ TEST(Verdict, NumbersThatOverflowAreNeverVerified) {
     }
     graph.layers.push_back({.terms = {term(12, {{1}})}, .bias = {-1}});
     for (const Method method : {Method::search, Method::milp}) {
-        EXPECT_NE(audited::verify(network_of(graph), {.input = {-0.5}, .epsilon = 1},
+        EXPECT_NE(audited::verify(network_of(graph), {.input = {-0.5}, .label = 0, .epsilon = 1},
                                   {.method = method, .attack = false})
                       .status,
                   Status::verified);

@@ -9,7 +9,8 @@
 namespace partita {
 
 Audit Auditing::check(const Model& model, const audit::Question& question,
-                      const std::filesystem::path& file, const Options& options) {
+                      const std::function<Facets()>& facets, const std::filesystem::path& file,
+                      const Options& options) {
     check_options(options);
     const bool is_own = &model == &network_.model();
     if (is_own && !auditor_) {
@@ -21,6 +22,10 @@ Audit Auditing::check(const Model& model, const audit::Question& question,
         with_threads(0, [&] { threads = worker_count(); });
     }
     const audit::Finding finding = auditor.check(file, question, threads);
+    if (finding.fault == audit::other_network || finding.fault == audit::other_question) {
+        return {.reason =
+                    difference_from(audit::caption_of(file), facets()).value_or(finding.fault)};
+    }
     if (!finding.fault.empty()) {
         return {.reason = finding.fault};
     }
@@ -51,25 +56,30 @@ Audit Auditing::of_query(const Query& query, std::optional<bool> has_radius,
         question.within = std::bind_front(&Robustness::within, &robustness);
         question.covering_radius = robustness.around().covering_radius();
     }
-    return check(robustness.model(), question, file, options);
+    const auto facets = [&] {
+        return facets_of(network_, query, has_radius.value_or(query.epsilon > 0));
+    };
+    return check(robustness.model(), question, facets, file, options);
 }
 
 Audit Auditing::of_property(const Property& property, const std::filesystem::path& file,
                             const Options& options) {
     const Network shaped = checked_network(network_, property);
     const std::optional<SlopeQuestion> slopes = slope_question(property.unsafe());
+    const auto facets = [&] { return facets_of(network_, property.unsafe()); };
     if (slopes && audit::is_about(slopes->model.graph, file)) {
-        return check(slopes->model, {.unsafe = &slopes->unsafe}, file, options);
+        return check(slopes->model, {.unsafe = &slopes->unsafe}, facets, file, options);
     }
-    return check(shaped.model(), {.unsafe = &property.unsafe()}, file, options);
+    return check(shaped.model(), {.unsafe = &property.unsafe()}, facets, file, options);
 }
 
 Audit Auditing::of_range(const InputRegion& region, int output, const std::filesystem::path& file,
                          const Options& options) {
     const RangeQuestion range = range_question(network_, region, output);
-    return check(range.network.model(),
-                 {.unsafe = &range.above, .gap = options.gap, .opposite = &range.below}, file,
-                 options);
+    return check(
+        range.network.model(),
+        {.unsafe = &range.above, .gap = options.gap, .opposite = &range.below},
+        [&] { return facets_of(network_, region.unsafe(), output); }, file, options);
 }
 
 }  // namespace partita

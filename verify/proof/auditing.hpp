@@ -2,6 +2,7 @@
 
 #include "audit/audit.hpp"
 #include "partita/partita.hpp"
+#include "verify/proof/facets.hpp"
 
 // What a user's question is, in the checker's terms.
 
@@ -23,7 +24,8 @@ public:
 
 private:
     Audit check(const Model& model, const audit::Question& question,
-                const std::filesystem::path& file, const Options& options);
+                const std::function<Facets()>& facets, const std::filesystem::path& file,
+                const Options& options);
 
     Network network_;
     std::optional<audit::Auditor> auditor_;

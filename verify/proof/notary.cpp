@@ -17,7 +17,7 @@ namespace {
 
 /// The result's witness, moved into the region if rounding left it outside.
 std::vector<double> point_inside(const Result& result, const Region& region) {
-    std::vector<double> point = exact_witness(result);
+    std::vector<double> point = result.witness;
     const Region chosen = with_nearest_choices(region, point);
     const double distance = distance_in_ball(region, point);
     const double share = tolerance::rounding(region.size());
@@ -34,7 +34,7 @@ std::vector<double> point_inside(const Result& result, const Region& region) {
 
 /// The first case that a witness is nearest to.
 int case_of(const Result& result, const UnsafeSet& unsafe) {
-    const std::vector<double> point = exact_witness(result);
+    const std::vector<double>& point = result.witness;
     const auto miss = [&](const UnsafeCase& own) {
         const std::vector<double> inside = point_inside(result, own.region);
         return std::transform_reduce(point.begin(), point.end(), inside.begin(), 0.0, std::plus(),
@@ -65,8 +65,8 @@ double largest_constant(const UnsafeSet& unsafe) {
 
 }  // namespace
 
-Notary::Notary(const Model& model, const Options& options, Check check)
-    : model_(model), options_(options), check_(std::move(check)) {
+Notary::Notary(const Model& model, const Options& options, Subject subject)
+    : model_(model), options_(options), subject_(std::move(subject)) {
     if (!options.proof_file.empty()) {
         const std::filesystem::path folder = options.proof_file.parent_path();
         journal_.emplace(folder.empty() ? "." : folder);
@@ -176,8 +176,8 @@ std::string Notary::write() const {
     const std::filesystem::path draft = draft_of(file);
     std::string fault;
     try {
-        proof::write_file(draft, contents, *journal_);
-        if (const Audit audit = contents.is_in_doubt ? check_(draft) : Audit();
+        proof::write_file(draft, caption_from(subject_.facets()), contents, *journal_);
+        if (const Audit audit = contents.is_in_doubt ? subject_.check(draft) : Audit();
             !audit.reason.empty()) {
             fault =
                 "the verdict is too close for the checker's doubles to confirm: " + audit.reason;

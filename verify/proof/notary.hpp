@@ -5,17 +5,22 @@
 #include "partita/partita.hpp"
 #include "verify/proof/docket.hpp"
 #include "verify/proof/drafts.hpp"
+#include "verify/proof/facets.hpp"
 
 namespace partita {
 
 /// Turns the evidence for one query into the file that the options name, if they name one.
 class Notary {
 public:
-    /// Checks a proof file against the query.
-    using Check = std::function<Audit(const std::filesystem::path&)>;
+    /// What is to be proven, as its user asked it.
+    struct Subject {
+        std::function<Facets()> facets;
+        /// Checks a proof file against it.
+        std::function<Audit(const std::filesystem::path&)> check;
+    };
 
     /// The first two must outlive this.
-    Notary(const Model& model, const Options& options, Check check);
+    Notary(const Model& model, const Options& options, Subject subject);
 
     /// Null unless a proof is wanted. `unsafe` must outlive it.
     [[nodiscard]] std::unique_ptr<Docket> docket_for(const UnsafeSet& unsafe);
@@ -47,7 +52,7 @@ private:
 
     const Model& model_;
     const Options& options_;
-    Check check_;
+    Subject subject_;
     std::optional<proof::Journal> journal_;
     proof::Script header_;
     proof::Script parts_;

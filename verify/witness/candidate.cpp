@@ -111,10 +111,26 @@ std::vector<std::vector<double>> points_around(const Region& region,
     return points;
 }
 
-std::vector<double> exact_witness(const Result& result) {
-    return result.witness_float64.empty()
-               ? std::vector<double>(result.witness.begin(), result.witness.end())
-               : result.witness_float64;
+std::vector<std::vector<double>> points_across(const Region& region,
+                                               std::span<const double> point) {
+    constexpr int halvings = 12;
+    std::vector<std::vector<double>> points;
+    for (const bool towards_zero : {false, true}) {
+        for (int step = 1; step <= 2 * halvings; ++step) {
+            // Ever nearer to the far end, and in turn to the point itself.
+            const double small = std::ldexp(1, -(step + 1) / 2);
+            const double share = step % 2 == 0 ? small * 0.75 : 1 - small * small;
+            std::vector<double>& next = points.emplace_back(point.begin(), point.end());
+            for (int i = 0; i < region.size(); ++i) {
+                const double low = region.lower[i];
+                const double high = region.upper[i];
+                const double far =
+                    towards_zero ? std::clamp(0.0, low, high) : low + high - point[i];
+                next[i] = std::lerp(point[i], far, share);
+            }
+        }
+    }
+    return points;
 }
 
 }  // namespace partita

@@ -5,7 +5,6 @@
 
 #include "graph/model.hpp"
 #include "graph/region.hpp"
-#include "partita/result.hpp"
 
 namespace partita {
 
@@ -15,8 +14,6 @@ struct Candidate {
     /// Empty if `input` is in the region. Some regions hold no float32 point, such as one that
     /// fixes an input at 0.1: then this is a point of the region, and `input` the nearest float32.
     std::vector<double> stands_for;
-
-    [[nodiscard]] std::vector<float> as_floats() const { return {input.begin(), input.end()}; }
 };
 
 /// A candidate of float32s at or near `point`, which may lie outside the region. For a model that
@@ -31,7 +28,9 @@ Candidate unrounded_candidate(const Region& region, std::span<const double> poin
 /// neighbours.
 std::vector<std::vector<double>> points_around(const Region& region, std::span<const double> point);
 
-/// The input that was replayed: the float64 witness if there is one, and else the float32 one.
-std::vector<double> exact_witness(const Result& result);
+/// Points on the way from `point` to the opposite side of the region, and to its smallest values.
+/// Noise can grow faster than the margin does, as towards an overflow, so the deepest point need
+/// not be the clearest.
+std::vector<std::vector<double>> points_across(const Region& region, std::span<const double> point);
 
 }  // namespace partita

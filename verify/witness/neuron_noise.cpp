@@ -13,6 +13,26 @@ double lowest_bit(double value) {
     return std::ldexp(1, exponent - 53 + std::countr_zero(digits));
 }
 
+/// The size at which a runtime's approximation of a function rounds.
+double size_of_errors(Function function, double sum, double value) {
+    switch (function) {
+        case Function::power:
+        case Function::exp:
+        case Function::capped_exp:
+            return std::abs(value);
+        case Function::log:
+        case Function::tanh:
+        case Function::sigmoid:
+        case Function::erf:
+        case Function::elu:
+        case Function::softplus:
+            return std::max(1.0, std::abs(value));
+        default:
+            // The sum is multiplied by a gate, or reduced to one period.
+            return std::max({1.0, std::abs(sum), std::abs(value)});
+    }
+}
+
 }  // namespace
 
 Summands summands_of(const Layer& layer, int neuron, const ByLayer& values, double roundoff) {
@@ -117,10 +137,7 @@ double variance_of_curve(const Curve& curve, double sum, double value, double ro
     if (curve.function == Function::identity || curve.has_steps()) {
         return 0;
     }
-    const bool is_relative = curve.function == Function::power || curve.function == Function::exp ||
-                             curve.function == Function::capped_exp;
-    const double size =
-        is_relative ? std::abs(value) : std::max({1.0, std::abs(sum), std::abs(value)});
+    const double size = size_of_errors(curve.function, sum, value);
     const double error = roundings * roundoff * size + 1 / largest;
     return std::abs(value) <= largest ? error * error : HUGE_VAL;
 }

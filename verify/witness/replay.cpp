@@ -62,6 +62,10 @@ bool holds_after_tail(const Model& model, const Constraint& written, const Value
     }
     double noise = 0;
     for (const auto& [index, value] : written.outputs) {
+        if (model.logs_probabilities && model.tail == Tail::log_softmax &&
+            ends.back()[index] < least_log_probability(model)) {
+            return false;
+        }
         // Runtimes approximate a Sigmoid to an absolute error, and exponentials to a relative one.
         const double output = model.tail == Tail::softmax ? ends.back()[index] : 1;
         const double scale = model.tail == Tail::sigmoid ? 1 : 2 * spread * output;

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "graph/tolerances.hpp"
 #include "verify/witness/noise_reach.hpp"
+#include "verify/witness/other_spellings.hpp"
 
 namespace partita {
 namespace {
@@ -62,6 +64,11 @@ double pass_through_products(const Layer& layer, std::size_t index, const ByLaye
 
 }  // namespace
 
+double least_log_probability(const Model& model) {
+    const int least_exponent = model.computes_in_float16() ? -14 : -126;
+    return std::numbers::ln2 * (model.computes_in_float64() ? -1022 : least_exponent);
+}
+
 double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& values,
                       std::span<const Coefficient> outputs) {
     const std::vector<Layer>& layers = model.graph.layers;
@@ -76,6 +83,11 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
         sensitivity.back()[index] = value;
     }
     const double largest = largest_number(model, arithmetic);
+    const bool is_runtime = arithmetic == Arithmetic::runtime;
+    if (is_runtime && model.logs_probabilities && model.tail == Tail::none && !outputs.empty() &&
+        deepest_log_probability(model.graph, values) > -least_log_probability(model)) {
+        return HUGE_VAL;
+    }
     const NoiseReach reaches(
         model.graph, values,
         arithmetic == Arithmetic::replay ? double_roundoff : model.unit_roundoff, largest);
@@ -102,13 +114,17 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
         const bool is_at_once = has_kernel(layer.terms);
         const std::vector<Summands> all =
             is_at_once ? summands_by_products(layer, values) : std::vector<Summands>();
+        const std::vector<double> uncentred =
+            is_runtime ? uncentred_variances(model.graph, static_cast<int>(index), values)
+                       : std::vector<double>();
         for (int i = 0; i < layer.size(); ++i) {
             double& weight = sensitivity[index][i];
             if (weight == 0) {
                 continue;
             }
             const Summands terms = is_at_once ? all[i] : summands_of(layer, i, values, roundoff);
-            const FoldingError folding = folding_of(layer, i);
+            FoldingError folding = folding_of(layer, i);
+            folding.cancelled_bias += uncentred.empty() ? 0 : uncentred[i];
             const double own = variance_of(terms, folding, roundoff, largest);
             const double folded = drift_of(folding, terms.largest_read, earlier[index]);
             const double reach = reaches.of_sum({static_cast<int>(index), i});

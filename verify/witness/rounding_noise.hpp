@@ -11,6 +11,9 @@ namespace partita {
 /// Whose rounding is meant: that of a runtime, in the model's own type, or that of the replay.
 enum class Arithmetic { runtime, replay };
 
+/// Below this logarithm, a probability underflows in the model's type.
+double least_log_probability(const Model& model);
+
 /// A generous standard deviation for how far rounding moves a weighted sum of outputs,
 /// at the layers' `values`, plus how far the importer's folding may have. It is zero where every
 /// sum is exact in any order, so exact ties count, and infinite where one could overflow.

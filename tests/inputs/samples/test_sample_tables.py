@@ -25,7 +25,6 @@ SAME_AS_CLEAN = {
     "CR": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
     "Excel's Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "UTF-32": CLEAN.encode("utf-32"),
     "code page": ("Label;Größe;b;c\n" + GERMAN).encode("cp1252"),
     "semicolons": GERMAN,
@@ -68,9 +67,15 @@ def test_each_form_reads_as_the_clean_file(tmp_path, form):
         ("1,2,3,1e39\n", "too large for float32"),
         ("a,b,c,kind\n1,2,3,1\n", "Name that column `label`"),
         ("label,a,b\n1,2,3\n", "2 values besides its label, but the network has 3"),
-        ('2,"1,500",3,4\n', "decimal mark or a thousands separator"),
+        ("2\t1,500\t3\t4\n", "decimal mark or a thousands separator"),
+        (CLEAN.encode("utf-16-be"), "Save it as UTF-8"),
+        ("0,5,5,5\n1,5,5,5\n2,5,5,5\n", "has the labels or counts the rows"),
+        ("p1,p10,p2\n4,5,6\n", 'column "p10" stands before "p2"'),
+        ("0,1,2\n0.5,1.5,2.5\n", "a header or a sample"),
+        ("2,,3,4\n1,,5,6\n", "column 2: the cell is empty"),
+        ("label,a,,b,c\n2,1,,x,4\n", "column 4"),
         ("2;1.500;3;4\n", "decimal mark or a thousands separator"),
-        ("2;1.500;0,5;4\n", "the decimal mark is not clear"),
+        ("2;1.5;0,5;4\n", "the decimal mark is not clear"),
         ('1,"2,3,4\n', "never closed"),
         ("label,a,b,c\n", "no row of numbers"),
         ("", "is empty"),
@@ -87,9 +92,7 @@ def test_a_wrong_or_ambiguous_file_is_refused_with_its_cause(tmp_path, content, 
     ("content", "doubt"),
     [
         ("0,1,2,3\n" + CLEAN, "If it is a header"),
-        ("0,5,5,5\n1,5,5,5\n2,5,5,5\n", "If it only counts the rows"),
         ("2,5,5,\n", "the last column is empty"),
-        ("p1,p10,p2\n4,5,6\n", 'column "p10" stands before "p2"'),
     ],
 )
 def test_a_doubt_that_drops_no_sample_is_a_notice(tmp_path, content, doubt):
@@ -169,3 +172,28 @@ def test_a_sample_outside_the_clip_suggests_dividing(tmp_path):
     message = refusal(samples, SHAPE, "--clip", "0,1", "--epsilon", 0.1, command="verify")
     assert "sample 1 (row 3) runs from 0 to 255" in message
     assert "--divide-by 255" in message
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'label,a,b,c\n1,"52,000",0.5,"-1,234,567"\n',
+        'label,a,b,c\n1,"52,000.00",.5,"-12,34,567"\n',
+        "label;a;b;c\n1;52.000;0,5;-1.234.567\n",
+        "label;a;b;c\n1;52\u00a0000;0,5;-1 234 567,0\n",
+        "label;a;b;c\n1;52'000;0.5;-1'234'567\n",
+        "label\ta\tb\tc\n1\t52,000\t0.5\t-1234567\n",
+        'label,a,b,c\n1,"52.000","0,5",-1234567\n',
+        "label,a,,b,c\n1,52000,,0.5,-1234567\n",
+        ",label,a,b,Unnamed: 4,c\n,1,52000,0.5,,-1234567\n",
+        "1,,52000,0.5,-1234567\n",
+    ],
+)
+def test_thousands_separators_and_spacer_columns_are_read(tmp_path, content):
+    samples = read(written(tmp_path / "s.csv", content), SHAPE)
+    assert (samples.labels, samples.values) == ([1], [[52000, 0.5, -1234567]])
+
+
+def test_a_comma_between_cells_makes_a_quoted_one_a_thousands_separator(tmp_path):
+    file = written(tmp_path / "s.csv", 'a,,b,c,note\n"1,500",,3,4,x\n')
+    assert read(file, SHAPE, "--columns", "a,b,c").values == [[1500, 3, 4]]

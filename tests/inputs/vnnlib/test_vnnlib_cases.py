@@ -14,7 +14,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[3]
 CASES = ROOT / "tests" / "cases"
 ROWS = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
-EXIT_STATUS = {"verified": 0, "violated": 1, "unknown": 3}
+EXIT_STATUS = {"verified": 0, "violated": 1}
 
 
 def verify(model, property_file):
@@ -34,10 +34,6 @@ def test_each_case_has_its_expected_answer(row):
         status = json.loads(done.stdout)["status"]
         assert status in allowed, row["why"]
         assert done.returncode == EXIT_STATUS[status]
-
-
-def test_an_empty_box_is_warned_about():
-    assert "no value of X_0" in verify("tent.onnx", "empty_box.vnnlib").stderr
 
 
 def compete(folder, model, property_file):

@@ -100,13 +100,26 @@ def test_a_shape_must_fit_the_fixed_dimensions_and_nothing_else_guesses_an_open_
 UNIT = "(and (>= X[0] 0) (<= X[0] 1))"
 
 
-def test_another_type_or_list_of_outputs_gets_a_notice_and_runs(tmp_path):
+def test_outputs_that_are_left_out_must_be_told_from_the_rest(tmp_path):
+    model = save(tmp_path, ["Relu x y", "Neg x z"], {"x": [1]}, "y z")
+    declare, unsafe = "(declare-input X real [1]) (declare-output {} real [1])", "(> {}[0] 0.5)"
+    for name, answer in [("Y", 'leaves out "z" [1]'), ("z", "another output called z")]:
+        file = query(tmp_path, declare.format(name), UNIT, unsafe.format(name))
+        assert answer in verdict(model, file)
+    file = query(tmp_path, declare.format("y"), UNIT, unsafe.format("y"))
+    assert verdict(model, file) == "violated"
+    file = old_query(tmp_path, 1, "(<= 0 X_0 1)", "(>= Y_0 2)")
+    assert "declares only 1 of the model's 2 outputs" in verdict(model, file)
+
+
+def test_another_type_gets_a_notice_and_runs(tmp_path):
     model = save(tmp_path, ["Relu x y", "Neg x z"], {"x": [1]}, "y z")
     declared = "(declare-input X float64 [1]) (declare-output Y float32 [1])"
+    declared += "(declare-output Z float32 [1])"
     done = run("verify", model, query(tmp_path, declared, UNIT, "(>= Y[0] (+ X[0] 1))"))
     assert done.returncode == 0
     assert 'X is declared as float64, but the model\'s input "x" is float32' in done.stderr
-    assert 'leaves out "z" [1]' in done.stderr and "mixes element types" in done.stderr
+    assert "mixes element types" in done.stderr
     declared = "(declare-input X real [1]) (declare-output Y Real [1]) (declare-output Z real [1])"
     assert "p.vnnlib" not in run("verify", model, query(tmp_path, declared, UNIT)).stderr
 
@@ -129,9 +142,9 @@ def test_no_verdict_rests_on_rounding_a_real_to_a_double(tmp_path, comparison):
     model = save(tmp_path, ["Min x c y"], {"x": [1]}, dtype=np.float64, c=below)
     declared = "(declare-input X real [1]) (declare-output Y real [1])"
     at_one = "(== X[0] 1)"
-    assert verdict(model, query(tmp_path, declared, at_one, comparison)) in ("verified", "unknown")
+    assert verdict(model, query(tmp_path, declared, at_one, comparison)) == "unknown"
     negated = comparison.replace(">=", "<")
-    assert verdict(model, query(tmp_path, declared, at_one, negated)) in ("violated", "unknown")
+    assert verdict(model, query(tmp_path, declared, at_one, negated)) == "unknown"
 
 
 @pytest.mark.parametrize(("a", "b"), [(0, 6), (0.1, 0.7), (-1000.1, -0.3)])
@@ -154,7 +167,7 @@ def test_a_clip_does_not_hide_the_rounding_of_a_cast_after_it(tmp_path):
     onnx.save(model, tmp_path / "net.onnx")
     declared = "(declare-input X real [1]) (declare-output Y real [1])"
     file = query(tmp_path, declared, UNIT, f"(<= Y[0] {bound:.30f})")
-    assert verdict(tmp_path / "net.onnx", file) in ("verified", "unknown")
+    assert verdict(tmp_path / "net.onnx", file) == "unknown"
 
 
 def test_a_tie_of_rounded_coefficients_is_no_proof(tmp_path):
@@ -162,7 +175,7 @@ def test_a_tie_of_rounded_coefficients_is_no_proof(tmp_path):
     model = save(tmp_path, ["Relu x y"], {"x": [1]})
     declared = "(declare-input X real [1]) (declare-output Y real [1])"
     file = query(tmp_path, declared, UNIT, "(> (* 1.00000000000000000001 X[0]) Y[0])")
-    assert verdict(model, file) in ("violated", "unknown")
+    assert verdict(model, file) == "unknown"
 
 
 def is_version_2(text):
@@ -207,7 +220,7 @@ def test_bounds_that_are_no_doubles_lose_no_point_of_the_property(tmp_path):
     # The doubles nearest to 0.7 and 0.3 are below them, and add up to less than 1.
     model = save(tmp_path, ["MatMul x w y"], {"x": [1, 3]}, w=[[1], [2], [100]])
     shares = ["(= X_0 0.7)", "(= X_1 0.3)", "(>= (+ X_0 X_1) 1)", "(<= 0 X_2 1)", "(>= Y_0 50)"]
-    assert verdict(model, old_query(tmp_path, 3, *shares)) in ("violated", "unknown")
+    assert verdict(model, old_query(tmp_path, 3, *shares)) == "unknown"
     model = save(tmp_path, ["Sub x c d", "Relu d r", "Mul r k y"], {"x": [1]}, c=0.5, k=10)
     for bound in ("(<= 0 X_0 0.7)", "(<= 0 (* 2 X_0) 1.4)"):
         assert verdict(model, old_query(tmp_path, 1, bound, "(>= Y_0 2)")) == "unknown"

@@ -37,7 +37,7 @@ Model model_of(std::vector<Port> inputs = {{"in", {1, 2}}}, int size = 2, Tail t
 Model ending_in(Tail tail) { return model_of({{"in", {1, 2}}}, 2, tail); }
 
 UnsafeSet read(const std::string& text, const Model& model = model_of()) {
-    return vnnlib::parse(text, "p.vnnlib", {{"", Network(model)}});
+    return vnnlib::parse(text, "p.vnnlib", {{"", Network(model)}}, vnnlib::IfEmpty::accept);
 }
 
 std::string asserting(const std::string& formula) { return boxed + "(assert " + formula + ")"; }
@@ -333,7 +333,7 @@ TEST(Vnnlib, SpacesAndCommentsBetweenTheTokensOfVersion2ChangeNothing) {
         "( == -3 X [ 0 , 1 ] ) ( < ( - Y ) ( + 1 -2 ( * 4 X [ 0 , 1 ] ) ( - -8 ) ( - Y -16 ) ) ) ) "
         ")";
     Model model = model_of();
-    model.outputs = {{"first", {}}, {"second", {}}};
+    model.outputs = {{"Y", {}}, {"second", {}}};
     for (const std::string gap : {" ", "", "\t\n", ";]) [( \"\n"}) {
         std::string text;
         for (const char c : tokens) {

@@ -1,0 +1,7 @@
+"""The package's own exception."""
+
+
+class InputError(ValueError):
+    """A file, array or option that cannot be used."""
+
+    __module__ = "partita"
