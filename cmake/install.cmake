@@ -33,7 +33,7 @@ install(EXPORT partita NAMESPACE partita:: FILE partita-config.cmake DESTINATION
 install(FILES ${PROJECT_BINARY_DIR}/partita-config-version.cmake DESTINATION ${config_folder})
 install(DIRECTORY include/partita TYPE INCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/partita.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-install(FILES README.md TYPE DOC)
+install(FILES README.md CHANGELOG.md TYPE DOC)
 install(DIRECTORY docs examples models TYPE DOC PATTERN __pycache__ EXCLUDE)
 
 if(PROJECT_IS_TOP_LEVEL)

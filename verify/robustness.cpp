@@ -27,7 +27,7 @@ Robustness::Robustness(const Network& network, const Query& query)
 }
 
 void Robustness::aim_at_classes() {
-    const int label = query_.label == Query::no_label ? 0 : query_.label;
+    const int label = query_.label;
     const std::vector<double> scores = class_scores(network_.evaluate(around_.centre()));
     runner_up_ = label == 0 ? 1 : 0;
     for (int k = 0; k < std::ssize(scores); ++k) {

@@ -77,9 +77,10 @@ bool fits(const Network& network, const UnsafeSet& unsafe) {
 
 void check_not_empty(const UnsafeSet& unsafe) {
     if (!unsafe.source.empty() && !unsafe.cases.empty() && admits_no_input(unsafe)) {
-        throw InputError(unsafe.source +
-                         ": no input within its bounds meets its constraints on several inputs, so "
-                         "the region is empty and nothing would be checked.");
+        throw InputError(
+            unsafe.source +
+            ": no input within its bounds meets its other constraints on the inputs, so "
+            "the region is empty and nothing would be checked.");
     }
 }
 
@@ -151,14 +152,13 @@ void check_query(const Network& network, const Query& query) {
         return;
     }
     check_one_row_of_scores(network);
-    require(query.label != Query::no_label || !network.model().may_be_regression(),
+    require(query.label.is_stated() || !network.model().may_be_regression(),
             "the model has one output and no Sigmoid, so it may be a regression. Give the query a "
             "tolerance or, if the output is the logit of two classes, a label.");
-    const int label = query.label == Query::no_label ? 0 : query.label;
-    check_index("label", label, "classes", class_count(network.output_size()));
+    check_index("label", query.label, "classes", class_count(network.output_size()));
     if (target != nullptr) {
         check_index("target", *target, "classes", class_count(network.output_size()));
-        require(*target != label,
+        require(*target != query.label,
                 fmt::format("the target is {}, which is the sample's own label.", *target));
     }
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -28,18 +27,32 @@ struct RunnerUp {};
 /// The classes that an adversary aims for. An `int` is one class.
 using Target = std::variant<AllTargets, RunnerUp, int>;
 
+/// A class, which is used as an `int` is. One that was never stated is class 0.
+class Label {
+public:
+    Label() = default;
+    // NOLINTBEGIN(google-explicit-constructor): it stands for the number.
+    Label(int value) : value_(value), is_stated_(true) {}
+    operator int() const { return value_; }
+    // NOLINTEND(google-explicit-constructor)
+
+    [[nodiscard]] bool is_stated() const { return is_stated_; }
+
+private:
+    int value_ = 0;
+    bool is_stated_ = false;
+};
+
 /// A sample and the perturbations allowed around it.
 ///
 /// The margin of target k is score[k] - score[label]. A network with a single output is a binary
 /// classifier whose scores are (0, output).
 struct Query {
-    static constexpr int no_label = std::numeric_limits<int>::min();
-
     /// The sample, in the units of `epsilon` and `clip`, in the order of the network's input.
     std::vector<double> input;
-    /// Without one it is class 0. A single output with no Sigmoid may be a regression's, so there a
-    /// query needs a label or a tolerance.
-    int label = no_label;
+    /// A single output with no Sigmoid may be a regression's, so there a query has to state a label
+    /// or a tolerance.
+    Label label;
     /// The radius. `find_distortion` does not read it.
     double epsilon = 0;
     Norm norm = Norm::linf;

@@ -9,8 +9,8 @@ import numpy as np
 
 from . import _core
 from ._arrays import is_instance, to_array
-from ._errors import InputError
 from ._data import Samples, unpack
+from ._errors import InputError
 from ._network import Array, File, Model, load
 from ._results import Certification, Result, read_certification, read_result, read_results
 from ._run import Question, answer_one, is_by_name

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import is_instance, to_array
-from ._errors import InputError
 from ._data import Data, listed_names, unpack
+from ._errors import InputError
 from ._network import Array, File, Model, Network, load, load_module
 from ._run import Question, check_order, is_by_name, start_run
 from ._settings import Settings, checked

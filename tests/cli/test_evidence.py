@@ -65,7 +65,7 @@ def test_the_log_of_a_probability_that_underflows_gives_no_witness(tmp_path, uns
         ("Elu", (-1e9, -1e8), "<=", -0.5),
         ("Softplus", (-1e9, -1e8), "<=", 0.5),
         ("Exp", (0, 200), ">=", 10),
-        ("Exp Log", (0, 200), ">=", 10),
+        ("Exp Sqrt", (0, 200), ">=", 10),
     ],
 )
 def test_a_clear_witness_is_not_taken_for_noise(tmp_path, operators, ends, sign, level, way):

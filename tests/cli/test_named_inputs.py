@@ -60,7 +60,7 @@ def test_the_columns_of_an_array_are_reordered_too():
     assert json.loads(run.stdout)["outputs"] == [0, 0.5]
 
 
-@pytest.mark.parametrize("header", ["b[1],a_0,b[0],c,a_1", "x,a0,y,c,a1"])
+@pytest.mark.parametrize("header", ["b[1],a_0,b[0],c,a_1", "u,a0,v,c,a1"])
 def test_the_values_of_longer_inputs_go_by_their_numbers(folder, header):
     run = on(folder, f"{header}\n1,2,3,4,5\n", model=joining("m.onnx", a=2, b=2, c=1))
     assert json.loads(run.stdout)["outputs"] == [2, 5, *([3, 1] if "b" in header else [1, 3]), 4]

@@ -7,7 +7,7 @@ import re
 import shlex
 
 import pytest
-from program import CASES, partita
+from program import CASES, partita, statuses
 
 FOLDER = CASES / "soundness"
 COMPARISONS = {"<=": operator.le, ">=": operator.ge}
@@ -80,4 +80,4 @@ def test_the_defaults_ask_what_was_meant_or_refuse(case, way):
     if case["expected"].startswith("refused:"):
         assert run.returncode == 2 and case["expected"].removeprefix("refused:") in run.stderr
     else:
-        assert (json.loads(run.stdout)["status"], run.stderr) == (case["expected"], ""), case["why"]
+        assert (set(statuses(run.stdout)), run.stderr) == ({case["expected"]}, ""), case["why"]

@@ -7,9 +7,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from program import PROGRAM
 
 ROOT = Path(__file__).resolve().parents[2]
-PARTITA = ROOT / "build" / "partita"
 CASES = ROOT / "tests" / "cases"
 HOLDS = (CASES / "or_then_assert.vnnlib").read_bytes()
 # Without its last line, the property is violated.
@@ -22,7 +22,7 @@ def limit_memory():
 
 
 def verify(file, **options):
-    arguments = [PARTITA, "verify", CASES / "tent.onnx", file]
+    arguments = [PROGRAM, "verify", CASES / "tent.onnx", file]
     done = subprocess.run(arguments, capture_output=True, timeout=60, **options)
     return done.returncode, done.stderr.decode()
 
@@ -39,7 +39,7 @@ def test_a_file_is_read_whole(tmp_path, content):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_pipe_is_read_whole(pack):
-    arguments = [PARTITA, "eval", CASES / "tent.onnx", "--json", "--samples", "/dev/stdin"]
+    arguments = [PROGRAM, "eval", CASES / "tent.onnx", "--json", "--samples", "/dev/stdin"]
     done = subprocess.run(arguments, input=pack(b"0.25,0.5\n" * 10_000), capture_output=True)
     assert len(done.stdout.splitlines()) == 10_000, done.stderr
 

@@ -91,7 +91,7 @@ def test_a_proof_holds_for_exactly_its_question(tmp_path, easy):
     other = easy_study(tmp_path, [0.1, 0.3, 0.5], rival_weight=1.01, name="other.onnx")[0]
     for words, cause in [
         ([*easy, "--epsilon", 0.11], 'another radius: "0.1", not "0.11"'),
-        ([*easy, "--epsilon", 0.1, "--clip", "0,9"], "another clip range"),
+        ([*easy, "--epsilon", 0.1, "--clip", "2,9"], "another clip range"),
         ([*easy, "--epsilon", 0.1, "--scale", "1,2"], "another scale"),
         ([*easy, "--epsilon", 0.1, "--std", 2], "another mean"),
         ([*easy, "--epsilon", 0.1, "--tolerance", 2], "another tolerance"),

@@ -1,6 +1,7 @@
 #include "verify/exact/emptiness.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <map>
 
 #include "verify/exact/simplex.hpp"
@@ -12,7 +13,7 @@ constexpr std::int64_t words_for_emptiness = 1'000'000;
 
 /// The LP has a column for each input that is read, and a last one for the room by which the strict
 /// constraints hold.
-bool is_void(const Region& box, const Conjunction& conjunction, WorkLimit& limit) {
+bool misses_box(const Region& box, const Conjunction& conjunction, WorkLimit& limit) {
     std::vector<const Constraint*> rows;
     std::map<int, int> columns;
     for (const Constraint& constraint : conjunction) {
@@ -53,13 +54,51 @@ bool is_void(const Region& box, const Conjunction& conjunction, WorkLimit& limit
     return outcome == ExactSimplex::Outcome::empty || program.bound() <= 0;
 }
 
+bool reads_any(const Conjunction& conjunction, const InputChoice& choice) {
+    return std::ranges::any_of(conjunction, [&](const Constraint& constraint) {
+        return constraint.outputs.empty() &&
+               std::ranges::any_of(constraint.inputs, [&](Coefficient term) {
+                   return std::ranges::binary_search(choice.inputs, term.index);
+               });
+    });
+}
+
+/// Branches on the categories that the constraints read.
+bool is_void(const Region& box, std::span<const InputChoice> choices,
+             const Conjunction& conjunction, WorkLimit& limit) {
+    if (misses_box(box, conjunction, limit)) {
+        return true;
+    }
+    const auto choice =
+        std::ranges::find_if(choices, std::bind_front(reads_any, std::cref(conjunction)));
+    limit.words_left -= box.size();
+    if (choice == choices.end() || limit.is_spent()) {
+        return false;
+    }
+    return std::ranges::all_of(choice->boxes, [&](const std::vector<Interval>& ranges) {
+        Region part = box;
+        for (std::size_t k = 0; k < ranges.size(); ++k) {
+            const int input = choice->inputs[k];
+            part.lower[input] = std::max(part.lower[input], ranges[k].lower);
+            part.upper[input] = std::min(part.upper[input], ranges[k].upper);
+            if (part.lower[input] > part.upper[input]) {
+                return true;
+            }
+        }
+        return is_void(part, {choice + 1, choices.end()}, conjunction, limit);
+    });
+}
+
 }  // namespace
 
 bool admits_no_input(const UnsafeSet& unsafe) {
     WorkLimit limit{.words_left = words_for_emptiness};
     return std::ranges::all_of(unsafe.cases, [&](const UnsafeCase& own) {
         return std::ranges::all_of(own.conjunctions, [&](const Conjunction& conjunction) {
-            return is_void(own.region, conjunction, limit);
+            const auto& choices = own.region.choices;
+            return is_void(own.region,
+                           choices ? std::span(*choices) : std::span<const InputChoice>(),
+                           conjunction, limit);
         });
     });
 }

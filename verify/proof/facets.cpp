@@ -69,8 +69,7 @@ Facets facets_of(const Network& network, const Query& query, bool has_radius) {
     Facets facets = model_facets({&network, 1});
     std::ranges::move(region_facets(query, has_radius), std::back_inserter(facets));
     facets.push_back({"tolerance", query.tolerance ? fmt::to_string(*query.tolerance) : "none"});
-    facets.push_back(
-        {"label", query.tolerance ? "none" : std::to_string(std::max(query.label, 0))});
+    facets.push_back({"label", query.tolerance ? "none" : std::to_string(query.label)});
     facets.push_back({"target", target_value(query.target)});
     return facets;
 }

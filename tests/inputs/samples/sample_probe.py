@@ -3,13 +3,11 @@
 import json
 import subprocess
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import onnx
 from onnx import TensorProto, helper
-
-PARTITA = Path(__file__).resolve().parents[3] / "build" / "partita"
+from program import PROGRAM
 
 
 @dataclass
@@ -32,7 +30,7 @@ def identity(folder, shape):
 
 def run(samples, shape, *options, command="eval"):
     model = identity(samples.parent, shape)
-    arguments = [PARTITA, command, model, "--samples", samples, "--json", *map(str, options)]
+    arguments = [PROGRAM, command, model, "--samples", samples, "--json", *map(str, options)]
     return subprocess.run(arguments, capture_output=True, text=True, timeout=60)
 
 

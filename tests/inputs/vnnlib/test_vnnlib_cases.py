@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import onnxruntime
 import pytest
+from program import PROGRAM
 
 ROOT = Path(__file__).resolve().parents[3]
 CASES = ROOT / "tests" / "cases"
@@ -18,7 +19,7 @@ EXIT_STATUS = {"verified": 0, "violated": 1}
 
 
 def verify(model, property_file):
-    arguments = [ROOT / "build" / "partita", "verify", CASES / model, CASES / property_file]
+    arguments = [PROGRAM, "verify", CASES / model, CASES / property_file]
     return subprocess.run([*arguments, "--json", "--timeout", "30"], capture_output=True, text=True)
 
 

@@ -11,9 +11,9 @@ import onnxruntime
 import partita
 import pytest
 from onnx import helper, numpy_helper
+from program import PROGRAM
 
 ROOT = Path(__file__).resolve().parents[3]
-PARTITA = ROOT / "build" / "partita"
 
 
 def save(folder, nodes, inputs, outputs="y", dtype=np.float32, **weights):
@@ -38,7 +38,7 @@ def query(folder, declarations, *assertions):
 
 
 def run(*arguments):
-    return subprocess.run([PARTITA, *arguments], capture_output=True, text=True, timeout=60)
+    return subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, timeout=60)
 
 
 def verdict(model, file, *options):
