@@ -72,7 +72,7 @@ void normalise(std::string& text) {
 
 }  // namespace
 
-std::string to_utf8(std::string_view bytes, std::string_view file, Unmarked unmarked) {
+std::string to_utf8(std::string bytes, std::string_view file, Unmarked unmarked) {
     const Encoding encoding = encoding_of(bytes, unmarked);
     std::size_t size = 0;
     const std::unique_ptr<std::uint8_t, decltype(&std::free)> text(
@@ -88,11 +88,12 @@ std::string to_utf8(std::string_view bytes, std::string_view file, Unmarked unma
                         "expected. Save it as UTF-8.",
                         file));
     }
-    return {reinterpret_cast<const char*>(text.get()), size};
+    bytes.assign(reinterpret_cast<const char*>(text.get()), size);
+    return bytes;
 }
 
 std::string decode_text(std::string bytes, std::string_view file) {
-    bytes = to_utf8(bytes, file, Unmarked::utf8_or_latin1);
+    bytes = to_utf8(std::move(bytes), file, Unmarked::utf8_or_latin1);
     normalise(bytes);
     if (bytes.ends_with('\x1a')) {  // The end-of-file mark of DOS.
         bytes.pop_back();

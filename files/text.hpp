@@ -11,7 +11,7 @@ namespace partita {
 enum class Unmarked { utf8, utf8_or_latin1 };
 
 /// A user's text file as UTF-8. Throws InputError, naming `file`, for binary data.
-std::string to_utf8(std::string_view bytes, std::string_view file, Unmarked unmarked);
+std::string to_utf8(std::string bytes, std::string_view file, Unmarked unmarked);
 
 /// The same, with lines that end in '\n', no byte-order marks, and ASCII in place of no-break
 /// spaces and the typographic minus. A Git LFS pointer is an error too.

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -101,7 +102,7 @@ class Request:
 
 def _folder() -> bytes:
     try:
-        return os.getcwdb()
+        return bytes(Path.cwd())
     except FileNotFoundError:
         return b"/"
 

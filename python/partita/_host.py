@@ -58,7 +58,11 @@ class Host:
                 (os.POSIX_SPAWN_DUP2, 1, 2),
             ]
             self._process = os.posix_spawn(
-                PROGRAM, [PROGRAM], _environment(), file_actions=streams, setsigmask=[signal.SIGINT]
+                PROGRAM,
+                (PROGRAM,),
+                _environment(),
+                file_actions=streams,
+                setsigmask=[signal.SIGINT],
             )
 
     def has_ended(self) -> bool:
@@ -171,16 +175,15 @@ class Call:
         news.register(self._socket, select.POLLIN)
         while not should_stop():
             if news.poll(_POLL_MILLISECONDS):
-                (count,) = struct.unpack("Q", self._read(8))
-                sizes = struct.unpack(f"{count}Q", self._read(8 * count))
-                *parts, text = map(self._read, sizes)
-                return json.loads(
-                    text,
-                    object_hook=lambda own, parts=parts: (
-                        parts[own["bytes"]] if "bytes" in own else own
-                    ),
-                )
+                return self._read_message()
         return None
+
+    def _read_message(self) -> Any:
+        (count,) = struct.unpack("Q", self._read(8))
+        *parts, text = map(self._read, struct.unpack(f"{count}Q", self._read(8 * count)))
+        return json.loads(
+            text, object_hook=lambda own: parts[own["bytes"]] if "bytes" in own else own
+        )
 
     def _read(self, size: int) -> bytes:
         chunks = []

@@ -31,7 +31,7 @@ def verify(
 ) -> Result:
     """Decides whether every margin stays below zero within `epsilon` of the sample.
 
-    Without a label, the question is whether the prediction is stable. With a `tolerance`, the question is
+    Without a label, the question is whether the prediction is stable. With a `tolerance`, it is
     whether every output stays that close to its value at the sample.
     """
     return _ask("verify", model, sample, label, settings, epsilon=epsilon)

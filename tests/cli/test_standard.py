@@ -167,7 +167,8 @@ def test_the_standards_own_name_exits_with_0_for_every_answer(tmp_path):
     ]:
         query[1].write_text(
             "(vnnlib-version <2.0>) (declare-network f (declare-input X real [1,1]) "
-            f"(declare-output Y real [1,1])) (assert (<= 0 X[0,0] {high})) (assert (>= Y[0,0] {level}))"
+            f"(declare-output Y real [1,1])) (assert (<= 0 X[0,0] {high}))"
+            f"(assert (>= Y[0,0] {level}))"
         )
         run = standard(*query, "--timeout", 10)
         assert (run.returncode, run.stdout.split()[0]) == (0, answer)

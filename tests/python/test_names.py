@@ -62,9 +62,9 @@ def test_the_models_labels_are_the_classes():
 
 def test_one_output_without_a_label_is_refused(tmp_path):
     model = save_network(tmp_path / "m.onnx", [[[1, 1]]])
-    with pytest.raises(partita.InputError, match='tolerance.* label="predicted"'):
+    with pytest.raises(partita.InputError, match=r'tolerance.* label="predicted"'):
         partita.verify(model, [3, 2], epsilon=0.1)
-    with pytest.raises(partita.InputError, match='tolerance.* labels="predicted"'):
+    with pytest.raises(partita.InputError, match=r'tolerance.* labels="predicted"'):
         partita.certify(model, [[3, 2]], epsilon=0.1)
     assert partita.verify(model, [3, 2], "predicted", epsilon=0.1).status == "verified"
     run = partita.certify(model, [[3, 2]], "predicted", epsilon=0.1)
