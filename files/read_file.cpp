@@ -39,7 +39,8 @@ std::size_t read_through(gzFile stream, std::string& bytes, std::size_t most_kep
     std::string chunk(chunk_size, '\0');
     std::size_t size = 0;
     for (int count = 0; (count = gzread(stream, chunk.data(), chunk_size)) > 0;) {
-        if ((size += count) > limit) {
+        size += count;
+        if (size > limit) {
             throw too_large(limit, gzdirect(stream) != 0 ? "" : " after gunzip");
         }
         bytes.append(chunk, 0, std::min<std::size_t>(count, most_kept - bytes.size()));

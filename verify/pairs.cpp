@@ -258,6 +258,7 @@ Property monotonicity(const Network& network, const InputRegion& region, const T
             {name, facet_value(std::vector<double>(list->begin(), list->end()))});
     }
     std::vector<Constraint> constraints;
+    constraints.reserve(outputs.size());
     for (const int output : outputs) {
         constraints.push_back(exceeds(output, own.output_size(), 1, trend.tolerance));
     }

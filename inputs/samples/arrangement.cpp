@@ -101,7 +101,10 @@ std::vector<double> Arrangement::apply(std::vector<double> stored) const {
     if (transposed) {
         return transpose_to(image.value(), stored);
     }
-    return order.empty() ? stored : picked(stored, order);
+    if (order.empty()) {
+        return stored;
+    }
+    return picked(stored, order);
 }
 
 Arrangement arrange(const SampleContents& contents, std::string_view file, const Network& network,

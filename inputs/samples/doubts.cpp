@@ -76,6 +76,7 @@ void check_spare_column(const Samples& samples, const std::vector<double>& first
 /// torchvision and Keras number folders in the order of their names, where 10 comes before 2.
 void check_numbered_folders(const Samples& samples, std::string_view file, const Network& network) {
     std::vector<std::string> names;
+    names.reserve(samples.classes.count());
     for (int k = 0; k < samples.classes.count(); ++k) {
         names.push_back(std::to_string(k));
     }

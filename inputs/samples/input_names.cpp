@@ -29,6 +29,7 @@ std::vector<int> numbered_titles(std::span<const std::string> titles, const Port
         }
     }
     std::vector<int> ordered;
+    ordered.reserve(places.size());
     for (const auto& [number, place] : places) {
         ordered.push_back(place);
     }

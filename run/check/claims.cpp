@@ -30,6 +30,7 @@ std::string numbers_text(const Study& study, const std::vector<double>& numbers)
         return fmt::format("from {} to {}, by input", least, most);
     }
     std::vector<std::string> parts;
+    parts.reserve(numbers.size());
     for (std::size_t input = 0; input < numbers.size(); ++input) {
         parts.push_back(fmt::format("{} for {}", numbers[input], input_text(study, input)));
     }
@@ -148,6 +149,7 @@ std::string claim_of(const Check& check, const Study& study, int needed) {
 std::string claim_of_properties(const Check& check) {
     const Request& request = check.request;
     std::vector<std::string> models;
+    models.reserve(request.networks.size());
     for (const auto& [name, file] : request.networks) {
         models.push_back(
             fmt::format("{} as {}", model_text(file, request.loading.output_name), name));
