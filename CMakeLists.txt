@@ -46,11 +46,16 @@ function(partita_library folder)
   compile_by_folder(partita_${folder})
 endfunction()
 
+# These let the loops over lanes become vector instructions. Unlike -ffast-math, none changes a value.
+set(vector_options -fopenmp-simd -fno-trapping-math -fno-math-errno)
+
 add_subdirectory(files)
 add_subdirectory(curves)
 add_subdirectory(audit)
 add_subdirectory(proof)
 add_subdirectory(graph)
+add_subdirectory(bounds)
+add_subdirectory(rewrite)
 add_subdirectory(onnx_import)
 add_subdirectory(inputs)
 add_subdirectory(encode)

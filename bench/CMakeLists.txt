@@ -1,2 +1,2 @@
 add_executable(bench_kernel kernel.cpp)
-target_link_libraries(bench_kernel PRIVATE partita_graph dnnl gomp)
+target_link_libraries(bench_kernel PRIVATE partita_bounds dnnl gomp)

@@ -8,8 +8,8 @@
 #include <numeric>
 #include <oneapi/dnnl/dnnl.hpp>
 
-#include "graph/batch/kernel_product.hpp"
-#include "graph/batch/panel_matrix.hpp"
+#include "bounds/kernels/kernel_product.hpp"
+#include "bounds/kernels/panel_matrix.hpp"
 #include "graph/deadline.hpp"
 
 extern "C" void omp_set_num_threads(int);

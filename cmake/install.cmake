@@ -5,6 +5,8 @@ include(GNUInstallDirs)
 
 set(exports ${PROJECT_SOURCE_DIR}/cmake/partita.map)
 add_library(partita_shared SHARED $<TARGET_OBJECTS:partita_graph>
+                                  $<TARGET_OBJECTS:partita_bounds>
+                                  $<TARGET_OBJECTS:partita_rewrite>
                                   $<TARGET_OBJECTS:partita_onnx_import>
                                   $<FILTER:$<TARGET_OBJECTS:partita_inputs>,INCLUDE,vnnlib>
                                   $<TARGET_OBJECTS:partita_verify>)

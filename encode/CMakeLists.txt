@@ -1,1 +1,1 @@
-partita_library(encode partita_graph)
+partita_library(encode partita_bounds)

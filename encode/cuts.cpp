@@ -2,10 +2,10 @@
 
 #include <optional>
 
+#include "bounds/linear_bounds.hpp"
 #include "encode/ball_cuts.hpp"
 #include "encode/region_rows.hpp"
 #include "encode/row_lemmas.hpp"
-#include "graph/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

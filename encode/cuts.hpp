@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "bounds/cuts/packed_rows.hpp"
 #include "encode/encoding.hpp"
-#include "graph/batch/packed_rows.hpp"
 
 namespace partita {
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "bounds/moves.hpp"
 #include "encode/groups.hpp"
 #include "encode/linear_model.hpp"
-#include "graph/moves.hpp"
 
 namespace partita {
 

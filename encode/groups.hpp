@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 #include "partita/options.hpp"
 
 namespace partita {

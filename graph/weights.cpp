@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "graph/batch/kernel_product.hpp"
+#include "graph/vector_product.hpp"
 
 namespace partita {
 namespace {

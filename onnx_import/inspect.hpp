@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "graph/footprint.hpp"
 #include "graph/model.hpp"
 #include "partita/network.hpp"
 
@@ -38,7 +37,7 @@ struct Inspection {
     std::vector<Port> outputs;
     /// The input and then each layer of the graph, or nothing if a node is unsupported.
     std::vector<LayerSummary> layers;
-    Footprint footprint;
+    Graph graph;
     std::vector<std::string> notices;
     /// Empty exactly when `load_network` succeeds.
     std::vector<UnsupportedNode> unsupported;

@@ -135,10 +135,10 @@ Inspection inspect_network(const std::filesystem::path& file, const LoadOptions&
                           .opset = result.opset,
                           .inputs = std::move(result.model.inputs),
                           .outputs = std::move(result.model.outputs),
-                          .footprint = footprint_of(result.model.graph),
+                          .graph = std::move(result.model.graph),
                           .notices = std::move(result.model.notices),
                           .unsupported = std::move(result.unsupported)};
-    for (const Layer& layer : result.model.graph.layers) {
+    for (const Layer& layer : inspection.graph.layers) {
         inspection.layers.push_back(summarise(layer));
     }
     return inspection;

@@ -11,8 +11,8 @@
 #include "partita/error.hpp"
 #include "run/index_ranges.hpp"
 #include "run/request/option_values.hpp"
-#include "verify/pairs.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/pairs.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {

@@ -11,7 +11,7 @@
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
 #include "verify/proof/drafts.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {

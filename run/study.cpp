@@ -4,8 +4,8 @@
 
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
-#include "verify/range.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/range.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 

@@ -22,6 +22,7 @@ compile_by_folder(test_support)
 target_link_libraries(test_support PUBLIC partita_graph PRIVATE PkgConfig::clp)
 
 partita_tests(graph_tests graph test_support)
+partita_tests(bounds_tests bounds partita_verify test_support)
 partita_tests(audit_tests audit partita_verify test_support proof_files PkgConfig::gmpxx)
 partita_tests(encode_tests encode partita_encode test_support)
 partita_tests(inputs_tests inputs partita_inputs partita_onnx_import)

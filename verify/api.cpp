@@ -2,19 +2,19 @@
 
 #include <utility>
 
+#include "bounds/footprint.hpp"
 #include "files/system_memory.hpp"
-#include "graph/footprint.hpp"
 #include "graph/threads.hpp"
 #include "partita/partita.hpp"
 #include "verify/cases.hpp"
-#include "verify/distortion.hpp"
 #include "verify/milp/export.hpp"
 #include "verify/proof/auditing.hpp"
 #include "verify/proof/notary.hpp"
-#include "verify/range.hpp"
-#include "verify/robustness.hpp"
-#include "verify/slopes/wrong_way.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/distortion.hpp"
+#include "verify/questions/range.hpp"
+#include "verify/questions/robustness.hpp"
+#include "verify/questions/validation.hpp"
+#include "verify/questions/wrong_way.hpp"
 
 namespace partita {
 namespace {

@@ -1,7 +1,7 @@
 #include "verify/ball.hpp"
 
-#include "graph/batch/bound_batch.hpp"
-#include "graph/vertex_rows.hpp"
+#include "bounds/crown/bound_batch.hpp"
+#include "bounds/cuts/vertex_rows.hpp"
 
 namespace partita {
 namespace {

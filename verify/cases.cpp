@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "verify/mirrors.hpp"
+#include "rewrite/mirrors.hpp"
 #include "verify/proof/docket.hpp"
-#include "verify/sieve.hpp"
+#include "verify/search/sieve.hpp"
 
 namespace partita {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "bounds/linear_bounds.hpp"
 #include "files/text.hpp"
-#include "graph/batch/ascent.hpp"
-#include "graph/linear_bounds.hpp"
+#include "verify/attack/ascent.hpp"
 #include "verify/search/refine.hpp"
 
 namespace partita {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 #include "graph/deadline.hpp"
 #include "partita/options.hpp"
 #include "verify/witness/replay.hpp"

@@ -1,9 +1,9 @@
 #include "verify/pipeline.hpp"
 
+#include "bounds/cuts/differences.hpp"
+#include "bounds/zonotope/forward_bounds.hpp"
 #include "files/system_memory.hpp"
-#include "graph/differences.hpp"
-#include "graph/forward/forward_bounds.hpp"
-#include "verify/attack.hpp"
+#include "verify/attack/attack.hpp"
 #include "verify/ball.hpp"
 #include "verify/domains.hpp"
 #include "verify/exact/exact_search.hpp"

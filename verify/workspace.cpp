@@ -1,7 +1,7 @@
 #include "verify/workspace.hpp"
 
-#include "graph/constants.hpp"
-#include "graph/linear_bounds.hpp"
+#include "bounds/linear_bounds.hpp"
+#include "rewrite/constants.hpp"
 
 namespace partita {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "graph/batch/packed_graph.hpp"
+#include "bounds/kernels/packed_graph.hpp"
 #include "verify/ledger.hpp"
 #include "verify/problem.hpp"
 

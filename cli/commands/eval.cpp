@@ -10,7 +10,7 @@
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
 #include "run/names.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "bounds/footprint.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "files/shape.hpp"
@@ -89,7 +90,7 @@ ExitStatus inspect_command(const Request& request) {
     print_ports("Output", inspection.outputs);
     if (inspection.unsupported.empty()) {
         print_layers(inspection.layers);
-        print_footprint(inspection.footprint);
+        print_footprint(footprint_of(inspection.graph));
         return ExitStatus::success;
     }
     print_output("\nUnsupported:");

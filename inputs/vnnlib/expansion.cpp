@@ -12,8 +12,8 @@
 #include <set>
 #include <tuple>
 
+#include "curves/interval.hpp"
 #include "files/read_file.hpp"
-#include "graph/bounds.hpp"
 #include "inputs/vnnlib/categories.hpp"
 #include "inputs/vnnlib/limits.hpp"
 #include "partita/error.hpp"

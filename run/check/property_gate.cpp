@@ -13,7 +13,7 @@
 #include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {

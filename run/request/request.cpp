@@ -7,7 +7,7 @@
 
 #include "partita/error.hpp"
 #include "run/request/option_table.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {

@@ -9,7 +9,7 @@
 #include "tests/support/oracle.hpp"
 #include "tests/support/proof_files.hpp"
 #include "tests/support/random_networks.hpp"
-#include "verify/robustness.hpp"
+#include "verify/questions/robustness.hpp"
 
 namespace partita::testing {
 namespace {

@@ -1,5 +1,5 @@
 // Curved networks in regions that fix most of their inputs.
-#include "graph/constants.hpp"
+#include "rewrite/constants.hpp"
 
 #include <gtest/gtest.h>
 

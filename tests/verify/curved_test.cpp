@@ -1,7 +1,7 @@
 // Networks with curves and products, against sampling in extended precision.
 #include <gmock/gmock.h>
 
-#include "graph/forward/forward_bounds.hpp"
+#include "bounds/zonotope/forward_bounds.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/curved_networks.hpp"
 #include "tests/verify/audited.hpp"

@@ -8,7 +8,7 @@
 #include "tests/verify/audited.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/focus.hpp"
-#include "verify/robustness.hpp"
+#include "verify/questions/robustness.hpp"
 
 namespace partita::testing {
 namespace {

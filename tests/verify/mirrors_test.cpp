@@ -1,8 +1,8 @@
-#include "verify/mirrors.hpp"
+#include "rewrite/mirrors.hpp"
 
 #include <gtest/gtest.h>
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"

@@ -6,7 +6,7 @@
 
 #include "tests/support/random_networks.hpp"
 #include "verify/milp/tighten.hpp"
-#include "verify/robustness.hpp"
+#include "verify/questions/robustness.hpp"
 
 namespace partita::testing {
 namespace {

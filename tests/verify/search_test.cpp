@@ -1,12 +1,12 @@
 #include <gtest/gtest.h>
 
-#include "graph/partition_rows.hpp"
+#include "bounds/cuts/partition_rows.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
 #include "tests/verify/audited.hpp"
-#include "verify/attack.hpp"
-#include "verify/robustness.hpp"
+#include "verify/attack/attack.hpp"
+#include "verify/questions/robustness.hpp"
 #include "verify/search/box_bounder.hpp"
 #include "verify/search/input_search.hpp"
 #include "verify/search/refine.hpp"

@@ -1,4 +1,4 @@
-#include "verify/sieve.hpp"
+#include "verify/search/sieve.hpp"
 
 #include <gtest/gtest.h>
 

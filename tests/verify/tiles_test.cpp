@@ -1,13 +1,13 @@
 #include <gtest/gtest.h>
 
-#include "graph/linear_bounds.hpp"
-#include "graph/lone_ascent.hpp"
-#include "graph/partition_rows.hpp"
+#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_kernels.hpp"
 #include "tests/verify/audited.hpp"
+#include "verify/attack/lone_ascent.hpp"
 #include "verify/search/goal_bounder.hpp"
 #include "verify/search/tile_refine.hpp"
 

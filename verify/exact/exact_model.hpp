@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 #include "verify/exact/plateau.hpp"
 #include "verify/exact/simplex.hpp"
 

@@ -1,6 +1,6 @@
 #include "verify/milp/enclosed.hpp"
 
-#include "graph/linear_bounds.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/milp/relaxation.hpp"
 

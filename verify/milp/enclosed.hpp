@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "graph/encloser.hpp"
+#include "rewrite/encloser.hpp"
 #include "verify/workspace.hpp"
 
 namespace partita {

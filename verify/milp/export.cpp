@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "bounds/linear_bounds.hpp"
 #include "encode/writers.hpp"
 #include "files/write_file.hpp"
-#include "graph/linear_bounds.hpp"
 #include "partita/error.hpp"
 #include "verify/milp/enclosed.hpp"
 #include "verify/milp/relaxation.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 
 namespace partita {
 

@@ -1,6 +1,6 @@
 #include "verify/milp/guidance.hpp"
 
-#include "graph/batch/bound_batch.hpp"
+#include "bounds/crown/bound_batch.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

@@ -1,7 +1,7 @@
 #include "verify/milp/tighten.hpp"
 
-#include "graph/linear_bounds.hpp"
-#include "graph/vertex_rows.hpp"
+#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "verify/milp/probing.hpp"
 
 namespace partita {

@@ -1,10 +1,10 @@
 #include "verify/proof/auditing.hpp"
 
 #include "graph/threads.hpp"
-#include "verify/range.hpp"
-#include "verify/robustness.hpp"
-#include "verify/slopes/slope_question.hpp"
-#include "verify/validation.hpp"
+#include "verify/questions/range.hpp"
+#include "verify/questions/robustness.hpp"
+#include "verify/questions/slope_question.hpp"
+#include "verify/questions/validation.hpp"
 
 namespace partita {
 

@@ -4,7 +4,7 @@
 
 #include "graph/flat_graph.hpp"
 #include "proof/lemma.hpp"
-#include "verify/mirrors.hpp"
+#include "rewrite/mirrors.hpp"
 
 // A proof may define neurons of its own. That needs no trust, as each is just a function of the
 // input.

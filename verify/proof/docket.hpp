@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "graph/bounds.hpp"
-#include "verify/mirrors.hpp"
+#include "bounds/bounds.hpp"
+#include "rewrite/mirrors.hpp"
 #include "verify/problem.hpp"
 
 namespace partita {

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "graph/differences.hpp"
-#include "graph/linear_bounds.hpp"
+#include "bounds/cuts/differences.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/ledger.hpp"
 

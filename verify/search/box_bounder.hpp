@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "graph/batch/bound_batch.hpp"
+#include "bounds/crown/bound_batch.hpp"
 #include "verify/problem.hpp"
 #include "verify/search/input_blame.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "graph/bounds.hpp"
+#include "bounds/bounds.hpp"
 
 namespace partita {
 

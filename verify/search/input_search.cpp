@@ -4,7 +4,7 @@
 #include <ranges>
 
 #include "graph/threads.hpp"
-#include "verify/attack.hpp"
+#include "verify/attack/attack.hpp"
 #include "verify/domains.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/box_bounder.hpp"

@@ -1,6 +1,6 @@
 #include "verify/search/refine.hpp"
 
-#include "graph/linear_bounds.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "verify/search/split_tree.hpp"
 
 namespace partita {

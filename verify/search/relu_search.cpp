@@ -2,9 +2,9 @@
 
 #include <limits>
 
-#include "graph/partition_rows.hpp"
-#include "graph/vertex_rows.hpp"
-#include "verify/attack.hpp"
+#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/vertex_rows.hpp"
+#include "verify/attack/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/refine.hpp"
 #include "verify/search/split_tree.hpp"

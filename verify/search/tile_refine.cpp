@@ -1,7 +1,7 @@
 #include "verify/search/tile_refine.hpp"
 
-#include "graph/linear_bounds.hpp"
-#include "graph/partition_rows.hpp"
+#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"
 #include "verify/search/tile_bounder.hpp"
 

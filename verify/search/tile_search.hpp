@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "graph/tiles.hpp"
+#include "bounds/cuts/tiles.hpp"
 #include "verify/search/thicket.hpp"
 
 namespace partita {

@@ -1,0 +1,112 @@
+#include "bounds/crown/batch_hints.hpp"
+
+#include <bit>
+
+#include "bounds/crown/bound_batch.hpp"
+
+namespace partita {
+
+void BatchHints::reset(const proof::Trail& trail, const Cone& cone, const PackedRows* rows) {
+    trail_ = &trail;
+    unstable_ = cone.unstable();
+    curved_ = cone.curved();
+    rows_ = rows;
+    roster_ = nullptr;
+}
+
+PARTITA_VECTORISED
+void BatchHints::round(std::span<ReluLanes> relus, std::span<CurveLanes> curves) {
+    const auto rounded = [](float hint) {
+        const float raised = (hint < 1 ? hint : 1) * 256 + 0.5F;
+        const auto units = static_cast<float>(static_cast<int>(raised));
+        return units < 255 ? units * (1.0F / 256) : 1;
+    };
+    for (CurveLanes& curve : curves) {
+        PARTITA_EACH_LANE(lane) { curve.position[lane] = rounded(curve.position[lane]); }
+    }
+    for (ReluLanes& relu : relus) {
+        PARTITA_EACH_LANE(lane) {
+            const float multiplier = relu.multiplier[lane];
+            relu.multiplier[lane] = relu.side[lane] == 0 ? rounded(multiplier) : multiplier;
+            relu.share[lane] = rounded(relu.share[lane]);
+        }
+    }
+}
+
+PARTITA_VECTORISED
+void BatchHints::take(std::span<const ReluLanes> relus, const CurveBatch* curves) {
+    relus_ = relus;
+    curves_ = unstable_.empty() && curved_.empty() ? nullptr : curves;
+    if (!roster_ && curves_ != nullptr) {
+        std::vector<proof::Fact> facts;
+        for (std::size_t k = 0; rows_ != nullptr && k < unstable_.size(); ++k) {
+            facts.push_back(rows_->fact(unstable_[k]));
+        }
+        std::vector<int> neurons(unstable_.begin(), unstable_.end());
+        neurons.insert(neurons.end(), curved_.begin(), curved_.end());
+        roster_ = make_roster(*trail_, neurons, facts);
+    }
+    bytes_.resize(relus.size());
+    priced_.clear();
+    for (int k = 0; k < std::ssize(relus); ++k) {
+        const ReluLanes& relu = relus[k];
+        Lanes<int> units;
+        Lanes<int> is_priced;
+        PARTITA_EACH_LANE(lane) {
+            // A pull too small for a float still has its sign.
+            const float multiplier = relu.multiplier[lane];
+            const float share = relu.share[lane];
+            const float hint = std::bit_cast<int>(relu.pull[lane]) < 0 ? multiplier : share;
+            const float scaled = relu.side[lane] == 0 ? hint * 256 : 0;
+            units[lane] = static_cast<int>(scaled < 255 ? scaled : 255);
+            is_priced[lane] = relu.side[lane] * multiplier != 0 ? 1 : 0;
+        }
+        int any = 0;
+        for (int lane = 0; lane < lane_count; ++lane) {
+            bytes_[k][lane] = static_cast<std::uint8_t>(units[lane]);
+            any |= is_priced[lane];
+        }
+        if (any != 0) {
+            priced_.push_back(k);
+        }
+    }
+}
+
+proof::Hints BatchHints::hints(int lane) const {
+    proof::Hints hints{.slopes = proof::Slopes::usual,
+                       .roster = curves_ == nullptr ? nullptr : roster_,
+                       .bytes = std::vector<std::uint8_t>(bytes_.size())};
+    std::ranges::transform(bytes_, hints.bytes.begin(),
+                           [lane](const auto& lanes) { return lanes[lane]; });
+    hints.prices.reserve(priced_.size());
+    for (const int k : priced_) {
+        if (const float price = relus_[k].side[lane] * relus_[k].multiplier[lane]; price != 0) {
+            hints.prices.push_back({unstable_[k], price});
+        }
+    }
+    if (curves_ != nullptr) {
+        for (const CurveLanes& curve : curves_->states()) {
+            hints.bytes.push_back(proof::byte_of(curve.position[lane]));
+        }
+        for (const auto& [curve, price] : curves_->prices(lane)) {
+            hints.prices.push_back({curved_[curve], price});
+        }
+    }
+    return hints;
+}
+
+proof::Evidence BatchHints::evidence(int lane, const proof::Trail& trail,
+                                     proof::Slopes slopes) const {
+    if (curves_ != nullptr) {
+        proof::Hints own = hints(lane);
+        own.slopes = slopes;
+        return {trail, own};
+    }
+    proof::Evidence& shared = plain_[static_cast<int>(slopes)];
+    if (!shared || shared.node()->trail.last() != trail.last()) {
+        shared = {trail, {slopes}};
+    }
+    return shared;
+}
+
+}  // namespace partita

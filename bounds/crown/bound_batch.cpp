@@ -1,0 +1,319 @@
+#include "bounds/crown/bound_batch.hpp"
+
+#include <type_traits>
+#include <utility>
+
+#include "bounds/crown/multiplier_step.hpp"
+#include "graph/tolerances.hpp"
+
+namespace partita {
+namespace {
+
+/// Turns the coefficients on one layer's values into coefficients on its sums, and adds to `total`
+/// the constants that this leaves. In doubles it adds the rounding allowances too.
+template <bool with_rows, class T>
+PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& bounds,
+                                    const PackedRows* rows, const Cone& cone, int layer,
+                                    std::span<ReluLanes> relus, std::span<Lanes<T>> coefficients,
+                                    Lanes<T>& total) {
+    constexpr bool proving = std::is_same_v<T, double>;
+    Lanes<T> sum = total;
+    for (const int neuron : cone.layer(layer).linear) {
+        const auto bias = static_cast<T>(graph.bias[neuron]);
+        const auto error = static_cast<T>(bounds.error[neuron]);
+        PARTITA_EACH_LANE(lane) {
+            const T a = coefficients[neuron][lane];
+            sum[lane] += proving ? a * bias + std::abs(a) * error : a * bias;
+        }
+    }
+    for (int k = cone.layer(layer).first_unstable; k < cone.layer(layer).end_unstable; ++k) {
+        const int neuron = cone.unstable()[k];
+        const auto bias = static_cast<T>(graph.bias[neuron]);
+        const auto error = static_cast<T>(bounds.error[neuron]);
+        const auto lower = static_cast<T>(bounds.sums[neuron].lower);
+        const auto upper = static_cast<T>(bounds.sums[neuron].upper);
+        const auto chord = static_cast<T>(bounds.sums[neuron].chord_slope());
+        ReluLanes& relu = relus[k];
+        Lanes<T>& coefficient = coefficients[neuron];
+        Lanes<T>& on_row = coefficients[with_rows ? rows->slot(neuron) : 0];
+        const auto row_constant = static_cast<T>(with_rows ? rows->constant(neuron) : 0);
+        PARTITA_EACH_LANE(lane) {
+            T g = coefficient[lane];
+            relu.pull[lane] = static_cast<float>(g);
+            const T side = relu.side[lane];
+            if constexpr (with_rows) {
+                const T diverted = (side == 0 ? (g > 0 ? g : 0) : 0) * relu.share[lane];
+                on_row[lane] = diverted;
+                sum[lane] += diverted * row_constant;
+                g -= diverted;
+            }
+            const T multiplier = relu.multiplier[lane];
+            const T if_free = g * (g > 0 ? chord : multiplier);
+            const T if_split = side > 0 ? g + multiplier : -multiplier;
+            const T a = side == 0 ? if_free : if_split;
+            const T at_lower = -a * (side > 0 ? 0 : lower);
+            const T at_upper = (g - a) * (side < 0 ? 0 : upper);
+            const T at_ends = at_lower > at_upper ? at_lower : at_upper;
+            // Multiplying by zero keeps a NaN in g from vanishing in the comparisons.
+            const T allowance = proving ? std::abs(a) * error + g * 0 : 0;
+            sum[lane] += (at_ends > 0 ? at_ends : 0) + a * bias + allowance;
+            coefficient[lane] = a;
+        }
+    }
+    total = sum;
+}
+
+}  // namespace
+
+BoundBatch::BoundBatch(const PackedGraph& packed)
+    : packed_(&packed),
+      curves_(packed),
+      coefficients_(packed.graph().size()),
+      values_(packed.graph().size()),
+      exact_(packed.graph().size()) {}
+
+void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
+                       const PackedRows* rows) {
+    // Panels read some neurons just outside a cone, which must have no coefficient left over.
+    if (std::exchange(has_estimated_, false)) {
+        clear<float>(cone_, coefficients_);
+    }
+    clear<double>(cone_, exact_);
+    if (rows_ != nullptr) {
+        for (const int neuron : unstable()) {
+            coefficients_[packed_->graph().size() + neuron] = {};
+            exact_[packed_->graph().size() + neuron] = {};
+        }
+    }
+    bounds_ = &bounds;
+    rows_ = rows;
+    cone_.trace(*packed_, bounds, objectives, has_distances());
+    curves_.focus(bounds, cone_);
+    has_own_multipliers_ = has_distances();
+    hints_.reset(bounds.trail, cone_, rows);
+    if (const int size = 2 * packed_->graph().size();
+        rows != nullptr && std::ssize(exact_) < size) {
+        coefficients_ = LaneArray<float>(size);
+        values_ = LaneArray<float>(size);
+        exact_ = LaneArray<double>(size);
+    }
+    relus_.resize(std::max(relus_.size(), unstable().size()));
+    for (std::size_t k = 0; k < unstable().size(); ++k) {
+        const int neuron = unstable()[k];
+        const Interval range = bounds.sums[neuron];
+        const bool is_on =
+            has_distances() ? rows->is_active_at_centre(neuron) : range.upper > -range.lower;
+        relus_[k].side.fill(0);
+        relus_[k].share.fill(has_distances() ? 1 : 0);
+        relus_[k].multiplier.fill(is_on ? 1 : 0);
+        if (rows != nullptr) {
+            values_[rows->slot(neuron)] = {};
+        }
+    }
+}
+
+void BoundBatch::aim(std::span<const Objective> objectives) {
+    objectives_.assign(objectives.begin(), objectives.end());
+}
+
+template <class T>
+Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
+    clear(cone_, coefficients);
+    std::ranges::fill(distances(coefficients), Lanes<T>{});
+    add_terms<T>(packed_->graph(), objectives_, coefficients);
+    Lanes<T> total{};
+    for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+        const Objective& objective = objectives_[lane];
+        total[lane] = static_cast<T>(objective.sign * objective.constant + objective.error);
+    }
+    for (int layer = cone_.depth() - 1; layer > 0; --layer) {
+        const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
+        if constexpr (std::is_same_v<T, double>) {
+            links_.divert(layer, coefficients, total);
+        }
+        relax(packed_->graph(), *bounds_, rows_, cone_, layer, states(), coefficients, total);
+        if constexpr (std::is_same_v<T, double>) {
+            links_.settle(layer, coefficients, total);
+        }
+        curves_.relax(layer, coefficients, total);
+        if (rows_ != nullptr) {
+            rows_->pass_back(layer, coefficients);
+        }
+        pass_back(*packed_, cone_, layer, coefficients);
+    }
+    if constexpr (std::is_same_v<T, double>) {
+        offsets_ = total;
+    }
+    const Lanes<T> from_inputs =
+        maximiser_.maximum<T>(*bounds_, cone_.inputs(), {coefficients, distances(coefficients)});
+    for (int lane = 0; lane < lane_count; ++lane) {
+        total[lane] += from_inputs[lane];
+    }
+    return total;
+}
+
+Lanes<float> BoundBatch::estimate() {
+    has_estimated_ = true;
+    curves_.tuned();
+    return pass_backward<float>(coefficients_);
+}
+
+Lanes<double> BoundBatch::prove() {
+    const bool is_recorded = static_cast<bool>(bounds_->trail);
+    const std::span<ReluLanes> own = states().first(has_own_multipliers_ ? unstable().size() : 0);
+    if (is_recorded) {
+        BatchHints::round(own, has_own_multipliers_ ? curves_.tuned() : std::span<CurveLanes>());
+    }
+    Lanes<double> bounds = pass_backward<double>(exact_);
+    if (is_recorded) {
+        hints_.take(own, has_own_multipliers_ ? &curves_ : nullptr);
+    }
+    for (double& bound : bounds) {
+        bound = std::isfinite(bound) ? bound : infinity;
+    }
+    return bounds;
+}
+
+std::vector<Proven> BoundBatch::prove_with_links(const NeuronBounds& bounds,
+                                                 std::span<const Objective> objectives) {
+    focus(bounds, objectives);
+    aim(objectives);
+    links_.focus(packed_->graph(), bounds, cone_);
+    const Lanes<double> uppers = prove();
+    std::vector<Proven> found;
+    for (int lane = 0; lane < std::ssize(objectives); ++lane) {
+        found.push_back({uppers[lane]});
+        if (bounds.trail && uppers[lane] < infinity) {
+            proof::Hints own = hints(lane);
+            links_.cite(lane, own);
+            found.back().evidence = {bounds.trail, own};
+        }
+    }
+    links_.clear();
+    return found;
+}
+
+PARTITA_VECTORISED
+Lanes<double> BoundBatch::depths() const {
+    // The bound has one allowance in it and may be off by another, and the far end needs its own.
+    constexpr double allowances = 4;
+    Lanes<double> depth{};
+    if (bounds_->ball || bounds_->choices || !cone_.curved().empty()) {
+        depth.fill(infinity);
+        return Lanes<double>(depth);
+    }
+    for (int layer = 0; layer < cone_.depth(); ++layer) {
+        for (const int n : cone_.layer(layer).live) {
+            const double reach =
+                layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];
+            PARTITA_EACH_LANE(lane) { depth[lane] += std::abs(exact_[n][lane]) * reach; }
+        }
+    }
+    for (std::size_t k = 0; k < unstable().size(); ++k) {
+        const int n = unstable()[k];
+        const Interval sum = bounds_->sums[n];
+        PARTITA_EACH_LANE(lane) {
+            // Of g y - a z, the three values that `relax_layer` compares share their sign.
+            const double a = std::abs(exact_[n][lane]);
+            const double g = std::abs(relus_[k].pull[lane]) * (1 + tolerance::float_rounding) +
+                             tolerance::float_underflow;
+            depth[lane] += std::max(a * -sum.lower, (g - a) * sum.upper);
+        }
+    }
+    for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+        depth[lane] = (depth[lane] + allowances * objectives_[lane].error) *
+                      (1 + tolerance::rounding(packed_->graph().size()));
+    }
+    return Lanes<double>(depth);
+}
+
+PARTITA_VECTORISED
+Lanes<float> BoundBatch::losses(int last) const {
+    Lanes<float> loss{};
+    for (std::size_t k = cone_.layer(std::min(last, cone_.depth() - 1)).first_unstable;
+         k < unstable().size(); ++k) {
+        const auto gap = static_cast<float>(bounds_->sums[unstable()[k]].relaxation_gap());
+        const ReluLanes& relu = relus_[k];
+        PARTITA_EACH_LANE(lane) {
+            const float pull = relu.pull[lane];
+            loss[lane] += (relu.side[lane] == 0 ? (pull > 0 ? pull : 0) : 0) * gap;
+        }
+    }
+    return Lanes<float>(loss);
+}
+
+Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
+                                  const Steering* steering) {
+    Lanes<float> first{};
+    for (int step = 0; step < schedule.steps; ++step) {
+        const Lanes<float> estimates = estimate();
+        first = step == 0 ? estimates : first;
+        Lanes<float> moving{};
+        for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
+            moving[lane] =
+                estimates[lane] < enough ? 0 : (steering != nullptr ? steering->paces[lane] : 1);
+        }
+        if (std::ranges::count(moving, 0.0F) == lane_count) {
+            break;
+        }
+        // The bound's gradient is the relaxed network's activity at its best input.
+        maximiser_.best_point(*bounds_, cone_.inputs(),
+                              {coefficients_, distances<float>(coefficients_)}, values_,
+                              distances<float>(values_));
+        if (unstable().empty() && cone_.curved().empty()) {
+            break;
+        }
+        MultiplierStep move = step_of(schedule, step, moving);
+        for (int layer = 1; layer < cone_.depth(); ++layer) {
+            const bool is_rebated = steering != nullptr && layer <= steering->last_rebated;
+            move.rebates = is_rebated ? steering->rebates : Lanes<float>{};
+            compute_sums(*packed_, cone_, layer, values_);
+            step_multipliers(*bounds_, rows_, cone_, layer, move, relus_to_set(), values_);
+            curves_.step(layer, move, values_);
+        }
+    }
+    return first;
+}
+
+MoveBound BoundBatch::move_bound(int lane) const {
+    MoveBound bound{.at_centre = offsets_[lane]};
+    double magnitude = std::abs(offsets_[lane]);
+    for (const int i : cone_.inputs()) {
+        const double slope = exact_[i][lane];
+        const double rise = has_distances() ? exact_[rows_->slot(i)][lane] : 0;
+        if (slope != 0 || rise != 0) {
+            bound.at_centre += slope * bounds_->centre(i);
+            bound.inputs.push_back(i);
+            bound.up.push_back(rise + slope);
+            bound.down.push_back(rise - slope);
+            magnitude += (std::abs(slope) + std::abs(rise)) * bounds_->sums[i].magnitude();
+        }
+    }
+    bound.at_centre +=
+        tolerance::move_allowances * tolerance::rounding(packed_->graph().size()) * magnitude;
+    if (const proof::Trail& trail = bounds_->trail) {
+        bound.prove(trail, objectives_[lane].neuron, objectives_[lane].sign, evidence(lane, trail));
+    }
+    return bound;
+}
+
+std::vector<double> BoundBatch::best_input(int lane) const {
+    std::vector<double> input(packed_->graph().input_size());
+    for (std::size_t i = 0; i < input.size(); ++i) {
+        input[i] = bounds_->centre(static_cast<int>(i));
+    }
+    for (const int i : cone_.inputs()) {
+        input[i] = values_[i][lane];
+    }
+    return input;
+}
+
+std::vector<double> BoundBatch::best_values(int lane) const {
+    std::vector<double> values(packed_->graph().size());
+    for (std::size_t neuron = 0; neuron < values.size(); ++neuron) {
+        values[neuron] = values_[neuron][lane];
+    }
+    return values;
+}
+
+}  // namespace partita

@@ -1,0 +1,183 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "bounds/crown/batch_hints.hpp"
+#include "bounds/crown/curve_batch.hpp"
+#include "bounds/crown/link_batch.hpp"
+#include "bounds/crown/region_maximiser.hpp"
+#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/kernels/cone.hpp"
+#include "bounds/kernels/lane_array.hpp"
+#include "bounds/moves.hpp"
+
+namespace partita {
+
+/// One unstable ReLU y = relu(z), in every lane.
+struct ReluLanes {
+    /// 0 if the lane leaves it free, 1 if it assumes z >= 0, and -1 if it assumes z <= 0.
+    Lanes<float> side;
+    /// If free, the slope in [0, 1] of a line under the ReLU. If not, the price of the assumption.
+    Lanes<float> multiplier;
+    /// The share, in [0, 1], of a positive pull that goes to the neuron's row.
+    Lanes<float> share;
+    /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
+    Lanes<float> pull;
+    // The optimiser's running means of the gradient and of its square.
+    Lanes<float> momentum;
+    Lanes<float> energy;
+};
+
+/// About how much a neuron's relaxation adds to a bound. Under a negative pull it adds nothing yet,
+/// but may once other neurons are split.
+inline float relaxation_loss(float pull, float gap) {
+    constexpr float weight_of_negative_pull = 0.1F;
+    return std::max(pull, pull * -weight_of_negative_pull) * gap;
+}
+
+/// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
+struct Schedule {
+    int steps = 0;
+    float slope_rate = 0.5F;
+    float price_rate = 0.2F;
+    float last_share = 0.1F;
+};
+
+/// How each lane's steps differ from the schedule's.
+struct Steering {
+    /// They are scaled by this.
+    Lanes<float> paces{};
+    /// They lower the bound less this share of the loss in the layers up to `last_rebated`.
+    Lanes<float> rebates{};
+    int last_rebated = 0;
+};
+
+/// Upper bounds on one objective a lane, by passing it backwards through the network.
+///
+/// If a neuron's value y has the coefficient g, then for any number a,
+///     g y  <=  a z + max(g relu(t) - a t  over t in {lower, 0, upper}),
+/// and a z is a linear function of earlier values. The multipliers choose each a. They are
+/// optimised in float32, since every choice is valid, and `prove` then evaluates them safely.
+/// With rows, any part of a positive g may go to the neuron's row instead.
+class BoundBatch {
+public:
+    /// `packed` must outlive this.
+    explicit BoundBatch(const PackedGraph& packed);
+
+    /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
+    /// ReLU becomes free, with the slope that gives its relaxation the smaller area, or
+    /// with rows that are centred, the one that is exact there. `rows` must outlive their use too.
+    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
+               const PackedRows* rows = nullptr);
+
+    /// Sets the objective of each lane. Lanes beyond them bound zero.
+    void aim(std::span<const Objective> objectives);
+
+    [[nodiscard]] const Cone& cone() const { return cone_; }
+    [[nodiscard]] std::span<const Objective> objectives() const { return objectives_; }
+
+    /// The unstable neurons that the objectives depend on, and the state of each.
+    [[nodiscard]] std::span<const int> unstable() const { return cone_.unstable(); }
+    [[nodiscard]] std::span<const ReluLanes> relus() const {
+        return {relus_.data(), unstable().size()};
+    }
+    [[nodiscard]] std::span<ReluLanes> relus_to_set() {
+        has_own_multipliers_ = true;
+        return states();
+    }
+
+    /// The curves and products that the objectives depend on.
+    [[nodiscard]] CurveBatch& curves() { return curves_; }
+    [[nodiscard]] const CurveBatch& curves() const { return curves_; }
+
+    /// The bounds in float32, which prove nothing.
+    Lanes<float> estimate();
+
+    /// After any pass: about what the relaxations in layers up to `last` add to each bound.
+    [[nodiscard]] Lanes<float> losses(int last) const;
+
+    /// Improves the multipliers. A lane stops once its estimate is below `enough`.
+    /// Returns the estimates from before the first step.
+    Lanes<float> optimise(const Schedule& schedule, double enough,
+                          const Steering* steering = nullptr);
+
+    /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.
+    /// If a proof is wanted, the slopes and shares are first rounded to what it can hold.
+    Lanes<double> prove();
+
+    /// Focuses on up to a batch of objectives, and bounds them with the usual slopes and the links.
+    std::vector<Proven> prove_with_links(const NeuronBounds& bounds,
+                                         std::span<const Objective> objectives);
+
+    /// After `prove`, if a proof is wanted: how the checker gets a lane's bound. The trail is that
+    /// of the bounds, with the lane's splits. Mirrored slopes give the far end that `depths` does.
+    [[nodiscard]] proof::Hints hints(int lane) const { return hints_.hints(lane); }
+    [[nodiscard]] proof::Evidence evidence(int lane, const proof::Trail& trail,
+                                           proof::Slopes slopes = proof::Slopes::usual) const {
+        return trail ? hints_.evidence(lane, trail, slopes) : proof::Evidence();
+    }
+
+    /// After `prove`, with no split and no rows: how far below its bound each objective
+    /// can be. This needs no further product, and though looser than a pass for the negation, it is
+    /// of the same order. Behind a curve it is infinite.
+    [[nodiscard]] Lanes<double> depths() const;
+
+    /// After `prove`: within the box, a lane's objective is at most its bound less
+    /// |slope| times the distance of any one input from the end that its slope favours.
+    [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
+
+    /// After `prove`: the coefficient that an unstable neuron put on its sum, and on its row.
+    [[nodiscard]] const Lanes<double>& on_sum(int neuron) const { return exact_[neuron]; }
+    [[nodiscard]] const Lanes<double>& on_row(int neuron) const {
+        return exact_[rows_->slot(neuron)];
+    }
+
+    /// After `prove` gave a neuron's sum a finite bound: that bound as a function of the moves. Its
+    /// allowance covers a few more passes over it.
+    [[nodiscard]] MoveBound move_bound(int lane) const;
+
+    /// After `optimise`: the input at which a lane's relaxation was last largest.
+    [[nodiscard]] std::vector<double> best_input(int lane) const;
+
+    /// Likewise, the value of each neuron in the relaxation. Those outside the cone mean nothing.
+    [[nodiscard]] std::vector<double> best_values(int lane) const;
+
+private:
+    [[nodiscard]] std::span<ReluLanes> states() { return {relus_.data(), unstable().size()}; }
+    [[nodiscard]] bool has_distances() const { return rows_ != nullptr && rows_->is_centred(); }
+
+    /// The slots of the inputs, if the rows read them.
+    template <class T>
+    [[nodiscard]] std::span<Lanes<T>> distances(std::span<Lanes<T>> vectors) const {
+        return has_distances() ? vectors.subspan(rows_->slot(0), packed_->graph().input_size())
+                               : std::span<Lanes<T>>();
+    }
+
+    template <class T>
+    Lanes<T> pass_backward(std::span<Lanes<T>> coefficients);
+
+    const PackedGraph* packed_;
+    const NeuronBounds* bounds_ = nullptr;
+    const PackedRows* rows_ = nullptr;
+    std::vector<Objective> objectives_;
+    Cone cone_;
+    RegionMaximiser maximiser_;
+    std::vector<ReluLanes> relus_;
+    CurveBatch curves_;
+    /// Empty, but within `prove_with_links`.
+    LinkBatch links_;
+    /// Whether any may differ from those that `focus` gives without rows.
+    bool has_own_multipliers_ = false;
+    BatchHints hints_;
+    /// Whether `coefficients_` has been used since it was cleared.
+    bool has_estimated_ = false;
+    LaneArray<float> coefficients_;
+    LaneArray<float> values_;
+    LaneArray<double> exact_;
+    /// The last proven bounds, without the part that reads the inputs.
+    Lanes<double> offsets_{};
+};
+
+}  // namespace partita

@@ -1,0 +1,101 @@
+#include "bounds/crown/multiplier_step.hpp"
+
+namespace partita {
+namespace {
+
+/// Adam's decays. The momentum's is lower than usual, as a run may have only a few steps.
+constexpr float momentum_decay = 0.7F;
+constexpr float energy_decay = 0.99F;
+
+template <bool with_rows>
+PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows* rows,
+                                   const Cone& cone, int layer, const MultiplierStep& step,
+                                   std::span<ReluLanes> relus, std::span<Lanes<float>> values) {
+    const int first = cone.layer(layer).first_unstable;
+    const int end = cone.layer(layer).end_unstable;
+
+    // A price has the units of a pull, so the layer's mean pull sets the size of its steps. That is
+    // taken over whole ranges, as the neurons' scales may differ.
+    Lanes<float> mean_pull{};
+    const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
+    for (int k = first; k < end; ++k) {
+        const float share = one_share * static_cast<float>(bounds.sums[cone.unstable()[k]].width());
+        PARTITA_EACH_LANE(lane) { mean_pull[lane] += share * std::abs(relus[k].pull[lane]); }
+    }
+
+    const MultiplierStep now = step;
+    for (int k = first; k < end; ++k) {
+        const int neuron = cone.unstable()[k];
+        const auto lower = static_cast<float>(bounds.sums[neuron].lower);
+        const auto chord = static_cast<float>(bounds.sums[neuron].chord_slope());
+        const auto per_width = static_cast<float>(1 / bounds.sums[neuron].width());
+        const float gap = chord * -lower;
+        ReluLanes& relu = relus[k];
+        Lanes<float>& value = values[neuron];
+        Lanes<float>& row_terms = values[with_rows ? rows->slot(neuron) : 0];
+        const auto row_constant = static_cast<float>(with_rows ? rows->constant(neuron) : 0);
+        PARTITA_EACH_LANE(lane) {
+            const float z = value[lane];
+            const float pull = relu.pull[lane];
+            const float side = relu.side[lane];
+            const float multiplier = relu.multiplier[lane];
+            const float share = relu.share[lane];
+            const float on_chord = chord * (z - lower);
+            const float row_excess = with_rows ? row_terms[lane] + row_constant - on_chord : 0;
+            const float above = with_rows ? on_chord + share * row_excess : on_chord;
+            const float if_free = pull > 0 ? above - now.rebates[lane] * gap : multiplier * z;
+            const float if_split = side > 0 ? z : 0;
+            value[lane] = side == 0 ? if_free : if_split;
+
+            // A slope counts under a negative pull and a share under a positive one, so the two
+            // take turns with the running means.
+            const float gradient = side == 0 ? pull * (pull < 0 ? z : row_excess) : side * z;
+            const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
+            const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
+            relu.momentum[lane] = momentum;
+            relu.energy[lane] = energy;
+            const float slope_rate = now.slope_rate[lane];
+            const float price_rate =
+                now.price_rate[lane] * (mean_pull[lane] * per_width + std::abs(pull) + multiplier);
+            const float move =
+                (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + least_energy);
+            const float share_move = with_rows ? (side == 0 ? (pull > 0 ? move : 0) : 0) : 0;
+            relu.multiplier[lane] =
+                within(multiplier - (move - share_move), side == 0 ? 1 : highest_price);
+            if constexpr (with_rows) {
+                relu.share[lane] = within(share - share_move / 2, 1);
+                row_terms[lane] = 0;
+            }
+        }
+    }
+}
+
+}  // namespace
+
+MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving) {
+    const auto kept = [index](float decay) {
+        const auto steps = static_cast<float>(index);
+        return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
+    };
+    MultiplierStep step{.momentum_kept = kept(momentum_decay), .energy_kept = kept(energy_decay)};
+    const float share = std::pow(schedule.last_share,
+                                 static_cast<float>(index) / static_cast<float>(schedule.steps));
+    for (int lane = 0; lane < lane_count; ++lane) {
+        step.slope_rate[lane] = moving[lane] * share * schedule.slope_rate;
+        step.price_rate[lane] = std::sqrt(moving[lane]) * share * schedule.price_rate;
+    }
+    return step;
+}
+
+void step_multipliers(const NeuronBounds& bounds, const PackedRows* rows, const Cone& cone,
+                      int layer, const MultiplierStep& step, std::span<ReluLanes> relus,
+                      std::span<Lanes<float>> values) {
+    if (rows == nullptr) {
+        step_layer<false>(bounds, rows, cone, layer, step, relus, values);
+    } else {
+        rows->add_terms(layer, values);
+        step_layer<true>(bounds, rows, cone, layer, step, relus, values);
+    }
+}
+
+}  // namespace partita

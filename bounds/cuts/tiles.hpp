@@ -1,0 +1,39 @@
+#pragma once
+
+// In a network's early convolutions, the neurons at one site depend on a small patch of each layer
+// before. Such a patch is a network of its own, and small enough to search.
+
+#include <vector>
+
+#include "bounds/cuts/packed_rows.hpp"
+
+namespace partita {
+
+struct Tile {
+    FlatGraph graph;
+    /// Those of the whole graph, for the same neurons.
+    NeuronBounds bounds;
+    /// For each of its neurons, in ascending order, the one that it stands for.
+    std::vector<int> originals;
+    /// Those neurons' numbers in a proof, if one is wanted.
+    proof::Names names;
+    /// For each, this tile's share among all that hold it, by how far it moves their last layers.
+    std::vector<double> shares;
+
+    /// The layer of the whole graph that it reaches up to.
+    [[nodiscard]] int top_layer(const FlatGraph& whole) const {
+        return whole.layer_of(originals.back());
+    }
+
+    /// Those of `rows` that lie in this tile, in its numbers.
+    [[nodiscard]] ReluRows own_rows(const ReluRows& rows) const;
+};
+
+/// A tile for each site of the layer, without the dead neurons. There are none if they would not be
+/// small, or if the region is a ball.
+std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
+
+/// Those of the deepest layer that has any.
+std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds);
+
+}  // namespace partita

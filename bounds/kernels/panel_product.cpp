@@ -1,0 +1,104 @@
+// Panels times a batch. Highway compiles this file once for each instruction set, by including it
+// again, and picks the best at run time.
+
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3_DL)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "bounds/kernels/panel_product.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "bounds/kernels/panel_matrix.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace partita::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Six rows of two vectors each leave AVX2 just enough registers for the operands. AVX-512 needs
+/// one vector a row, and so more rows to keep its pipelines full.
+constexpr int tallest =
+    hn::MaxLanes(hn::ScalableTag<float>()) < lane_count ? 6 : PanelMatrix::max_height;
+
+int tallest_here() { return tallest; }
+
+template <int Height, class T>
+HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* columns,
+                               const T* weights, Lanes<T>* vectors) {
+    const hn::CappedTag<T, lane_count> tag;
+    constexpr int width = hn::MaxLanes(decltype(tag)());
+    constexpr int parts = width < lane_count ? 2 : 1;
+    for (int lane = 0; lane < lane_count; lane += parts * width) {
+        hn::Vec<decltype(tag)> sums[Height * parts];
+#pragma GCC unroll 24
+        for (int i = 0; i < Height * parts; ++i) {
+            sums[i] = hn::Load(tag, &vectors[panel.rows[i / parts]][lane + i % parts * width]);
+        }
+        for (int k = 0; k < panel.width; ++k) {
+            const T* operand = &vectors[columns[k]][lane];
+#pragma GCC unroll 24
+            for (int i = 0; i < Height * parts; ++i) {
+                sums[i] = hn::MulAdd(hn::Set(tag, weights[k * Height + i / parts]),
+                                     hn::Load(tag, operand + i % parts * width), sums[i]);
+            }
+        }
+#pragma GCC unroll 24
+        for (int i = 0; i < Height * parts; ++i) {
+            hn::Store(sums[i], tag, &vectors[panel.rows[i / parts]][lane + i % parts * width]);
+        }
+    }
+}
+
+template <int Height, class T>
+HWY_INLINE void multiply_panel_up_to(const PanelMatrix::Panel& panel, const int* columns,
+                                     const T* weights, Lanes<T>* vectors) {
+    if (panel.height == Height) {
+        multiply_panel<Height>(panel, columns, weights, vectors);
+    } else if constexpr (Height > 1) {
+        multiply_panel_up_to<Height - 1>(panel, columns, weights, vectors);
+    }
+}
+
+template <class T>
+HWY_INLINE void multiply(const PanelMatrix& matrix, const T* weights, std::span<const int> panels,
+                         Lanes<T>* vectors) {
+    for (const int index : panels) {
+        const PanelMatrix::Panel& panel = matrix.panels[index];
+        multiply_panel_up_to<tallest>(panel, &matrix.columns[panel.first_column],
+                                      weights + panel.first_weight, vectors);
+    }
+}
+
+void multiply_floats(const PanelMatrix& matrix, std::span<const int> panels,
+                     Lanes<float>* vectors) {
+    multiply(matrix, matrix.float_weights.data(), panels, vectors);
+}
+
+void multiply_doubles(const PanelMatrix& matrix, std::span<const int> panels,
+                      Lanes<double>* vectors) {
+    multiply(matrix, matrix.weights.data(), panels, vectors);
+}
+
+}  // namespace partita::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace partita {
+
+HWY_EXPORT(multiply_floats);
+HWY_EXPORT(multiply_doubles);
+HWY_EXPORT(tallest_here);
+
+int tallest_panel() { return HWY_DYNAMIC_DISPATCH(tallest_here)(); }
+
+void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
+                  std::span<Lanes<float>> vectors) {
+    HWY_DYNAMIC_DISPATCH(multiply_floats)(matrix, panels, vectors.data());
+}
+
+void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
+                  std::span<Lanes<double>> vectors) {
+    HWY_DYNAMIC_DISPATCH(multiply_doubles)(matrix, panels, vectors.data());
+}
+
+}  // namespace partita
+#endif

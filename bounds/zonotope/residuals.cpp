@@ -1,0 +1,90 @@
+#include "bounds/zonotope/residuals.hpp"
+
+#include "bounds/bounds.hpp"
+#include "graph/threads.hpp"
+#include "graph/tolerances.hpp"
+
+namespace partita {
+
+Residuals::Residuals(const FlatGraph& graph, std::span<SheetSum> sums)
+    : slopes(graph.size()),
+      charges(graph.size()),
+      sizes(graph.size()),
+      graph_(graph),
+      sums_(sums),
+      readers_(graph.layers.size()) {
+    for (int layer = 1; layer < graph.layer_count(); ++layer) {
+        for (const Term& term : graph.layers[layer].terms) {
+            readers_[term.source].emplace_back(layer, term, Direction::backward);
+        }
+    }
+}
+
+bool Residuals::is_waist(int layer, int last) const {
+    return std::all_of(graph_.layers.begin() + layer + 1, graph_.layers.begin() + last + 1,
+                       [&](const FlatLayer& later) {
+                           return later.terms.empty() || later.terms.front().source >= layer;
+                       });
+}
+
+Lanes<double> Residuals::pass_back(int layer, std::span<const Request> requests,
+                                   SheetSum& sum) const {
+    std::vector<Sheet> sheets(layer + 1);
+    for (std::size_t lane = 0; lane < requests.size(); ++lane) {
+        sheets[layer].neurons.push_back(requests[lane].neuron);
+        sheets[layer].vectors.emplace_back()[lane] = 1;
+    }
+    Lanes<double> charged{};
+    Lanes<double> best;
+    best.fill(infinity);
+    // The earliest layer that those passed so far read.
+    int earliest = layer;
+    for (int index = layer - 1; index >= 0; --index) {
+        if (const std::vector<Term>& terms = graph_.layers[index + 1].terms; !terms.empty()) {
+            earliest = std::min(earliest, terms.front().source);
+        }
+        for (const Link& link : readers_[index]) {
+            if (link.from_layer <= layer) {
+                sum.add(link, sheets[link.from_layer]);
+            }
+        }
+        Sheet& sheet = sheets[index] = sum.take();
+        if (earliest >= index) {
+            const Lanes<double> pending = sheet.weighted_size(sizes);
+            bool is_enough = true;
+            for (std::size_t lane = 0; lane < requests.size(); ++lane) {
+                const double total = charged[lane] + pending[lane];
+                best[lane] = total < best[lane] ? total : best[lane];
+                is_enough =
+                    is_enough && (total <= requests[lane].enough || pending[lane] <= charged[lane]);
+            }
+            if (is_enough) {
+                break;
+            }
+            std::fill(sheets.begin() + index + 1, sheets.end(), Sheet{});
+        }
+        std::ranges::transform(charged, sheet.weighted_size(charges), charged.begin(), std::plus());
+        sheet.scale(slopes);
+    }
+    return best;
+}
+
+std::vector<double> Residuals::bound(int layer, std::span<const Request> requests,
+                                     const Deadline& deadline) {
+    std::vector<double> bounds(requests.size(), infinity);
+    parallel_for(batches_for(static_cast<int>(requests.size())), [&](int index, int worker) {
+        if (deadline.passed()) {
+            return;
+        }
+        const auto rest = requests.subspan(index * lane_count);
+        const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
+        const Lanes<double> found = pass_back(layer, part, sums_[worker]);
+        for (std::size_t lane = 0; lane < part.size(); ++lane) {
+            bounds[index * lane_count + lane] =
+                found[lane] * (1 + tolerance::rounding(graph_.size())) + tolerance::underflow;
+        }
+    });
+    return bounds;
+}
+
+}  // namespace partita

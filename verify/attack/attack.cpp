@@ -1,0 +1,159 @@
+#include "verify/attack/attack.hpp"
+
+#include "graph/threads.hpp"
+#include "verify/attack/lone_ascent.hpp"
+
+namespace partita {
+namespace {
+
+/// A climb that only has to show a sign stops at this margin, which for logits is well clear of
+/// rounding. Replay has the last word, so other scales only cost time.
+constexpr double clear_margin = 0.01;
+
+/// By batch, as shares of the region. Long steps suit a margin that is nearly linear, and short
+/// ones a rugged one.
+constexpr std::array first_steps{0.6F, 0.6F, 0.15F, 0.03F};
+
+/// The attacks during a search grow in restarts. Patient ones first grow in steps, up to this many.
+constexpr int steps_of_later_attacks = 50;
+constexpr int most_patient_steps = 1000;
+
+/// A patient climb's steps add up to about this many widths of the region.
+constexpr float patient_way = 4;
+
+Climb climb_for(const AttackEffort& effort, int batch) {
+    const float first_step = first_steps[batch % first_steps.size()];
+    if (!effort.is_patient) {
+        return {effort.steps, first_step};
+    }
+    constexpr float last_share = 0.05F;
+    const float mean_share = (last_share - 1) / std::log(last_share);
+    return {.steps = effort.steps,
+            .first_step = patient_way / mean_share / static_cast<float>(effort.steps),
+            .last_share = last_share,
+            .heading_kept = 0.9F};
+}
+
+double enough_for(const Ledger& ledger) {
+    return ledger.aim() == Aim::sign ? clear_margin : infinity;
+}
+
+std::uint64_t seed_of(const Workspace& work, std::uint64_t round, int start) {
+    return work.options.seed * 7919 + round * 1000003 + start;
+}
+
+/// On a large network, one climb stands for this many restarts.
+constexpr int restarts_per_lone_climb = 16;
+
+/// The first climb starts at the centre, and goes for any goal. The others take the goals in turn.
+void attack_alone(Workspace& work, const AttackEffort& effort, std::uint64_t round) {
+    Ledger& ledger = work.ledger;
+    std::vector<int> neurons;
+    for (const int goal : ledger.open_goals()) {
+        neurons.push_back(work.problem.goals[goal].neuron);
+    }
+    const int climbs = batches_for(effort.restarts, restarts_per_lone_climb);
+    for (int index = 0; index < climbs && !ledger.should_stop(); ++index) {
+        LoneClimb climb{.steps = effort.steps,
+                        .first_step = climb_for(effort, index).first_step,
+                        .enough = enough_for(ledger),
+                        .wanted = ledger.aim() == Aim::sign ? 0 : -infinity};
+        std::span<const int> aims = neurons;
+        if (round > 0) {
+            climb.seed = seed_of(work, round, index);
+            aims = aims.subspan(index % aims.size(), 1);
+        }
+        const Peak peak = climb_alone(work.graph(), work.bounds, aims, climb, ledger.deadline());
+        if (!(peak.value < ledger.lower())) {
+            ledger.offer(peak.input, Stage::attack);
+        }
+    }
+}
+
+}  // namespace
+
+void attack(Workspace& work, const AttackEffort& effort) {
+    Ledger& ledger = work.ledger;
+    const std::vector<int> goals = ledger.open_goals();
+    const std::vector<Objective> margins = work.margins(goals);
+    if (!work.options.attack || margins.empty()) {
+        return;
+    }
+    ledger.begin(Stage::attack);
+    const std::uint64_t round = work.attacks++;
+    if (work.is_large()) {
+        attack_alone(work, effort, round);
+        return;
+    }
+    const auto goal_count = static_cast<int>(margins.size());
+    const int batches = batches_for(goal_count * effort.restarts);
+    const int workers = std::min(worker_count(), batches);
+    std::vector<Ascent> ascents(workers, Ascent(work.packed, work.bounds, margins));
+    for (int first = 0; first < batches && !ledger.should_stop(); first += workers) {
+        std::vector<Peak> peaks(std::min(workers, batches - first));
+        parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
+            const int batch = first + slot;
+            std::vector<Objective> objectives(lane_count);
+            std::vector<std::span<const int>> parts;
+            for (int lane = 0; lane < lane_count; ++lane) {
+                const int place = (batch * lane_count + lane) % goal_count;
+                objectives[lane] = margins[place];
+                if (effort.is_patient) {
+                    parts.emplace_back(work.problem.goals[goals[place]].constraints);
+                }
+            }
+            const int centred = round == 0 ? goal_count - batch * lane_count : 0;
+            ascents[slot].scatter(centred, seed_of(work, round, batch));
+            Climb climb = climb_for(effort, batch);
+            climb.parts = parts;
+            peaks[slot] =
+                ascents[slot].climb(objectives, climb, enough_for(ledger), ledger.deadline());
+        });
+        for (const Peak& peak : peaks) {
+            if (!(peak.value < ledger.lower())) {
+                ledger.offer(peak.input, Stage::attack);
+            }
+        }
+    }
+}
+
+Scout::Scout(Workspace& work, std::span<const int> goals)
+    : work_(work), ascent_(work.packed, work.bounds, work.margins(goals)) {}
+
+void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
+    constexpr std::int64_t most_restarts = 1 << 20;
+    if (nodes < next_attack_) {
+        return;
+    }
+    next_attack_ = 2 * nodes;
+    const auto goals = std::max(static_cast<int>(work_.ledger.open_goals().size()), 1);
+    const auto restarts = static_cast<int>(std::min(nodes / nodes_per_restart / 2, most_restarts));
+    attack(work_, {.restarts = 1 + restarts / goals, .steps = steps_of_later_attacks});
+    // Each worker has a batch, which costs the same however few of its lanes are used.
+    const int all_steps = restarts * steps_of_later_attacks;
+    const int steps =
+        std::min(all_steps / std::max(goals, worker_count() * lane_count), most_patient_steps);
+    if (steps > steps_of_later_attacks) {
+        attack(work_, {.restarts = all_steps / steps / goals, .steps = steps, .is_patient = true});
+    }
+    work_.ledger.begin(Stage::search);
+}
+
+void Scout::follow(std::span<const Lead> leads, Climb climb) {
+    std::vector<int> goals;
+    for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
+        ascent_.start(static_cast<int>(goals.size()), lead.input);
+        goals.push_back(lead.goal);
+    }
+    if (goals.empty()) {
+        return;
+    }
+    climb.steps = work_.options.attack ? climb.steps : 0;
+    const Peak peak = ascent_.climb(work_.margins(goals), climb, enough_for(work_.ledger),
+                                    work_.ledger.deadline());
+    if (peak.value > work_.ledger.lower()) {
+        work_.ledger.offer(peak.input, Stage::search);
+    }
+}
+
+}  // namespace partita
