@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 #include <uniconv.h>
+#include <unictype.h>
+#include <unistr.h>
 #include <uniwidth.h>
 
 #include <algorithm>
@@ -133,6 +135,20 @@ std::string lower_case(std::string_view text) {
         }
     }
     return lower;
+}
+
+std::string as_identifier(std::string_view name) {
+    std::string identifier = !name.empty() && name[0] >= '0' && name[0] <= '9' ? "_" : "";
+    while (!name.empty()) {
+        ucs4_t c = 0;
+        const int size =
+            u8_mbtouc(&c, reinterpret_cast<const std::uint8_t*>(name.data()), name.size());
+        const bool is_kept = c == '+' || uc_is_general_category_withtable(
+                                             c, UC_CATEGORY_MASK_L | UC_CATEGORY_MASK_N);
+        identifier += is_kept ? name.substr(0, size) : "_";
+        name.remove_prefix(size);
+    }
+    return identifier;
 }
 
 std::optional<double> parse_decimal(std::string_view text) {

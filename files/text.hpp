@@ -33,6 +33,10 @@ inline bool is_lfs_pointer(std::string_view bytes) {
 /// `text` with its ASCII letters in lower case.
 std::string lower_case(std::string_view text);
 
+/// A name as exporters such as skl2onnx rewrite it: `_` stands for each character that is no
+/// letter, digit or `+`, and before a leading digit.
+std::string as_identifier(std::string_view name);
+
 /// The double nearest to a decimal number such as `-1.5e-3`, `+2` or `.5`. Nothing for any other
 /// text, for infinities and NaN, and for a number that overflows or underflows to zero.
 std::optional<double> parse_decimal(std::string_view text);

@@ -99,7 +99,8 @@ Study study_of_samples(const Request& request, const Network& network, const Not
     SampleOptions reading = request.reading;
     reading.needs_labels = request.pattern.has_classes();
     reading.clip = request.pattern.clip;
-    reading.radius = request.pattern.radii.empty() ? 0 : request.pattern.radii.back();
+    const auto least = std::ranges::upper_bound(request.pattern.radii, 0.0);
+    reading.radius = least == request.pattern.radii.end() ? 0 : *least;
     // `eval` shows the outputs themselves, and is how a user tries the readings of a file.
     const bool gives_verdicts = request.command != Command::eval;
     if (reading.needs_labels && gives_verdicts) {

@@ -60,7 +60,8 @@ ExitStatus audit_command(const Request& request) {
             print_output(finding_text(record, audited.kind));
         }
     }
-    const bool is_whole = audited.proven == audited.queries && audited.count(Status::error) == 0;
+    const bool is_whole = audited.queries > 0 && audited.proven == audited.queries &&
+                          audited.count(Status::error) == 0;
     if (!request.json) {
         print_output(audit_totals(audited));
     } else if (!request.quiet || !is_whole) {

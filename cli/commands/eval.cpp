@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "cli/commands/commands.hpp"
 #include "cli/terminal.hpp"
 #include "files/text.hpp"
@@ -10,22 +8,11 @@
 #include "run/display/wording.hpp"
 #include "run/load_study.hpp"
 #include "run/names.hpp"
+#include "run/results/json_lines.hpp"
 #include "verify/questions/validation.hpp"
 
 namespace partita {
 namespace {
-
-std::string json_line(int index, std::optional<int> label, std::optional<int> predicted,
-                      std::span<const double> outputs) {
-    std::string values;
-    for (const double output : outputs) {
-        values += values.empty() ? "" : ",";
-        values += std::isfinite(output) ? fmt::format("{}", output) : "null";
-    }
-    return fmt::format(R"({{"index":{},"label":{},"predicted":{},"outputs":[{}]}})", index,
-                       label ? std::to_string(*label) : "null",
-                       predicted ? std::to_string(*predicted) : "null", values);
-}
 
 std::string table_row(int index, std::string_view label, std::string_view predicted,
                       std::span<const double> outputs) {
@@ -65,7 +52,7 @@ ExitStatus eval_command(const Request& request) {
         const std::optional<int> label = is_labelled ? study.samples.labels[index] : predicted;
         correct += predicted == label ? 1 : 0;
         if (request.json) {
-            print_output(json_line(index, label, predicted, outputs));
+            print_output(evaluation_line(index, label, predicted, outputs, study.samples.classes));
         } else if (shows_table) {
             print_output(
                 table_row(index, is_labelled ? name_of(label) : "-", name_of(predicted), outputs));

@@ -13,26 +13,44 @@
 
 namespace partita::samples {
 
-NameIndex::NameIndex(std::span<const std::string> names) {
-    for (int place = 0; place < std::ssize(names); ++place) {
-        for (const auto& [places, key] :
-             {std::pair(&exact_, names[place]), {&lowered_, lower_case(names[place])}}) {
-            if (const auto [entry, is_new] = places->emplace(key, place); !is_new) {
+namespace {
+
+std::string written(std::string_view name, std::size_t looseness) {
+    return looseness == 0 ? std::string(name)
+                          : lower_case(looseness == 1 ? name : as_identifier(name));
+}
+
+}  // namespace
+
+NameIndex::NameIndex(std::span<const std::string> names, bool are_inputs)
+    : places_(are_inputs ? 3 : 2) {
+    for (std::size_t looseness = 0; looseness < places_.size(); ++looseness) {
+        for (int place = 0; place < std::ssize(names); ++place) {
+            if (const auto [entry, is_new] =
+                    places_[looseness].emplace(written(names[place], looseness), place);
+                !is_new) {
                 entry->second.reset();
             }
         }
     }
 }
 
-std::optional<int> NameIndex::find(std::string_view wanted) const {
-    if (const auto exact = exact_.find(wanted); exact != exact_.end()) {
-        return exact->second;
+const std::optional<int>* NameIndex::entry_for(std::string_view wanted) const {
+    for (std::size_t looseness = 0; looseness < places_.size(); ++looseness) {
+        if (const auto entry = places_[looseness].find(written(wanted, looseness));
+            entry != places_[looseness].end()) {
+            return &entry->second;
+        }
     }
-    const auto lowered = lowered_.find(lower_case(wanted));
-    return lowered == lowered_.end() ? std::nullopt : lowered->second;
+    return nullptr;
 }
 
-bool NameIndex::has(std::string_view wanted) const { return lowered_.contains(lower_case(wanted)); }
+std::optional<int> NameIndex::find(std::string_view wanted) const {
+    const std::optional<int>* entry = entry_for(wanted);
+    return entry != nullptr ? *entry : std::nullopt;
+}
+
+bool NameIndex::has(std::string_view wanted) const { return entry_for(wanted) != nullptr; }
 
 Classes::Classes(int count, std::vector<std::string> names)
     : count_(count), names_(std::move(names)), by_name_(names_) {

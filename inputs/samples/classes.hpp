@@ -14,15 +14,20 @@ namespace partita::samples {
 /// Finds the place of the only name that is the one wanted, or failing that is so but for its case.
 class NameIndex {
 public:
-    explicit NameIndex(std::span<const std::string> names);
+    explicit NameIndex(std::span<const std::string> names) : NameIndex(names, false) {}
+    /// Failing both, this one also looks past what an exporter does to the name of an input.
+    static NameIndex of_inputs(std::span<const std::string> names) { return {names, true}; }
+
     [[nodiscard]] std::optional<int> find(std::string_view wanted) const;
     /// Whether it is there in any case, once or more.
     [[nodiscard]] bool has(std::string_view wanted) const;
 
 private:
-    /// A name that occurs twice has no place.
-    std::map<std::string, std::optional<int>, std::less<>> exact_;
-    std::map<std::string, std::optional<int>, std::less<>> lowered_;
+    NameIndex(std::span<const std::string> names, bool are_inputs);
+    [[nodiscard]] const std::optional<int>* entry_for(std::string_view wanted) const;
+
+    /// By each way to write the names, the strictest first. A name that occurs twice has no place.
+    std::vector<std::map<std::string, std::optional<int>>> places_;
 };
 
 /// A network's classes, and their names if they have any.

@@ -98,11 +98,17 @@ void check_numbering(const CsvTable& table, const TableLayout& layout, std::stri
         }
         parts.push_back(*own);
     }
+    // The lags of a series, as in t-2 and lag2, count down.
+    if (!parts.empty() &&
+        (parts[0].first.ends_with('-') || parts[0].first.find("lag") != std::string::npos) &&
+        std::ranges::is_sorted(parts, std::greater())) {
+        return;
+    }
     if (const auto pair = std::ranges::adjacent_find(parts, std::greater()); pair != parts.end()) {
         const std::size_t* column = &layout.inputs[pair - parts.begin()];
         throw InputError(fmt::format(
             "{}: column {} stands before {}, so it is not clear in which order the network takes "
-            "them. Sort the columns by their numbers, or give the order with --columns.",
+            "them. Give that order with --columns.",
             file, excerpt(table.titles()[column[0]]), excerpt(table.titles()[column[1]])));
     }
 }
@@ -152,22 +158,21 @@ std::vector<std::string> columns_of_model(const CsvTable& table, std::string_vie
 TableLayout layout_by_names(const CsvTable& table, std::string_view file,
                             const Expectation& expected, std::vector<std::string>& notices) {
     const std::vector<std::string>& header = table.header();
-    const NameIndex index(table.titles());
+    const NameIndex index = NameIndex::of_inputs(table.titles());
     TableLayout layout{.width = header.size()};
-    layout.label = expected.label_column.empty()
-                       ? find_label_column(header, true)
-                       : column_named(table, index, file, expected.label_column);
     std::vector<char> is_input(header.size());
+    std::vector<std::string> unused = header;
     for (const std::string& name : expected.columns) {
         layout.inputs.push_back(column_named(table, index, file, name));
         is_input[layout.inputs.back()] = 1;
+        unused[layout.inputs.back()].clear();
     }
+    layout.label = expected.label_column.empty()
+                       ? find_label_column(unused, true)
+                       : column_named(table, index, file, expected.label_column);
     if (layout.label && is_input[*layout.label] != 0) {
-        if (!expected.label_column.empty()) {
-            throw InputError(fmt::format("{}: the column {} is named as an input and as the label.",
-                                         file, excerpt(expected.label_column)));
-        }
-        layout.label.reset();
+        throw InputError(fmt::format("{}: the column {} is named as an input and as the label.",
+                                     file, excerpt(expected.label_column)));
     }
     const bool has_spare = std::ssize(header) > expected.inputs + 1;
     std::vector<std::string> others;

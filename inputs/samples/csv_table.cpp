@@ -61,7 +61,9 @@ bool is_text(const CsvRows& row, std::size_t least_width) {
         return true;
     }
     if (counts_columns(cells)) {
-        return values < cells.size() || (values >= surely_a_header && CsvRows(row).advance());
+        // A spacer's empty cell is no title.
+        return values + row.empty_columns().size() < cells.size() ||
+               (values >= surely_a_header && CsvRows(row).advance());
     }
     return !cells[0].empty() && !is_value(cells[0]) && cells.size() < least_width &&
            2 * values <= cells.size();
@@ -71,7 +73,7 @@ bool is_text(const CsvRows& row, std::size_t least_width) {
 /// of text before it.
 bool find_header(CsvRows& rows, std::span<const std::string> wanted, std::vector<Cells>& titles) {
     constexpr std::size_t most_titles = 20;
-    const NameIndex index(wanted);
+    const NameIndex index = NameIndex::of_inputs(wanted);
     const auto is_wanted = [&](std::string_view cell) { return index.has(cell_text(cell)); };
     while (rows.advance() && titles.size() <= most_titles) {
         if (std::ranges::any_of(rows.cells(), is_wanted)) {
@@ -91,6 +93,13 @@ bool is_default_header(CsvRows rows) {
     };
     return rows.cells().size() > 1 && rows.cells()[0] == "0" && counts_columns(rows.cells()) &&
            rows.advance() && std::ranges::all_of(rows.cells(), has_mark);
+}
+
+/// Whether a row is wider than its header, and not for a row's name or number, as R writes them.
+bool is_split_row(CsvRows rows, std::size_t width) {
+    const std::optional<double> first = parse_cell(rows.cells()[0]);
+    return rows.cells().size() > width && first &&
+           !(rows.advance() && parse_cell(rows.cells()[0]) == *first + 1);
 }
 
 }  // namespace
@@ -140,7 +149,13 @@ CsvTable::CsvTable(std::string_view text, std::string_view file, std::size_t lea
         throw InputError(fmt::format("{}: the file {}.", file,
                                      trim(text).empty() ? "is empty" : "has no row of numbers"));
     }
+    const std::size_t last_width = candidates.empty() ? 0 : candidates.back().names.size();
     choose_header(std::move(candidates), text_rows);
+    if (header_.empty() && least_width > 1 && last_width == least_width &&
+        is_split_row(rows_, last_width)) {
+        rows_.fail(fmt::format("the row has {} cells, but the header has {}.", rows_.cells().size(),
+                               last_width));
+    }
     if (header_.empty() && is_default_header(rows_)) {
         rows_.fail(
             "it is not clear whether this row is a header or a sample. Give the columns names, "
@@ -226,7 +241,7 @@ void CsvTable::choose_header(std::vector<TextRow> candidates, int text_rows) {
     }
     // A lone cell, or a row of numbers, could have been meant as a sample.
     if (!header_.empty() && !find_label_column(header_, true) &&
-        (width == 1 || parse_cell(header_[0]))) {
+        ((width == 1 && !file_.starts_with('<')) || parse_cell(header_[0]))) {
         notices_.push_back(fmt::format("{}: the row that starts with {} is read as a header.",
                                        file_, excerpt(header_[0])));
     }

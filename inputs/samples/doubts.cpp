@@ -104,7 +104,7 @@ void check_radius(const Samples& samples, std::string_view file, const SampleOpt
         options.radius * (samples.scale.empty() ? 1 : std::ranges::max(samples.scale));
     if (samples.values->has_pixels && !options.divide_by && reach > 0 && reach < 1) {
         throw InputError(fmt::format(
-            "{}: the images have whole values up to {}, and the radius {:.5g} is less than one "
+            "{}: the images have values up to {:.5g}, and the radius {:.5g} is less than one "
             "grey "
             "level. If the network takes 0 to 1, add --divide-by {}, and any --mean and --std of "
             "its "

@@ -176,7 +176,7 @@ bool has_inputs_above(const Grid& grid, std::span<const std::string> columns,
     }
     const auto are_inputs = [&](std::span<const std::string> own,
                                 std::span<const std::string> others) {
-        const NameIndex titles(own);
+        const NameIndex titles = NameIndex::of_inputs(own);
         const auto is_listed = [&](const std::string& name) {
             return titles.find(name).has_value();
         };
@@ -198,7 +198,7 @@ bool has_inputs_above(const Grid& grid, std::span<const std::string> columns,
 std::optional<std::vector<int>> rows_by_name(const Grid& grid, const InputNames& inputs,
                                              std::string_view file) {
     const std::vector<std::string>& titles = grid.row_titles;
-    const NameIndex index(titles);
+    const NameIndex index = NameIndex::of_inputs(titles);
     const auto is_listed = [&](const std::string& name) { return index.has(name); };
     if (titles.empty()) {
         return std::nullopt;

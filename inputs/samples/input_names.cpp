@@ -36,6 +36,36 @@ std::vector<int> numbered_titles(std::span<const std::string> titles, const Port
     return std::ssize(ordered) == element_count(port.shape) ? ordered : std::vector<int>();
 }
 
+/// No title is one of the model's names. If one such as `Age (years)` has a name in it, and stands
+/// elsewhere than that input, then positions would mislead too.
+void check_resemblance(std::span<const std::string> titles, std::span<const Port> ports,
+                       std::string_view source, std::span<const int> skipped) {
+    const auto words_of = [](std::string_view name) {
+        return '_' + lower_case(as_identifier(name)) + '_';
+    };
+    std::vector<std::string> read;
+    for (int place = 0; place < std::ssize(titles); ++place) {
+        if (std::ranges::count(skipped, place) == 0) {
+            read.push_back(titles[place]);
+        }
+    }
+    const std::vector<std::string> names = own_columns(ports);
+    for (std::size_t k = 0; k < names.size() && read.size() == names.size(); ++k) {
+        const auto resembles = [&, name = words_of(names[k])](const std::string& title) {
+            const std::string own = words_of(title);
+            return own.find(name) != std::string::npos || name.find(own) != std::string::npos;
+        };
+        if (const auto other =
+                resembles(read[k]) ? read.end() : std::ranges::find_if(read, resembles);
+            other != read.end()) {
+            throw InputError(fmt::format(
+                "{}: {} looks like the model's input {}, but has neither its name nor its place. "
+                "Use the model's names, which are {}.",
+                source, excerpt(*other), excerpt(names[k]), list_names(names)));
+        }
+    }
+}
+
 }  // namespace
 
 std::optional<std::pair<std::string_view, double>> split_number(std::string_view name) {
@@ -68,7 +98,7 @@ std::vector<std::string> own_columns(std::span<const Port> ports) {
 std::optional<std::vector<int>> match_inputs(std::span<const std::string> titles,
                                              std::span<const Port> ports, std::string_view source,
                                              std::span<const int> skipped) {
-    const NameIndex index(titles);
+    const NameIndex index = NameIndex::of_inputs(titles);
     std::vector<std::vector<int>> places(ports.size());
     std::vector<char> is_taken(titles.size());
     std::vector<std::string> found;
@@ -94,6 +124,7 @@ std::optional<std::vector<int>> match_inputs(std::span<const std::string> titles
         last_missing = places[k].empty() ? k : last_missing;
     }
     if (found.empty()) {
+        check_resemblance(titles, ports, source, skipped);
         return std::nullopt;
     }
     if (const std::int64_t size = element_count(ports[last_missing].shape);

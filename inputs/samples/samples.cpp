@@ -42,8 +42,8 @@ std::string place_of(const SampleContents& contents, std::string_view file, std:
 
 struct Extent {
     double largest = 0;
-    /// Whether every value is whole, and none below zero.
-    bool is_natural = true;
+    double least = 0;
+    bool is_whole = true;
 };
 
 /// Checks every value against float32's range and `--clip`.
@@ -64,8 +64,9 @@ Extent check_values(const SampleContents& contents, std::string_view file, int s
             has_nan |= std::isnan(value);
         }
         extent.largest = std::max(extent.largest, high);
-        extent.is_natural =
-            extent.is_natural && low >= 0 &&
+        extent.least = std::min(extent.least, low);
+        extent.is_whole =
+            extent.is_whole &&
             ((contents.values.type.kind != 'f' && contents.values.palette.empty()) ||
              std::ranges::all_of(values, [](double value) { return value == std::floor(value); }));
         low /= divide_by;
@@ -96,7 +97,9 @@ bool has_pixels(const SampleContents& contents, const samples::Arrangement& arra
     const bool is_square = samples::square_image(size, 1) || samples::square_image(size, 3);
     const bool is_image = arrangement.image || (is_square && size > 1 &&
                                                 (is_stored_as_bytes || size >= least_flat_image));
-    return extent.is_natural && extent.largest > 1 &&
+    // Resizing leaves fractions, but still some pixel that is nearly white.
+    constexpr double bright = 200;
+    return extent.least == 0 && extent.largest > (extent.is_whole ? 1 : bright) &&
            (contents.is_image || (is_image && extent.largest <= 255));
 }
 

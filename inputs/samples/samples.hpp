@@ -52,7 +52,7 @@ struct SampleOptions {
     std::optional<Layout> layout;
     /// In its place: the file has the network's order, whatever that is.
     bool keeps_order = false;
-    /// The largest radius that will be asked about, if any.
+    /// The least radius above zero that will be asked about, if any.
     double radius = 0;
     /// A sample outside this range, after `divide_by`, is an error.
     std::optional<Clip> clip;

@@ -2,9 +2,11 @@
 
 #include <sched.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstring>
+#include <fstream>
 
 #include "graph/model.hpp"
 #include "partita/error.hpp"
@@ -57,6 +59,13 @@ void imitate_caller(const Message& call) {
     for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_FSIZE, RLIMIT_RSS}) {
         if (rlimit limit{}; prlimit(thread, resource, nullptr, &limit) == 0) {
             setrlimit(resource, &limit);
+        }
+    }
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, thread));
+    std::ifstream status("/proc/" + std::to_string(thread) + "/status");
+    for (std::string line; std::getline(status, line);) {
+        if (const std::string_view key = "Umask:"; line.starts_with(key)) {
+            umask(std::stoi(line.substr(key.size()), nullptr, 8));
         }
     }
     std::filesystem::current_path(call.bytes(call.json.at("folder")));

@@ -67,11 +67,13 @@ HeldRun::HeldRun(const Request& request, Study study, Screen screen)
 void HeldRun::serve(Channel& channel) {
     std::vector<std::string> columns = study_.samples.columns;
     std::ranges::transform(columns, columns.begin(), printable);
+    const std::vector<std::string>& classes = study_.samples.classes;
     channel.send(
         {{{"answer",
            {{"is_labelled", !study_.samples.labels.empty()},
             {"has_classes", study_.pattern.has_classes()},
             {"witness_shape", witness_shape(study_.pattern, witness_shape(study_.network))},
+            {"classes", classes},
             {"columns", columns}}}}});
     while (const std::optional<Message> step = run_ ? channel.receive() : std::nullopt) {
         const Json& json = step->json;

@@ -47,7 +47,7 @@ class Audit:
     proven: int
 
     def __bool__(self) -> bool:
-        return self.proven == self.queries and all(self.proofs)
+        return 0 < self.proven == self.queries and all(self.proofs)
 
 
 def audit(

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
-from ._host import Call, Host, NetworkLost, describe, host
+from ._host import Call, Host, HostLost, NetworkLost, describe, host
 
 _program = describe()
 version: str = _program["version"]
@@ -79,7 +79,11 @@ class Network:
         holder, number = host(), secrets.randbits(63)
         self._release = weakref.finalize(self, _drop, holder, number, os.getpid())
         with closing(holder.open(b"l")) as call:
-            facts = call.ask({**self._source, "number": number})
+            try:
+                facts = call.ask({**self._source, "number": number})
+            except BaseException as error:
+                holder.is_abandoned |= not isinstance(error, InputError)
+                raise
         self.number = number
         return facts
 
@@ -111,8 +115,10 @@ def _start(
     request: Callable[[], Mapping[str, Any]], networks: Sequence[Network]
 ) -> tuple[Call, Any]:
     """A call that is still open, and its first answer."""
+    may_retry = True
     while True:
-        call = host().open(b"c")
+        holder = host()
+        call = holder.open(b"c")
         caller = {"thread": threading.get_native_id(), "folder": _folder()}
         try:
             return call, call.ask(
@@ -122,9 +128,12 @@ def _start(
             call.close()
             for network in networks:
                 network.reload()
-        except BaseException:
+        except BaseException as error:
             call.close()
-            raise
+            # A host that is being killed still takes a call.
+            if not (isinstance(error, HostLost) and may_retry and not call.has_started):
+                raise
+            holder.is_abandoned, may_retry = True, False
 
 
 def _pose(
@@ -169,6 +178,7 @@ class HeldRun:
         self.has_classes: bool = facts["has_classes"]
         self.witness_shape: list[int] = facts["witness_shape"]
         self.columns: list[str] = facts["columns"]
+        self.classes: list[str] = facts["classes"]
         self.records: list[str] = []
         self.summary = ""
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ._arrays import csv_bytes, is_instance, to_array
 from ._errors import InputError
+from ._names import by_input, check_numbering, is_by_name
 from ._notices import warn
 
 if TYPE_CHECKING:
@@ -47,6 +48,9 @@ def unpack(samples: Any, settings: Mapping[str, Any]) -> Data:
         return Data(samples, np.zeros((1, len(columns))) if columns else None)
     if is_instance(samples, "pandas", "DataFrame"):
         return _from_frame(samples, settings)
+    if isinstance(samples, list | tuple) and samples and _is_row(samples[0]):
+        rows = (by_input(row, "samples") for row in samples)
+        samples = [dict(row) if is_by_name(row) else row for row in rows]
     if is_instance(samples, "torch.utils.data", "DataLoader"):
         data = _from_items(_unbatched(samples), settings)
         data.classes = _classes_of(samples.dataset)
@@ -72,6 +76,15 @@ def listed_names(value: Any) -> list[str]:
 
 def _from_array(array: NDArray[Any]) -> Data:
     return Data(array, array[:1] if array.ndim > 1 else array)
+
+
+def _is_row(item: Any) -> bool:
+    """Whether it is one row of a table, with its titles."""
+    if isinstance(item, tuple):
+        return hasattr(item, "_asdict") and not any(map(_extents, item))
+    if isinstance(item, Mapping):
+        return not any(map(_extents, item.values()))
+    return is_instance(item, "pandas", "Series")
 
 
 def _holds_items(samples: Any) -> bool:
@@ -186,6 +199,7 @@ def _from_frame(frame: Any, settings: Mapping[str, Any]) -> Data:
     if frame.columns.dtype.kind in "iu":  # Such a header would pass for a sample.
         if settings.get("columns") is not None or settings.get("label_column") is not None:
             raise InputError("samples: to pick columns, give them names that are not numbers.")
+        check_numbering(frame.columns, "samples")
         data = _from_array(to_array(frame.to_numpy(), "samples"))
     else:
         columns = {title: frame.iloc[:, place].tolist() for place, title in enumerate(titles)}

@@ -27,6 +27,10 @@ _POLL_MILLISECONDS = 100
 _SECONDS_TO_END = 2
 
 
+class HostLost(RuntimeError):
+    """The host, or the process that it forked for a call, was killed."""
+
+
 class NetworkLost(Exception):
     """The host does not hold a network that a call names."""
 
@@ -49,6 +53,8 @@ class Host:
 
     def __init__(self) -> None:
         self.user = os.geteuid()
+        #: Whether it may still be at a load that no one waits for. It then gets no more calls.
+        self.is_abandoned = False
         self._control, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self._control.setblocking(True)
         with theirs:
@@ -76,7 +82,7 @@ class Host:
 
     def open(self, letter: bytes) -> "Call":
         ours, theirs = socket.socketpair()
-        with theirs:
+        with theirs, suppress(ConnectionError):  # The reply says more.
             for end in (ours, theirs):
                 end.setblocking(True)  # Whatever the default timeout of sockets is.
             socket.send_fds(self._control, [letter], [theirs.fileno()])
@@ -106,7 +112,7 @@ def host() -> Host:
     """The running one. It is started at the first call, and again if it has been killed."""
     global _host
     with _lock:
-        if _host is None or _host.has_ended() or _host.user != os.geteuid():
+        if _host is None or _host.is_abandoned or _host.has_ended() or _host.user != os.geteuid():
             _host = Host()
         return _host
 
@@ -125,6 +131,10 @@ class Call:
         self._socket = connection
         self._process: int | None = None
         self._is_waiting = False
+
+    @property
+    def has_started(self) -> bool:
+        return self._process is not None
 
     def ask(self, request: Mapping[str, Any], should_stop: Callable[[], bool] = bool) -> Any:
         """The answer, or None if it was stopped. Notices become warnings on the way."""
@@ -193,7 +203,7 @@ class Call:
                     chunks.append(chunk)
                     size -= len(chunk)
                     continue
-            raise RuntimeError("Partita's own process was killed, perhaps for want of memory.")
+            raise HostLost("Partita's own process was killed, perhaps for want of memory.")
         return b"".join(chunks)
 
 

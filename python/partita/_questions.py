@@ -11,9 +11,10 @@ from . import _core
 from ._arrays import is_instance, to_array
 from ._data import Samples, unpack
 from ._errors import InputError
+from ._names import by_input, is_by_name
 from ._network import Array, File, Model, load
 from ._results import Certification, Result, read_certification, read_result, read_results
-from ._run import Question, answer_one, is_by_name
+from ._run import Question, answer_one
 from ._settings import Settings, checked, make_request
 from ._study import answer_all, as_list, load_with, posed
 
@@ -64,9 +65,12 @@ def _ask(
 ) -> Result:
     options = checked(settings) | own
     if is_instance(sample, "pandas", "DataFrame") and len(sample) == 1:
-        sample = next(iter(sample.to_dict("records")))
+        is_numbered = sample.columns.dtype.kind in "iu"
+        sample = sample.iloc[0] if is_numbered else next(iter(sample.to_dict("records")))
+    if not is_instance(sample, "pandas", "DataFrame"):
+        sample = by_input(sample, "sample")
     classifier = settings.get("tolerance") is None
-    if is_by_name(sample) and not any(isinstance(key, int) for key in dict(sample)):
+    if is_by_name(sample):
         data = unpack([dict(sample)], settings)
         options |= dict.fromkeys(data.used)
         label = data.labels if label is None else label
@@ -75,7 +79,7 @@ def _ask(
             load_with(model, data.example, settings, classifier=classifier),
         )
     else:
-        values = to_array([*sample.values()] if isinstance(sample, Mapping) else sample, "sample")
+        values = to_array(sample, "sample")
         network = load_with(model, values, settings, classifier=classifier)
         if values.size != (size := math.prod(network.input_shape)):
             raise InputError(

@@ -56,6 +56,7 @@ class Result:
     #: The names of the sample, such as its file, and of its classes, if they have any.
     name: str | None = field(default=None, repr=False)
     label_name: str | None = field(default=None, repr=False)
+    predicted_name: str | None = field(default=None, repr=False)
     target_name: str | None = field(default=None, repr=False)
     _lacks_proof: bool = field(default=False, repr=False)
     _sample: NDArray[np.float32] | None = field(default=None, repr=False)
@@ -162,6 +163,8 @@ def read_results(run: _core.HeldRun) -> Results:
         if result.implied_by is not None and result.status in REFUTED:
             source = found[result.index, result.implied_by, None]
             result = replace(result, witness=source.witness, _sample=source._sample)
+        if run.classes and result.predicted is not None:
+            result = replace(result, predicted_name=run.classes[result.predicted])
         results.append(result)
     return results
 

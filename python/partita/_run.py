@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import csv_bytes, is_instance, npy_bytes, to_array
+from ._arrays import csv_bytes, npy_bytes, to_array
 from ._errors import InputError
+from ._names import by_input, ends_by_input, is_by_name
 from ._network import File, Network
 from ._settings import make_request
 
@@ -61,11 +62,6 @@ def check_order(name: str, values: Any, question: Question) -> None:
             f"{name}: the array has the shape {shape}, but must be in the order of the network's "
             f"input, {network.input_shape}."
         )
-
-
-def is_by_name(value: Any) -> bool:
-    is_series = is_instance(value, "pandas", "Series") and value.index.dtype.kind not in "iu"
-    return is_series or isinstance(value, Mapping)
 
 
 def is_plain_clip(clip: Any) -> bool:
@@ -117,6 +113,10 @@ def sample_request(question: Question) -> _core.Request:
     An array is handed over as the contents of a file named after its argument, like `<labels>`.
     """
     named = {**question.options, "output_name": question.network._output_name or None}
+    for name in named.keys() & {"scale", "mean", "std"}:
+        named[name] = by_input(named[name], name)
+    if "clip" in named:
+        named["clip"] = ends_by_input(named["clip"], "clip")
     for name in ("mean", "std"):
         if not isinstance(named.get(name), str | os.PathLike | None) and not is_by_name(
             named[name]

@@ -15,8 +15,9 @@ from . import _core
 from ._arrays import is_instance, to_array
 from ._data import Data, listed_names, unpack
 from ._errors import InputError
+from ._names import ends_by_input, is_by_name, loosely
 from ._network import Array, File, Model, Network, load, load_module
-from ._run import Question, check_order, is_by_name, start_run
+from ._run import Question, check_order, start_run
 from ._settings import Settings, checked
 
 if TYPE_CHECKING:
@@ -64,9 +65,7 @@ def _corners(region: Any) -> tuple[list[str], list[NDArray[Any]]]:
     """The two corners of a box, if it is one, and the names of their inputs if they have any."""
     if region is None or isinstance(region, str | os.PathLike):
         return [], []
-    if isinstance(region, Mapping):
-        region = [{name: ends[side] for name, ends in region.items()} for side in (0, 1)]
-    corners = list(region)
+    corners = list(ends_by_input(region, "region"))
     if len(corners) != 2:
         raise InputError("region: give a VNN-LIB file, or two arrays: low ends and high ends.")
     names = []
@@ -78,14 +77,25 @@ def _corners(region: Any) -> tuple[list[str], list[NDArray[Any]]]:
     return [*map(str, names)], [to_array(corner, "region").astype(float) for corner in corners]
 
 
-def _in_order_of(network: Network, names: list[str], settings: Settings) -> list[str]:
+def _in_order_of(network: Network, names: list[str], region: Any, settings: Settings) -> list[str]:
     """A region's names, as the model or else `columns` orders them. The program checks the rest."""
     for order in (network.input_names, listed_names(settings.get("columns"))):
-        places = {name.casefold(): place for place, name in enumerate(order)}
-        if sorted(places) == sorted(name.casefold() for name in names):
-            return sorted(names, key=lambda name: places[name.casefold()])
+        places = {loosely(name): place for place, name in enumerate(order)}
+        if sorted(places) == sorted(map(loosely, names)):
+            return sorted(names, key=lambda name: places[loosely(name)])
     if settings.get("columns") is not None:
         raise InputError(f"region: it names {names}, which are not the columns.")
+    # A table's columns have an order, and a dict's keys have none.
+    is_dict = isinstance(region, Mapping) or isinstance(region[0], Mapping)
+    if (
+        is_dict
+        and len(names) > 1
+        and not {*map(loosely, names)} & {*map(loosely, network.input_names)}
+    ):
+        raise InputError(
+            f"region: it names the inputs {names}, but the model does not say which is which. Give "
+            "their order with columns."
+        )
     return names
 
 
@@ -136,7 +146,7 @@ def posed(
                 )
     networks = [load_with(each, data.example, settings, classifier=classifier) for each in models]
     if names:
-        options["columns"] = _in_order_of(networks[0], names, settings)
+        options["columns"] = _in_order_of(networks[0], names, region, settings)
         corners = [corner[[names.index(name) for name in options["columns"]]] for corner in corners]
     options |= {"samples": data.samples, "names": data.names} | dict.fromkeys(data.used)
     if classifier and options.get("labels") is None:

@@ -189,6 +189,18 @@ std::string audit_line(const Record& record) {
     return to_line(json);
 }
 
+std::string evaluation_line(int index, std::optional<int> label, std::optional<int> predicted,
+                            std::span<const double> outputs, std::span<const std::string> classes) {
+    Json json{{"index", index}, {"label", or_null(label)}, {"predicted", or_null(predicted)}};
+    json["outputs"] = std::vector(outputs.begin(), outputs.end());
+    for (const auto& [key, own] : {std::pair("label_name", label), {"predicted_name", predicted}}) {
+        if (own && !classes.empty()) {
+            json[key] = classes[*own];
+        }
+    }
+    return to_line(json);
+}
+
 bool is_json(std::string_view line) { return Json::accept(line); }
 
 std::variant<ResultsHeader, Record> parse_line(std::string_view line, const ResultsHeader* above) {

@@ -3,6 +3,7 @@
 // Headers and records as lines of JSON, without the line's end. docs/results-format.md is the
 // reference: what is written here must stay readable by every later release.
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -25,6 +26,10 @@ std::string stored_line(const Record& record);
 
 /// What `audit --json` prints for one proof.
 std::string audit_line(const Record& record);
+
+/// What `eval --json` prints for one sample. `classes` are their names, if they have any.
+std::string evaluation_line(int index, std::optional<int> label, std::optional<int> predicted,
+                            std::span<const double> outputs, std::span<const std::string> classes);
 
 bool is_json(std::string_view line);
 

@@ -174,3 +174,47 @@ def test_a_target_is_one_of_the_models_labels(folder, name, labels):
         on(folder, f"{label},{sample}\n", *words, model=model, command="verify").stdout
     )
     assert (record["target"], record["target_name"]) == (target, labels[target])
+
+
+@pytest.mark.parametrize(
+    ("inputs", "header"),
+    [
+        (["width__cm_", "length__cm_"], "length (cm),width (cm)"),
+        (["annual_income", "age"], "age,Annual Income"),
+        (["_2nd", "Größe____"], "Größe (€),2nd"),
+    ],
+)
+@pytest.mark.parametrize("by_columns", [False, True])
+def test_names_match_as_an_exporter_rewrites_them(folder, inputs, header, by_columns):
+    model = joining("m.onnx", **dict.fromkeys(inputs, 1))
+    words = ["--columns", ",".join(inputs)] if by_columns else []
+    assert json.loads(on(folder, header + "\n7,9\n", *words, model=model).stdout)["outputs"] == [
+        9,
+        7,
+    ]
+
+
+def test_a_title_that_resembles_an_input_must_stand_in_its_place(folder):
+    done = on(folder, "Debt ($),Age (years),Income ($)\n1,50,2.5\n")
+    assert done.returncode == 2 and '"Income ($)" looks like' in done.stderr
+    done = on(folder, "Income ($),Debt ($),Age (years)\n2.5,1,50\n")
+    assert json.loads(done.stdout)["outputs"] == [0, 0.5]
+
+
+def test_an_input_called_class_does_not_hide_the_labels(folder):
+    model = joining("m.onnx", **{"class": 1, "fare": 1})
+    record = json.loads(on(folder, "fare,class,target\n7,3,0\n", model=model).stdout)
+    assert (record["outputs"], record["label"], record["predicted"]) == ([3, 7], 0, 1)
+
+
+def test_eval_names_its_classes(folder):
+    record = json.loads(
+        on(folder, "a,b,label\n2,2,approve\n", model=NAMED.with_name("worded.onnx")).stdout
+    )
+    assert (record["label_name"], record["predicted_name"]) == ("approve", "deny")
+
+
+def test_an_audit_of_no_query_does_not_pass(folder):
+    (folder / "s.csv").write_text(REORDERED)
+    words = ["--samples", "s.csv", "--epsilon", 0.1, "--proof-dir", ".", "--shard", "15/20"]
+    assert partita("audit", NAMED, *words).returncode == 3

@@ -104,3 +104,37 @@ def test_files_are_found_as_the_caller_finds_them(tmp_path, monkeypatch):
     assert partita.certify(network, "s.csv", epsilon=0.1).all_verified
     with (tmp_path / "s.csv").open() as file:
         assert partita.certify(network, f"/dev/fd/{file.fileno()}", epsilon=0.1).all_verified
+
+
+def test_files_follow_a_later_umask(tmp_path):
+    code = """
+ask()
+os.umask(0o077)
+partita.certify(network, np.zeros((1, 784)), epsilon=1e-4, results="r.jsonl")
+print(oct(os.stat("r.jsonl").st_mode & 0o777))
+"""
+    assert python(code, cwd=tmp_path) == ["0o600"]
+
+
+def test_a_load_that_was_interrupted_holds_nothing_up(tmp_path):
+    code = """
+import signal
+os.mkfifo("slow.onnx")
+writer = os.open("slow.onnx", os.O_RDWR)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.2)
+try:
+    partita.load("slow.onnx")
+except KeyboardInterrupt:
+    print(ask())
+"""
+    assert python(code, cwd=tmp_path) == ["verified"]
+
+
+def test_the_call_right_after_a_kill_starts_another_host():
+    code = """
+for _ in range(5):
+    os.kill(partita._host.host()._process, 9)
+    print(ask())
+"""
+    assert python(code) == ["verified"] * 5

@@ -70,3 +70,32 @@ def test_one_output_without_a_label_is_refused(tmp_path):
     run = partita.certify(model, [[3, 2]], "predicted", epsilon=0.1)
     assert run.all_verified and run.clean_accuracy is None
     assert all("stable" in x and "certified" not in x for x in (str(run), run._repr_html_()))
+
+
+def test_rows_of_a_table_go_by_name():
+    frame = pd.DataFrame([ROW])
+    for rows in ([row for _, row in frame.iterrows()], list(frame.itertuples(index=False))):
+        assert partita.certify(NAMED, rows, [1], epsilon=0.1).results[0].status == "violated"
+        assert partita.verify(NAMED, rows[0], 1, epsilon=0.1).status == "violated"
+    scale = pd.DataFrame([{"age": 1, "debt": 0, "income": 0}])
+    for own in (scale, scale.T):
+        assert partita.certify(NAMED, frame, [1], epsilon=0.1, scale=own).all_verified
+    (found,) = partita.find_range(NAMED, region=(frame, frame + 1), outputs=[1])
+    assert [found.lower, found.upper] == pytest.approx([-1.95, 1.05], abs=1e-3)
+
+
+def test_the_order_of_a_dict_decides_nothing():
+    model = CASES / "defaults" / "worded.onnx"
+    with pytest.raises(partita.InputError, match="which is which"):
+        partita.find_range(model, region={"a": (0, 1), "b": (2, 3)})
+    region = {2: (18, 99), 1: (0, 1), 0: (5, 6)}
+    (found,) = partita.find_range(NAMED, region=region, outputs=[1])
+    assert [found.lower, found.upper] == pytest.approx([3, 6], abs=1e-3)
+    assert partita.verify(NAMED, {1: 1, 2: 50, 0: 3}, epsilon=0.1).predicted == 1
+    with pytest.raises(partita.InputError, match="not clear in which order"):
+        partita.certify(NAMED, pd.DataFrame([[3, 50, 1]], columns=[0, 2, 1]), epsilon=0.1)
+
+
+def test_a_prediction_has_its_name():
+    result = partita.verify(CASES / "defaults" / "worded.onnx", [2, 2], epsilon=0.01)
+    assert (result.predicted, result.predicted_name) == (1, "deny")

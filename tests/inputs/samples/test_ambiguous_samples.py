@@ -133,3 +133,29 @@ def test_two_ranges_of_two_numbers_need_titles_if_both_readings_fit(tmp_path):
     assert "`low` and `high`" in refusal(samples, [1, 2], *words, command="verify")
     written(ends, "0,5\n1,3\n")
     assert run(samples, [1, 2], *words, command="verify").returncode == 0
+
+
+def test_each_radius_of_a_list_and_resized_images_need_the_scale(tmp_path):
+    words = ["verify", MODELS / "dense.onnx", "--samples", tmp_path / "x.npy", "--epsilon"]
+    for image, radii in [(ROWS[:1, 1:], "0,0.01,1"), (ROWS[:1, 1:] * 0.99, "0.02")]:
+        np.save(tmp_path / "x.npy", image)
+        done = partita(*words, radii)
+        assert done.returncode == 2 and "--divide-by 255" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "label,,a,b,c\n0,,1,2,3\n2,,4,5,6\n",
+        "a,,b,c\n1,,2,3\n4,,5,6\n",
+        "t-3,t-2,t-1\n1,2,3\n4,5,6\n",
+        "lag3,lag2,lag1\n1,2,3\n4,5,6\n",
+    ],
+)
+def test_spacers_and_lags_read_as_they_stand(tmp_path, text):
+    assert read(written(tmp_path / "s.csv", text), [1, 3])[0] == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_a_comma_in_a_number_does_not_make_a_label(tmp_path):
+    file = written(tmp_path / "s.csv", "a,b,c\n1,52,000,3\n")
+    assert "the row has 4 cells, but the header has 3" in refusal(file, [1, 3])
