@@ -5,7 +5,10 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
+
+#include "graph/work.hpp"
 
 namespace partita {
 namespace {
@@ -44,9 +47,14 @@ void parallel_for(int count, const std::function<void(int, int)>& task) {
         return;
     }
     const IdleWorkers busy(false);
-    tbb::parallel_for(
-        0, count, [&](int index) { task(index, tbb::this_task_arena::current_thread_index()); },
-        tbb::simple_partitioner());
+    std::atomic<std::int64_t> work = 0;
+    const auto run = [&](int index) {
+        const std::int64_t before = work_done;
+        task(index, tbb::this_task_arena::current_thread_index());
+        work += std::exchange(work_done, before) - before;
+    };
+    tbb::parallel_for(0, count, run, tbb::simple_partitioner());
+    work_done += work;
 }
 
 void share_out(int count, const std::function<void(int)>& task) {

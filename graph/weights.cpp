@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "graph/vector_product.hpp"
+#include "graph/work.hpp"
 
 namespace partita {
 namespace {
@@ -38,6 +39,7 @@ std::size_t Weights::bytes() const {
 
 void Weights::add_product(Direction direction, std::span<const double> from, std::span<double> to,
                           Entries entries) const {
+    count_work(static_cast<double>(nonzeros()) * (kernel_ ? cost::lone_tap : cost::lone_weight));
     if (kernel_) {
         multiply_add(*kernel_, direction, entries, from, to);
     } else if (entries == Entries::plain) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "bounds/crown/roof_lines.hpp"
+#include "graph/work.hpp"
 
 namespace partita {
 namespace {
@@ -32,6 +33,7 @@ void CurveBatch::focus(const NeuronBounds& bounds, const Cone& cone) {
             }
             Slot& slot = slots_[slot_places_[neuron]];
             if (is_new || slot.shape.range != bounds.sums[neuron]) {
+                count_work(cost::enclosure);
                 slot.shape = enclose(graph.layers[layer].curve, bounds.sums[neuron]);
             }
             slot.curve = k;

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "bounds/kernels/kernel_product.hpp"
+#include "graph/work.hpp"
 
 namespace partita {
 namespace {
@@ -23,6 +24,11 @@ PARTITA_VECTORISED void multiply_short_rows(const SparseMatrix& matrix, Directio
             PARTITA_EACH_LANE(lane) { to[lane] += weight * from[lane]; }
         }
     }
+}
+
+void count_neurons(const Cone::Layer& layer) {
+    count_work(cost::neuron * static_cast<double>(layer.live.size()) +
+               cost::curve * (layer.end_curved - layer.first_curved));
 }
 
 template <class T>
@@ -148,6 +154,7 @@ PARTITA_VECTORISED
 void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
                   std::span<Lanes<float>> values) {
     const Cone::Layer& part = cone.layer(layer);
+    count_neurons(part);
     for (const int neuron : part.live) {
         const auto bias = static_cast<float>(packed.graph().bias[neuron]);
         Lanes<float>& value = values[neuron];
@@ -163,6 +170,7 @@ void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
 template <class T>
 void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
                std::span<Lanes<T>> coefficients) {
+    count_neurons(cone.layer(layer));
     for (const int neuron : cone.layer(layer).dead) {
         coefficients[neuron] = {};
     }

@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include "graph/site_lists.hpp"
+#include "graph/work.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace partita::HWY_NAMESPACE {
@@ -125,6 +126,9 @@ HWY_INLINE void multiply_selected(const Kernel& kernel, Direction direction,
     thread_local Staged<T> targets;
     const Kernel::Side& source_side = kernel.sources(direction);
     const Kernel::Side& target_side = kernel.targets(direction);
+    const double reads = std::min<double>(
+        static_cast<double>(kernel.entries()) / kernel.size_of(target_side), from.neurons.size());
+    count_work(reads * static_cast<double>(to.neurons.size()) * cost::weight_byte * sizeof(T));
     sources.take(kernel, source_side, from);
     targets.take(kernel, target_side, to);
     for (int group = 0; group < kernel.groups(); ++group) {

@@ -25,7 +25,7 @@ std::vector<int> rows_by_pattern(const SparseMatrix& matrix) {
 }
 
 /// The time that a panel takes. Below four rows the kernel waits on latency, so they are free.
-std::size_t cost(std::size_t height, std::size_t width) {
+std::size_t panel_cost(std::size_t height, std::size_t width) {
     return std::max<std::size_t>(height, 4) * width;
 }
 
@@ -76,7 +76,8 @@ PanelMatrix pack_panels(const SparseMatrix& matrix, int row_offset, int column_o
             std::set_union(columns.begin(), columns.end(), next.begin(), next.end(),
                            std::back_inserter(merged));
             // A row left for the next panel costs about twice its length there.
-            if (cost(height + 1, merged.size()) > cost(height, columns.size()) + 2 * next.size()) {
+            if (panel_cost(height + 1, merged.size()) >
+                panel_cost(height, columns.size()) + 2 * next.size()) {
                 break;
             }
             columns.swap(merged);

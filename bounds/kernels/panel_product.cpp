@@ -10,6 +10,8 @@
 #include "bounds/kernels/panel_matrix.hpp"
 
 HWY_BEFORE_NAMESPACE();
+#include "graph/work.hpp"
+
 namespace partita::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -61,11 +63,14 @@ HWY_INLINE void multiply_panel_up_to(const PanelMatrix::Panel& panel, const int*
 template <class T>
 HWY_INLINE void multiply(const PanelMatrix& matrix, const T* weights, std::span<const int> panels,
                          Lanes<T>* vectors) {
+    std::int64_t products = 0;
     for (const int index : panels) {
         const PanelMatrix::Panel& panel = matrix.panels[index];
+        products += panel.height * panel.width;
         multiply_panel_up_to<tallest>(panel, &matrix.columns[panel.first_column],
                                       weights + panel.first_weight, vectors);
     }
+    count_work(static_cast<double>(products) * cost::weight_byte * sizeof(T));
 }
 
 void multiply_floats(const PanelMatrix& matrix, std::span<const int> panels,

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "bounds/kernels/kernel_product.hpp"
+#include "graph/work.hpp"
 
 namespace partita {
 
@@ -95,7 +96,9 @@ void SheetSum::add(const Link& link, const Sheet& from) {
     }
     const SparseMatrix& matrix = *link.weights.matrix();
     for (const int source : from.neurons) {
-        for (const int target : matrix.row(source - first_source).columns) {
+        const SparseMatrix::Row row = matrix.row(source - first_source);
+        count_work(static_cast<double>(row.size()) * cost::lone_weight);
+        for (const int target : row.columns) {
             admit(first_target + target);
         }
     }

@@ -270,7 +270,7 @@ def test_a_model_past_a_limit_is_refused_in_little_memory(name):
 
 
 @pytest.mark.parametrize(("batch", "copies"), [(1, 2), ("batch", 3)])
-def test_weights_are_held_as_doubles_and_for_other_shapes_as_bytes(batch, copies):
+def test_memory_holds_weights_as_doubles_and_for_other_shapes_as_bytes(batch, copies):
     depth, width = 16, 1024
     nodes = [node("Identity", "x", "h0")]
     nodes += [node("Gemm", f"h{i} w{i}", f"h{i + 1}", transB=1) for i in range(depth)]

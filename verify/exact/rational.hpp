@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "graph/deadline.hpp"
+#include "graph/work.hpp"
 
 namespace partita {
 
@@ -35,8 +36,10 @@ struct WorkLimit {
     void add_product(Rational& sum, const Rational& factor, const Rational& term) {
         if (sgn(term) != 0) {
             sum += factor * term;
-            words_left -= static_cast<std::int64_t>(mpz_size(sum.get_num_mpz_t()) +
-                                                    mpz_size(sum.get_den_mpz_t()));
+            const auto words = static_cast<std::int64_t>(mpz_size(sum.get_num_mpz_t()) +
+                                                         mpz_size(sum.get_den_mpz_t()));
+            words_left -= words;
+            count_work(cost::word * static_cast<double>(words));
         }
     }
 };

@@ -1,5 +1,7 @@
 #include "verify/search/brancher.hpp"
 
+#include "graph/work.hpp"
+
 namespace partita {
 namespace {
 
@@ -160,6 +162,7 @@ Brancher::Halves Brancher::split_pair(int pair, int place) {
     const Enclosure& whole = curves.shape(curve, 2 * pair);
     const float price = curves.price(curve, 2 * pair);
     const auto part = [&](Interval range) {
+        count_work(cost::enclosure);
         return std::make_shared<const Enclosure>(enclose(graph_->curve_of(curved()[curve]), range));
     };
     Halves halves = {part({whole.cut, whole.range.upper}), part({whole.range.lower, whole.cut})};

@@ -83,6 +83,7 @@ private:
         constexpr unsigned no_shrinking = 2048;
         setSpecialOptions(specialOptions() | no_shrinking);
         OsiClpSolverInterface::resolve();
+        count_solve(*getModelPtr());
     }
 
     [[nodiscard]] bool is_dropped() const {

@@ -3,9 +3,16 @@
 #include <ClpSimplex.hpp>
 #include <array>
 
+#include "graph/work.hpp"
 #include "verify/solver/dual_bound.hpp"
 
 namespace partita {
+
+void count_solve(const ClpSimplex& simplex) {
+    const double entries = simplex.getNumElements();
+    count_work(cost::lp + cost::lp_entry * entries +
+               simplex.numberIterations() * (cost::pivot + cost::pivot_entry * entries));
+}
 
 LinearProgram::LinearProgram(LinearModel model)
     : model_{.columns = std::move(model.columns)},
@@ -123,6 +130,7 @@ bool LinearProgram::proves_empty(std::vector<double>& ray) {
     simplex_->setDualObjectiveLimit(COIN_DBL_MAX);
     simplex_->allSlackBasis(true);
     simplex_->dual();
+    count_solve(*simplex_);
     return ray_proves_empty(ray);
 }
 
@@ -146,6 +154,7 @@ LpSolution LinearProgram::maximise(const Expression& objective, const Deadline& 
     } else {
         simplex_->dual();
     }
+    count_solve(*simplex_);
     basis_is_feasible_ = simplex_->isProvenOptimal();
 
     LpSolution solution = proven_by(multipliers(simplex_->dualRowSolution(), costs));

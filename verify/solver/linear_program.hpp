@@ -76,4 +76,7 @@ private:
     bool basis_is_feasible_ = false;
 };
 
+/// Counts the work of the solve that has just ended.
+void count_solve(const ClpSimplex& simplex);
+
 }  // namespace partita
