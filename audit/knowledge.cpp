@@ -10,6 +10,22 @@ constexpr std::size_t most_held_bytes = std::size_t{2} << 30;
 
 std::size_t bytes_for(const Form& form) { return sizeof(Fact) * 2 + form.size() * sizeof(Block); }
 
+/// Whether the inputs' ranges have no point of the ball. The shares of its radius are negated, so
+/// that rounding upwards makes them smaller.
+template <int p>
+bool is_missed(const NormBall<p>& ball, const Knowledge& known) {
+    double total = 0;
+    for (int i = 0; i < known.network().input_size(); ++i) {
+        const Interval move = known[i].range - exactly(ball.centre[i]);
+        const double share =
+            std::min({move.upper, move.minus_lower, 0.0}) * ball.weight[i] / ball.radius;
+        if (known.region().lower[i] < known.region().upper[i]) {
+            total += p == 1 ? share : share * -share;
+        }
+    }
+    return total < -1;
+}
+
 }  // namespace
 
 Knowledge::Knowledge(const Network& network, Region region)
@@ -96,6 +112,11 @@ void Knowledge::decide(int neuron, double threshold, bool is_above) {
         change(neuron).is_open_below = true;
     }
     narrow(neuron, {.upper = is_above ? unbounded : threshold});
+    const auto misses = [&](const auto& ball) { return is_missed(ball, *this); };
+    if (neuron < network_.input_size() &&
+        region_.ball.visit([] { return false; }, misses, misses)) {
+        scopes_.back().is_void = true;
+    }
 }
 
 void Knowledge::narrow(int neuron, Interval range) {

@@ -200,6 +200,9 @@ void Ledger::prove(int goal, Proven proven, Stage stage) {
         const Proven all = worse_of(proven, confinement_->left_behind);
         proven = {all.bound, proven.evidence ? all.evidence : proof::Evidence()};
     }
+    if (turns_ != nullptr) {
+        turns_->note(goal, proven.bound);
+    }
     prove_in_case(case_, goals_[goal], proven, stage, may_tie_[goal] != 0);
 }
 
@@ -239,6 +242,16 @@ void Ledger::begin(Stage stage) {
     report_progress();
 }
 
+void Ledger::pause() {
+    const Stage own = stage_;
+    if (turns_ != nullptr) {
+        turns_->pause();
+    }
+    if (stage_ != own) {
+        begin(own);
+    }
+}
+
 int Ledger::last_layer() const { return static_cast<int>(model_.graph.layers.size()) - 1; }
 
 void Ledger::reach_layer(int layer) {
@@ -254,7 +267,8 @@ void Ledger::report_progress() {
     if (options_.on_progress && next_report_.passed()) {
         std::string activity = stage_activities.at(static_cast<std::size_t>(stage_));
         activity += layer_ > 0 ? fmt::format(", layer {} of {}", layer_, last_layer()) : "";
-        options_.on_progress(as_if_out_of_time(result(), std::move(activity)));
+        const auto report = [&] { options_.on_progress(as_if_out_of_time(result(), activity)); };
+        turns_ != nullptr ? turns_->on_calling_thread(report) : report();
         next_report_ = Deadline(interval);
     }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -25,8 +26,19 @@ double level_below(double bar, double upper);
 /// What is asked about the largest margin.
 enum class Aim { sign, maximum };
 
+/// What a ledger needs of a schedule, while several methods take turns at its goals.
+class Turns {
+public:
+    virtual ~Turns() = default;
+    [[nodiscard]] virtual bool are_over() const = 0;
+    /// The method whose turn it is has proven this.
+    virtual void note(int goal, double bound) = 0;
+    virtual void pause() = 0;
+    virtual void on_calling_thread(const std::function<void()>& errand) = 0;
+};
+
 /// What has been established about a question. Stages hand it points and proven bounds, and it
-/// alone turns them into a verdict. It is used from one thread.
+/// alone turns them into a verdict. It is used from one thread at a time.
 class Ledger {
 public:
     /// The references must outlive this.
@@ -48,8 +60,17 @@ public:
     /// Whatever is proven to have a margin below this needs no more work. It never falls.
     [[nodiscard]] double bar() const { return bar_; }
 
-    /// Whether the question is answered by a witness, or out of time.
-    [[nodiscard]] bool should_stop() const { return violated_ || deadline_.passed(); }
+    /// Whether the question is answered by a witness, or out of time, or another method is done.
+    [[nodiscard]] bool should_stop() const {
+        return violated_ || deadline_.passed() || (turns_ != nullptr && turns_->are_over());
+    }
+
+    /// Null while one method has the goals to itself.
+    void share_among(Turns* turns) { turns_ = turns; }
+
+    /// Lets another method have a turn, if that is due. The bar may rise meanwhile, and goals
+    /// close.
+    void pause();
 
     [[nodiscard]] const Conjunction& conjunction(int goal) const {
         return unsafe_.cases[case_].conjunctions[goals_[goal]];
@@ -133,6 +154,7 @@ private:
     Aim aim_;
     Deadline deadline_;
     Docket* docket_;
+    Turns* turns_ = nullptr;
     int case_ = 0;
 
     /// By case and conjunction.

@@ -8,6 +8,7 @@
 #include "verify/domains.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
+#include "verify/schedule.hpp"
 #include "verify/search/input_search.hpp"
 #include "verify/search/relu_search.hpp"
 
@@ -136,8 +137,36 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     return smaller;
 }
 
-void search(Workspace& work) {
-    suits_input_search(work) ? search_inputs(work) : search_relus(work);
+/// The pivots of a layer's LPs, which is as long as the MILP goes without a pause.
+double longest_milp_step(const Workspace& work) {
+    // The enclosing MILP of a curved network leaves no proof, so it must not get there first.
+    if (work.graph().is_curved() && work.bounds.trail) {
+        return infinity;
+    }
+    const double live = take_census(work.graph(), work.bounds).live;
+    return live * live * static_cast<double>(work.graph().nonzeros());
+}
+
+/// Those that the options allow, the likeliest to be quickest first.
+std::vector<Contender> contenders_for(const Workspace& work) {
+    constexpr double passes_of_a_round = 200;
+    const double round = passes_of_a_round * static_cast<double>(work.graph().nonzeros());
+    const Contender milp{solve_by_milp, longest_milp_step(work)};
+    if (work.options.method == Method::milp) {
+        return {milp};
+    }
+    const Contender by_neurons{search_relus, round};
+    const Contender by_inputs{[](Workspace& own) { search_inputs(own); }, round};
+    std::vector all{suits_input_search(work) ? by_inputs : by_neurons};
+    // Only halving inputs finds out whether a range that leaves a curve's domain is merely loose.
+    if (has_few_inputs(work) && !first_outside_domain(work.graph(), work.bounds)) {
+        all.push_back(suits_input_search(work) ? by_neurons : by_inputs);
+        all.back().is_essential = false;
+    }
+    if (work.options.method == Method::automatic) {
+        all.insert(prefers_milp(work) ? all.begin() : all.end(), milp);
+    }
+    return all;
 }
 
 void run_engines(Workspace& work) {
@@ -146,13 +175,8 @@ void run_engines(Workspace& work) {
     }
     if (work.problem.region.choices) {
         search_inputs(work, halves_inputs(work));
-        return;
-    }
-    const bool milp_first = prefers_milp(work);
-    (milp_first ? solve_by_milp : search)(work);
-    // What one engine leaves in doubt, the other may find easy.
-    if (is_open(work) && work.options.method == Method::automatic) {
-        (milp_first ? search : solve_by_milp)(work);
+    } else {
+        take_turns(work, contenders_for(work));
     }
 }
 

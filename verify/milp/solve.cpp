@@ -88,6 +88,7 @@ public:
             }
         }
         solve_root(margin);
+        ledger_.pause();
         if (is_open()) {
             branch(margin, std::move(kinks));
         }
@@ -96,7 +97,8 @@ public:
 
 private:
     [[nodiscard]] bool is_open() const {
-        return !ledger_.should_stop() && !(best_.bound < ledger_.bar()) &&
+        return (whole_region_ ? ledger_.is_open(goal_) : !ledger_.should_stop()) &&
+               !(best_.bound < ledger_.bar()) &&
                (work_.encloser == nullptr || !work_.encloser->has_changed());
     }
 
@@ -157,6 +159,7 @@ private:
             .should_stop =
                 [&](std::int64_t nodes) {
                     count_up_to(nodes);
+                    ledger_.pause();
                     return !is_open();
                 },
             .deadline = ledger_.deadline(),
@@ -286,7 +289,7 @@ Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed) {
         return {enclosed.is_whole() ? infinity : -infinity};
     }
     const auto is_open = [&] {
-        return !work.ledger.should_stop() && !(best.bound < work.ledger.bar());
+        return work.ledger.is_open(goal) && !(best.bound < work.ledger.bar());
     };
     for (int round = 0; is_open(); ++round) {
         if (const auto halves = round == rounds_before_halving ? enclosed.halves() : std::nullopt) {

@@ -17,6 +17,8 @@ public:
                  std::vector<MoveBounds>(work.graph().size())} {}
 
     void tighten_layer(int layer) {
+        work_.ledger.pause();
+        deadline_ = deadline_.within(work_.ledger.should_stop() ? 0 : infinity);
         narrow_by_intervals(graph(), layer, work_.bounds);
         std::vector<int> neurons = unstable_neurons(graph(), work_.bounds, layer);
         std::erase_if(neurons, [&](int n) { return graph().activation[n] != Activation::relu; });
@@ -165,7 +167,7 @@ private:
 
     Workspace& work_;
     const MilpPlan& plan_;
-    const Deadline& deadline_;
+    Deadline deadline_;
     Tightening found_;
 };
 

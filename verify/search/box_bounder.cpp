@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "bounds/ball_maximum.hpp"
 #include "bounds/cuts/differences.hpp"
 #include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
@@ -42,6 +43,7 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
       inputs_(blame_.inputs()),
       is_curved_(problem.graph.is_curved()) {
     bounds_.choices = problem.region.choices;
+    in_ball_.ball = std::exchange(bounds_.ball, {});
     for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
          ++layer) {
         tuned_layer_ = problem.graph.is_layer_of(Activation::relu, layer) ? layer : tuned_layer_;
@@ -141,7 +143,59 @@ proof::Evidence BoxBounder::evidence_for(int lane, const proof::Fact& link) cons
     return {bounds_.trail, hints};
 }
 
+std::vector<double> BoxBounder::input_slopes(int lane) const {
+    std::vector<double> slopes(problem_->graph.input_size());
+    for (const int i : batch_.cone().inputs()) {
+        slopes[i] = batch_.input_slopes(i)[lane];
+    }
+    return slopes;
+}
+
+bool BoxBounder::misses_ball() const {
+    if (!in_ball_.ball) {
+        return false;
+    }
+    std::vector<double> nearest = in_ball_.ball.centre();
+    for (const int i : inputs_) {
+        nearest[i] = std::clamp(nearest[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
+    }
+    return distance_in_ball(problem_->region, nearest) >
+           in_ball_.ball.radius() * (1 + tolerance::rounding(problem_->graph.size()));
+}
+
+/// The lane's bound over the box takes each input to the end that its slope favours. The ball may
+/// not let them all get there.
+double BoxBounder::within_ball(int lane, double over_box) const {
+    if (!in_ball_.ball) {
+        return over_box;
+    }
+    const std::vector<double>& centre = in_ball_.ball.centre();
+    std::vector<double> slopes;
+    slopes.reserve(inputs_.size());
+    double at_ends = 0;
+    double magnitude = std::abs(over_box);
+    for (const std::vector<double> all = input_slopes(lane); const int i : inputs_) {
+        const Interval range = bounds_.sums[i];
+        slopes.push_back(all[i]);
+        at_ends += all[i] * (all[i] > 0 ? std::max(range.upper, centre[i])
+                                        : std::min(range.lower, centre[i]));
+        magnitude += std::abs(all[i]) * (range.magnitude() + std::abs(centre[i]));
+    }
+    const double bound =
+        over_box - at_ends + ball_maximum(in_ball_, {inputs_, slopes}, 1) +
+        tolerance::move_allowances * tolerance::rounding(problem_->graph.size()) * magnitude +
+        tolerance::underflow;
+    return bound < over_box ? bound : over_box;
+}
+
 std::vector<double> BoxBounder::favoured_corner(int lane) const {
+    if (in_ball_.ball) {
+        std::vector<double> point = best_point_for(in_ball_, input_slopes(lane));
+        for (const int i : inputs_) {
+            point[i] = std::clamp(point[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
+        }
+        return point;
+    }
     std::vector<double> corner(problem_->graph.input_size());
     for (int i = 0; i < std::ssize(corner); ++i) {
         corner[i] =
@@ -199,10 +253,12 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         batch_.aim(part);
         batch_.optimise(box_schedule, bar);
         const Lanes<double> proven = batch_.prove();
+        Lanes<double> own_bounds{};
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
             const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
-            goal.upper.lower_to({proven[lane], evidence});
+            own_bounds[lane] = within_ball(lane, proven[lane]);
+            goal.upper.lower_to({own_bounds[lane], evidence});
             // What the box loses is proven to be below the bar.
             goal.level = std::max(goal.level, level_below(bar, proven[lane]));
             narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), evidence, goal.reach);
@@ -212,7 +268,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
             const int owner = owners[first + lane];
             const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
             if (found[owner].upper.bound >= bar &&
-                (is_own_margin || proven[lane] == found[owner].upper.bound)) {
+                (is_own_margin || own_bounds[lane] == found[owner].upper.bound)) {
                 open_lanes.push_back(lane);
                 report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
             }
@@ -287,6 +343,16 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
     bounds_.sums.swap(box.sums);
     bounds_.trail = box.trail;
     bounds_.links.clear();
+    if (misses_ball()) {
+        for (const int goal : std::exchange(box.goals, {})) {
+            report.evidence.emplace_back(goal, proof::Evidence(box.trail, {}));
+        }
+        bounds_.sums.swap(box.sums);
+        return report;
+    }
+    if (in_ball_.ball) {
+        in_ball_.sums.assign(bounds_.sums.begin(), bounds_.sums.begin() + graph.input_size());
+    }
     if (bounds_.choices) {
         narrow_to_choices();
     }

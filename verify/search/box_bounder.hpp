@@ -67,6 +67,9 @@ private:
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
     [[nodiscard]] int jump_count() const;
+    [[nodiscard]] std::vector<double> input_slopes(int lane) const;
+    [[nodiscard]] bool misses_ball() const;
+    [[nodiscard]] double within_ball(int lane, double over_box) const;
     [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
     [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
     void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
@@ -74,7 +77,10 @@ private:
     void shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report);
 
     const Problem* problem_;
+    /// These have no ball, as the batch's maximisers need its centre in the box.
     NeuronBounds bounds_;
+    /// The ball, if there is one, and the box.
+    NeuronBounds in_ball_;
     BoundBatch batch_;
     InputBlame blame_;
     /// The inputs that vary at the root.

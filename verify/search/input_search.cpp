@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "graph/threads.hpp"
+#include "graph/tolerances.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/domains.hpp"
 #include "verify/milp/solve.hpp"
@@ -63,11 +64,12 @@ public:
     }
 
     void run() {
-        while (!frontier_.empty() && !ledger_.should_stop() && !is_undefined_) {
+        while (!frontier_.empty() && !ledger_.should_stop() && !is_undefined_ && !has_given_up_) {
             run_round();
             for (const int goal : goals_) {
                 ledger_.prove(goal, {frontier_.bound()}, Stage::search);
             }
+            ledger_.pause();
         }
         frontier_.for_each([&](const Box& box) {
             for (std::size_t k = 0; k < box.goals.size(); ++k) {
@@ -135,8 +137,31 @@ private:
         } else if (can_halve) {
             const Interval range = box.sums[report.split_input];
             split(std::move(box), report.split_input, std::midpoint(range.lower, range.upper));
+        } else if (work_.bounds.ball) {
+            halve_widest(std::move(box));
         } else {
             hand_to_milp(box, std::move(report.links));
+        }
+    }
+
+    /// A MILP takes no box that leaves out a ball's centre. But even where the network is linear,
+    /// halving brings the boxes closer to the ball.
+    void halve_widest(Box box) {
+        int widest = -1;
+        double most = tolerance::lp_resolution;
+        for (int i = 0; i < work_.graph().input_size(); ++i) {
+            if (const double share = box.sums[i].width() / work_.bounds.sums[i].width();
+                share > most) {
+                widest = i;
+                most = share;
+            }
+        }
+        if (widest < 0) {
+            has_given_up_ = true;
+            frontier_.push(std::move(box));
+        } else {
+            const Interval range = box.sums[widest];
+            split(std::move(box), widest, std::midpoint(range.lower, range.upper));
         }
     }
 
@@ -182,13 +207,16 @@ private:
     std::vector<std::vector<proof::Evidence>> evidence_;
     std::int64_t nodes_ = 0;
     bool is_undefined_ = false;
+    bool has_given_up_ = false;
 };
 
 }  // namespace
 
+bool has_few_inputs(const Workspace& work) { return varying_inputs(work) <= most_inputs_to_halve; }
+
 bool suits_input_search(const Workspace& work) {
     const Census census = take_census(work.graph(), work.bounds);
-    return !work.bounds.ball && varying_inputs(work) <= most_inputs_to_halve &&
+    return !work.bounds.ball && has_few_inputs(work) &&
            (census.unstable > few_kinks || census.bending > 0);
 }
 

@@ -4,6 +4,9 @@
 
 namespace partita {
 
+/// Whether few enough inputs vary for halving them to get anywhere.
+bool has_few_inputs(const Workspace& work);
+
 /// Whether the region is a box with so few varying inputs, beside its unstable ReLUs, that halving
 /// them pays.
 bool suits_input_search(const Workspace& work);

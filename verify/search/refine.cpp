@@ -37,12 +37,13 @@ std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends,
                    tactics);
     std::int64_t nodes = 0;
     while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
-           !work.ledger.deadline().passed()) {
+           !work.ledger.should_stop()) {
         const SplitTree::Growth growth = tree.grow(enough, false);
         nodes += growth.nodes;
         for (const SplitNode& node : growth.stuck) {
             tree.retire(node.objective, node);
         }
+        work.ledger.pause();
     }
     for (int k = 0; k < std::ssize(ends); ++k) {
         bounds[k].take(1, tree.proven(k));
@@ -75,7 +76,6 @@ void refine_end(Workspace& work, int neuron, double sign, double enough, int nod
 }
 
 void refine_neurons(Workspace& work, int nodes_per_end) {
-    const Deadline& deadline = work.ledger.deadline();
     const auto prove_by_search = [&](std::span<const Objective> ends) {
         std::vector<ProvenRange> bounds(ends.size());
         if (!ends.empty()) {
@@ -85,7 +85,7 @@ void refine_neurons(Workspace& work, int nodes_per_end) {
         return bounds;
     };
     work.ledger.begin(Stage::search);
-    for (int layer = 1; layer < work.graph().layer_count() && !deadline.passed(); ++layer) {
+    for (int layer = 1; layer < work.graph().layer_count() && !work.ledger.should_stop(); ++layer) {
         if (is_dense(work.graph(), layer)) {
             narrow_layer(work.packed, work.bounds, layer, prove_by_search);
         }

@@ -84,6 +84,7 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows*
         for (int k = 0; k < std::ssize(goals); ++k) {
             ledger.prove(goals[k], {tree.bound(k)}, Stage::search);
         }
+        ledger.pause();
     }
     for (int k = 0; k < std::ssize(goals) && work.bounds.trail; ++k) {
         ledger.prove(goals[k], tree.proven(k), Stage::search);

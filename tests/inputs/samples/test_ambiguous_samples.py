@@ -153,7 +153,7 @@ def test_each_radius_of_a_list_and_resized_images_need_the_scale(tmp_path):
     ],
 )
 def test_spacers_and_lags_read_as_they_stand(tmp_path, text):
-    assert read(written(tmp_path / "s.csv", text), [1, 3]).inputs == [[1, 2, 3], [4, 5, 6]]
+    assert read(written(tmp_path / "s.csv", text), [1, 3]).values == [[1, 2, 3], [4, 5, 6]]
 
 
 def test_a_comma_in_a_number_does_not_make_a_label(tmp_path):
