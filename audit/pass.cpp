@@ -221,7 +221,9 @@ void Pass::relax_curve(int neuron, const Hints& hints) {
         total_ += most(a, known_[neuron].offset);
         on_sum = on_sum - exactly(a);
     }
-    const double apart = most(on_value, known_.value(neuron)) + most(on_sum, known_[neuron].range);
+    const auto [least, largest] = known_.network().layer_with(neuron).curve.limits();
+    const double apart = most(on_value, common(known_.value(neuron), {largest, -least})) +
+                         most(on_sum, known_[neuron].range);
     if (!is_finite(known_[neuron].range) || !is_finite(known_.value(neuron))) {
         total_ += apart;
         return;

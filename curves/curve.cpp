@@ -169,6 +169,25 @@ bool Curve::is_defined_on(Interval range) const {
            (parameter > 0 ? range.lower == 0 : range.upper < 0 && is_whole(parameter));
 }
 
+Interval Curve::limits() const {
+    switch (function) {
+        case Function::tanh:
+        case Function::erf:
+        case Function::sin:
+        case Function::cos:
+            return {-1, 1};
+        case Function::sigmoid:
+        case Function::capped_exp:
+            return {0, 1};
+        case Function::exp:
+        case Function::softplus:
+            return {0, infinity};
+        default:
+            return {function == Function::power && is_whole(parameter / 2) ? 0 : -infinity,
+                    infinity};
+    }
+}
+
 bool Curve::has_kinks() const { return row_of(function).form == Form::kinked; }
 
 bool Curve::find_breaks(Interval range, std::vector<double>& breaks) const {

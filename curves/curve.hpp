@@ -70,6 +70,9 @@ struct Curve {
     [[nodiscard]] bool is_total() const;
     [[nodiscard]] bool is_defined_on(Interval range) const;
 
+    /// Ends that no value passes, exactly.
+    [[nodiscard]] Interval limits() const;
+
     /// Whether its values have a scale of their own, unlike a power's.
     [[nodiscard]] bool has_unit() const {
         return function != Function::power && function != Function::exp &&

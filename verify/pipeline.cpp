@@ -5,12 +5,10 @@
 #include "files/system_memory.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/ball.hpp"
+#include "verify/contenders.hpp"
 #include "verify/domains.hpp"
 #include "verify/exact/exact_search.hpp"
 #include "verify/milp/solve.hpp"
-#include "verify/schedule.hpp"
-#include "verify/search/input_search.hpp"
-#include "verify/search/relu_search.hpp"
 
 namespace partita {
 namespace {
@@ -67,33 +65,6 @@ void bound_differences(Workspace& work) {
     }
 }
 
-bool prefers_milp(const Workspace& work) {
-    if (work.options.method != Method::automatic) {
-        return work.options.method == Method::milp;
-    }
-    if (work.graph().is_curved()) {
-        return asks_for_milp(work.options);
-    }
-    // The search closes easy queries sooner, but not the last digits of an optimum.
-    const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    const bool splits_neurons = !suits_input_search(work);
-    // Only the MILP keeps the links behind a split of a neuron. Each joins two unstable ones.
-    if (splits_neurons &&
-        4 * std::ssize(work.bounds.links) > take_census(work.graph(), work.bounds).unstable) {
-        return true;
-    }
-    // Twins that cancel leave a small margin between large terms, as an optimum does.
-    const bool suits_lps =
-        work.bounds.ball.l1() != nullptr ||
-        (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) && splits_neurons);
-    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
-           (suits_lps && plan_milp(work).cheap_lps);
-}
-
-bool halves_inputs(const Workspace& work) {
-    return !prefers_milp(work) && suits_input_search(work);
-}
-
 /// With curves, halving an input gains more, and so does a search where a sweep takes many seconds.
 bool repays_optimised_sweep(const Workspace& work) {
     constexpr double most_weights_passed = 1e10;
@@ -122,6 +93,11 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     whole.ledger.begin(Stage::bounds);
     const LayerReport report = std::bind_front(&Ledger::reach_layer, &whole.ledger);
     if (whole.is_large() && is_open(whole)) {
+        // These cost little beside a sweep, and see what cancels, as in a model against itself.
+        bound_goals(whole, 0);
+        rule_out_ties(whole);
+    }
+    if (whole.is_large() && is_open(whole)) {
         sweep_forwards(whole, report);
         try_condensing();
     }
@@ -135,49 +111,6 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
         }
     }
     return smaller;
-}
-
-/// The pivots of a layer's LPs, which is as long as the MILP goes without a pause.
-double longest_milp_step(const Workspace& work) {
-    // The enclosing MILP of a curved network leaves no proof, so it must not get there first.
-    if (work.graph().is_curved() && work.bounds.trail) {
-        return infinity;
-    }
-    const double live = take_census(work.graph(), work.bounds).live;
-    return live * live * static_cast<double>(work.graph().nonzeros());
-}
-
-/// Those that the options allow, the likeliest to be quickest first.
-std::vector<Contender> contenders_for(const Workspace& work) {
-    constexpr double passes_of_a_round = 200;
-    const double round = passes_of_a_round * static_cast<double>(work.graph().nonzeros());
-    const Contender milp{solve_by_milp, longest_milp_step(work)};
-    if (work.options.method == Method::milp) {
-        return {milp};
-    }
-    const Contender by_neurons{search_relus, round};
-    const Contender by_inputs{[](Workspace& own) { search_inputs(own); }, round};
-    std::vector all{suits_input_search(work) ? by_inputs : by_neurons};
-    // Only halving inputs finds out whether a range that leaves a curve's domain is merely loose.
-    if (has_few_inputs(work) && !first_outside_domain(work.graph(), work.bounds)) {
-        all.push_back(suits_input_search(work) ? by_neurons : by_inputs);
-        all.back().is_essential = false;
-    }
-    if (work.options.method == Method::automatic) {
-        all.insert(prefers_milp(work) ? all.begin() : all.end(), milp);
-    }
-    return all;
-}
-
-void run_engines(Workspace& work) {
-    if (!is_open(work)) {
-        return;
-    }
-    if (work.problem.region.choices) {
-        search_inputs(work, halves_inputs(work));
-    } else {
-        take_turns(work, contenders_for(work));
-    }
 }
 
 /// Each goal gets the part of the ball in which it can reach the bar, and a MILP for that if it
@@ -197,12 +130,12 @@ void decide_in_ball(Workspace& work) {
     }
 }
 
-void decide(Workspace& work) {
+void decide(Workspace& work, Workspace* whole = nullptr) {
     attack(work, second_attack);
     if (work.suits_vertex_rows() && !asks_for_milp(work.options)) {
         decide_in_ball(work);
     }
-    run_engines(work);
+    run_engines(work, whole);
 }
 
 }  // namespace
@@ -226,7 +159,7 @@ void run_stages(Workspace& work, Depth depth) {
         return;
     }
     if (smaller) {
-        decide(*smaller);
+        decide(*smaller, &work);
     } else if (is_open(work) && first_outside_domain(work.graph(), work.bounds)) {
         attack(work, second_attack);
         if (!is_open(work) || !secure_domains(work, halves_inputs(work))) {

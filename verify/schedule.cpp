@@ -117,9 +117,13 @@ private:
         relay_.start(k, [this, k, threads = worker_count()] {
             return run_to_end([&] {
                 with_threads(threads, [&] {
+                    if (contenders_[k].own != nullptr) {
+                        contenders_[k].run(*contenders_[k].own);
+                        return;
+                    }
                     // What the first has learned is only in order once it has ended.
-                    Workspace own(work_, standings_[0].has_ended ? work_.bounds : start_);
-                    contenders_[k].run(own);
+                    Workspace copy(work_, standings_[0].has_ended ? work_.bounds : start_);
+                    contenders_[k].run(copy);
                 });
             });
         });
@@ -152,7 +156,12 @@ private:
         own.mark = work_done;
         own.work += spent;
         own.gaps[own.work] = gap_of(own);
-        own.clock += has_full_share(relay_.holder()) ? spent : spent * full_share * (count() - 1);
+        const auto others = std::ranges::count_if(
+            std::span(standings_).subspan(1),
+            [](const Standing& other) { return other.work > 0 && !other.has_ended; });
+        own.clock += has_full_share(relay_.holder())
+                         ? spent
+                         : spent * full_share * static_cast<double>(others);
     }
 
     /// Who goes next, or 0 if all have ended.

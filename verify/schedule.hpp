@@ -15,10 +15,13 @@ struct Contender {
     double longest_step = 0;
     /// Whether it can decide what the others leave in doubt, and so must run to its end.
     bool is_essential = true;
+    /// Another form of the problem, if it has one to itself.
+    Workspace* own = nullptr;
 };
 
 /// Runs the contenders in turns, one at a time, until no goal is open or the essential ones have
-/// ended. The first works on `work` itself, and each of the others on a copy.
+/// ended. The first works on `work` itself, and each of the others on a copy, unless it has its
+/// own.
 ///
 /// A contender's gap is how far its own bounds on the open goals are above the cutoff. The first
 /// gets a full share of the work, and so does the one with the least gap. Once that has stalled,

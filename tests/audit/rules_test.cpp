@@ -42,8 +42,8 @@ Bytes leaf(int flags, const Bytes& facts = whole(0), const Bytes& constraints = 
            const Bytes& hints = "") {
     return whole(5) + whole(0) + whole(flags) + hints + list({}) + list({}) + facts + constraints;
 }
-Bytes split(int neuron, bool is_above, const Bytes& steps) {
-    return whole(6) + whole(neuron) + number(0) + whole(is_above ? 1 : 0) + steps + end;
+Bytes split(int neuron, bool is_above, const Bytes& steps, double threshold = 0) {
+    return whole(6) + whole(neuron) + number(threshold) + whole(is_above ? 1 : 0) + steps + end;
 }
 Bytes scope(const Bytes& steps) { return whole(7) + steps + end; }
 Bytes lemma(const Bytes& claim, const Bytes& steps) {
@@ -59,12 +59,13 @@ const Bytes by_constraint = leaf(usual | contradiction, whole(0), cite(0, 1));
 
 /// Why a proof with one part is rejected, for conjunctions that each ask for out >= a level.
 std::string fault(const Bytes& steps, const std::vector<double>& levels = {2.5},
-                  bool is_strict = false) {
+                  bool is_strict = false, const Ball& ball = {}) {
     Graph graph = graph_with_input(1);
     graph.layers.push_back(
         {.terms = {term(0, {{1}, {-1}})}, .bias = {0, 0}, .activation = Activation::relu});
     graph.layers.push_back({.terms = {term(1, {{1, 1}})}, .bias = {0}});
     UnsafeSet unsafe{.cases = {{{{-1}, {2}}}}};
+    unsafe.cases[0].region.ball = ball;
     for (const double level : levels) {
         unsafe.cases[0].conjunctions.push_back(
             {{.outputs = {{0, 1}}, .constant = -level, .strict = is_strict}});
@@ -104,6 +105,18 @@ TEST(ProofRules, ATieRefutesOnlyAStrictConstraint) {
     EXPECT_THAT(fault(lemma(refutation(), leaf(contradiction, whole(0), cite(0, 0))), {1}, true),
                 HasSubstr("below zero"));
     EXPECT_THAT(fault(lemma(refutation(), signs), {2.5}), HasSubstr("do not cover every point"));
+}
+
+TEST(ProofRules, OnlyASideThatMissesTheBallNeedsNoBound) {
+    // Each ball is x in [-0.5, 0.5].
+    for (const Ball& ball : {Ball(L1Ball{{0}, {2}, 1}), Ball(L2Ball{{0}, {2}, 1})}) {
+        const auto cut_at = [&](double threshold) {
+            const Bytes empty_side = split(x, true, leaf(contradiction), threshold);
+            return fault(lemma(refutation(), empty_side + by_constraint), {2.5}, false, ball);
+        };
+        EXPECT_EQ(cut_at(std::nextafter(0.5, 1)), "");
+        EXPECT_THAT(cut_at(std::nextafter(0.5, 0)), HasSubstr("must be below zero"));
+    }
 }
 
 TEST(ProofRules, BothSidesOfASplitNeedTheirLeaves) {

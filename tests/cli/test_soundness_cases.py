@@ -10,23 +10,27 @@ import pytest
 from program import CASES, partita, statuses
 
 FOLDER = CASES / "soundness"
-COMPARISONS = {"<=": operator.le, ">=": operator.ge}
+COMPARISONS = {"<=": operator.le, ">=": operator.ge, "~": lambda a, b: abs(a - b) <= 0.001}
 
 
 @pytest.mark.parametrize(
     "case",
-    list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines())),
+    [
+        row | {"folder": folder}
+        for folder in (FOLDER, CASES / "stalls")
+        for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    ],
     ids=lambda case: case["name"],
 )
 def test_the_case_has_its_expected_answer(case):
     """`expected` has the allowed statuses, and then conditions on the record."""
-    run = partita(*shlex.split(case["arguments"]), "--json", cwd=FOLDER)
+    run = partita(*shlex.split(case["arguments"]), "--json", cwd=case["folder"])
     assert run.stdout, run.stderr
-    record = json.loads(run.stdout)
+    record = json.loads(run.stdout.splitlines()[0])
     allowed, *conditions = case["expected"].split()
     assert record["status"] in allowed.split("|"), case["why"]
     for condition in conditions:
-        field, sign, number = re.split("(<=|>=)", condition)
+        field, sign, number = re.split("(<=|>=|~)", condition)
         assert COMPARISONS[sign](record[field], float(number)), case["why"]
 
 

@@ -165,6 +165,65 @@ TEST(CurvedBalls, HoldNoPointAboveTheirOptimum) {
     EXPECT_GT(closed, seed_count(25) / 2);
 }
 
+TEST(CurvedBalls, AreSplitAlongTheirInputsWithAProof) {
+    for (int seed = 0; seed < seed_count(80); ++seed) {
+        SCOPED_TRACE(seed);
+        const Graph graph = random_curved_graph(seed / 2, 2, seed % 3 == 0);
+        const Query query{.input = {0.1, -0.2},
+                          .label = 0,
+                          .epsilon = 0.9,
+                          .norm = seed % 2 == 0 ? Norm::l2 : Norm::l1,
+                          .clip = Clip{-1, 0.6},
+                          .target = 1};
+        const Result result = audited::find_adversary(network_of(graph), query,
+                                                      {.attack = false, .gap = 1e-3, .threads = 1});
+        ASSERT_EQ(result.status, Status::optimal) << seed << ": " << result.reason;
+        for (int step = 0; step < 1000; ++step) {
+            const double x = std::cos(step);
+            const double y = std::sin(step);
+            const double reach = std::min(1.0, step / 500.0) * query.epsilon /
+                                 (query.norm == Norm::l1 ? std::abs(x) + std::abs(y) : 1);
+            const std::vector point{std::clamp(0.1 + reach * x, -1.0, 0.6),
+                                    std::clamp(-0.2 + reach * y, -1.0, 0.6)};
+            ASSERT_LE(reference_output(graph, point), result.upper.value()) << seed;
+        }
+    }
+}
+
+TEST(CurvedTies, AreDecidedAtTheLimitsOfACurveAndNowhereInside) {
+    for (const Curve& curve : every_curve()) {
+        const Interval limits = curve.limits();
+        for (const double sign : {1, -1}) {
+            const double end = sign > 0 ? limits.upper : limits.lower;
+            if (!std::isfinite(end) || !curve.is_total()) {
+                continue;
+            }
+            Graph graph = graph_with_input(1);
+            graph.layers.push_back({.terms = {term(0, {{40}})},
+                                    .bias = {0},
+                                    .activation = Activation::curve,
+                                    .curve = curve});
+            graph.layers.push_back({.terms = {term(1, {{1}})}, .bias = {0}});
+            for (int step = -400; step <= 400; ++step) {
+                EXPECT_LE(sign * reference_value(curve, step / 10.0L), sign * end) << curve.name();
+            }
+            const auto beyond = [&](double level) {
+                return Property(UnsafeSet{.cases = {{signed_box(1),
+                                                     {{{.outputs = {{0, sign}},
+                                                        .constant = -sign * level,
+                                                        .strict = true}}}}}});
+            };
+            const Options options{.attack = false, .timeout = 10, .threads = 1};
+            EXPECT_EQ(audited::verify(network_of(graph), beyond(end), options).status,
+                      Status::verified)
+                << curve.name();
+            EXPECT_NE(partita::verify(network_of(graph), beyond(end - sign / 64), options).status,
+                      Status::verified)
+                << curve.name();
+        }
+    }
+}
+
 TEST(CurvedDistortions, LeaveNoUnsafePointNearer) {
     int reached = 0;
     for (int seed = 0; seed < 12; ++seed) {

@@ -51,8 +51,8 @@ ExactHints hints_for(const ExactBlueprint& blueprint, const ExactModel& model,
     }
     // The model has no variable for a stable neuron, so it passes its whole coefficient on.
     for (int n = graph.size() - 1; n >= graph.layers[blueprint.first_layer].begin; --n) {
-        if (on_values.contains(n) && !is_dead(graph, blueprint.assumed, n) &&
-            !is_unstable(graph, blueprint.assumed, n)) {
+        if (on_values.contains(n) && !blueprint.is_free(n) &&
+            !is_dead(graph, blueprint.assumed, n) && !is_unstable(graph, blueprint.assumed, n)) {
             on_sums[n] += on_values[n];
         }
         if (on_sums.contains(n)) {

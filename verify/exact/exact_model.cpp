@@ -13,7 +13,6 @@ public:
           graph_(blueprint.graph),
           assumed_(blueprint.assumed),
           limit_(limit),
-          first_(graph_.layers[blueprint.first_layer].begin),
           needed_(graph_.size()) {}
 
     std::optional<ExactModel> build() {
@@ -22,7 +21,7 @@ public:
         }
         for (int n = 0; n < graph_.size() && !limit_.is_spent(); ++n) {
             if (needed_[n]) {
-                values_[n] = n < first_ ? free_value(n) : computed_value(n);
+                values_[n] = blueprint_.is_free(n) ? free_value(n) : computed_value(n);
             }
         }
         if (limit_.is_spent()) {
@@ -81,7 +80,10 @@ private:
             if (!std::isfinite(assumed_.sums[n].width() + assumed_.error[n])) {
                 return false;
             }
-            if (n < first_) {
+            if (blueprint_.is_free(n)) {
+                if (!value_range(graph_, assumed_, n).is_finite()) {
+                    return false;
+                }
                 columns +=
                     value_range(graph_, assumed_, n).width() > 0 || slack_of(n) != Slack{} ? 1 : 0;
                 continue;
@@ -123,7 +125,10 @@ private:
     }
 
     ExactForm free_value(int neuron) {
-        const Interval range = value_range(graph_, assumed_, neuron);
+        Interval range = value_range(graph_, assumed_, neuron);
+        if (graph_.has_curve(neuron)) {
+            range.narrow(graph_.curve_of(neuron).limits());
+        }
         if (ball_ == nullptr || neuron >= graph_.input_size()) {
             return anywhere_in(range, slack_of(neuron));
         }
@@ -211,8 +216,6 @@ private:
     /// An l2 ball has no linear rows, so its box stands for it.
     const L1Ball* ball_ = assumed_.ball.l1();
     WorkLimit& limit_;
-    /// The first neuron that is computed.
-    int first_;
     std::vector<char> needed_;
     std::map<int, ExactForm> values_;
     std::vector<std::optional<Rational>> widths_;

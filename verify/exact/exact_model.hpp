@@ -23,6 +23,12 @@ struct ExactBlueprint {
     std::span<const Margin> maximised;
     /// These must be at least zero.
     std::span<const Margin> required;
+
+    /// Curves and products are free too, in any layer.
+    [[nodiscard]] bool is_free(int neuron) const {
+        return neuron < graph.layers[first_layer].begin || graph.has_curve(neuron) ||
+               graph.activation[neuron] == Activation::product;
+    }
 };
 
 /// The LP relaxation of a network's last layers, in fractions. Stable neurons are substituted away.

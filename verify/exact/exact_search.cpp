@@ -179,7 +179,7 @@ private:
 }  // namespace
 
 void rule_out_ties(Workspace& work) {
-    if (work.graph().is_curved() || !work.problem.output_layer) {
+    if (!work.problem.output_layer || first_outside_domain(work.graph(), work.bounds)) {
         return;
     }
     Ledger& ledger = work.ledger;

@@ -18,8 +18,8 @@ bool has_cheap_lps(const Workspace& work) {
 bool asks_for_milp(const Options& options) {
     const Options defaults;
     return options.formulation != defaults.formulation || options.partitions ||
-           options.strategy != defaults.strategy || options.cuts != defaults.cuts ||
-           options.bounds == Bounds::lp_sides;
+           options.strategy != defaults.strategy || options.cuts == Cuts::root ||
+           options.cuts == Cuts::periodic || options.bounds == Bounds::lp_sides;
 }
 
 MilpPlan plan_milp(const Workspace& work) {

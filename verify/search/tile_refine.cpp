@@ -190,10 +190,14 @@ void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& de
     if (work.ledger.open_goals().empty()) {
         return;
     }
+    const auto goes_on = [&] {
+        work.ledger.pause();
+        return !deadline.passed() && !work.ledger.should_stop();
+    };
     std::vector<Tile> tiles = find_tiles(graph, work.bounds);
     if (!tiles.empty() && turn.per_inner_end > 0) {
         const int top_layer = tiles.front().top_layer(graph);
-        for (int layer = 2; layer <= top_layer && !deadline.passed(); ++layer) {
+        for (int layer = 2; layer <= top_layer && goes_on(); ++layer) {
             narrow_within_tiles(work, layer, turn.per_inner_end, deadline);
         }
         narrow_by_linear_bounds(work.packed, work.bounds, sweep_steps.back(), deadline, {},
@@ -204,8 +208,7 @@ void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& de
         return;
     }
     OuterEnds outer(work, std::move(tiles), turn.per_outer_end, deadline);
-    for (int layer = outer.top_layer() + 1; layer < graph.layer_count() && !deadline.passed();
-         ++layer) {
+    for (int layer = outer.top_layer() + 1; layer < graph.layer_count() && goes_on(); ++layer) {
         narrow_layer(work.packed, work.bounds, layer, std::ref(outer));
     }
 }

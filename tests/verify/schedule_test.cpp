@@ -1,0 +1,98 @@
+// The turns that contenders get, shown with ones that only count work and state bounds.
+
+#include "verify/schedule.hpp"
+
+#include <gtest/gtest.h>
+
+#include <thread>
+
+#include "graph/work.hpp"
+#include "tests/support/random_networks.hpp"
+
+namespace partita::testing {
+namespace {
+
+/// A problem with one goal, whose bound is 1.
+class TakingTurns : public ::testing::Test {
+protected:
+    TakingTurns() { ledger_.prove(0, {1}, Stage::bounds); }
+
+    /// It counts its steps of a million units in `steps`, and proves `bound_after` each.
+    static Contender stepping(int& steps, const std::function<double(int)>& bound_after) {
+        return {[&steps, bound_after](Workspace& own) {
+            while (own.ledger.is_open(0)) {
+                count_work(1e6);
+                own.ledger.prove(0, {bound_after(++steps)}, Stage::search);
+                own.ledger.pause();
+            }
+        }};
+    }
+
+    static double never(int /*steps*/) { return 1; }
+
+    Random random_{0};
+    Network network_ = network_of(dense_graph({2, 2, 1}, random_));
+    UnsafeSet unsafe_{.cases = {{unit_box(2), {{{.outputs = {{0, 1}}}}}}}};
+    Options options_;
+    Ledger ledger_{network_.model(), unsafe_, Aim::sign, options_, {}};
+    Workspace work_{make_problem(network_.model().graph, unsafe_.cases[0]), options_, ledger_};
+    int first_ = 0;
+    int second_ = 0;
+};
+
+TEST_F(TakingTurns, OneThatGainsSteadilyLosesATenthToAnother) {
+    const auto steady = [](int steps) { return 1 / std::sqrt(steps) - 1 / std::sqrt(999.5); };
+    const std::int64_t before = work_done;
+    take_turns(work_, std::array{stepping(first_, steady), stepping(second_, never)});
+    EXPECT_EQ(first_, 1000);
+    EXPECT_NEAR(second_, 100, 2);
+    EXPECT_EQ(work_done - before, (first_ + second_) * 1'000'000);
+    EXPECT_EQ(ledger_.result().status, Status::verified);
+}
+
+TEST_F(TakingTurns, OneThatHasStalledSharesEvenly) {
+    const auto sudden = [](int steps) { return steps < 1000 ? 1 : -1; };
+    take_turns(work_, std::array{stepping(first_, never), stepping(second_, sudden)});
+    EXPECT_NEAR(first_, 1000, 10);
+    EXPECT_EQ(second_, 1000);
+}
+
+TEST_F(TakingTurns, OneWithLongStepsBeginsWhenTheOthersHaveEnded) {
+    Contender slow = stepping(second_, [](int) { return -1; });
+    slow.longest_step = infinity;
+    take_turns(work_, std::array{Contender{[](Workspace&) {}}, slow});
+    EXPECT_EQ(second_, 1);
+}
+
+TEST_F(TakingTurns, EndWithTheEssentialOnesAndDecideNothingByThat) {
+    Contender endless = stepping(second_, never);
+    endless.is_essential = false;
+    const Contender doubtful{[](Workspace& own) {
+        count_work(1e8);
+        own.ledger.pause();
+    }};
+    take_turns(work_, std::array{doubtful, endless});
+    EXPECT_GT(second_, 0);
+    EXPECT_TRUE(ledger_.is_open(0));
+    EXPECT_EQ(ledger_.result().status, Status::unknown);
+}
+
+TEST_F(TakingTurns, AFailureOfAnyReachesTheCaller) {
+    const auto failing = [](int steps) { return steps < 50 ? 1 : throw std::bad_alloc(); };
+    const std::array contenders{stepping(first_, never), stepping(second_, failing)};
+    EXPECT_THROW(take_turns(work_, contenders), std::bad_alloc);
+    first_ = second_ = 0;
+    EXPECT_THROW(take_turns(work_, std::array{contenders[1], contenders[0]}), std::bad_alloc);
+    EXPECT_GT(first_, 0);
+}
+
+TEST_F(TakingTurns, ProgressIsReportedOnTheCallingThread) {
+    std::vector<std::thread::id> threads;
+    options_.on_progress = [&](const Result&) { threads.push_back(std::this_thread::get_id()); };
+    const Contender reporting{[](Workspace& own) { own.ledger.begin(Stage::milp); }};
+    take_turns(work_, std::array{Contender{[](Workspace&) {}}, reporting});
+    EXPECT_EQ(threads, std::vector{std::this_thread::get_id()});
+}
+
+}  // namespace
+}  // namespace partita::testing

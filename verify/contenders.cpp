@@ -1,0 +1,101 @@
+#include "verify/contenders.hpp"
+
+#include "verify/milp/plan.hpp"
+#include "verify/milp/solve.hpp"
+#include "verify/schedule.hpp"
+#include "verify/search/input_search.hpp"
+#include "verify/search/relu_search.hpp"
+
+namespace partita {
+namespace {
+
+/// Its longest step is the pivots of a layer's LPs.
+Contender by_milp(const Workspace& work) {
+    const double live = take_census(work.graph(), work.bounds).live;
+    // The enclosing MILP of a curved network leaves no proof, so it must not get there first.
+    const bool must_wait = work.graph().is_curved() && work.bounds.trail;
+    return {solve_by_milp,
+            must_wait ? infinity : live * live * static_cast<double>(work.graph().nonzeros())};
+}
+
+/// A search's longest step is a round of nodes, and a bound on each unstable neuron.
+Contender by_search(const Workspace& work, bool halves) {
+    constexpr double for_a_round = 20;
+    constexpr double for_a_neuron = 0.05;
+    const double per_weight =
+        for_a_round + for_a_neuron * take_census(work.graph(), work.bounds).unstable;
+    return {[halves](Workspace& own) { halves ? search_inputs(own) : search_relus(own); },
+            per_weight * static_cast<double>(work.graph().nonzeros())};
+}
+
+Contender besides(Contender contender, Workspace* own = nullptr) {
+    contender.is_essential = false;
+    contender.own = own;
+    return contender;
+}
+
+/// The likeliest to be quickest comes first.
+std::vector<Contender> contenders_for(const Workspace& work, Workspace* whole) {
+    if (work.options.method == Method::milp) {
+        return {by_milp(work)};
+    }
+    // Splitting the ranges of curves gains little, whatever the region.
+    const bool halves =
+        suits_input_search(work) ||
+        (has_few_inputs(work) && take_census(work.graph(), work.bounds).bending > 0);
+    std::vector all{by_search(work, halves)};
+    // Only halving inputs finds out whether a range that leaves a curve's domain is merely loose.
+    if (has_few_inputs(work) && !first_outside_domain(work.graph(), work.bounds)) {
+        all.push_back(besides(by_search(work, !halves)));
+    }
+    // Partition rows and tiles gain more on the network's own layers.
+    if (whole != nullptr && !halves) {
+        all.push_back(besides(by_search(*whole, false), whole));
+    }
+    if (work.options.method == Method::automatic) {
+        all.insert(prefers_milp(work) ? all.begin() : all.end(), by_milp(work));
+    }
+    return all;
+}
+
+}  // namespace
+
+bool prefers_milp(const Workspace& work) {
+    if (work.options.method != Method::automatic) {
+        return work.options.method == Method::milp;
+    }
+    if (work.graph().is_curved()) {
+        return asks_for_milp(work.options);
+    }
+    // The search closes easy queries sooner, but not the last digits of an optimum.
+    const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
+    const bool splits_neurons = !suits_input_search(work);
+    // Only the MILP keeps the links behind a split of a neuron. Each joins two unstable ones.
+    if (splits_neurons &&
+        4 * std::ssize(work.bounds.links) > take_census(work.graph(), work.bounds).unstable) {
+        return true;
+    }
+    // Twins that cancel leave a small margin between large terms, as an optimum does.
+    const bool suits_lps =
+        work.bounds.ball.l1() != nullptr ||
+        (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) && splits_neurons);
+    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
+           (suits_lps && plan_milp(work).cheap_lps);
+}
+
+bool halves_inputs(const Workspace& work) {
+    return !prefers_milp(work) && suits_input_search(work);
+}
+
+void run_engines(Workspace& work, Workspace* whole) {
+    if (work.ledger.open_goals().empty()) {
+        return;
+    }
+    if (work.problem.region.choices) {
+        search_inputs(work, halves_inputs(work));
+    } else {
+        take_turns(work, contenders_for(work, whole));
+    }
+}
+
+}  // namespace partita
