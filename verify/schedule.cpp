@@ -11,7 +11,7 @@ namespace partita {
 namespace {
 
 /// A full share is this many times what all who have none get together.
-constexpr double full_share = 10;
+constexpr double full_share = 16;
 
 /// The work of a turn. It repays the change of thread, and easy questions end within the first few.
 constexpr double turn_work = 5e5;

@@ -175,8 +175,11 @@ TEST(CurvedBalls, AreSplitAlongTheirInputsWithAProof) {
                           .norm = seed % 2 == 0 ? Norm::l2 : Norm::l1,
                           .clip = Clip{-1, 0.6},
                           .target = 1};
-        const Result result = audited::find_adversary(network_of(graph), query,
-                                                      {.attack = false, .gap = 1e-3, .threads = 1});
+        const Options options{.attack = false, .gap = 1e-3, .threads = 1};
+        // An optimum at a jump has no proof.
+        const Result result = std::ranges::any_of(graph.layers, &Curve::has_steps, &Layer::curve)
+                                  ? partita::find_adversary(network_of(graph), query, options)
+                                  : audited::find_adversary(network_of(graph), query, options);
         ASSERT_EQ(result.status, Status::optimal) << seed << ": " << result.reason;
         for (int step = 0; step < 1000; ++step) {
             const double x = std::cos(step);

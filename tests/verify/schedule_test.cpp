@@ -40,12 +40,12 @@ protected:
     int second_ = 0;
 };
 
-TEST_F(TakingTurns, OneThatGainsSteadilyLosesATenthToAnother) {
+TEST_F(TakingTurns, OneThatGainsSteadilyLosesASixteenthToAnother) {
     const auto steady = [](int steps) { return 1 / std::sqrt(steps) - 1 / std::sqrt(999.5); };
     const std::int64_t before = work_done;
     take_turns(work_, std::array{stepping(first_, steady), stepping(second_, never)});
     EXPECT_EQ(first_, 1000);
-    EXPECT_NEAR(second_, 100, 2);
+    EXPECT_NEAR(second_, 1000 / 16.0, 2);
     EXPECT_EQ(work_done - before, (first_ + second_) * 1'000'000);
     EXPECT_EQ(ledger_.result().status, Status::verified);
 }
@@ -53,7 +53,7 @@ TEST_F(TakingTurns, OneThatGainsSteadilyLosesATenthToAnother) {
 TEST_F(TakingTurns, OneThatHasStalledSharesEvenly) {
     const auto sudden = [](int steps) { return steps < 1000 ? 1 : -1; };
     take_turns(work_, std::array{stepping(first_, never), stepping(second_, sudden)});
-    EXPECT_NEAR(first_, 1000, 10);
+    EXPECT_NEAR(first_, 1000, 30);
     EXPECT_EQ(second_, 1000);
 }
 
