@@ -12,10 +12,7 @@ namespace {
 /// Its longest step is the pivots of a layer's LPs.
 Contender by_milp(const Workspace& work) {
     const double live = take_census(work.graph(), work.bounds).live;
-    // The enclosing MILP of a curved network leaves no proof, so it must not get there first.
-    const bool must_wait = work.graph().is_curved() && work.bounds.trail;
-    return {solve_by_milp,
-            must_wait ? infinity : live * live * static_cast<double>(work.graph().nonzeros())};
+    return {solve_by_milp, live * live * static_cast<double>(work.graph().nonzeros())};
 }
 
 /// A search's longest step is a round of nodes, and a bound on each unstable neuron.
@@ -54,6 +51,12 @@ std::vector<Contender> contenders_for(const Workspace& work, Workspace* whole) {
     }
     if (work.options.method == Method::automatic) {
         all.insert(prefers_milp(work) ? all.begin() : all.end(), by_milp(work));
+    }
+    // The others may end in a MILP that encloses the curves, which leaves no proof. So they must
+    // not get there first.
+    if (work.graph().is_curved() && work.bounds.trail) {
+        std::erase_if(all, [](const Contender& contender) { return !contender.is_essential; });
+        all.back().longest_step = infinity;
     }
     return all;
 }
