@@ -102,7 +102,8 @@ def test_the_milp_closes_in_on_an_l2_ball_of_many_inputs(folder):
         assert statuses(run.stdout) == [status]
 
 
-def test_a_small_pair_in_an_l2_ball_goes_to_the_milp(folder):
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_a_small_pair_in_an_l2_ball_goes_to_the_milp(folder, method):
     random = np.random.default_rng(0)
     layers = [random.normal(size=shape) for shape in [(6, 4), (5, 6), (2, 5)]]
     save_network("a.onnx", layers)
@@ -112,9 +113,10 @@ def test_a_small_pair_in_an_l2_ball_goes_to_the_milp(folder):
     outputs = layers[2] @ np.maximum(layers[1] @ np.maximum(layers[0] @ points, 0), 0)
     np.save("x.npy", np.zeros((1, 4)))
     words = ["a.onnx", "b.onnx", "--samples", "x.npy", "--epsilon", 1, "--norm", "l2", "--json"]
-    run = partita("compare", *words, "--tolerance", 1.05 * 0.01 * np.abs(outputs).max())
-    (record,) = records(run.stdout)
-    assert (record["status"], record["decided_by"]) == ("verified", "milp")
+    words += ["--method", method, "--tolerance", 1.05 * 0.01 * np.abs(outputs).max()]
+    (record,) = records(partita("compare", *words).stdout)
+    assert record["status"] == "verified" and record["binaries"] > 0
+    assert record["decided_by"] == "milp" or method == "auto"  # A search takes turns with it.
 
 
 def test_a_trends_bracket_holds_the_largest_fall(folder):
