@@ -15,7 +15,7 @@ run = partita.certify("dense.onnx", "samples.csv", divide_by=255, clip=(0, 1), e
                       index=[6], method="milp", partitions=2, proof_dir=PROOFS)
 assert run.all_verified and run.results[0].decided_by == "milp"
 assert partita.audit("dense.onnx", "samples.csv", divide_by=255, clip=(0, 1), epsilon=0.04,
-                     proof_dir=PROOFS)
+                     index=[6], proof_dir=PROOFS)
 """
 USES = {
     "torch": "assert torch.linalg.solve(torch.eye(9), torch.ones(9)).sum() == 9",
@@ -30,8 +30,8 @@ def output_of(*command, **options):
     return run.stdout
 
 
-def test_it_is_a_manylinux_wheel_for_the_stable_abi_with_a_licence_for_each_library():
-    assert "-cp311-abi3-manylinux_2_" in WHEEL.name
+def test_it_is_a_manylinux_wheel_for_any_python_with_a_licence_for_each_library():
+    assert "-py3-none-manylinux_2_" in WHEEL.name
     names = zipfile.ZipFile(WHEEL).namelist()
     licences = {name.rpartition("/")[2] for name in names if "/licenses/" in name}
     assert {"coinor-libcbc3.txt", "libgmp10.txt", "LGPL-3"} <= licences
