@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -81,6 +82,10 @@ std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
 /// The same problem without its stable neurons. Unless `always`, that has to be much smaller. Gives
 /// null otherwise, or if it fails.
 std::unique_ptr<Workspace> condensed(const Workspace& work, bool always = false);
+
+/// The input of which a part of the region has the largest share left, unless all are too narrow to
+/// halve. `part` starts with the inputs' ranges.
+std::optional<int> widest_input(const Workspace& work, std::span<const Interval> part);
 
 /// Gives the ledger the upper end of each goal's range.
 void report_goals(Workspace& work);

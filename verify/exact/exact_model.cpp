@@ -81,11 +81,11 @@ private:
                 return false;
             }
             if (blueprint_.is_free(n)) {
-                if (!value_range(graph_, assumed_, n).is_finite()) {
+                const Interval values = value_range(graph_, assumed_, n);
+                if (!values.is_finite()) {
                     return false;
                 }
-                columns +=
-                    value_range(graph_, assumed_, n).width() > 0 || slack_of(n) != Slack{} ? 1 : 0;
+                columns += values.width() > 0 || slack_of(n) != Slack{} ? 1 : 0;
                 continue;
             }
             columns += (is_unstable(graph_, assumed_, n) ? 1 : 0) + (was_rounded(n) ? 1 : 0);

@@ -1,7 +1,6 @@
 #include "verify/milp/enclosed.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "graph/tolerances.hpp"
 #include "verify/milp/relaxation.hpp"
 
 namespace partita {
@@ -24,21 +23,15 @@ bool EnclosedProblem::is_empty() const {
 std::optional<std::array<NeuronBounds, 2>> EnclosedProblem::halves() const {
     constexpr int most_inputs = 6;
     int varying = 0;
-    int widest = -1;
-    double widest_share = tolerance::lp_resolution;
     for (int i = 0; i < work_.graph().input_size(); ++i) {
         varying += known_.sums[i].width() > 0 ? 1 : 0;
-        if (const double share = known_.sums[i].width() / work_.bounds.sums[i].width();
-            share > widest_share) {
-            widest = i;
-            widest_share = share;
-        }
     }
-    if (known_.ball || varying > most_inputs || widest < 0) {
+    const std::optional<int> widest = widest_input(work_, known_.sums);
+    if (known_.ball || varying > most_inputs || !widest) {
         return std::nullopt;
     }
     std::array both = {known_, known_};
-    both[0].sums[widest].upper = both[1].sums[widest].lower = known_.centre(widest);
+    both[0].sums[*widest].upper = both[1].sums[*widest].lower = known_.centre(*widest);
     for (NeuronBounds& half : both) {
         PackedGraph packed(work_.graph(), half);
         narrow_by_linear_bounds(packed, half, 0, work_.ledger.deadline());

@@ -143,14 +143,6 @@ proof::Evidence BoxBounder::evidence_for(int lane, const proof::Fact& link) cons
     return {bounds_.trail, hints};
 }
 
-std::vector<double> BoxBounder::input_slopes(int lane) const {
-    std::vector<double> slopes(problem_->graph.input_size());
-    for (const int i : batch_.cone().inputs()) {
-        slopes[i] = batch_.input_slopes(i)[lane];
-    }
-    return slopes;
-}
-
 bool BoxBounder::misses_ball() const {
     if (!in_ball_.ball) {
         return false;
@@ -174,12 +166,12 @@ double BoxBounder::within_ball(int lane, double over_box) const {
     slopes.reserve(inputs_.size());
     double at_ends = 0;
     double magnitude = std::abs(over_box);
-    for (const std::vector<double> all = input_slopes(lane); const int i : inputs_) {
+    for (const int i : inputs_) {
         const Interval range = bounds_.sums[i];
-        slopes.push_back(all[i]);
-        at_ends += all[i] * (all[i] > 0 ? std::max(range.upper, centre[i])
-                                        : std::min(range.lower, centre[i]));
-        magnitude += std::abs(all[i]) * (range.magnitude() + std::abs(centre[i]));
+        const double slope = slopes.emplace_back(batch_.input_slopes(i)[lane]);
+        at_ends += slope * (slope > 0 ? std::max(range.upper, centre[i])
+                                      : std::min(range.lower, centre[i]));
+        magnitude += std::abs(slope) * (range.magnitude() + std::abs(centre[i]));
     }
     const double bound =
         over_box - at_ends + ball_maximum(in_ball_, {inputs_, slopes}, 1) +
@@ -190,7 +182,11 @@ double BoxBounder::within_ball(int lane, double over_box) const {
 
 std::vector<double> BoxBounder::favoured_corner(int lane) const {
     if (in_ball_.ball) {
-        std::vector<double> point = best_point_for(in_ball_, input_slopes(lane));
+        std::vector<double> slopes(problem_->graph.input_size());
+        for (const int i : inputs_) {
+            slopes[i] = batch_.input_slopes(i)[lane];
+        }
+        std::vector<double> point = best_point_for(in_ball_, slopes);
         for (const int i : inputs_) {
             point[i] = std::clamp(point[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
         }

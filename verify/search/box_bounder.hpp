@@ -67,7 +67,6 @@ private:
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
     [[nodiscard]] int jump_count() const;
-    [[nodiscard]] std::vector<double> input_slopes(int lane) const;
     [[nodiscard]] bool misses_ball() const;
     [[nodiscard]] double within_ball(int lane, double over_box) const;
     [[nodiscard]] std::vector<double> favoured_corner(int lane) const;

@@ -4,7 +4,6 @@
 #include <ranges>
 
 #include "graph/threads.hpp"
-#include "graph/tolerances.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/domains.hpp"
 #include "verify/milp/solve.hpp"
@@ -135,8 +134,7 @@ private:
             box.stalls = 0;
             split(std::move(box), report.parting.gap->input, report.parting.gap->level);
         } else if (can_halve) {
-            const Interval range = box.sums[report.split_input];
-            split(std::move(box), report.split_input, std::midpoint(range.lower, range.upper));
+            halve(std::move(box), report.split_input);
         } else if (work_.bounds.ball) {
             halve_widest(std::move(box));
         } else {
@@ -147,22 +145,17 @@ private:
     /// A MILP takes no box that leaves out a ball's centre. But even where the network is linear,
     /// halving brings the boxes closer to the ball.
     void halve_widest(Box box) {
-        int widest = -1;
-        double most = tolerance::lp_resolution;
-        for (int i = 0; i < work_.graph().input_size(); ++i) {
-            if (const double share = box.sums[i].width() / work_.bounds.sums[i].width();
-                share > most) {
-                widest = i;
-                most = share;
-            }
-        }
-        if (widest < 0) {
+        if (const std::optional<int> widest = widest_input(work_, box.sums)) {
+            halve(std::move(box), *widest);
+        } else {
             has_given_up_ = true;
             frontier_.push(std::move(box));
-        } else {
-            const Interval range = box.sums[widest];
-            split(std::move(box), widest, std::midpoint(range.lower, range.upper));
         }
+    }
+
+    void halve(Box box, int input) {
+        const Interval range = box.sums[input];
+        split(std::move(box), input, std::midpoint(range.lower, range.upper));
     }
 
     [[nodiscard]] std::vector<double> centre_of(const Box& box) const {
