@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rewrite/condense.hpp"
+#include "rewrite/stable_neurons.hpp"
 
 namespace partita {
 

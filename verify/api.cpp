@@ -9,7 +9,7 @@
 #include "verify/cases.hpp"
 #include "verify/milp/export.hpp"
 #include "verify/proof/auditing.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 #include "verify/questions/distortion.hpp"
 #include "verify/questions/range.hpp"
 #include "verify/questions/robustness.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "rewrite/mirrors.hpp"
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 #include "verify/search/sieve.hpp"
 
 namespace partita {

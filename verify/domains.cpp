@@ -4,7 +4,7 @@
 
 #include "bounds/linear_bounds.hpp"
 #include "files/text.hpp"
-#include "verify/attack/ascent.hpp"
+#include "verify/attack/pgd.hpp"
 #include "verify/search/refine.hpp"
 
 namespace partita {

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "graph/tolerances.hpp"
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 #include "verify/stage_times.hpp"
 
 namespace partita {

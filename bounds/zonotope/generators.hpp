@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "bounds/zonotope/sheet.hpp"
+#include "bounds/zonotope/sparse_batch.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "bounds/zonotope/sheet.hpp"
+#include "bounds/zonotope/sparse_batch.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {

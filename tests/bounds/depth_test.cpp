@@ -6,7 +6,7 @@
 
 #include "bounds/zonotope/forward_bounds.hpp"
 #include "graph/threads.hpp"
-#include "rewrite/condense.hpp"
+#include "rewrite/stable_neurons.hpp"
 #include "tests/support/random_kernels.hpp"
 #include "verify/attack/lone_ascent.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "audit/audit.hpp"
 #include "verify/cases.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 
 namespace partita::testing::audited {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "verify/attack/ascent.hpp"
+#include "verify/attack/pgd.hpp"
 #include "verify/workspace.hpp"
 
 namespace partita {

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "graph/deadline.hpp"
-#include "verify/attack/ascent.hpp"
+#include "verify/attack/pgd.hpp"
 
 namespace partita {
 

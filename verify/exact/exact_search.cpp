@@ -2,7 +2,7 @@
 
 #include "graph/tolerances.hpp"
 #include "verify/exact/exact_hints.hpp"
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 
 namespace partita {
 namespace {

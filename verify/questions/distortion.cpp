@@ -4,7 +4,7 @@
 
 #include "graph/tolerances.hpp"
 #include "verify/cases.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 #include "verify/questions/nearest_witness.hpp"
 #include "verify/stage_times.hpp"
 #include "verify/witness/candidate.hpp"

@@ -1,6 +1,6 @@
 #include "verify/questions/nearest_witness.hpp"
 
-#include "verify/attack/ascent.hpp"
+#include "verify/attack/pgd.hpp"
 #include "verify/milp/local_search.hpp"
 #include "verify/problem.hpp"
 #include "verify/witness/replay.hpp"

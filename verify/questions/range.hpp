@@ -1,7 +1,7 @@
 #pragma once
 
 #include "graph/deadline.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 
 namespace partita {
 

@@ -8,7 +8,7 @@
 #include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/problem.hpp"
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 
 namespace partita {
 namespace {

@@ -1,4 +1,4 @@
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 
 #include <fmt/format.h>
 

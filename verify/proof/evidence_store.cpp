@@ -1,4 +1,4 @@
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 
 #include <map>
 #include <ranges>

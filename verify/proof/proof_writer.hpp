@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "partita/partita.hpp"
-#include "verify/proof/docket.hpp"
+#include "verify/proof/evidence_store.hpp"
 #include "verify/proof/drafts.hpp"
 #include "verify/proof/facets.hpp"
 

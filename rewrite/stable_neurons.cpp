@@ -1,4 +1,4 @@
-#include "rewrite/condense.hpp"
+#include "rewrite/stable_neurons.hpp"
 
 #include <atomic>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "bounds/zonotope/sheet.hpp"
+#include "bounds/zonotope/sparse_batch.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "verify/attack/ascent.hpp"
+#include "verify/attack/pgd.hpp"
 
 #include <random>
 
