@@ -316,7 +316,7 @@ PARTITA_WITH_AVX2
 double Pass::bound(const Hints& hints) {
     make_room();
     for (const bool is_fixed : {false, true}) {
-        for (const auto [neuron, number] : is_fixed ? hints.fixed : hints.prices) {
+        for (const auto [neuron, number] : is_fixed ? hints.fixed : hints.betas) {
             choices_[neuron] = {number, is_fixed};
             is_touched_[neuron / group_size] = has_more_[neuron / group_size] = 1;
             last_ = std::max(last_, neuron);

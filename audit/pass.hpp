@@ -33,7 +33,7 @@ struct Hints {
     /// no later neuron.
     std::span<const std::shared_ptr<Fact>> rows;
     /// Added to a neuron's a, and in place of it.
-    std::span<const Weighted> prices;
+    std::span<const Weighted> betas;
     std::span<const Weighted> fixed;
     /// Null, or a box that the inputs are in as well.
     const Region* box = nullptr;

@@ -105,7 +105,7 @@ constexpr double covering_excess = 0.001;
 constexpr double surely_off_deviations = 8;
 
 /// The bound on a margin that can be zero where a strict constraint needs more. It is below the
-/// bar, and is reported as zero.
+/// cutoff, and is reported as zero.
 constexpr double tie = -0x1p-1022;
 
 /// Stored results may come from a release whose upper ends held only up to Cbc's tolerances. So two

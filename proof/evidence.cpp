@@ -34,11 +34,11 @@ Evidence::Evidence(const Trail& trail, const Hints& hints) {
     leaf->roster = hints.roster;
     Script& rest = leaf->rest;
     rest.is_in_doubt = hints.is_in_doubt;
-    rest.reserve(4 + hints.bytes.size() + 6 * hints.prices.size());
+    rest.reserve(4 + hints.bytes.size() + 6 * hints.betas.size());
     rest.bytes(hints.bytes);
     const auto name = [&](const Weighted& weighted) { return trail.name(weighted.index); };
-    rest.list(hints.prices, name);
-    for (const Weighted& price : hints.prices) {
+    rest.list(hints.betas, name);
+    for (const Weighted& price : hints.betas) {
         rest.number(static_cast<float>(price.number));
     }
     rest.list(hints.fixed, name);

@@ -41,7 +41,7 @@ struct Hints {
     Roster roster;
     std::vector<std::uint8_t> bytes;
     /// By neuron: what is added to the coefficient on its sum, in float32, and what replaces it.
-    std::vector<Weighted> prices;
+    std::vector<Weighted> betas;
     std::vector<Weighted> fixed;
     std::vector<Citation> cited;
     /// By the constraints of the goal's conjunction.

@@ -61,7 +61,7 @@ public:
                    graph_.size() - graph_.input_size();
     }
 
-    Condensed fold() && {
+    Rewrite fold() && {
         result_.graph = flatten(graph_with_input(graph_.input_size()));
         for (int i = 0; i < graph_.input_size(); ++i) {
             result_.originals.push_back(i);
@@ -183,13 +183,13 @@ private:
     std::vector<Fate> fates_;
     std::vector<Image> images_;
     std::vector<std::pair<int, double>> entries_;
-    Condensed result_;
+    Rewrite result_;
 };
 
 }  // namespace
 
-std::optional<Condensed> fold_constants(const FlatGraph& graph, const NeuronBounds& bounds,
-                                        std::span<const int> wanted) {
+std::optional<Rewrite> fold_constants(const FlatGraph& graph, const NeuronBounds& bounds,
+                                      std::span<const int> wanted) {
     // Folding would write the kernels out.
     const bool has_fixed_input =
         std::any_of(bounds.sums.begin(), bounds.sums.begin() + graph.input_size(),
@@ -201,7 +201,7 @@ std::optional<Condensed> fold_constants(const FlatGraph& graph, const NeuronBoun
     if (!folder.is_worth_it()) {
         return std::nullopt;
     }
-    Condensed folded = std::move(folder).fold();
+    Rewrite folded = std::move(folder).fold();
     std::vector<int> goals(wanted.size());
     std::ranges::transform(wanted, goals.begin(), [&](int n) { return folded.neuron_for(n); });
     folded.graph.spare_all_but(goals);

@@ -9,7 +9,7 @@ namespace partita {
 ///
 /// This takes one pass over the weights, and needs only interval bounds. Gives nothing unless it
 /// removes a product or most of the neurons.
-std::optional<Condensed> fold_constants(const FlatGraph& graph, const NeuronBounds& bounds,
-                                        std::span<const int> wanted);
+std::optional<Rewrite> fold_constants(const FlatGraph& graph, const NeuronBounds& bounds,
+                                      std::span<const int> wanted);
 
 }  // namespace partita

@@ -40,7 +40,7 @@ std::partial_ordering compare_sums(const Layer& layer, std::span<const double> s
 
 /// By neuron of a layer: the first whose sum is the same up to its sign and, if that sign differs,
 /// the first whose sum is just the same. Its value is the first's ReLU plus the second's sum.
-struct Twins {
+struct Copies {
     std::vector<int> original;
     std::vector<int> mirror;
 
@@ -49,9 +49,9 @@ struct Twins {
     }
 };
 
-Twins find_twins(const Layer& layer) {
-    Twins twins{std::vector<int>(layer.size()), std::vector(layer.size(), no_neuron)};
-    std::iota(twins.original.begin(), twins.original.end(), 0);
+Copies find_copies(const Layer& layer) {
+    Copies copies{std::vector<int>(layer.size()), std::vector(layer.size(), no_neuron)};
+    std::iota(copies.original.begin(), copies.original.end(), 0);
     std::vector<int> exact;
     std::vector<double> signs(layer.size());
     for (int i = 0; i < layer.size() && layer.activation == Activation::relu; ++i) {
@@ -71,12 +71,12 @@ Twins find_twins(const Layer& layer) {
             original = i;
             mirror = no_neuron;
         }
-        twins.original[i] = original;
+        copies.original[i] = original;
         if (signs[i] != signs[original]) {
-            twins.mirror[i] = mirror = mirror == no_neuron ? i : mirror;
+            copies.mirror[i] = mirror = mirror == no_neuron ? i : mirror;
         }
     }
-    return twins;
+    return copies;
 }
 
 /// Adds `weight` to `sum`, and what that rounds to `error`, by Knuth's two-sum.
@@ -216,18 +216,18 @@ private:
     std::vector<std::vector<Image>> images_;
 };
 
-/// Merging one layer's twins can make twins of its readers.
-void merge_twins(const Graph& graph, Folding& folding) {
+/// Merging one layer's copies can make copies of its readers.
+void merge_copies(const Graph& graph, Folding& folding) {
     GraphRewriter rewriter(graph);
     for (int index = 1; index < std::ssize(graph.layers); ++index) {
         const Layer layer = rewriter.redirected(graph.layers[index]);
-        Twins twins = find_twins(layer);
+        Copies copies = find_copies(layer);
         if (index + 1 == std::ssize(graph.layers)) {
-            std::iota(twins.original.begin(), twins.original.end(), 0);
+            std::iota(copies.original.begin(), copies.original.end(), 0);
         } else {
-            rewriter.add(index, layer, std::move(twins.mirror), Activation::none);
+            rewriter.add(index, layer, std::move(copies.mirror), Activation::none);
         }
-        rewriter.add(index, layer, std::move(twins.original), layer.activation);
+        rewriter.add(index, layer, std::move(copies.original), layer.activation);
     }
     folding.images = rewriter.flat_images(graph);
     folding.merged = std::move(rewriter).finish();
@@ -290,12 +290,12 @@ std::optional<Folding> fold_mirrors(const Graph& graph) {
         return std::nullopt;
     }
     if (std::none_of(graph.layers.begin(), graph.layers.end() - 1, [](const Layer& layer) {
-            return layer.activation == Activation::relu && find_twins(layer).has_mirrors();
+            return layer.activation == Activation::relu && find_copies(layer).has_mirrors();
         })) {
         return std::nullopt;
     }
     Folding folding;
-    merge_twins(graph, folding);
+    merge_copies(graph, folding);
     if (std::ranges::any_of(folding.merged.layers, has_overflowed)) {
         return std::nullopt;
     }

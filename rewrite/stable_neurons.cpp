@@ -134,8 +134,8 @@ std::vector<int> kept_neurons(const FlatGraph& graph, const NeuronBounds& bounds
 
 }  // namespace
 
-bool repays_condensing(const PackedGraph& packed, const NeuronBounds& bounds,
-                       std::span<const int> wanted) {
+bool repays_eliminating(const PackedGraph& packed, const NeuronBounds& bounds,
+                        std::span<const int> wanted) {
     const FlatGraph& graph = packed.graph();
     if (static_cast<double>(graph.nonzeros()) < least_weights_to_condense) {
         return false;
@@ -157,10 +157,12 @@ bool repays_condensing(const PackedGraph& packed, const NeuronBounds& bounds,
     return condensed <= most_condensed_weights && condensed * least_condensing_gain <= weights;
 }
 
-std::optional<Condensed> condense(const PackedGraph& packed, const NeuronBounds& bounds,
-                                  std::span<const int> wanted, const Deadline& deadline) {
+std::optional<Rewrite> eliminate_stable_neurons(const PackedGraph& packed,
+                                                const NeuronBounds& bounds,
+                                                std::span<const int> wanted,
+                                                const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
-    Condensed result{.originals = std::vector<int>(graph.input_size())};
+    Rewrite result{.originals = std::vector<int>(graph.input_size())};
     std::vector<int>& kept = result.originals;
     std::iota(kept.begin(), kept.end(), 0);
     std::vector<int> order = kept_neurons(graph, bounds, wanted);

@@ -13,7 +13,7 @@
 
 namespace partita {
 
-struct Condensed {
+struct Rewrite {
     /// It has all the inputs. Its folding errors cover the difference from the neurons that it
     /// stands for, but only within the region.
     FlatGraph graph;
@@ -27,12 +27,14 @@ struct Condensed {
 };
 
 /// Whether a pass over the condensed graph would cost far less than one over this.
-bool repays_condensing(const PackedGraph& packed, const NeuronBounds& bounds,
-                       std::span<const int> wanted);
+bool repays_eliminating(const PackedGraph& packed, const NeuronBounds& bounds,
+                        std::span<const int> wanted);
 
 /// The graph of the unstable neurons and of `wanted`, which have no ReLU. Gives nothing if time
 /// runs out or a number overflows.
-std::optional<Condensed> condense(const PackedGraph& packed, const NeuronBounds& bounds,
-                                  std::span<const int> wanted, const Deadline& deadline);
+std::optional<Rewrite> eliminate_stable_neurons(const PackedGraph& packed,
+                                                const NeuronBounds& bounds,
+                                                std::span<const int> wanted,
+                                                const Deadline& deadline);
 
 }  // namespace partita

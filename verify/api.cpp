@@ -38,8 +38,8 @@ Result run(const Network& network, const Options& options,
     return result;
 }
 
-Notary::Subject subject_of(const Network& network, const Query& query, bool has_radius,
-                           const Options& options) {
+ProofWriter::Subject subject_of(const Network& network, const Query& query, bool has_radius,
+                                const Options& options) {
     return {[&, has_radius] { return facets_of(network, query, has_radius); },
             [&](const std::filesystem::path& file) {
                 return audit_proof(network, query, file, options);
@@ -48,7 +48,8 @@ Notary::Subject subject_of(const Network& network, const Query& query, bool has_
 
 /// Answers, and writes the proof if one is wanted. `finish` puts a result into the caller's terms.
 Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
-                         const Options& options, const Deadline& deadline, Notary::Subject subject,
+                         const Options& options, const Deadline& deadline,
+                         ProofWriter::Subject subject,
                          const std::function<Result(Result)>& finish) {
     Options relaying = options;
     if (options.on_progress) {
@@ -56,12 +57,12 @@ Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
             options.on_progress(finish(standing));
         };
     }
-    Notary notary(model, relaying, std::move(subject));
-    const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
-    Result result = answer(model, unsafe, aim, relaying, deadline, Depth::complete, docket.get());
-    notary.certify(result, [&] {
-        aim == Aim::sign ? notary.take_verified(*docket)
-                         : notary.take_largest_margin(*docket, result);
+    ProofWriter writer(model, relaying, std::move(subject));
+    const std::unique_ptr<EvidenceStore> store = writer.store_for(unsafe);
+    Result result = answer(model, unsafe, aim, relaying, deadline, Depth::complete, store.get());
+    writer.certify(result, [&] {
+        aim == Aim::sign ? writer.take_verified(*store)
+                         : writer.take_largest_margin(*store, result);
     });
     return finish(std::move(result));
 }
@@ -109,7 +110,7 @@ Result as_asked(const UnsafeSet& unsafe, Result result) {
 /// Gives nothing if the slopes settle nothing, and the pairs themselves have to be searched.
 std::optional<Result> answer_by_slopes(const SlopeQuestion& slopes, const UnsafeSet& pairs,
                                        const Options& options, const Deadline& deadline,
-                                       const Notary::Subject& subject) {
+                                       const ProofWriter::Subject& subject) {
     // Only a tolerance gives the pairs' own search much of a chance.
     const double share_of_time = slopes.highest_margin < 0 ? 0.5 : 0.9;
     const auto about_pairs = [&](Result result) {
@@ -159,10 +160,10 @@ Result verify(const Network& network, const Query& query, const Options& options
 Result verify(const Network& network, const Property& property, const Options& options) {
     const Network shaped = checked_network(network, property);
     const UnsafeSet& unsafe = property.unsafe();
-    const Notary::Subject subject{[&] { return facets_of(network, unsafe); },
-                                  [&](const std::filesystem::path& file) {
-                                      return audit_proof(network, property, file, options);
-                                  }};
+    const ProofWriter::Subject subject{[&] { return facets_of(network, unsafe); },
+                                       [&](const std::filesystem::path& file) {
+                                           return audit_proof(network, property, file, options);
+                                       }};
     return run(shaped, options, [&](const Deadline& deadline) {
         const std::optional<SlopeQuestion> slopes = slope_question(unsafe);
         const std::optional<Result> by_slopes =
@@ -188,8 +189,8 @@ Result find_distortion(const Network& network, const Query& query, const Options
     check_query(network, query);
     return run(network, options, [&](const Deadline& deadline) {
         const Robustness robustness(network, query);
-        Notary notary(robustness.model(), options, subject_of(network, query, false, options));
-        return minimise_distortion(robustness, options, deadline, notary);
+        ProofWriter writer(robustness.model(), options, subject_of(network, query, false, options));
+        return minimise_distortion(robustness, options, deadline, writer);
     });
 }
 
@@ -203,12 +204,12 @@ Result find_range(const Network& network, const InputRegion& region, int output,
                   const Options& options) {
     const RangeQuestion question = range_question(network, region, output);
     return run(question.network, options, [&](const Deadline& deadline) {
-        Notary notary(question.network.model(), options,
-                      {[&] { return facets_of(network, region.unsafe(), output); },
-                       [&](const std::filesystem::path& file) {
-                           return audit_proof(network, region, output, file, options);
-                       }});
-        return enclose_output(question, options, deadline, notary);
+        ProofWriter writer(question.network.model(), options,
+                           {[&] { return facets_of(network, region.unsafe(), output); },
+                            [&](const std::filesystem::path& file) {
+                                return audit_proof(network, region, output, file, options);
+                            }});
+        return enclose_output(question, options, deadline, writer);
     });
 }
 

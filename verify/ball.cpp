@@ -6,12 +6,12 @@
 namespace partita {
 namespace {
 
-/// Another round follows one that covered this share of the way to the bar.
+/// Another round follows one that covered this share of the way to the cutoff.
 constexpr double least_share_a_shrinking = 0.05;
 
 /// The slopes that are exact at the centre limit other moves than optimised ones do, so both serve.
-constexpr std::array ball_schedules{Schedule{},
-                                    Schedule{.steps = 60, .slope_rate = 0.2F, .last_share = 0.02F}};
+constexpr std::array ball_schedules{
+    AdamSchedule{}, AdamSchedule{.steps = 60, .alpha_rate = 0.2F, .last_share = 0.02F}};
 
 }  // namespace
 
@@ -28,8 +28,8 @@ void shrink_ball(Workspace& work, int goal) {
         batch.aim(margin);
         Proven best;
         std::vector<MoveBound> functions;
-        for (const Schedule& schedule : ball_schedules) {
-            batch.optimise(schedule, ledger.bar());
+        for (const AdamSchedule& schedule : ball_schedules) {
+            batch.optimise(schedule, ledger.cutoff());
             if (const double proven = batch.prove()[0]; proven < infinity) {
                 best.lower_to({proven, batch.evidence(0, work.bounds.trail)});
                 functions.push_back(batch.move_bound(0));
@@ -40,7 +40,7 @@ void shrink_ball(Workspace& work, int goal) {
             return;
         }
         const double bound = best.bound;
-        const double level = std::max(left_behind.bound, level_below(ledger.bar(), bound));
+        const double level = std::max(left_behind.bound, level_below(ledger.cutoff(), bound));
         if (level > left_behind.bound) {
             left_behind =
                 worse_of(left_behind, leave_below(work.bounds.trail, margin[0].neuron, level));
@@ -49,7 +49,7 @@ void shrink_ball(Workspace& work, int goal) {
         for (const MoveBound& function : functions) {
             limit_moves(function, level, work.bounds);
         }
-        if (!(before - bound > least_share_a_shrinking * (bound - ledger.bar()))) {
+        if (!(before - bound > least_share_a_shrinking * (bound - ledger.cutoff()))) {
             return;
         }
         before = bound;

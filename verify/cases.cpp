@@ -35,12 +35,11 @@ void run_case(const Graph& graph, const UnsafeSet& unsafe, int index, const Opti
             part.conjunctions.push_back(unsafe.cases[index].conjunctions[conjunction]);
         }
         Problem problem = make_problem(graph, part);
-        Docket* docket = ledger.docket();
-        proof::Trail trail =
-            docket != nullptr ? docket->open(problem, {&index, 1}) : proof::Trail();
+        EvidenceStore* store = ledger.store();
+        proof::Trail trail = store != nullptr ? store->open(problem, {&index, 1}) : proof::Trail();
         NeuronBounds bounds = interval_bounds(problem.graph, problem.region, std::move(trail));
         if (bounds.trail) {
-            docket->take_goals(problem, bounds, chosen);
+            store->take_goals(problem, bounds, chosen);
         }
         run_stages(*workspace_for(std::move(problem), std::move(bounds), options, ledger), depth);
     }
@@ -54,13 +53,13 @@ bool is_one_problem(const Graph& graph, const UnsafeSet& unsafe) {
 }  // namespace
 
 Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-              const Deadline& deadline, Depth depth, Docket* docket) {
-    Ledger ledger(model, unsafe, aim, options, deadline, docket);
+              const Deadline& deadline, Depth depth, EvidenceStore* store) {
+    Ledger ledger(model, unsafe, aim, options, deadline, store);
     // Only the stages see the folded graph. The ledger replays on the model's own.
     const std::optional<Folding> folded = fold_mirrors(model.graph);
     const Graph& graph = folded ? folded->graph : model.graph;
-    if (folded && docket != nullptr) {
-        docket->work_on(*folded);
+    if (folded && store != nullptr) {
+        store->work_on(*folded);
     }
     const auto run_cases = [&](Depth reach) {
         for (int index = 0; index < std::ssize(unsafe.cases); ++index) {

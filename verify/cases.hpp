@@ -5,8 +5,9 @@
 namespace partita {
 
 /// Answers a question about an unsafe set. In the result, `target` is the witness's conjunction.
-/// The docket, if any, gathers the evidence.
+/// The store, if any, gathers the evidence.
 Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-              const Deadline& deadline, Depth depth = Depth::complete, Docket* docket = nullptr);
+              const Deadline& deadline, Depth depth = Depth::complete,
+              EvidenceStore* store = nullptr);
 
 }  // namespace partita

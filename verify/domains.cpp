@@ -10,7 +10,7 @@
 namespace partita {
 namespace {
 
-constexpr Climb climb_to_edge{.steps = 100, .first_step = 0.3F};
+constexpr PgdSchedule climb_to_edge{.steps = 100, .first_step = 0.3F};
 
 /// A range that only just avoids a pole is of little use. So the search goes on until it has shown
 /// this share of the least distance that the climb found.
@@ -38,7 +38,7 @@ void report_domain(Workspace& work, int neuron, Interval sums, bool is_certain) 
 /// The point that a climb finds at which `sign` times the neuron's sum is highest.
 Peak climb_towards_zero(const Workspace& work, int neuron, double sign) {
     const std::vector ends(lane_count, sum_of(work.graph(), work.bounds, neuron, sign));
-    Ascent ascent(work.packed, work.bounds, ends);
+    Pgd ascent(work.packed, work.bounds, ends);
     ascent.scatter(1, work.options.seed);
     return ascent.climb(ends, climb_to_edge, 0, work.ledger.deadline());
 }

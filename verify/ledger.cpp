@@ -39,20 +39,20 @@ Result as_if_out_of_time(Result standing, std::string activity) {
     return standing;
 }
 
-double level_below(double bar, double upper) {
-    const double room = std::isfinite(upper) ? std::abs(upper - bar) : 0;
-    return bar - tolerance::distinct * (room + std::abs(bar)) - tolerance::underflow;
+double level_below(double cutoff, double upper) {
+    const double room = std::isfinite(upper) ? std::abs(upper - cutoff) : 0;
+    return cutoff - tolerance::distinct * (room + std::abs(cutoff)) - tolerance::underflow;
 }
 
 Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-               Deadline deadline, Docket* docket)
+               Deadline deadline, EvidenceStore* store)
     : model_(model),
       unsafe_(unsafe),
       options_(options),
       aim_(aim),
       deadline_(deadline),
-      docket_(docket),
-      bar_(aim == Aim::sign ? 0 : -infinity) {
+      store_(store),
+      cutoff_(aim == Aim::sign ? 0 : -infinity) {
     for (const UnsafeCase& unsafe_case : unsafe.cases) {
         uppers_.emplace_back(unsafe_case.conjunctions.size(), infinity);
     }
@@ -101,9 +101,9 @@ double Ledger::closing_level() const {
     return lower_ == -infinity ? lower_ : lower_ + gap * std::max(1.0, std::abs(lower_));
 }
 
-void Ledger::raise_bar(double level, Stage stage) {
+void Ledger::raise_cutoff(double level, Stage stage) {
     const std::vector<int> open = open_goals();
-    bar_ = std::max(bar_, level);
+    cutoff_ = std::max(cutoff_, level);
     if (open != open_goals()) {
         record_.decided_by = stage;
     }
@@ -124,7 +124,7 @@ void Ledger::keep(const Candidate& candidate, const Replay& replayed, Stage stag
     if (violated_) {
         record_.decided_by = stage;
     } else if (aim_ == Aim::maximum) {
-        raise_bar(closing_level(), stage);
+        raise_cutoff(closing_level(), stage);
     }
 }
 
@@ -135,7 +135,7 @@ void Ledger::offer(std::span<const double> input, Stage stage) {
     const Candidate candidate = candidate_near(model_, region(), input);
     const Replay replayed = replay(model_, unsafe_.cases[case_], candidate, lower_);
     if (aim_ == Aim::sign && replayed.is_unsafe && !replayed.is_witness &&
-        replayed.margin >= bar_) {
+        replayed.margin >= cutoff_) {
         offer_around(input, stage);
     } else {
         keep(candidate, replayed, stage);
@@ -162,14 +162,14 @@ void Ledger::offer_around(std::span<const double> input, Stage stage) {
     if (!violated_) {
         // These points are unsafe, but too narrowly to report. Only a deeper one is of use now.
         if (aim_ == Aim::sign && deepest > -infinity) {
-            raise_bar(deepest + least_step, stage);
+            raise_cutoff(deepest + least_step, stage);
         }
         keep_unrounded(input, stage);
     }
     report_progress();
 }
 
-/// The point itself may pass the bar although no float32 near it does. Then no proof can exist.
+/// The point itself may pass the cutoff although no float32 near it does. Then no proof can exist.
 void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
     const Candidate candidate =
         unrounded_candidate(trimmed_region<double>(unsafe_.cases[case_]), input);
@@ -178,17 +178,17 @@ void Ledger::keep_unrounded(std::span<const double> input, Stage stage) {
     if (aim_ == Aim::maximum) {
         if (replayed.margin > closing_level() && model_.computes_in_float64()) {
             keep(candidate, replayed, stage);
-        } else if (replayed.margin >= bar_) {
-            raise_bar(replayed.margin + tolerance::lp_resolution * replayed.scale, stage);
+        } else if (replayed.margin >= cutoff_) {
+            raise_cutoff(replayed.margin + tolerance::lp_resolution * replayed.scale, stage);
         }
     } else if (replayed.is_witness && model_.computes_in_float64()) {
         lower_ = std::max(lower_, replayed.margin);
         reserve_.emplace(candidate, replayed.conjunction);
-        raise_bar(replayed.margin + step_beyond(replayed), stage);
+        raise_cutoff(replayed.margin + step_beyond(replayed), stage);
         record_.decided_by = stage;
     } else if (replayed.is_unsafe && replayed.margin <= replayed.noise) {
         deepest_unsafe_ = deepest_unsafe_.value_or(replayed);
-        raise_bar(replayed.margin + step_beyond(replayed), stage);
+        raise_cutoff(replayed.margin + step_beyond(replayed), stage);
     }
 }
 
@@ -208,11 +208,11 @@ void Ledger::prove(int goal, Proven proven, Stage stage) {
 
 void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Stage stage,
                            bool may_tie) {
-    if (docket_ != nullptr && proven.evidence && (aim_ == Aim::maximum || proven.bound < 0)) {
-        docket_->file(index, conjunction, proven);
+    if (store_ != nullptr && proven.evidence && (aim_ == Aim::maximum || proven.bound < 0)) {
+        store_->file(index, conjunction, proven);
     }
-    if (docket_ != nullptr && next_look_at_memory_.passed()) {
-        docket_->journal().abandon_if_memory_is_short();
+    if (store_ != nullptr && next_look_at_memory_.passed()) {
+        store_->journal().abandon_if_memory_is_short();
         next_look_at_memory_ = Deadline(1);
     }
     const double bound = may_tie ? std::max(proven.bound, tolerance::tie) : proven.bound;
@@ -220,7 +220,7 @@ void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Sta
     if (!(bound < upper)) {
         return;
     }
-    if (!violated_ && bound < bar_ && !(upper < bar_)) {
+    if (!violated_ && bound < cutoff_ && !(upper < cutoff_)) {
         record_.decided_by = std::max(record_.decided_by.value_or(stage), stage);
     }
     upper = bound;

@@ -12,16 +12,16 @@
 
 namespace partita {
 
-class Docket;
+class EvidenceStore;
 
 constexpr const char* out_of_time = "the time limit was reached";
 
 /// How a result that is still open is reported as progress.
 Result as_if_out_of_time(Result standing, std::string activity);
 
-/// A level just below `bar`, for a margin that is at most `upper`. What cannot reach it may be cut
-/// away, and then has that level as its bound.
-double level_below(double bar, double upper);
+/// A level just below `cutoff`, for a margin that is at most `upper`. What cannot reach it may be
+/// cut away, and then has that level as its bound.
+double level_below(double cutoff, double upper);
 
 /// What is asked about the largest margin.
 enum class Aim { sign, maximum };
@@ -43,10 +43,10 @@ class Ledger {
 public:
     /// The references must outlive this.
     Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
-           Deadline deadline, Docket* docket = nullptr);
+           Deadline deadline, EvidenceStore* store = nullptr);
 
     /// Null unless a proof is wanted.
-    [[nodiscard]] Docket* docket() const { return docket_; }
+    [[nodiscard]] EvidenceStore* store() const { return store_; }
 
     /// Makes the other calls refer to this case, whose conjunctions are the goals.
     void enter_case(int index);
@@ -58,7 +58,7 @@ public:
     [[nodiscard]] const Deadline& deadline() const { return deadline_; }
 
     /// Whatever is proven to have a margin below this needs no more work. It never falls.
-    [[nodiscard]] double bar() const { return bar_; }
+    [[nodiscard]] double cutoff() const { return cutoff_; }
 
     /// Whether the question is answered by a witness, or out of time, or another method is done.
     [[nodiscard]] bool should_stop() const {
@@ -68,7 +68,7 @@ public:
     /// Null while one method has the goals to itself.
     void share_among(Turns* turns) { turns_ = turns; }
 
-    /// Lets another method have a turn, if that is due. The bar may rise meanwhile, and goals
+    /// Lets another method have a turn, if that is due. The cutoff may rise meanwhile, and goals
     /// close.
     void pause();
 
@@ -77,7 +77,7 @@ public:
     }
     [[nodiscard]] double upper(int goal) const { return uppers_[case_][goals_[goal]]; }
     [[nodiscard]] bool is_open(int goal) const {
-        return !should_stop() && !(upper(goal) < bar_) &&
+        return !should_stop() && !(upper(goal) < cutoff_) &&
                (!confinement_ || confinement_->goal == goal);
     }
 
@@ -92,8 +92,8 @@ public:
     /// Replays a point at or near the region, and keeps it if it is the best so far.
     void offer(std::span<const double> input, Stage stage);
 
-    /// The same for its neighbours too. For a point that should pass the bar, but as a float32 does
-    /// not.
+    /// The same for its neighbours too. For a point that should pass the cutoff, but as a float32
+    /// does not.
     void offer_around(std::span<const double> input, Stage stage);
 
     /// Records that the goal's margin is at most the bound throughout the region. Its evidence may
@@ -104,7 +104,7 @@ public:
     void prove_in_case(int index, int conjunction, const Proven& proven, Stage stage,
                        bool may_tie = false);
     [[nodiscard]] bool is_ruled_out(int index, int conjunction) const {
-        return uppers_[index][conjunction] < bar_;
+        return uppers_[index][conjunction] < cutoff_;
     }
 
     /// Says that the goal's bounds will be those of a margin without its plateau at zero. So one
@@ -112,7 +112,7 @@ public:
     void allow_tie(int goal) { may_tie_[goal] = 1; }
 
     /// Until `release`, only this goal is open, and what is proven of it need not cover the points
-    /// that `left_behind` does. That is below the bar.
+    /// that `left_behind` does. That is below the cutoff.
     void confine(int goal, Proven left_behind) { confinement_ = {goal, std::move(left_behind)}; }
     void release() { confinement_.reset(); }
 
@@ -141,7 +141,7 @@ private:
     [[nodiscard]] Region region() const { return trimmed_region<float>(unsafe_.cases[case_]); }
     void keep(const Candidate& candidate, const Replay& replayed, Stage stage);
     void keep_unrounded(std::span<const double> input, Stage stage);
-    void raise_bar(double level, Stage stage);
+    void raise_cutoff(double level, Stage stage);
     [[nodiscard]] double closing_level() const;
     [[nodiscard]] std::string why_unknown() const;
     [[nodiscard]] std::string why_late() const;
@@ -153,7 +153,7 @@ private:
     const Options& options_;
     Aim aim_;
     Deadline deadline_;
-    Docket* docket_;
+    EvidenceStore* store_;
     Turns* turns_ = nullptr;
     int case_ = 0;
 
@@ -168,7 +168,7 @@ private:
     };
     std::optional<Confinement> confinement_;
     double lower_ = -infinity;
-    double bar_;
+    double cutoff_;
     int best_case_ = -1;
     bool violated_ = false;
     /// An unsafe point rules out `verified`, even if it is no witness.

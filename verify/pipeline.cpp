@@ -113,7 +113,7 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     return smaller;
 }
 
-/// Each goal gets the part of the ball in which it can reach the bar, and a MILP for that if it
+/// Each goal gets the part of the ball in which it can reach the cutoff, and a MILP for that if it
 /// suits.
 void decide_in_ball(Workspace& work) {
     for (const int goal : work.ledger.open_goals()) {

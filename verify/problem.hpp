@@ -17,7 +17,7 @@ struct Origin {
     /// What it took to remove a plateau.
     Peels peels;
     /// That the goal is at most this margin, if it has others and a proof is wanted.
-    proof::Fact link;
+    proof::Fact lemma;
 };
 
 /// A conjunction, as neurons.

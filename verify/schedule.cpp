@@ -132,7 +132,7 @@ private:
     [[nodiscard]] double gap_of(const Standing& standing) const {
         double gap = 0;
         for (int goal = 0; goal < std::ssize(standing.uppers); ++goal) {
-            gap += ledger_.is_open(goal) ? standing.uppers[goal] - ledger_.bar() : 0;
+            gap += ledger_.is_open(goal) ? standing.uppers[goal] - ledger_.cutoff() : 0;
         }
         return gap;
     }

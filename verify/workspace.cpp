@@ -27,7 +27,7 @@ std::vector<int> neurons_of_goals(const Problem& problem) {
     return wanted;
 }
 
-std::unique_ptr<Workspace> workspace_on(Condensed found, const Problem& whole,
+std::unique_ptr<Workspace> workspace_on(Rewrite found, const Problem& whole,
                                         const NeuronBounds& known, const Options& options,
                                         Ledger& ledger) {
     Problem problem{std::move(found.graph), whole.region, whole.goals};
@@ -61,7 +61,7 @@ std::unique_ptr<Workspace> workspace_on(Condensed found, const Problem& whole,
 std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
                                          const Options& options, Ledger& ledger) {
     if (problem.graph.is_curved()) {
-        if (std::optional<Condensed> found =
+        if (std::optional<Rewrite> found =
                 fold_constants(problem.graph, bounds, neurons_of_goals(problem))) {
             return workspace_on(std::move(*found), problem, bounds, options, ledger);
         }
@@ -77,11 +77,11 @@ bool Workspace::is_large() const {
 
 std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     const std::vector<int> wanted = neurons_of_goals(work.problem);
-    if (!always && !repays_condensing(work.packed, work.bounds, wanted)) {
+    if (!always && !repays_eliminating(work.packed, work.bounds, wanted)) {
         return nullptr;
     }
-    std::optional<Condensed> found =
-        condense(work.packed, work.bounds, wanted, work.ledger.deadline());
+    std::optional<Rewrite> found =
+        eliminate_stable_neurons(work.packed, work.bounds, wanted, work.ledger.deadline());
     if (!found) {
         return nullptr;
     }
@@ -116,7 +116,7 @@ void bound_goals(Workspace& work, int steps) {
     const std::vector<int> goals = ledger.open_goals();
     const std::vector<ProvenRange> bounds =
         LinearBounder(work.packed)
-            .ranges(work.bounds, work.margins(goals), steps, ledger.bar(), ledger.deadline());
+            .ranges(work.bounds, work.margins(goals), steps, ledger.cutoff(), ledger.deadline());
     for (std::size_t k = 0; k < goals.size(); ++k) {
         ledger.prove(goals[k], bounds[k].end(), Stage::bounds);
     }

@@ -47,27 +47,27 @@ void BatchHints::take(std::span<const ReluLanes> relus, const CurveBatch* curves
         roster_ = make_roster(*trail_, neurons, facts);
     }
     bytes_.resize(relus.size());
-    priced_.clear();
+    with_beta_.clear();
     for (int k = 0; k < std::ssize(relus); ++k) {
         const ReluLanes& relu = relus[k];
         Lanes<int> units;
-        Lanes<int> is_priced;
+        Lanes<int> has_beta;
         PARTITA_EACH_LANE(lane) {
-            // A pull too small for a float still has its sign.
+            // A coefficient too small for a float still has its sign.
             const float multiplier = relu.multiplier[lane];
             const float share = relu.share[lane];
-            const float hint = std::bit_cast<int>(relu.pull[lane]) < 0 ? multiplier : share;
+            const float hint = std::bit_cast<int>(relu.coefficient[lane]) < 0 ? multiplier : share;
             const float scaled = relu.side[lane] == 0 ? hint * 256 : 0;
             units[lane] = static_cast<int>(scaled < 255 ? scaled : 255);
-            is_priced[lane] = relu.side[lane] * multiplier != 0 ? 1 : 0;
+            has_beta[lane] = relu.side[lane] * multiplier != 0 ? 1 : 0;
         }
         int any = 0;
         for (int lane = 0; lane < lane_count; ++lane) {
             bytes_[k][lane] = static_cast<std::uint8_t>(units[lane]);
-            any |= is_priced[lane];
+            any |= has_beta[lane];
         }
         if (any != 0) {
-            priced_.push_back(k);
+            with_beta_.push_back(k);
         }
     }
 }
@@ -78,18 +78,18 @@ proof::Hints BatchHints::hints(int lane) const {
                        .bytes = std::vector<std::uint8_t>(bytes_.size())};
     std::ranges::transform(bytes_, hints.bytes.begin(),
                            [lane](const auto& lanes) { return lanes[lane]; });
-    hints.prices.reserve(priced_.size());
-    for (const int k : priced_) {
-        if (const float price = relus_[k].side[lane] * relus_[k].multiplier[lane]; price != 0) {
-            hints.prices.push_back({unstable_[k], price});
+    hints.betas.reserve(with_beta_.size());
+    for (const int k : with_beta_) {
+        if (const float beta = relus_[k].side[lane] * relus_[k].multiplier[lane]; beta != 0) {
+            hints.betas.push_back({unstable_[k], beta});
         }
     }
     if (curves_ != nullptr) {
         for (const CurveLanes& curve : curves_->states()) {
             hints.bytes.push_back(proof::byte_of(curve.position[lane]));
         }
-        for (const auto& [curve, price] : curves_->prices(lane)) {
-            hints.prices.push_back({curved_[curve], price});
+        for (const auto& [curve, beta] : curves_->betas(lane)) {
+            hints.betas.push_back({curved_[curve], beta});
         }
     }
     return hints;

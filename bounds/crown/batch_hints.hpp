@@ -37,8 +37,8 @@ private:
     proof::Roster roster_;
     std::span<const ReluLanes> relus_;
     std::vector<std::array<std::uint8_t, lane_count>> bytes_;
-    /// The ReLUs whose split has a price in some lane.
-    std::vector<int> priced_;
+    /// The ReLUs whose split has a beta in some lane.
+    std::vector<int> with_beta_;
     /// The last leaf without hints for each kind of slopes, which serves all lanes.
     mutable std::array<proof::Evidence, 4> plain_;
 };

@@ -39,7 +39,7 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
         const auto row_constant = static_cast<T>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
             T g = coefficient[lane];
-            relu.pull[lane] = static_cast<float>(g);
+            relu.coefficient[lane] = static_cast<float>(g);
             const T side = relu.side[lane];
             if constexpr (with_rows) {
                 const T diverted = (side == 0 ? (g > 0 ? g : 0) : 0) * relu.share[lane];
@@ -215,8 +215,9 @@ Lanes<double> BoundBatch::depths() const {
         PARTITA_EACH_LANE(lane) {
             // Of g y - a z, the three values that `relax_layer` compares share their sign.
             const double a = std::abs(exact_[n][lane]);
-            const double g = std::abs(relus_[k].pull[lane]) * (1 + tolerance::float_rounding) +
-                             tolerance::float_underflow;
+            const double g =
+                std::abs(relus_[k].coefficient[lane]) * (1 + tolerance::float_rounding) +
+                tolerance::float_underflow;
             depth[lane] += std::max(a * -sum.lower, (g - a) * sum.upper);
         }
     }
@@ -235,14 +236,14 @@ Lanes<float> BoundBatch::losses(int last) const {
         const auto gap = static_cast<float>(bounds_->sums[unstable()[k]].relaxation_gap());
         const ReluLanes& relu = relus_[k];
         PARTITA_EACH_LANE(lane) {
-            const float pull = relu.pull[lane];
-            loss[lane] += (relu.side[lane] == 0 ? (pull > 0 ? pull : 0) : 0) * gap;
+            const float coefficient = relu.coefficient[lane];
+            loss[lane] += (relu.side[lane] == 0 ? (coefficient > 0 ? coefficient : 0) : 0) * gap;
         }
     }
     return Lanes<float>(loss);
 }
 
-Lanes<float> BoundBatch::optimise(const Schedule& schedule, double enough,
+Lanes<float> BoundBatch::optimise(const AdamSchedule& schedule, double enough,
                                   const Steering* steering) {
     Lanes<float> first{};
     for (int step = 0; step < schedule.steps; ++step) {

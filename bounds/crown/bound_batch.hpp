@@ -19,29 +19,29 @@ namespace partita {
 struct ReluLanes {
     /// 0 if the lane leaves it free, 1 if it assumes z >= 0, and -1 if it assumes z <= 0.
     Lanes<float> side;
-    /// If free, the slope in [0, 1] of a line under the ReLU. If not, the price of the assumption.
+    /// If free, the slope in [0, 1] of a line under the ReLU. If not, the beta of the assumption.
     Lanes<float> multiplier;
-    /// The share, in [0, 1], of a positive pull that goes to the neuron's row.
+    /// The share, in [0, 1], of a positive coefficient that goes to the neuron's row.
     Lanes<float> share;
     /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
-    Lanes<float> pull;
+    Lanes<float> coefficient;
     // The optimiser's running means of the gradient and of its square.
     Lanes<float> momentum;
     Lanes<float> energy;
 };
 
-/// About how much a neuron's relaxation adds to a bound. Under a negative pull it adds nothing yet,
-/// but may once other neurons are split.
-inline float relaxation_loss(float pull, float gap) {
-    constexpr float weight_of_negative_pull = 0.1F;
-    return std::max(pull, pull * -weight_of_negative_pull) * gap;
+/// About how much a neuron's relaxation adds to a bound. Under a negative coefficient it adds
+/// nothing yet, but may once other neurons are split.
+inline float relaxation_loss(float coefficient, float gap) {
+    constexpr float weight_of_negative_coefficient = 0.1F;
+    return std::max(coefficient, coefficient * -weight_of_negative_coefficient) * gap;
 }
 
 /// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
-struct Schedule {
+struct AdamSchedule {
     int steps = 0;
-    float slope_rate = 0.5F;
-    float price_rate = 0.2F;
+    float alpha_rate = 0.5F;
+    float beta_rate = 0.2F;
     float last_share = 0.1F;
 };
 
@@ -100,7 +100,7 @@ public:
 
     /// Improves the multipliers. A lane stops once its estimate is below `enough`.
     /// Returns the estimates from before the first step.
-    Lanes<float> optimise(const Schedule& schedule, double enough,
+    Lanes<float> optimise(const AdamSchedule& schedule, double enough,
                           const Steering* steering = nullptr);
 
     /// The bounds in real arithmetic. Where numbers overflow they are infinite, never NaN.

@@ -79,16 +79,16 @@ const Enclosure& CurveBatch::shape(int curve, int lane) const {
     return own != nullptr ? *own->shape : slot_of(cone_->curved()[curve]).shape;
 }
 
-float CurveBatch::price(int curve, int lane) const {
+float CurveBatch::beta(int curve, int lane) const {
     const Narrowed* own = narrowed(curve, lane);
-    return own != nullptr ? own->price : 0;
+    return own != nullptr ? own->beta : 0;
 }
 
-std::vector<std::pair<int, float>> CurveBatch::prices(int lane) const {
+std::vector<std::pair<int, float>> CurveBatch::betas(int lane) const {
     std::vector<std::pair<int, float>> all;
     for (const Split& split : splits_) {
-        if (split.lanes[lane].price != 0) {
-            all.emplace_back(slots_[split.slot].curve, split.lanes[lane].price);
+        if (split.lanes[lane].beta != 0) {
+            all.emplace_back(slots_[split.slot].curve, split.lanes[lane].beta);
         }
     }
     return all;
@@ -114,7 +114,7 @@ PARTITA_VECTORISED void CurveBatch::relax_curves(int layer, std::span<Lanes<T>> 
                 left[lane] = 0;
             }
             for (int lane = 0; is_tuned_ && lane < lane_count; ++lane) {
-                states_[k].pull[lane] = static_cast<float>(g[lane]);
+                states_[k].coefficient[lane] = static_cast<float>(g[lane]);
             }
         } else if (is_tuned_) {
             const auto [rises, falls] = signs_in(g);
@@ -127,7 +127,7 @@ PARTITA_VECTORISED void CurveBatch::relax_curves(int layer, std::span<Lanes<T>> 
                 const T under = -g[lane] * below.offset[lane];
                 a[lane] = g[lane] > 0 ? up : down;
                 left[lane] = g[lane] > 0 ? over : under;
-                states_[k].pull[lane] = static_cast<float>(g[lane]);
+                states_[k].coefficient[lane] = static_cast<float>(g[lane]);
             }
         } else {
             const auto up = static_cast<T>(shape.above.slopes[1]);
@@ -144,11 +144,11 @@ PARTITA_VECTORISED void CurveBatch::relax_curves(int layer, std::span<Lanes<T>> 
                 const Line<T> line =
                     line_over<T>(own.shape->roof(g[lane]), states_[k].position[lane]);
                 const Interval range = own.shape->range;
-                const T price = own.price;
-                a[lane] = std::abs(g[lane]) * line.slope + price;
+                const T beta = own.beta;
+                a[lane] = std::abs(g[lane]) * line.slope + beta;
                 left[lane] = std::abs(g[lane]) * line.offset -
-                             price * static_cast<T>(price > 0 ? range.lower : range.upper) +
-                             2 * std::abs(price) * error;
+                             beta * static_cast<T>(beta > 0 ? range.lower : range.upper) +
+                             2 * std::abs(beta) * error;
             }
         }
         PARTITA_EACH_LANE(lane) {
@@ -175,11 +175,11 @@ PARTITA_VECTORISED void CurveBatch::relax_products(int layer, std::span<Lanes<T>
         find_values(factors[1], y);
         const auto error = static_cast<T>(std::is_same_v<T, double> ? bounds_->error[neuron] : 0);
         CurveLanes& state = is_tuned_ ? states_[k] : untuned;
-        const Lanes<T>& pull = coefficients[neuron];
+        const Lanes<T>& coefficient = coefficients[neuron];
         Lanes<T>& on_x = coefficients[factors[0]];
         Lanes<T>& on_y = coefficients[factors[1]];
         PARTITA_EACH_LANE(lane) {
-            const T g = pull[lane];
+            const T g = coefficient[lane];
             const T r = state.position[lane];
             const T x0 = x.lower[lane] + (g > 0 ? r : 1 - r) * x.width[lane];
             const T y0 = y.lower[lane] + (1 - r) * y.width[lane];
@@ -187,7 +187,7 @@ PARTITA_VECTORISED void CurveBatch::relax_products(int layer, std::span<Lanes<T>
             on_y[lane] += g * x0;
             sum[lane] +=
                 std::abs(g) * (r * (1 - r) * x.width[lane] * y.width[lane] + error) - g * (x0 * y0);
-            state.pull[lane] = static_cast<float>(g);
+            state.coefficient[lane] = static_cast<float>(g);
         }
     }
     total = sum;
@@ -213,7 +213,7 @@ void CurveBatch::find_losses(std::vector<Lanes<float>>& losses) const {
         const auto& factors = packed_->layer(layer).factors;
         for (int k = cone_->layer(layer).first_curved; k < cone_->layer(layer).end_curved; ++k) {
             const int neuron = cone_->curved()[k];
-            const Lanes<float>& pull = states_[k].pull;
+            const Lanes<float>& coefficient = states_[k].coefficient;
             if (!factors.empty()) {
                 const std::array<int, 2> both = factors[neuron - graph.layers[layer].begin];
                 Box<float> x;
@@ -223,7 +223,8 @@ void CurveBatch::find_losses(std::vector<Lanes<float>>& losses) const {
                 for (const int factor : both) {
                     Lanes<float>& loss = losses[slot_of(factor).curve];
                     PARTITA_EACH_LANE(lane) {
-                        loss[lane] += std::abs(pull[lane]) * x.width[lane] * y.width[lane] / 8;
+                        loss[lane] +=
+                            std::abs(coefficient[lane]) * x.width[lane] * y.width[lane] / 8;
                     }
                 }
                 continue;
@@ -232,12 +233,12 @@ void CurveBatch::find_losses(std::vector<Lanes<float>>& losses) const {
             const auto over = static_cast<float>(slot.shape.above.gap);
             const auto under = static_cast<float>(-slot.shape.below.gap);
             PARTITA_EACH_LANE(lane) {
-                losses[k][lane] = pull[lane] * (pull[lane] > 0 ? over : under);
+                losses[k][lane] = coefficient[lane] * (coefficient[lane] > 0 ? over : under);
             }
             for (int lane = 0; slot.split >= 0 && lane < lane_count; ++lane) {
                 if (const Enclosure* shape = splits_[slot.split].lanes[lane].shape) {
-                    losses[k][lane] =
-                        std::abs(pull[lane]) * static_cast<float>(shape->roof(pull[lane]).gap);
+                    losses[k][lane] = std::abs(coefficient[lane]) *
+                                      static_cast<float>(shape->roof(coefficient[lane]).gap);
                 }
             }
         }

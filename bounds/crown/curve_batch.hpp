@@ -15,7 +15,7 @@ struct CurveLanes {
     /// picks a plane between McCormick's two.
     Lanes<float> position;
     /// The coefficient on its value in the last estimate.
-    Lanes<float> pull;
+    Lanes<float> coefficient;
     Lanes<float> momentum;
     Lanes<float> energy;
 };
@@ -30,8 +30,8 @@ public:
     /// A curve's range, as one lane has narrowed it.
     struct Narrowed {
         const Enclosure* shape = nullptr;
-        /// Above zero the price of its lower end, and below zero that of its upper.
-        float price = 0;
+        /// Above zero the beta of its lower end, and below zero that of its upper.
+        float beta = 0;
         float momentum = 0;
         float energy = 0;
     };
@@ -44,7 +44,7 @@ public:
     void focus(const NeuronBounds& bounds, const Cone& cone);
 
     /// By place in `Cone::curved`, as are the curves below. Until this is called, passes keep no
-    /// pulls, and are quicker.
+    /// coefficients, and are quicker.
     std::span<CurveLanes> tuned();
     /// Empty until then.
     [[nodiscard]] std::span<const CurveLanes> states() const {
@@ -56,9 +56,9 @@ public:
     void widen_all();
 
     [[nodiscard]] const Enclosure& shape(int curve, int lane) const;
-    [[nodiscard]] float price(int curve, int lane) const;
-    /// Each curve that has one, with its price.
-    [[nodiscard]] std::vector<std::pair<int, float>> prices(int lane) const;
+    [[nodiscard]] float beta(int curve, int lane) const;
+    /// Each curve that has one, with its beta.
+    [[nodiscard]] std::vector<std::pair<int, float>> betas(int lane) const;
 
     /// Turns the coefficients on one layer's values into those on its sums, or on its factors, and
     /// adds to `total` what that leaves. In doubles it adds the rounding allowances too.
@@ -66,7 +66,7 @@ public:
     void relax(int layer, std::span<Lanes<T>> coefficients, Lanes<T>& total);
 
     /// Takes the layer's sums in `values` through their relaxations, and moves each position and
-    /// price against the gradient of the bound.
+    /// beta against the gradient of the bound.
     void step(int layer, const MultiplierStep& step, std::span<Lanes<float>> values);
 
     /// After a tuned pass: about what each curve adds to each bound. A product's loss goes to its

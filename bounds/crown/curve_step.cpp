@@ -1,4 +1,4 @@
-// How a CurveBatch moves its positions and prices.
+// How a CurveBatch moves its positions and betas.
 #include "bounds/crown/curve_batch.hpp"
 #include "bounds/crown/multiplier_step.hpp"
 #include "bounds/crown/roof_lines.hpp"
@@ -9,8 +9,8 @@ namespace {
 /// A position has half as far to go from the middle as a ReLU's slope has from an end.
 constexpr float position_rate = 0.5F;
 
-/// Each split of a curve starts a price from zero, so these move faster than a ReLU's.
-constexpr float price_rate = 4;
+/// Each split of a curve starts a beta from zero, so these move faster than a ReLU's.
+constexpr float beta_rate = 4;
 
 /// One step of Adam, in units of the rate.
 [[gnu::always_inline]] inline float adam_move(const MultiplierStep& step, float gradient,
@@ -27,21 +27,20 @@ constexpr float price_rate = 4;
         const float move =
             adam_move(step, gradients[lane], state.momentum[lane], state.energy[lane]);
         state.position[lane] =
-            within(state.position[lane] - position_rate * step.slope_rate[lane] * move, 1);
+            within(state.position[lane] - position_rate * step.alpha_rate[lane] * move, 1);
     }
 }
 
-/// A price stays zero while the relaxation's sum is inside the range, and never changes its sign in
+/// A beta stays zero while the relaxation's sum is inside the range, and never changes its sign in
 /// one step.
-void move_price(const MultiplierStep& step, float rate, float sum, CurveBatch::Narrowed& own) {
+void move_beta(const MultiplierStep& step, float rate, float sum, CurveBatch::Narrowed& own) {
     const auto lower = static_cast<float>(own.shape->range.lower);
     const auto upper = static_cast<float>(own.shape->range.upper);
-    const float side =
-        own.price != 0 ? std::copysign(1.0F, own.price) : (sum < lower ? 1.0F : -1.0F);
+    const float side = own.beta != 0 ? std::copysign(1.0F, own.beta) : (sum < lower ? 1.0F : -1.0F);
     const float room = side > 0 ? sum - lower : upper - sum;
-    if (own.price != 0 || room < 0) {
+    if (own.beta != 0 || room < 0) {
         const float move = adam_move(step, room, own.momentum, own.energy);
-        own.price = side * within(side * own.price - rate * move, highest_price);
+        own.beta = side * within(side * own.beta - rate * move, highest_beta);
     }
 }
 
@@ -53,12 +52,14 @@ void CurveBatch::step_curves(int layer, const MultiplierStep& step,
     const int first = cone_->layer(layer).first_curved;
     const int end = cone_->layer(layer).end_curved;
 
-    // As for ReLUs, the layer's mean pull sets the size of a price's steps.
-    Lanes<float> mean_pull{};
+    // As for ReLUs, the layer's mean coefficient sets the size of a beta's steps.
+    Lanes<float> mean_coefficient{};
     for (int k = first; k < end && !splits_.empty(); ++k) {
         const auto share =
             static_cast<float>(slot_of(cone_->curved()[k]).shape.values.width() / (end - first));
-        PARTITA_EACH_LANE(lane) { mean_pull[lane] += share * std::abs(states_[k].pull[lane]); }
+        PARTITA_EACH_LANE(lane) {
+            mean_coefficient[lane] += share * std::abs(states_[k].coefficient[lane]);
+        }
     }
 
     const bool is_factor = packed_->graph().layers[layer].curve.function == Function::identity;
@@ -70,30 +71,33 @@ void CurveBatch::step_curves(int layer, const MultiplierStep& step,
         CurveLanes& state = states_[k];
         Lanes<float>& value = values[cone_->curved()[k]];
         const Lanes<float> sums = value;
-        const Lines<float> above(slot.shape.above, state.position, signs_in(state.pull).first);
+        const Lines<float> above(slot.shape.above, state.position,
+                                 signs_in(state.coefficient).first);
         const Lines<float> below(slot.shape.below, state.position, true);
         Lanes<float> gradients;
         PARTITA_EACH_LANE(lane) {
-            const float pull = state.pull[lane];
+            const float coefficient = state.coefficient[lane];
             const float over = above.offset[lane] + above.slope[lane] * sums[lane];
             const float under = -below.offset[lane] - below.slope[lane] * sums[lane];
-            const float up = pull * (above.touch[lane] - sums[lane]);
-            const float down = pull * (sums[lane] - below.touch[lane]);
-            value[lane] = pull > 0 ? over : under;
-            gradients[lane] = pull > 0 ? up : down;
+            const float up = coefficient * (above.touch[lane] - sums[lane]);
+            const float down = coefficient * (sums[lane] - below.touch[lane]);
+            value[lane] = coefficient > 0 ? over : under;
+            gradients[lane] = coefficient > 0 ? up : down;
         }
         for (int lane = 0; slot.split >= 0 && lane < lane_count; ++lane) {
             if (Narrowed& own = splits_[slot.split].lanes[lane]; own.shape != nullptr) {
-                const float pull = state.pull[lane];
-                const auto line = line_over<float>(own.shape->roof(pull), state.position[lane]);
-                value[lane] = (pull > 0 ? 1.0F : -1.0F) * (line.offset + line.slope * sums[lane]);
-                gradients[lane] = std::abs(pull) * (line.touch - sums[lane]);
+                const float coefficient = state.coefficient[lane];
+                const auto line =
+                    line_over<float>(own.shape->roof(coefficient), state.position[lane]);
+                value[lane] =
+                    (coefficient > 0 ? 1.0F : -1.0F) * (line.offset + line.slope * sums[lane]);
+                gradients[lane] = std::abs(coefficient) * (line.touch - sums[lane]);
                 const float size =
-                    (mean_pull[lane] +
-                     std::abs(pull) * static_cast<float>(slot.shape.values.width())) /
+                    (mean_coefficient[lane] +
+                     std::abs(coefficient) * static_cast<float>(slot.shape.values.width())) /
                     static_cast<float>(slot.shape.range.width());
-                move_price(step, price_rate * step.price_rate[lane] * (size + std::abs(own.price)),
-                           sums[lane], own);
+                move_beta(step, beta_rate * step.beta_rate[lane] * (size + std::abs(own.beta)),
+                          sums[lane], own);
             }
         }
         move_positions(step, gradients, state);
@@ -117,7 +121,7 @@ void CurveBatch::step_products(int layer, const MultiplierStep& step,
         Lanes<float>& value = values[neuron];
         Lanes<float> gradients;
         PARTITA_EACH_LANE(lane) {
-            const float g = state.pull[lane];
+            const float g = state.coefficient[lane];
             const float sign = g > 0 ? 1.0F : -1.0F;
             const float r = state.position[lane];
             const float x0 = x.lower[lane] + (g > 0 ? r : 1 - r) * x.width[lane];

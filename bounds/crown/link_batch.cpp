@@ -24,11 +24,11 @@ void LinkBatch::divert(int layer, std::span<Lanes<double>> coefficients, Lanes<d
         }
         active.on_values = std::exchange(coefficients[active.link->neuron], {});
         for (int lane = 0; lane < lane_count; ++lane) {
-            const double pull = active.on_values[lane];
-            const TwinLink::Plane& plane = active.link->planes[pull > 0 ? 0 : 1];
-            coefficients[active.link->twin][lane] += pull;
-            active.on_sums[lane] = pull * plane.slope;
-            total[lane] += std::abs(pull) * plane.constant;
+            const double coefficient = active.on_values[lane];
+            const TwinLink::Plane& plane = active.link->planes[coefficient > 0 ? 0 : 1];
+            coefficients[active.link->twin][lane] += coefficient;
+            active.on_sums[lane] = coefficient * plane.slope;
+            total[lane] += std::abs(coefficient) * plane.constant;
         }
     }
 }
@@ -50,8 +50,9 @@ void LinkBatch::settle(int layer, std::span<Lanes<double>> coefficients,
 
 void LinkBatch::cite(int lane, proof::Hints& hints) const {
     for (const Active& active : active_) {
-        if (const double pull = active.on_values[lane]; pull != 0) {
-            hints.cited.push_back({active.link->planes[pull > 0 ? 0 : 1].fact, std::abs(pull)});
+        if (const double coefficient = active.on_values[lane]; coefficient != 0) {
+            hints.cited.push_back(
+                {active.link->planes[coefficient > 0 ? 0 : 1].fact, std::abs(coefficient)});
         }
     }
 }

@@ -14,13 +14,15 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
     const int first = cone.layer(layer).first_unstable;
     const int end = cone.layer(layer).end_unstable;
 
-    // A price has the units of a pull, so the layer's mean pull sets the size of its steps. That is
-    // taken over whole ranges, as the neurons' scales may differ.
-    Lanes<float> mean_pull{};
+    // A beta has the units of a coefficient, so the layer's mean coefficient sets the size of its
+    // steps. That is taken over whole ranges, as the neurons' scales may differ.
+    Lanes<float> mean_coefficient{};
     const float one_share = 1 / static_cast<float>(std::max(end - first, 1));
     for (int k = first; k < end; ++k) {
         const float share = one_share * static_cast<float>(bounds.sums[cone.unstable()[k]].width());
-        PARTITA_EACH_LANE(lane) { mean_pull[lane] += share * std::abs(relus[k].pull[lane]); }
+        PARTITA_EACH_LANE(lane) {
+            mean_coefficient[lane] += share * std::abs(relus[k].coefficient[lane]);
+        }
     }
 
     const MultiplierStep now = step;
@@ -36,32 +38,34 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
         const auto row_constant = static_cast<float>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
             const float z = value[lane];
-            const float pull = relu.pull[lane];
+            const float coefficient = relu.coefficient[lane];
             const float side = relu.side[lane];
             const float multiplier = relu.multiplier[lane];
             const float share = relu.share[lane];
             const float on_chord = chord * (z - lower);
             const float row_excess = with_rows ? row_terms[lane] + row_constant - on_chord : 0;
             const float above = with_rows ? on_chord + share * row_excess : on_chord;
-            const float if_free = pull > 0 ? above - now.rebates[lane] * gap : multiplier * z;
+            const float if_free =
+                coefficient > 0 ? above - now.rebates[lane] * gap : multiplier * z;
             const float if_split = side > 0 ? z : 0;
             value[lane] = side == 0 ? if_free : if_split;
 
-            // A slope counts under a negative pull and a share under a positive one, so the two
-            // take turns with the running means.
-            const float gradient = side == 0 ? pull * (pull < 0 ? z : row_excess) : side * z;
+            // A slope counts under a negative coefficient and a share under a positive one, so the
+            // two take turns with the running means.
+            const float gradient =
+                side == 0 ? coefficient * (coefficient < 0 ? z : row_excess) : side * z;
             const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
             const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
             relu.momentum[lane] = momentum;
             relu.energy[lane] = energy;
-            const float slope_rate = now.slope_rate[lane];
-            const float price_rate =
-                now.price_rate[lane] * (mean_pull[lane] * per_width + std::abs(pull) + multiplier);
+            const float alpha_rate = now.alpha_rate[lane];
+            const float beta_rate = now.beta_rate[lane] * (mean_coefficient[lane] * per_width +
+                                                           std::abs(coefficient) + multiplier);
             const float move =
-                (side == 0 ? slope_rate : price_rate) * momentum / std::sqrt(energy + least_energy);
-            const float share_move = with_rows ? (side == 0 ? (pull > 0 ? move : 0) : 0) : 0;
+                (side == 0 ? alpha_rate : beta_rate) * momentum / std::sqrt(energy + least_energy);
+            const float share_move = with_rows ? (side == 0 ? (coefficient > 0 ? move : 0) : 0) : 0;
             relu.multiplier[lane] =
-                within(multiplier - (move - share_move), side == 0 ? 1 : highest_price);
+                within(multiplier - (move - share_move), side == 0 ? 1 : highest_beta);
             if constexpr (with_rows) {
                 relu.share[lane] = within(share - share_move / 2, 1);
                 row_terms[lane] = 0;
@@ -72,7 +76,7 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
 
 }  // namespace
 
-MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& moving) {
+MultiplierStep step_of(const AdamSchedule& schedule, int index, const Lanes<float>& moving) {
     const auto kept = [index](float decay) {
         const auto steps = static_cast<float>(index);
         return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
@@ -81,8 +85,8 @@ MultiplierStep step_of(const Schedule& schedule, int index, const Lanes<float>& 
     const float share = std::pow(schedule.last_share,
                                  static_cast<float>(index) / static_cast<float>(schedule.steps));
     for (int lane = 0; lane < lane_count; ++lane) {
-        step.slope_rate[lane] = moving[lane] * share * schedule.slope_rate;
-        step.price_rate[lane] = std::sqrt(moving[lane]) * share * schedule.price_rate;
+        step.alpha_rate[lane] = moving[lane] * share * schedule.alpha_rate;
+        step.beta_rate[lane] = std::sqrt(moving[lane]) * share * schedule.beta_rate;
     }
     return step;
 }

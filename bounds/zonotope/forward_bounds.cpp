@@ -45,9 +45,9 @@ public:
           is_live_(graph.size(), 1),
           centres_(graph.size()),
           magnitudes_(graph.size()),
-          sheet_sums_(one_per_worker<SheetSum>(graph, is_live_)),
-          generators_(graph, sheet_sums_),
-          residuals_(graph, sheet_sums_) {
+          batch_sums_(one_per_worker<BatchSum>(graph, is_live_)),
+          generators_(graph, batch_sums_),
+          residuals_(graph, batch_sums_) {
         start_at_inputs();
     }
 
@@ -292,7 +292,7 @@ private:
     std::vector<double> magnitudes_;
     /// The largest value so far, which folding errors are relative to.
     double largest_ = 0;
-    std::vector<SheetSum> sheet_sums_;
+    std::vector<BatchSum> batch_sums_;
     Generators generators_;
     Residuals residuals_;
 };

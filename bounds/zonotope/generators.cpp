@@ -13,7 +13,7 @@ constexpr int most_hands = 16;
 
 }  // namespace
 
-Generators::Generators(const FlatGraph& graph, std::span<SheetSum> sums)
+Generators::Generators(const FlatGraph& graph, std::span<BatchSum> sums)
     : graph_(graph), sums_(sums), last_readers_(graph.layers.size()) {
     for (int layer = 1; layer < graph.layer_count(); ++layer) {
         for (const Term& term : graph.layers[layer].terms) {
@@ -27,19 +27,19 @@ void Generators::add(int layer, std::span<const Source> sources) {
         if (k % lane_count == 0) {
             batches_.emplace_back();
         }
-        Sheet& sheet = batches_.back()[layer];
-        sheet.neurons.push_back(sources[k].neuron);
-        sheet.vectors.emplace_back()[k % lane_count] = sources[k].size;
+        SparseBatch& part = batches_.back()[layer];
+        part.neurons.push_back(sources[k].neuron);
+        part.vectors.emplace_back()[k % lane_count] = sources[k].size;
     }
 }
 
 std::optional<std::vector<double>> Generators::carry_into(int layer, std::size_t most_bytes,
                                                           const Deadline& deadline) {
     const FlatLayer& range = graph_.layers[layer];
-    std::vector<Link> links;
-    links.reserve(range.terms.size());
+    std::vector<Edge> edges;
+    edges.reserve(range.terms.size());
     for (const Term& term : range.terms) {
-        links.emplace_back(layer, term, Direction::forward);
+        edges.emplace_back(layer, term, Direction::forward);
     }
     const auto bytes_of = [](const Batch& batch) {
         std::size_t bytes = 0;
@@ -63,15 +63,15 @@ std::optional<std::vector<double>> Generators::carry_into(int layer, std::size_t
             }
             Batch& batch = batches_[index];
             const std::size_t before = bytes_of(batch);
-            for (const Link& link : links) {
-                if (const auto from = batch.find(link.from_layer); from != batch.end()) {
-                    sums_[worker].add(link, from->second);
+            for (const Edge& edge : edges) {
+                if (const auto from = batch.find(edge.from_layer); from != batch.end()) {
+                    sums_[worker].add(edge, from->second);
                 }
             }
             std::erase_if(batch,
                           [&](const auto& entry) { return last_readers_[entry.first] <= layer; });
-            const Sheet& sheet = batch[layer] = sums_[worker].take();
-            sheet.add_sizes(totals[hand], range.begin);
+            const SparseBatch& part = batch[layer] = sums_[worker].take();
+            part.add_sizes(totals[hand], range.begin);
             held += bytes_of(batch) - before;
         }
     });
@@ -87,10 +87,10 @@ std::optional<std::vector<double>> Generators::carry_into(int layer, std::size_t
 
 void Generators::scale(int layer, std::span<const double> slopes) {
     parallel_for(static_cast<int>(batches_.size()), [&](int index, int) {
-        Sheet& sheet = batches_[index][layer];
-        sheet.scale(slopes);
-        if (4 * sheet.vectors.size() < 3 * sheet.vectors.capacity()) {
-            sheet.vectors.shrink_to_fit();
+        SparseBatch& part = batches_[index][layer];
+        part.scale(slopes);
+        if (4 * part.vectors.size() < 3 * part.vectors.capacity()) {
+            part.vectors.shrink_to_fit();
         }
     });
 }

@@ -20,7 +20,7 @@ public:
     };
 
     /// `sums` has one for each worker. The arguments must outlive this.
-    Generators(const FlatGraph& graph, std::span<SheetSum> sums);
+    Generators(const FlatGraph& graph, std::span<BatchSum> sums);
 
     /// Adds a generator for each source, which moves that neuron of `layer` alone. Neighbours in
     /// the list should be read by the same neurons.
@@ -37,11 +37,11 @@ public:
     [[nodiscard]] int count() const { return static_cast<int>(batches_.size()) * lane_count; }
 
 private:
-    /// The sheets of 16 generators, by layer.
-    using Batch = std::map<int, Sheet>;
+    /// The parts of 16 generators, by layer.
+    using Batch = std::map<int, SparseBatch>;
 
     const FlatGraph& graph_;
-    std::span<SheetSum> sums_;
+    std::span<BatchSum> sums_;
     std::vector<int> last_readers_;
     std::vector<Batch> batches_;
 };

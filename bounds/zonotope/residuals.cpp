@@ -6,7 +6,7 @@
 
 namespace partita {
 
-Residuals::Residuals(const FlatGraph& graph, std::span<SheetSum> sums)
+Residuals::Residuals(const FlatGraph& graph, std::span<BatchSum> sums)
     : slopes(graph.size()),
       charges(graph.size()),
       sizes(graph.size()),
@@ -28,11 +28,11 @@ bool Residuals::is_waist(int layer, int last) const {
 }
 
 Lanes<double> Residuals::pass_back(int layer, std::span<const Request> requests,
-                                   SheetSum& sum) const {
-    std::vector<Sheet> sheets(layer + 1);
+                                   BatchSum& sum) const {
+    std::vector<SparseBatch> batches(layer + 1);
     for (std::size_t lane = 0; lane < requests.size(); ++lane) {
-        sheets[layer].neurons.push_back(requests[lane].neuron);
-        sheets[layer].vectors.emplace_back()[lane] = 1;
+        batches[layer].neurons.push_back(requests[lane].neuron);
+        batches[layer].vectors.emplace_back()[lane] = 1;
     }
     Lanes<double> charged{};
     Lanes<double> best;
@@ -43,14 +43,14 @@ Lanes<double> Residuals::pass_back(int layer, std::span<const Request> requests,
         if (const std::vector<Term>& terms = graph_.layers[index + 1].terms; !terms.empty()) {
             earliest = std::min(earliest, terms.front().source);
         }
-        for (const Link& link : readers_[index]) {
-            if (link.from_layer <= layer) {
-                sum.add(link, sheets[link.from_layer]);
+        for (const Edge& edge : readers_[index]) {
+            if (edge.from_layer <= layer) {
+                sum.add(edge, batches[edge.from_layer]);
             }
         }
-        Sheet& sheet = sheets[index] = sum.take();
+        SparseBatch& batch = batches[index] = sum.take();
         if (earliest >= index) {
-            const Lanes<double> pending = sheet.weighted_size(sizes);
+            const Lanes<double> pending = batch.weighted_size(sizes);
             bool is_enough = true;
             for (std::size_t lane = 0; lane < requests.size(); ++lane) {
                 const double total = charged[lane] + pending[lane];
@@ -61,10 +61,10 @@ Lanes<double> Residuals::pass_back(int layer, std::span<const Request> requests,
             if (is_enough) {
                 break;
             }
-            std::fill(sheets.begin() + index + 1, sheets.end(), Sheet{});
+            std::fill(batches.begin() + index + 1, batches.end(), SparseBatch{});
         }
-        std::ranges::transform(charged, sheet.weighted_size(charges), charged.begin(), std::plus());
-        sheet.scale(slopes);
+        std::ranges::transform(charged, batch.weighted_size(charges), charged.begin(), std::plus());
+        batch.scale(slopes);
     }
     return best;
 }

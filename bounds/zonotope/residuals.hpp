@@ -23,7 +23,7 @@ public:
     std::vector<double> sizes;
 
     /// `sums` has one for each worker. The arguments must outlive this.
-    Residuals(const FlatGraph& graph, std::span<SheetSum> sums);
+    Residuals(const FlatGraph& graph, std::span<BatchSum> sums);
 
     /// Whether all that later layers, up to `last`, read of the graph goes through `layer`.
     [[nodiscard]] bool is_waist(int layer, int last) const;
@@ -40,12 +40,12 @@ public:
                               const Deadline& deadline);
 
 private:
-    Lanes<double> pass_back(int layer, std::span<const Request> requests, SheetSum& sum) const;
+    Lanes<double> pass_back(int layer, std::span<const Request> requests, BatchSum& sum) const;
 
     const FlatGraph& graph_;
-    std::span<SheetSum> sums_;
-    /// By layer, the links that lead back to it.
-    std::vector<std::vector<Link>> readers_;
+    std::span<BatchSum> sums_;
+    /// By layer, the edges that lead back to it.
+    std::vector<std::vector<Edge>> readers_;
 };
 
 }  // namespace partita

@@ -8,7 +8,7 @@
 namespace partita {
 
 PARTITA_VECTORISED
-Lanes<double> Sheet::weighted_size(std::span<const double> weights) const {
+Lanes<double> SparseBatch::weighted_size(std::span<const double> weights) const {
     Lanes<double> total{};
     for (std::size_t k = 0; k < neurons.size(); ++k) {
         const double weight = weights[neurons[k]];
@@ -18,7 +18,7 @@ Lanes<double> Sheet::weighted_size(std::span<const double> weights) const {
 }
 
 PARTITA_VECTORISED
-void Sheet::add_sizes(std::span<double> sizes, int first) const {
+void SparseBatch::add_sizes(std::span<double> sizes, int first) const {
     for (std::size_t k = 0; k < neurons.size(); ++k) {
         double size = 0;
 #pragma omp simd reduction(+ : size)
@@ -30,7 +30,7 @@ void Sheet::add_sizes(std::span<double> sizes, int first) const {
 }
 
 PARTITA_VECTORISED
-void Sheet::scale(std::span<const double> factors) {
+void SparseBatch::scale(std::span<const double> factors) {
     std::size_t kept = 0;
     for (std::size_t k = 0; k < neurons.size(); ++k) {
         const double factor = factors[neurons[k]];
@@ -44,7 +44,7 @@ void Sheet::scale(std::span<const double> factors) {
     vectors.resize(kept);
 }
 
-Link::Link(int layer, const Term& term, Direction way)
+Edge::Edge(int layer, const Term& term, Direction way)
     : from_layer(way == Direction::forward ? term.source : layer),
       to_layer(way == Direction::forward ? layer : term.source),
       direction(way),
@@ -52,10 +52,10 @@ Link::Link(int layer, const Term& term, Direction way)
                   ? Weights(transpose(*term.weights.matrix()))
                   : term.weights) {}
 
-SheetSum::SheetSum(const FlatGraph& graph, std::span<const char> is_wanted)
+BatchSum::BatchSum(const FlatGraph& graph, std::span<const char> is_wanted)
     : graph_(&graph), is_wanted_(is_wanted), places_(graph.size(), -1) {}
 
-void SheetSum::admit(int neuron) {
+void BatchSum::admit(int neuron) {
     if (is_wanted_[neuron] && places_[neuron] < 0) {
         places_[neuron] = static_cast<int>(sum_.neurons.size());
         sum_.neurons.push_back(neuron);
@@ -63,7 +63,7 @@ void SheetSum::admit(int neuron) {
 }
 
 PARTITA_VECTORISED
-void SheetSum::add_by_rows(const SparseMatrix& matrix, const Sheet& from, int first_row,
+void BatchSum::add_by_rows(const SparseMatrix& matrix, const SparseBatch& from, int first_row,
                            int first_column) {
     for (std::size_t k = 0; k < from.neurons.size(); ++k) {
         const SparseMatrix::Row row = matrix.row(from.neurons[k] - first_row);
@@ -78,23 +78,23 @@ void SheetSum::add_by_rows(const SparseMatrix& matrix, const Sheet& from, int fi
     }
 }
 
-void SheetSum::add(const Link& link, const Sheet& from) {
+void BatchSum::add(const Edge& edge, const SparseBatch& from) {
     if (from.empty()) {
         return;
     }
-    const int first_source = graph_->layers[link.from_layer].begin;
-    const int first_target = graph_->layers[link.to_layer].begin;
-    if (const Kernel* kernel = link.weights.kernel()) {
-        for_each_reached(*kernel, link.direction, from.neurons, first_source,
+    const int first_source = graph_->layers[edge.from_layer].begin;
+    const int first_target = graph_->layers[edge.to_layer].begin;
+    if (const Kernel* kernel = edge.weights.kernel()) {
+        for_each_reached(*kernel, edge.direction, from.neurons, first_source,
                          [&](int target) { admit(first_target + target); });
         sum_.vectors.resize(sum_.neurons.size());
         multiply_add(
-            *kernel, link.direction,
+            *kernel, edge.direction,
             Selection<const Lanes<double>>{from.neurons, first_source, from.vectors.data(), true},
             Selection<Lanes<double>>{sum_.neurons, first_target, sum_.vectors.data(), true});
         return;
     }
-    const SparseMatrix& matrix = *link.weights.matrix();
+    const SparseMatrix& matrix = *edge.weights.matrix();
     for (const int source : from.neurons) {
         const SparseMatrix::Row row = matrix.row(source - first_source);
         count_work(static_cast<double>(row.size()) * cost::lone_weight);
@@ -106,12 +106,12 @@ void SheetSum::add(const Link& link, const Sheet& from) {
     add_by_rows(matrix, from, first_source, first_target);
 }
 
-Sheet SheetSum::take() {
+SparseBatch BatchSum::take() {
     for (const int neuron : sum_.neurons) {
         places_[neuron] = -1;
     }
     // A copy has no room to spare, and leaves this one's for the next sum.
-    Sheet sum = sum_;
+    SparseBatch sum = sum_;
     sum_.neurons.clear();
     sum_.vectors.clear();
     return sum;

@@ -9,8 +9,8 @@
 namespace partita {
 
 /// A batch of vectors over one layer, which are zero outside the neurons listed. What one input
-/// moves, or one neuron reads, is a small patch of a wide layer, and a sheet holds nothing else.
-struct Sheet {
+/// moves, or one neuron reads, is a small patch of a wide layer, and a batch holds nothing else.
+struct SparseBatch {
     std::vector<int> neurons;
     std::vector<Lanes<double>> vectors;
 
@@ -29,38 +29,38 @@ struct Sheet {
     void scale(std::span<const double> factors);
 };
 
-/// One term of a layer, ready to carry sheets in one direction.
-struct Link {
-    Link(int layer, const Term& term, Direction way);
+/// One term of a layer, ready to carry batches in one direction.
+struct Edge {
+    Edge(int layer, const Term& term, Direction way);
 
     int from_layer;
     int to_layer;
     Direction direction;
-    /// A sparse matrix has a row for each neuron that the link starts from.
+    /// A sparse matrix has a row for each neuron that the edge starts from.
     Weights weights;
 };
 
-/// Sums the sheets that links carry into one layer.
-class SheetSum {
+/// Sums the batches that edges carry into one layer.
+class BatchSum {
 public:
     /// Only neurons that `is_wanted` marks get entries. The arguments must outlive this.
-    SheetSum(const FlatGraph& graph, std::span<const char> is_wanted);
+    BatchSum(const FlatGraph& graph, std::span<const char> is_wanted);
 
-    void add(const Link& link, const Sheet& from);
+    void add(const Edge& edge, const SparseBatch& from);
 
     /// The sum so far, after which it starts again.
-    Sheet take();
+    SparseBatch take();
 
 private:
     void admit(int neuron);
-    void add_by_rows(const SparseMatrix& matrix, const Sheet& from, int first_row,
+    void add_by_rows(const SparseMatrix& matrix, const SparseBatch& from, int first_row,
                      int first_column);
 
     const FlatGraph* graph_;
     std::span<const char> is_wanted_;
     /// By neuron: its place in the sum, or -1.
     std::vector<int> places_;
-    Sheet sum_;
+    SparseBatch sum_;
 };
 
 }  // namespace partita

@@ -196,13 +196,13 @@ TEST(CheckerPass, BoundsEveryPointWhateverItsHints) {
             const Exact truth = dot(tiny.random_weights(form), point);
             std::vector<std::uint8_t> bytes(places.size());
             std::ranges::generate(bytes, [&] { return tiny.random.below(256); });
-            const std::vector<audit::Weighted> prices{
+            const std::vector<audit::Weighted> betas{
                 {tiny.random.below(tiny.flat.size()), tiny.number()}};
             tiny.pass.add(form, 1);
             ASSERT_GE(tiny.pass.bound({.slopes = audit::Slopes(trial % 4),
                                        .places = places,
                                        .bytes = bytes,
-                                       .prices = prices}),
+                                       .betas = betas}),
                       truth)
                 << seed << ' ' << trial;
         }

@@ -144,7 +144,8 @@ TEST(Condensing, KeepsEachSumWithinItsStatedError) {
         PackedGraph packed(graph, bounds);
         narrow_by_linear_bounds(packed, bounds, 0, {});
         const int last = graph.size() - 1;
-        const std::optional<Condensed> small = condense(packed, bounds, {&last, 1}, {});
+        const std::optional<Rewrite> small =
+            eliminate_stable_neurons(packed, bounds, {&last, 1}, {});
         ASSERT_TRUE(small);
         EXPECT_EQ(small->graph.size(),
                   graph.input_size() + take_census(graph, bounds).unstable + 1);
@@ -177,7 +178,9 @@ TEST(Condensing, PassesOnTheFoldingErrorOfAStableNeuron) {
     const FlatGraph flat = flatten(graph);
     const NeuronBounds bounds = interval_bounds(flat, {{-1}, {1}});
     const FlatGraph small =
-        condense(PackedGraph(flat, bounds), bounds, std::vector{2}, {}).value().graph;
+        eliminate_stable_neurons(PackedGraph(flat, bounds), bounds, std::vector{2}, {})
+            .value()
+            .graph;
     EXPECT_EQ(small.row(1).values, std::vector{-6.0});
     EXPECT_EQ(small.bias[1], -29);
     EXPECT_GE(small.folding_error(1).bias, 0.75);

@@ -70,12 +70,12 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, Options opti
             audit::Auditor(model.graph).check(file, {.unsafe = &unsafe, .gap = options.gap}, 2);
         return {aim == Aim::sign ? Status::verified : Status::optimal, finding.fault};
     };
-    Notary notary(model, options, {[] { return Facets(); }, check});
-    const std::unique_ptr<Docket> docket = notary.docket_for(unsafe);
-    Result result = partita::answer(model, unsafe, aim, options, {}, Depth::complete, docket.get());
-    notary.certify(result, [&] {
-        aim == Aim::sign ? notary.take_verified(*docket)
-                         : notary.take_largest_margin(*docket, result);
+    ProofWriter writer(model, options, {[] { return Facets(); }, check});
+    const std::unique_ptr<EvidenceStore> store = writer.store_for(unsafe);
+    Result result = partita::answer(model, unsafe, aim, options, {}, Depth::complete, store.get());
+    writer.certify(result, [&] {
+        aim == Aim::sign ? writer.take_verified(*store)
+                         : writer.take_largest_margin(*store, result);
     });
     return checked(std::move(result), [&] {
         const Audit found = check(proof_file());

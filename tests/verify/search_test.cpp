@@ -94,7 +94,7 @@ TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
     }
 }
 
-TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheBar) {
+TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheCutoff) {
     for (int seed = 0; seed < seed_count(60); ++seed) {
         Random random(seed);
         const Problem problem = make_problem(dense_graph({4, 16, 16, 16, 1}, random),

@@ -34,7 +34,7 @@ struct Feasible {
     double proven_bound(std::int64_t node_limit = 100'000) {
         return branch_and_cut(
                    relaxation.program(), objective,
-                   {.bar = [&] { return known; },
+                   {.cutoff = [&] { return known; },
                     .on_point = [](std::span<const double>) {},
                     .on_bound = [&](const Proven& proven) { EXPECT_GE(proven.bound, known); },
                     .should_stop = [&](std::int64_t nodes) { return nodes >= node_limit; }})
@@ -78,7 +78,7 @@ TEST(Cbc, KeepsAKnownPointUnderAHugeBigM) {
         Relaxation relaxation(blueprint, encode(blueprint, {&last, 1}), {});
         const TreeOutcome outcome =
             branch_and_cut(relaxation.program(), relaxation.sum(last),
-                           {.bar = [&] { return feasible.known; },
+                           {.cutoff = [&] { return feasible.known; },
                             .on_point = [](std::span<const double>) {},
                             .on_bound = [](const Proven&) {},
                             .should_stop = [](std::int64_t) { return false; }});
@@ -135,7 +135,7 @@ TEST(Cbc, IsGivenNoMoreCutsThanItCanHold) {
         return rows;
     };
     branch_and_cut(LinearProgram(model), objective,
-                   {.bar = [] { return 0.0; },
+                   {.cutoff = [] { return 0.0; },
                     .on_point =
                         [&](std::span<const double> point) {
                             held.insert(std::ranges::count(point.subspan(items), 0.5));
@@ -166,8 +166,8 @@ TEST(SafeTree, ProvesTheOraclesMaximumWhateverItIsTold) {
         Feasible feasible(network, random);
         const double truth = oracle_margin(network, {feasible.region, {{{.outputs = {{0, 1}}}}}});
         const LinearProgram& program = feasible.relaxation.program();
-        const double bar = truth + (seed % 2 == 0 ? 1e-4 : -1e-4);
-        const TreeHooks hooks{.bar = [&] { return bar; },
+        const double cutoff = truth + (seed % 2 == 0 ? 1e-4 : -1e-4);
+        const TreeHooks hooks{.cutoff = [&] { return cutoff; },
                               .on_point = [](std::span<const double>) {},
                               .should_stop = [](std::int64_t) { return false; }};
         SafeTree tree(program, feasible.objective, hooks);

@@ -21,7 +21,7 @@ constexpr int most_patient_steps = 1000;
 /// A patient climb's steps add up to about this many widths of the region.
 constexpr float patient_way = 4;
 
-Climb climb_for(const AttackEffort& effort, int batch) {
+PgdSchedule climb_for(const AttackEffort& effort, int batch) {
     const float first_step = first_steps[batch % first_steps.size()];
     if (!effort.is_patient) {
         return {effort.steps, first_step};
@@ -88,7 +88,7 @@ void attack(Workspace& work, const AttackEffort& effort) {
     const auto goal_count = static_cast<int>(margins.size());
     const int batches = batches_for(goal_count * effort.restarts);
     const int workers = std::min(worker_count(), batches);
-    std::vector<Ascent> ascents(workers, Ascent(work.packed, work.bounds, margins));
+    std::vector<Pgd> pgds(workers, Pgd(work.packed, work.bounds, margins));
     for (int first = 0; first < batches && !ledger.should_stop(); first += workers) {
         std::vector<Peak> peaks(std::min(workers, batches - first));
         parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
@@ -103,11 +103,11 @@ void attack(Workspace& work, const AttackEffort& effort) {
                 }
             }
             const int centred = round == 0 ? goal_count - batch * lane_count : 0;
-            ascents[slot].scatter(centred, seed_of(work, round, batch));
-            Climb climb = climb_for(effort, batch);
+            pgds[slot].scatter(centred, seed_of(work, round, batch));
+            PgdSchedule climb = climb_for(effort, batch);
             climb.parts = parts;
             peaks[slot] =
-                ascents[slot].climb(objectives, climb, enough_for(ledger), ledger.deadline());
+                pgds[slot].climb(objectives, climb, enough_for(ledger), ledger.deadline());
         });
         for (const Peak& peak : peaks) {
             if (!(peak.value < ledger.lower())) {
@@ -117,10 +117,10 @@ void attack(Workspace& work, const AttackEffort& effort) {
     }
 }
 
-Scout::Scout(Workspace& work, std::span<const int> goals)
-    : work_(work), ascent_(work.packed, work.bounds, work.margins(goals)) {}
+PrimalHeuristic::PrimalHeuristic(Workspace& work, std::span<const int> goals)
+    : work_(work), pgd_(work.packed, work.bounds, work.margins(goals)) {}
 
-void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
+void PrimalHeuristic::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     constexpr std::int64_t most_restarts = 1 << 20;
     if (nodes < next_attack_) {
         return;
@@ -139,18 +139,18 @@ void Scout::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     work_.ledger.begin(Stage::search);
 }
 
-void Scout::follow(std::span<const Lead> leads, Climb climb) {
+void PrimalHeuristic::follow(std::span<const Lead> leads, PgdSchedule climb) {
     std::vector<int> goals;
     for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
-        ascent_.start(static_cast<int>(goals.size()), lead.input);
+        pgd_.start(static_cast<int>(goals.size()), lead.input);
         goals.push_back(lead.goal);
     }
     if (goals.empty()) {
         return;
     }
     climb.steps = work_.options.attack ? climb.steps : 0;
-    const Peak peak = ascent_.climb(work_.margins(goals), climb, enough_for(work_.ledger),
-                                    work_.ledger.deadline());
+    const Peak peak =
+        pgd_.climb(work_.margins(goals), climb, enough_for(work_.ledger), work_.ledger.deadline());
     if (peak.value > work_.ledger.lower()) {
         work_.ledger.offer(peak.input, Stage::search);
     }

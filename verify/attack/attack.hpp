@@ -18,7 +18,7 @@ struct AttackEffort {
 void attack(Workspace& work, const AttackEffort& effort);
 
 /// Tries the points at which a search's relaxations are largest.
-class Scout {
+class PrimalHeuristic {
 public:
     struct Lead {
         int goal = 0;
@@ -26,10 +26,10 @@ public:
     };
 
     /// Leads may name any of `goals`. The workspace's bounds must not change while this is in use.
-    Scout(Workspace& work, std::span<const int> goals);
+    PrimalHeuristic(Workspace& work, std::span<const int> goals);
 
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
-    void follow(std::span<const Lead> leads, Climb climb);
+    void follow(std::span<const Lead> leads, PgdSchedule climb);
 
     /// Attacks the whole region anew each time the search's nodes have doubled, with the steps of
     /// one restart for every `nodes_per_restart` of them. Half go to patient climbs.
@@ -41,7 +41,7 @@ private:
 
     Workspace& work_;
     std::int64_t next_attack_ = nodes_before_attacking;
-    Ascent ascent_;
+    Pgd pgd_;
 };
 
 }  // namespace partita

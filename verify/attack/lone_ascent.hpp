@@ -21,7 +21,7 @@ struct LoneClimb {
     std::optional<std::uint64_t> seed;
 };
 
-/// Gradient ascent as in Ascent, but from one start, and on whichever of `neurons` is highest at
+/// Gradient ascent as in Pgd, but from one start, and on whichever of `neurons` is highest at
 /// each step. On a large network that is many times quicker than a batch, and needs little memory.
 Peak climb_alone(const FlatGraph& graph, const NeuronBounds& bounds, std::span<const int> neurons,
                  const LoneClimb& climb, const Deadline& deadline);

@@ -4,14 +4,14 @@
 
 namespace partita {
 
-Ascent::Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
-               std::span<const Objective> objectives)
+Pgd::Pgd(const PackedGraph& packed, const NeuronBounds& bounds,
+         std::span<const Objective> objectives)
     : bounds_(&bounds),
       batch_(packed, bounds, objectives),
       headings_(packed.graph().input_size()) {}
 
 PARTITA_VECTORISED
-void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept) {
+void Pgd::step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept) {
     const std::span<Lanes<float>> points = batch_.points();
     for (const int i : batch_.inputs()) {
         const auto lower = static_cast<float>(bounds_->sums[i].lower);
@@ -28,7 +28,7 @@ void Ascent::step_in_box(std::span<const Lanes<float>> gradients, float share, f
 }
 
 PARTITA_VECTORISED
-void Ascent::step_in_ball(std::span<const Lanes<float>> gradients, float share) {
+void Pgd::step_in_ball(std::span<const Lanes<float>> gradients, float share) {
     const std::span<Lanes<float>> points = batch_.points();
     maximiser_.best_point(*bounds_, batch_.inputs(), {gradients}, headings_);
     for (const int i : batch_.inputs()) {
@@ -37,7 +37,7 @@ void Ascent::step_in_ball(std::span<const Lanes<float>> gradients, float share) 
     }
 }
 
-void Ascent::scatter(int centred, std::uint64_t seed) {
+void Pgd::scatter(int centred, std::uint64_t seed) {
     std::mt19937 random(seed ^ (seed >> 32U));
     std::uniform_real_distribution<float> uniform(-1, 1);
     const std::span<Lanes<float>> points = batch_.points();
@@ -59,14 +59,14 @@ void Ascent::scatter(int centred, std::uint64_t seed) {
     }
 }
 
-void Ascent::start(int lane, std::span<const double> input) {
+void Pgd::start(int lane, std::span<const double> input) {
     for (const int i : batch_.inputs()) {
         batch_.points()[i][lane] = static_cast<float>(input[i]);
     }
 }
 
-std::span<const Lanes<float>> Ascent::gradients_of(std::span<const Objective> objectives,
-                                                   const Climb& climb) {
+std::span<const Lanes<float>> Pgd::gradients_of(std::span<const Objective> objectives,
+                                                const PgdSchedule& climb) {
     if (climb.parts.empty()) {
         return batch_.gradients(objectives);
     }
@@ -84,8 +84,8 @@ std::span<const Lanes<float>> Ascent::gradients_of(std::span<const Objective> ob
     return batch_.gradients(aims);
 }
 
-Peak Ascent::climb(std::span<const Objective> objectives, const Climb& climb, double enough,
-                   const Deadline& deadline) {
+Peak Pgd::climb(std::span<const Objective> objectives, const PgdSchedule& climb, double enough,
+                const Deadline& deadline) {
     Peak peak{.input = std::vector<double>(headings_.size())};
     for (int i = 0; i < std::ssize(peak.input); ++i) {
         peak.input[i] = bounds_->centre(i);

@@ -16,7 +16,7 @@ struct Peak {
     float value = -std::numeric_limits<float>::infinity();
 };
 
-struct Climb {
+struct PgdSchedule {
     int steps = 0;
     /// As a share of the region's width.
     float first_step = 0;
@@ -31,11 +31,11 @@ struct Climb {
 
 /// Gradient ascent within a region, one start a lane: projected steps along the gradient's signs
 /// in a box, and Frank-Wolfe steps in a ball.
-class Ascent {
+class Pgd {
 public:
     /// Later calls may use any of `objectives`. The arguments must outlive this.
-    Ascent(const PackedGraph& packed, const NeuronBounds& bounds,
-           std::span<const Objective> objectives);
+    Pgd(const PackedGraph& packed, const NeuronBounds& bounds,
+        std::span<const Objective> objectives);
 
     /// Starts the first `centred` lanes at the region's centre, and the others at random.
     void scatter(int centred, std::uint64_t seed);
@@ -43,13 +43,13 @@ public:
     void start(int lane, std::span<const double> input);
 
     /// The best point that it meets. Stops early at a value above `enough`.
-    Peak climb(std::span<const Objective> objectives, const Climb& climb, double enough,
+    Peak climb(std::span<const Objective> objectives, const PgdSchedule& climb, double enough,
                const Deadline& deadline);
 
 private:
     void step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept);
     std::span<const Lanes<float>> gradients_of(std::span<const Objective> objectives,
-                                               const Climb& climb);
+                                               const PgdSchedule& climb);
     void step_in_ball(std::span<const Lanes<float>> gradients, float share);
 
     const NeuronBounds* bounds_;

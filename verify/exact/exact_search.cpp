@@ -84,7 +84,7 @@ private:
     };
 
     [[nodiscard]] double level() const {
-        return seeks_any_point_ ? std::numeric_limits<double>::denorm_min() : ledger_.bar();
+        return seeks_any_point_ ? std::numeric_limits<double>::denorm_min() : ledger_.cutoff();
     }
 
     std::optional<Proven> maximise(int first_layer, std::vector<int> constraints,
@@ -111,7 +111,7 @@ private:
             .is_contradiction = true, .fixed = std::move(exact.on_sums), .is_in_doubt = true};
         for (std::size_t k = 0; k < task.constraints.size(); ++k) {
             const int index = task.constraints[k];
-            ledger_.docket()->cite(conjunction_[index], index, exact.on_margins[k], hints);
+            ledger_.store()->cite(conjunction_[index], index, exact.on_margins[k], hints);
         }
         return {trail, hints};
     }

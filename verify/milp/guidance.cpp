@@ -6,13 +6,13 @@
 namespace partita {
 namespace {
 
-/// Enough for the pulls to settle, and little beside the LPs of a model that needs guidance.
-constexpr Schedule guiding_schedule{.steps = 50};
+/// Enough for the coefficients to settle, and little beside the LPs of a model that needs guidance.
+constexpr AdamSchedule guiding_schedule{.steps = 50};
 
 }  // namespace
 
 Guidance::Guidance(const Workspace& work, int goal)
-    : bounds_(work.bounds), pulls_(work.graph().size()), slopes_(work.graph().size()) {
+    : bounds_(work.bounds), coefficients_(work.graph().size()), slopes_(work.graph().size()) {
     const std::vector<Objective> margin = work.margins({&goal, 1});
     BoundBatch batch(work.packed);
     batch.focus(work.bounds, margin);
@@ -20,7 +20,8 @@ Guidance::Guidance(const Workspace& work, int goal)
     batch.optimise(guiding_schedule, -infinity);
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
         const ReluLanes& relu = batch.relus()[k];
-        pulls_[batch.unstable()[k]] = std::isfinite(relu.pull[0]) ? relu.pull[0] : 0;
+        coefficients_[batch.unstable()[k]] =
+            std::isfinite(relu.coefficient[0]) ? relu.coefficient[0] : 0;
         slopes_[batch.unstable()[k]] = relu.multiplier[0];
     }
     best_input_ = batch.best_input(0);
@@ -31,7 +32,7 @@ std::vector<Kink> Guidance::kinks(const Encoding& encoding) const {
     double most = tolerance::underflow;
     for (const EncodedRelu& relu : encoding.relus) {
         if (relu.is_active != no_column) {
-            const double weight = relaxation_loss(pulls_[relu.neuron], 1);
+            const double weight = relaxation_loss(coefficients_[relu.neuron], 1);
             kinks.push_back({relu.is_active, relu.output, relu.slack, weight});
             most = std::max(most, weight * bounds_.sums[relu.neuron].relaxation_gap());
         }
@@ -42,8 +43,9 @@ std::vector<Kink> Guidance::kinks(const Encoding& encoding) const {
     return kinks;
 }
 
-// Inputs are at the ends that the bound favours. A ReLU under a positive pull is on its chord,
-// where both of its big-M rows are tight, and any other is on the side that its slope is nearer to.
+// Inputs are at the ends that the bound favours. A ReLU under a positive coefficient is on its
+// chord, where both of its big-M rows are tight, and any other is on the side that its slope is
+// nearer to.
 void Guidance::warm_start(Relaxation& relaxation) const {
     const Encoding& encoding = relaxation.encoding();
     const LinearModel& model = encoding.model;
@@ -56,7 +58,7 @@ void Guidance::warm_start(Relaxation& relaxation) const {
     }
     std::vector<char> is_on_chord(model.columns.size());
     for (const EncodedRelu& relu : encoding.relus) {
-        if (relu.is_active != no_column && pulls_[relu.neuron] > 0) {
+        if (relu.is_active != no_column && coefficients_[relu.neuron] > 0) {
             is_on_chord[relu.output] = is_on_chord[relu.slack] = 1;
             continue;
         }

@@ -13,7 +13,7 @@ class Guidance {
 public:
     Guidance(const Workspace& work, int goal);
 
-    /// Weighs each ReLU by its pull, so that no loss is above 1.
+    /// Weighs each ReLU by its coefficient, so that no loss is above 1.
     [[nodiscard]] std::vector<Kink> kinks(const Encoding& encoding) const;
 
     /// Gives a big-M model over a box the basis of that bound, which is nearly optimal.
@@ -22,7 +22,7 @@ public:
 private:
     const NeuronBounds& bounds_;
     /// By neuron.
-    std::vector<float> pulls_;
+    std::vector<float> coefficients_;
     std::vector<float> slopes_;
     std::vector<double> best_input_;
 };

@@ -98,16 +98,16 @@ public:
 private:
     [[nodiscard]] bool is_open() const {
         return (whole_region_ ? ledger_.is_open(goal_) : !ledger_.should_stop()) &&
-               !(best_.bound < ledger_.bar()) &&
+               !(best_.bound < ledger_.cutoff()) &&
                (work_.encloser == nullptr || !work_.encloser->has_changed());
     }
 
-    /// No branching removes a point that the model admits and that reaches the bar. If the network
-    /// does not reach it there, only further knots do.
+    /// No branching removes a point that the model admits and that reaches the cutoff. If the
+    /// network does not reach it there, only further knots do.
     void refine_if_misled(std::span<const double> point) {
         const Encoding& encoding = root_->encoding();
         if (work_.encloser != nullptr && is_open() &&
-            root_->sum(work_.problem.goals[goal_].neuron).at(point) >= ledger_.bar() &&
+            root_->sum(work_.problem.goals[goal_].neuron).at(point) >= ledger_.cutoff() &&
             root_->is_exact_at(point)) {
             work_.encloser->refine_at(values_at(encoding, point), encoding.is_encoded,
                                       work_.problem.goals[goal_].neuron);
@@ -135,7 +135,8 @@ private:
 
     void solve_root(const Expression& margin) {
         ledger_.begin(Stage::lp);
-        const ProvenSolution solution = root_->maximise(margin, ledger_.bar(), ledger_.deadline());
+        const ProvenSolution solution =
+            root_->maximise(margin, ledger_.cutoff(), ledger_.deadline());
         const bool solved = !solution.point.empty();
         ledger_.count_milp(root_->encoding().binary_count(),
                            solved && whole_region_ ? std::optional(solution.bound) : std::nullopt);
@@ -153,7 +154,7 @@ private:
             ledger_.count_nodes(nodes - std::exchange(counted, nodes));
         };
         TreeHooks hooks{
-            .bar = [&] { return ledger_.bar(); },
+            .cutoff = [&] { return ledger_.cutoff(); },
             .on_point = [&](std::span<const double> point) { offer(point, Stage::milp, false); },
             .on_bound = [&](const Proven& proven) { record(proven, Stage::milp); },
             .should_stop =
@@ -217,7 +218,7 @@ private:
             part.sums[neuron].narrow(is_active ? -1 : 1, 0);
         }
         const double level =
-            level_below(ledger_.bar(), std::min(best_.bound, ledger_.upper(goal_)));
+            level_below(ledger_.cutoff(), std::min(best_.bound, ledger_.upper(goal_)));
         const int margin = work_.problem.goals[goal_].neuron;
         const Proven below = leave_below(part.trail, margin, level);
         if (!focus(work_.graph(), margin, level, part)) {
@@ -289,7 +290,7 @@ Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed) {
         return {enclosed.is_whole() ? infinity : -infinity};
     }
     const auto is_open = [&] {
-        return work.ledger.is_open(goal) && !(best.bound < work.ledger.bar());
+        return work.ledger.is_open(goal) && !(best.bound < work.ledger.cutoff());
     };
     for (int round = 0; is_open(); ++round) {
         if (const auto halves = round == rounds_before_halving ? enclosed.halves() : std::nullopt) {

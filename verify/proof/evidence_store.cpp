@@ -9,7 +9,7 @@
 
 namespace partita {
 
-struct Docket::Part {
+struct EvidenceStore::Part {
     /// A conjunction's goal. The refutation cites the bound on it, whose lemma is written last.
     struct Slot {
         int neuron = 0;
@@ -31,14 +31,14 @@ struct Docket::Part {
     std::map<int, Slot> slots;
 };
 
-Docket::Docket(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe)
+EvidenceStore::EvidenceStore(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe)
     : journal_(journal), network_(network), unsafe_(unsafe) {
     for (const UnsafeCase& unsafe_case : unsafe.cases) {
         entries_.emplace_back(unsafe_case.conjunctions.size());
     }
 }
 
-proof::Trail Docket::open(const Problem& problem, std::span<const int> cases) {
+proof::Trail EvidenceStore::open(const Problem& problem, std::span<const int> cases) {
     part_ = std::make_shared<Part>(Part{.number = part_count_++});
     for (int place = 0; place < std::ssize(cases); ++place) {
         part_->places[cases[place]] = place;
@@ -55,7 +55,8 @@ proof::Trail Docket::open(const Problem& problem, std::span<const int> cases) {
     return trail;
 }
 
-void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const int> conjunctions) {
+void EvidenceStore::take_goals(Problem& problem, NeuronBounds& bounds,
+                               std::span<const int> conjunctions) {
     const proof::Trail& anchor = part_->anchor = bounds.trail;
     bounds.trail = anchor.detour();
     const UnsafeCase& unsafe = unsafe_.cases[part_->places.begin()->first];
@@ -83,8 +84,8 @@ void Docket::take_goals(Problem& problem, NeuronBounds& bounds, std::span<const 
     }
 }
 
-void Docket::cite(const Constraint& constraint, int place, double multiplier,
-                  proof::Hints& hints) const {
+void EvidenceStore::cite(const Constraint& constraint, int place, double multiplier,
+                         proof::Hints& hints) const {
     hints.constraints.push_back({place, multiplier});
     for (std::size_t k = 0; k < constraint.outputs.size() && !part_->outputs.empty(); ++k) {
         const auto [output, weight] = constraint.outputs[k];
@@ -93,14 +94,14 @@ void Docket::cite(const Constraint& constraint, int place, double multiplier,
     }
 }
 
-void Docket::file(int unsafe_case, int conjunction, const Proven& proven) {
+void EvidenceStore::file(int unsafe_case, int conjunction, const Proven& proven) {
     if (Entry& entry = entries_[unsafe_case][conjunction]; proven.bound < entry.proven.bound) {
         entry = {proven, part_};
     }
 }
 
-void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
-                        std::optional<double> level, proof::Script& script) const {
+void EvidenceStore::write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
+                               std::optional<double> level, proof::Script& script) const {
     std::vector<const proof::Event*> start;
     for (const proof::Event* event = part.anchor.last(); event != nullptr;
          event = event->before.get()) {
@@ -142,7 +143,7 @@ void Docket::write_part(const Part& part, std::span<const std::pair<int, int>> c
     script.code(audit::Step::end);
 }
 
-proof::Script Docket::conclude(std::optional<double> level) const {
+proof::Script EvidenceStore::conclude(std::optional<double> level) const {
     proof::Script script;
     std::map<int, std::vector<std::pair<int, int>>> by_part;
     for (int index = 0; index < std::ssize(entries_); ++index) {

@@ -12,10 +12,10 @@ namespace partita {
 
 /// The evidence for one question: for each conjunction, that of its best bound. A proof has a part
 /// for each problem that gave one. It is used from one thread.
-class Docket {
+class EvidenceStore {
 public:
     /// The arguments must outlive this.
-    Docket(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe);
+    EvidenceStore(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe);
 
     [[nodiscard]] proof::Journal& journal() const { return journal_; }
     [[nodiscard]] const UnsafeSet& unsafe() const { return unsafe_; }
@@ -30,7 +30,7 @@ public:
     proof::Trail open(const Problem& problem, std::span<const int> cases);
 
     /// From here on, the part's evidence bounds the problem's goals, which stand for these
-    /// conjunctions. Gives the goals their links, and extends the trail.
+    /// conjunctions. Gives the goals their lemmas, and extends the trail.
     void take_goals(Problem& problem, NeuronBounds& bounds, std::span<const int> conjunctions);
 
     /// Adds to a leaf of the current part `multiplier` times the margin of its conjunction's

@@ -16,7 +16,7 @@ public:
         const auto [last, weight] = *rest.rbegin();
         if (const auto place = std::ranges::find(goal_.constraints, last);
             place != goal_.constraints.end()) {
-            link(last, passed);
+            add_lemma(last, passed);
             return contradict(trail, last, goal_.origins[place - goal_.constraints.begin()],
                               passed);
         }
@@ -34,7 +34,7 @@ public:
 
 private:
     /// A hinge's weight is negative, so the same slopes bound the goal without any split.
-    void link(int margin, const std::vector<proof::Weighted>& passed) {
+    void add_lemma(int margin, const std::vector<proof::Weighted>& passed) {
         if (margin == goal_.neuron || !later_) {
             return;
         }
@@ -42,7 +42,7 @@ private:
         form.add(proof::Variable::sum, goal_.neuron, 1).add(proof::Variable::sum, margin, -1);
         const proof::Fact fact = make_fact(later_, form, {0, {later_, {.fixed = passed}}});
         for (std::size_t k = 0; k < goal_.constraints.size(); ++k) {
-            goal_.origins[k].link = goal_.constraints[k] == margin ? fact : goal_.origins[k].link;
+            goal_.origins[k].lemma = goal_.constraints[k] == margin ? fact : goal_.origins[k].lemma;
         }
     }
 

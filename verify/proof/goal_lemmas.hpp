@@ -13,7 +13,7 @@ using CiteConstraint = std::function<void(int place, proof::Hints&)>;
 /// The evidence that a conjunction cannot hold where `bound` keeps its goal below the level. It
 /// splits the hinges until the goal is one margin, which then cancels against its constraint.
 ///
-/// Gives the goal its links too, on `later`, which goes on from `trail`.
+/// Gives the goal its lemmas too, on `later`, which goes on from `trail`.
 proof::Evidence explain_goal(const FlatGraph& graph, const proof::Trail& trail,
                              const proof::Trail& later, const proof::Fact& bound,
                              const CiteConstraint& cite, Goal& goal);

@@ -65,7 +65,7 @@ double largest_constant(const UnsafeSet& unsafe) {
 
 }  // namespace
 
-Notary::Notary(const Model& model, const Options& options, Subject subject)
+ProofWriter::ProofWriter(const Model& model, const Options& options, Subject subject)
     : model_(model), options_(options), subject_(std::move(subject)) {
     if (!options.proof_file.empty()) {
         const std::filesystem::path folder = options.proof_file.parent_path();
@@ -74,18 +74,18 @@ Notary::Notary(const Model& model, const Options& options, Subject subject)
     }
 }
 
-std::unique_ptr<Docket> Notary::docket_for(const UnsafeSet& unsafe) {
-    return journal_ ? std::make_unique<Docket>(*journal_, model_.graph, unsafe) : nullptr;
+std::unique_ptr<EvidenceStore> ProofWriter::store_for(const UnsafeSet& unsafe) {
+    return journal_ ? std::make_unique<EvidenceStore>(*journal_, model_.graph, unsafe) : nullptr;
 }
 
-void Notary::start_header(const UnsafeSet& unsafe, audit::Thesis thesis) {
+void ProofWriter::start_header(const UnsafeSet& unsafe, audit::Thesis thesis) {
     header_.whole(audit::fingerprint_of(model_.graph));
     header_.whole(audit::fingerprint_of(unsafe));
     header_.code(thesis);
 }
 
-void Notary::add_witness(const Result& result, int conjunction, const Region& region,
-                         double radius) {
+void ProofWriter::add_witness(const Result& result, int conjunction, const Region& region,
+                              double radius) {
     header_.whole(conjunction);
     header_.number(radius);
     const std::vector<double> point = point_inside(result, region);
@@ -99,49 +99,49 @@ void Notary::add_witness(const Result& result, int conjunction, const Region& re
         !(rounding_at(model_.graph, point) < tolerance::proof_gap_share * options_.gap);
 }
 
-void Notary::take_verified(const Docket& docket) {
-    start_header(docket.unsafe(), audit::Thesis::verified);
-    parts_ = docket.conclude(std::nullopt);
+void ProofWriter::take_verified(const EvidenceStore& store) {
+    start_header(store.unsafe(), audit::Thesis::verified);
+    parts_ = store.conclude(std::nullopt);
 }
 
-proof::Script Notary::conclude_margin(const Docket& docket, const Result& result,
-                                      audit::Thesis thesis) {
+proof::Script ProofWriter::conclude_margin(const EvidenceStore& store, const Result& result,
+                                           audit::Thesis thesis) {
     double level = result.upper.value();
-    proof::Script parts = docket.conclude(level);
-    if (parts.is_in_doubt || docket.is_folded()) {
+    proof::Script parts = store.conclude(level);
+    if (parts.is_in_doubt || store.is_folded()) {
         level += tolerance::proof_gap_share * options_.gap * std::max(1.0, std::abs(level));
     }
     // The checker rounds a constraint's constant less the level.
-    if (const double constant = largest_constant(docket.unsafe()); constant > 0) {
+    if (const double constant = largest_constant(store.unsafe()); constant > 0) {
         level += tolerance::rounding(0) * (std::abs(level) + constant);
     }
-    start_header(docket.unsafe(), thesis);
+    start_header(store.unsafe(), thesis);
     header_.number(level);
     // Only a range has several cases, and each of those has one conjunction.
-    const int index = case_of(result, docket.unsafe());
-    add_witness(result, index + result.target.value(), docket.unsafe().cases[index].region, 0);
+    const int index = case_of(result, store.unsafe());
+    add_witness(result, index + result.target.value(), store.unsafe().cases[index].region, 0);
     return parts;
 }
 
-void Notary::take_largest_margin(const Docket& docket, const Result& result) {
-    parts_ = conclude_margin(docket, result, audit::Thesis::largest_margin);
+void ProofWriter::take_largest_margin(const EvidenceStore& store, const Result& result) {
+    parts_ = conclude_margin(store, result, audit::Thesis::largest_margin);
 }
 
-void Notary::take_range(const Docket& above, const Result& highest, const Docket& below,
-                        const Result& lowest) {
+void ProofWriter::take_range(const EvidenceStore& above, const Result& highest,
+                             const EvidenceStore& below, const Result& lowest) {
     parts_ = conclude_margin(above, highest, audit::Thesis::range);
     parts_.append(conclude_margin(below, lowest, audit::Thesis::largest_margin));
 }
 
-void Notary::take_safe_radius(const Docket& docket, double radius) {
+void ProofWriter::take_safe_radius(const EvidenceStore& store, double radius) {
     if (radius > safe_radius_) {
         safe_radius_ = radius;
-        parts_ = docket.conclude(std::nullopt);
+        parts_ = store.conclude(std::nullopt);
     }
 }
 
-void Notary::take_distortion(const Result& result, int conjunction,
-                             const std::function<UnsafeSet(double)>& within) {
+void ProofWriter::take_distortion(const Result& result, int conjunction,
+                                  const std::function<UnsafeSet(double)>& within) {
     const bool is_reached = result.status == Status::optimal;
     start_header(within(safe_radius_),
                  is_reached ? audit::Thesis::least_distortion : audit::Thesis::unreachable);
@@ -155,7 +155,7 @@ void Notary::take_distortion(const Result& result, int conjunction,
 }
 
 /// Returns why there is no proof, or nothing. The file gets its name only once it is whole.
-std::string Notary::write() const {
+std::string ProofWriter::write() const {
     proof::Script contents = header_;
     contents.append(parts_);
     if (journal_->is_abandoned()) {
@@ -192,7 +192,7 @@ std::string Notary::write() const {
     return fault;
 }
 
-void Notary::certify(Result& result, const std::function<void()>& take) {
+void ProofWriter::certify(Result& result, const std::function<void()>& take) {
     if (!journal_ || !can_have_proof(result.status)) {
         return;
     }

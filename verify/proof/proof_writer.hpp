@@ -3,14 +3,14 @@
 #include <functional>
 
 #include "partita/partita.hpp"
-#include "verify/proof/evidence_store.hpp"
 #include "verify/proof/drafts.hpp"
+#include "verify/proof/evidence_store.hpp"
 #include "verify/proof/facets.hpp"
 
 namespace partita {
 
 /// Turns the evidence for one query into the file that the options name, if they name one.
-class Notary {
+class ProofWriter {
 public:
     /// What is to be proven, as its user asked it.
     struct Subject {
@@ -20,21 +20,21 @@ public:
     };
 
     /// The first two must outlive this.
-    Notary(const Model& model, const Options& options, Subject subject);
+    ProofWriter(const Model& model, const Options& options, Subject subject);
 
     /// Null unless a proof is wanted. `unsafe` must outlive it.
-    [[nodiscard]] std::unique_ptr<Docket> docket_for(const UnsafeSet& unsafe);
+    [[nodiscard]] std::unique_ptr<EvidenceStore> store_for(const UnsafeSet& unsafe);
 
     // Each of these takes the thesis of a result that has been decided.
 
-    void take_verified(const Docket& docket);
+    void take_verified(const EvidenceStore& store);
     /// The result's target is the witness's conjunction.
-    void take_largest_margin(const Docket& docket, const Result& result);
+    void take_largest_margin(const EvidenceStore& store, const Result& result);
     /// From the largest margins of an output and of its negation.
-    void take_range(const Docket& above, const Result& highest, const Docket& below,
+    void take_range(const EvidenceStore& above, const Result& highest, const EvidenceStore& below,
                     const Result& lowest);
     /// A radius that is verified, as a step towards the next.
-    void take_safe_radius(const Docket& docket, double radius);
+    void take_safe_radius(const EvidenceStore& store, double radius);
     /// `within` gives what is unsafe within a radius.
     void take_distortion(const Result& result, int conjunction,
                          const std::function<UnsafeSet(double)>& within);
@@ -46,7 +46,8 @@ public:
 
 private:
     void start_header(const UnsafeSet& unsafe, audit::Thesis thesis);
-    proof::Script conclude_margin(const Docket& docket, const Result& result, audit::Thesis thesis);
+    proof::Script conclude_margin(const EvidenceStore& store, const Result& result,
+                                  audit::Thesis thesis);
     void add_witness(const Result& result, int conjunction, const Region& region, double radius);
     [[nodiscard]] std::string write() const;
 

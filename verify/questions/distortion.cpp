@@ -36,11 +36,11 @@ constexpr double time_share_when_blocked = 0.6;
 class DistortionSearch {
 public:
     DistortionSearch(const Robustness& robustness, const Options& options, const Deadline& deadline,
-                     Notary& notary)
+                     ProofWriter& writer)
         : model_(robustness.model()),
           options_(options),
           deadline_(deadline),
-          notary_(notary),
+          writer_(writer),
           robustness_(robustness) {}
 
     Result run() {
@@ -53,8 +53,8 @@ public:
             close_bracket();
         }
         Result result = standing();
-        notary_.certify(result, [&] {
-            notary_.take_distortion(result, record_.target.value_or(0),
+        writer_.certify(result, [&] {
+            writer_.take_distortion(result, record_.target.value_or(0),
                                     std::bind_front(&Robustness::within, &robustness_));
         });
         return result;
@@ -91,9 +91,9 @@ private:
         options.on_progress = nullptr;
         options.seed += questions_++;
         const UnsafeSet unsafe = robustness_.within(radius);
-        const std::unique_ptr<Docket> docket = notary_.docket_for(unsafe);
+        const std::unique_ptr<EvidenceStore> store = writer_.store_for(unsafe);
         const Result result =
-            answer(model_, unsafe, Aim::sign, options, deadline, depth, docket.get());
+            answer(model_, unsafe, Aim::sign, options, deadline, depth, store.get());
         record_.nodes += result.nodes;
         record_.binaries = std::max(record_.binaries, result.binaries);
         record_.root_bound = result.root_bound ? result.root_bound : record_.root_bound;
@@ -103,8 +103,8 @@ private:
         if (result.status == Status::verified) {
             lower_ = std::max(lower_, radius);
             exhausted_ = radius >= widest_radius();
-            if (docket) {
-                notary_.take_safe_radius(*docket, radius);
+            if (store) {
+                writer_.take_safe_radius(*store, radius);
             }
         } else if (result.status == Status::violated) {
             take_witness(unsafe.cases[0], result);
@@ -205,7 +205,7 @@ private:
 
     const Options& options_;
     const Deadline& deadline_;
-    Notary& notary_;
+    ProofWriter& writer_;
     const Robustness& robustness_;
     double lower_ = 0;
     double upper_ = infinity;
@@ -218,8 +218,8 @@ private:
 }  // namespace
 
 Result minimise_distortion(const Robustness& robustness, const Options& options,
-                           const Deadline& deadline, Notary& notary) {
-    return DistortionSearch(robustness, options, deadline, notary).run();
+                           const Deadline& deadline, ProofWriter& writer) {
+    return DistortionSearch(robustness, options, deadline, writer).run();
 }
 
 }  // namespace partita

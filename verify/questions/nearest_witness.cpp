@@ -20,7 +20,7 @@ constexpr int most_aims = 4;
 constexpr double share_of_time_for_lps = 1.0 / 8;
 
 /// Each climb starts from the last, and they end once one gains less than this share.
-constexpr Climb climb_on_sphere{.steps = 60, .first_step = 0.5F, .last_share = 0.01F};
+constexpr PgdSchedule climb_on_sphere{.steps = 60, .first_step = 0.5F, .last_share = 0.01F};
 constexpr int most_climbs = 12;
 constexpr double least_gain_of_climb = 1e-5;
 
@@ -74,7 +74,7 @@ public:
             const NeuronBounds bounds = interval_bounds(problem.graph, around_.within(before));
             const PackedGraph packed(problem.graph, bounds);
             const Objective margin = sum_of(problem.graph, bounds, problem.goals[0].neuron);
-            Ascent ascent(packed, bounds, {&margin, 1});
+            Pgd ascent(packed, bounds, {&margin, 1});
             ascent.start(0, best_);
             along_line(ascent.climb({&margin, 1}, climb_on_sphere, infinity, deadline).input);
             if (around_.distance(best_) > before * (1 - least_gain_of_climb)) {

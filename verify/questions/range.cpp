@@ -82,9 +82,9 @@ RangeQuestion range_question(const Network& network, const InputRegion& region, 
 }
 
 Result enclose_output(const RangeQuestion& question, const Options& options,
-                      const Deadline& deadline, Notary& notary) {
+                      const Deadline& deadline, ProofWriter& writer) {
     std::array<Result, 2> ends;
-    std::array<std::unique_ptr<Docket>, 2> dockets;
+    std::array<std::unique_ptr<EvidenceStore>, 2> stores;
     for (const int end : {0, 1}) {
         Options relaying = options;
         if (options.on_progress) {
@@ -95,13 +95,13 @@ Result enclose_output(const RangeQuestion& question, const Options& options,
             };
         }
         const UnsafeSet& unsafe = end == 0 ? question.above : question.below;
-        dockets[end] = notary.docket_for(unsafe);
+        stores[end] = writer.store_for(unsafe);
         ends[end] = answer(question.network.model(), unsafe, Aim::maximum, relaying,
                            deadline.within(deadline.seconds_left() / (2 - end)), Depth::complete,
-                           dockets[end].get());
+                           stores[end].get());
     }
     Result range = range_from(ends[0], ends[1]);
-    notary.certify(range, [&] { notary.take_range(*dockets[0], ends[0], *dockets[1], ends[1]); });
+    writer.certify(range, [&] { writer.take_range(*stores[0], ends[0], *stores[1], ends[1]); });
     return range;
 }
 

@@ -16,6 +16,6 @@ struct RangeQuestion {
 RangeQuestion range_question(const Network& network, const InputRegion& region, int output);
 
 Result enclose_output(const RangeQuestion& question, const Options& options,
-                      const Deadline& deadline, Notary& notary);
+                      const Deadline& deadline, ProofWriter& writer);
 
 }  // namespace partita

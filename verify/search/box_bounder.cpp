@@ -12,11 +12,11 @@ namespace partita {
 namespace {
 
 /// Halving a box tightens its bounds more cheaply than further steps would.
-constexpr Schedule box_schedule{.steps = 5, .last_share = 0.3F};
+constexpr AdamSchedule box_schedule{.steps = 5, .last_share = 0.3F};
 
 /// Behind this many curves a box is so dear that the last layer of ReLUs repays some steps too.
 constexpr int many_curves = 256;
-constexpr Schedule last_layer_schedule{.steps = 4, .last_share = 0.3F};
+constexpr AdamSchedule last_layer_schedule{.steps = 4, .last_share = 0.3F};
 
 /// The end of the batch that starts at `first`, and of those after it that seem to read the same
 /// neurons. A dense layer's cone is so traced once, and a sparse one's batch visits only its own.
@@ -213,7 +213,7 @@ std::vector<double> BoxBounder::favoured_corner(int lane) const {
     return corner;
 }
 
-std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, double bar,
+std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, double cutoff,
                                                            BoxReport& report) {
     // Each goal's own margin, and for a conjunction each of its constraints, which bound it too.
     std::vector<int> owners;
@@ -226,7 +226,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
         links.emplace_back();
         for (std::size_t c = 0; c < goal.constraints.size() && goal.constraints.size() > 1; ++c) {
             objectives_.push_back(sum_of(problem_->graph, bounds_, goal.constraints[c]));
-            links.push_back(goal.origins[c].link);
+            links.push_back(goal.origins[c].lemma);
         }
         owners.resize(objectives_.size(), k);
         found.push_back({{box.bound, box.evidence[k]}, std::vector<ProvenRange>(inputs_.size())});
@@ -247,7 +247,7 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
                 .subspan(first, std::min<std::size_t>(lane_count, objectives_.size() - first));
         batch_.focus(bounds_, part);
         batch_.aim(part);
-        batch_.optimise(box_schedule, bar);
+        batch_.optimise(box_schedule, cutoff);
         const Lanes<double> proven = batch_.prove();
         Lanes<double> own_bounds{};
         for (int lane = 0; lane < std::ssize(part); ++lane) {
@@ -255,15 +255,16 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
             const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
             own_bounds[lane] = within_ball(lane, proven[lane]);
             goal.upper.lower_to({own_bounds[lane], evidence});
-            // What the box loses is proven to be below the bar.
-            goal.level = std::max(goal.level, level_below(bar, proven[lane]));
-            narrow_reach(lane, proven[lane] - level_below(bar, proven[lane]), evidence, goal.reach);
+            // What the box loses is proven to be below the cutoff.
+            goal.level = std::max(goal.level, level_below(cutoff, proven[lane]));
+            narrow_reach(lane, proven[lane] - level_below(cutoff, proven[lane]), evidence,
+                         goal.reach);
         }
         std::vector<int> open_lanes;
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             const int owner = owners[first + lane];
             const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
-            if (found[owner].upper.bound >= bar &&
+            if (found[owner].upper.bound >= cutoff &&
                 (is_own_margin || own_bounds[lane] == found[owner].upper.bound)) {
                 open_lanes.push_back(lane);
                 report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
@@ -296,7 +297,8 @@ void BoxBounder::cut(int varying, double sign, double end, std::span<const GoalB
     range.narrow(sign, sign * end);
 }
 
-void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report) {
+void BoxBounder::shrink(std::span<const GoalBound> found, double cutoff, Box& box,
+                        BoxReport& report) {
     std::vector<const GoalBound*> open;
     std::vector<Interval> hull(inputs_.size(), {infinity, -infinity});
     const std::vector<int> goals = std::exchange(box.goals, {});
@@ -304,13 +306,13 @@ void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, 
     box.bound = -infinity;
     for (std::size_t k = 0; k < found.size(); ++k) {
         const auto& [upper, reach, level] = found[k];
-        report.retired = std::max(report.retired, upper.bound < bar ? upper.bound : level);
+        report.retired = std::max(report.retired, upper.bound < cutoff ? upper.bound : level);
         const auto empty =
             std::ranges::find_if(reach, [](const Interval& range) { return range.width() < 0; });
-        if (upper.bound < bar || empty != reach.end()) {
+        if (upper.bound < cutoff || empty != reach.end()) {
             if (bounds_.trail) {
                 report.evidence.emplace_back(
-                    goals[k], upper.bound < bar
+                    goals[k], upper.bound < cutoff
                                   ? upper.evidence
                                   : evidence_of_empty(inputs_[empty - reach.begin()], *empty));
             }
@@ -333,7 +335,7 @@ void BoxBounder::shrink(std::span<const GoalBound> found, double bar, Box& box, 
     }
 }
 
-BoxReport BoxBounder::bound(Box& box, double bar) {
+BoxReport BoxBounder::bound(Box& box, double cutoff) {
     const FlatGraph& graph = problem_->graph;
     BoxReport report;
     bounds_.sums.swap(box.sums);
@@ -356,7 +358,7 @@ BoxReport BoxBounder::bound(Box& box, double bar) {
         narrow_layer(layer);
         link_twins(graph, layer, batch_, bounds_, {});
     }
-    shrink(bound_goals(box, bar, report), bar, box, report);
+    shrink(bound_goals(box, cutoff, report), cutoff, box, report);
     const auto [live, unstable, bending] = take_census(graph, bounds_);
     // Halving shrinks every loss of a smooth network, but a jump's stays, and those behind it.
     const int jumps = is_curved_ ? jump_count() : 0;

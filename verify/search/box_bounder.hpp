@@ -48,9 +48,9 @@ public:
     /// `root` holds over the whole region. The first two arguments must outlive this.
     BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root);
 
-    /// Narrows the box's neurons, drops the goals that stay below `bar`, and shrinks the box to
+    /// Narrows the box's neurons, drops the goals that stay below `cutoff`, and shrinks the box to
     /// where the linear bounds of the others can reach it.
-    BoxReport bound(Box& box, double bar);
+    BoxReport bound(Box& box, double cutoff);
 
 private:
     struct GoalBound {
@@ -62,7 +62,7 @@ private:
 
     void narrow_to_choices();
     void narrow_layer(int layer);
-    std::vector<GoalBound> bound_goals(const Box& box, double bar, BoxReport& report);
+    std::vector<GoalBound> bound_goals(const Box& box, double cutoff, BoxReport& report);
     void narrow_reach(int lane, double room, const proof::Evidence& evidence,
                       std::span<ProvenRange> reach) const;
     [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
@@ -73,7 +73,7 @@ private:
     [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
     void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
              const Box& box, BoxReport& report);
-    void shrink(std::span<const GoalBound> found, double bar, Box& box, BoxReport& report);
+    void shrink(std::span<const GoalBound> found, double cutoff, Box& box, BoxReport& report);
 
     const Problem* problem_;
     /// These have no ball, as the batch's maximisers need its centre in the box.

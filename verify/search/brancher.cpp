@@ -11,22 +11,22 @@ constexpr float pace_after_loss = 0.7F;
 constexpr float pace_after_gain = 1.2F;
 constexpr float least_pace = 0.03F;
 
-/// A trial has no price on its split yet, so its worse side says little: often it is above the
+/// A trial has no beta on its split yet, so its worse side says little: often it is above the
 /// parent. The better side decides.
 constexpr double weight_of_worse_side = 0.1;
 
-/// A neuron under a negative pull loses nothing yet, and is split last.
-constexpr float weight_under_negative_pull = 0.01F;
+/// A neuron under a negative coefficient loses nothing yet, and is split last.
+constexpr float weight_under_negative_coefficient = 0.01F;
 
 /// A curve can be split again and again, and a priced one always seems to gain on one side. So only
 /// those with this share of the highest loss are tried.
 constexpr float least_share_of_loss = 0.3F;
 
-/// A split that covers less than this share of the way to the bar has stalled.
+/// A split that covers less than this share of the way to the cutoff has stalled.
 constexpr double least_progress = 1e-3;
 
 /// A node that is split although tiles could close it is left for splits alone to close.
-bool is_for_tiles(const SplitNode& node, double bar) { return !(node.hope < bar); }
+bool is_for_tiles(const SplitNode& node, double cutoff) { return !(node.estimate < cutoff); }
 
 }  // namespace
 
@@ -75,17 +75,17 @@ Brancher::Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
     batch_.focus(bounds, objectives, rows);
 }
 
-std::vector<SplitNode> Brancher::roots(int first, double bar) {
+std::vector<SplitNode> Brancher::roots(int first, double cutoff) {
     const int count = std::min(lane_count, static_cast<int>(objectives_.size()) - first);
     batch_.focus(*bounds_, objectives_, rows_);
     batch_.aim(objectives_.subspan(first, count));
-    batch_.optimise(tactics_.root_schedule, bar);
+    batch_.optimise(tactics_.root_schedule, cutoff);
     std::vector<SplitNode> nodes(count);
     for (int lane = 0; lane < count; ++lane) {
         nodes[lane].objective = first + lane;
         nodes[lane].trail = bounds_->trail;
     }
-    harvest(nodes, bar);
+    harvest(nodes, cutoff);
     return nodes;
 }
 
@@ -118,10 +118,10 @@ void Brancher::load(std::span<const SplitNode> nodes) {
         lanes_.push_back(objectives_[parent.objective]);
         for (const Split& split : parent.splits) {
             relus[split.relu].side[lane] = split.side;
-            relus[split.relu].multiplier[lane] = split.price;
+            relus[split.relu].multiplier[lane] = split.beta;
         }
         for (const CurveSplit& split : parent.curve_splits) {
-            curves.narrow(split.curve, static_cast<int>(lane), {split.shape.get(), split.price});
+            curves.narrow(split.curve, static_cast<int>(lane), {split.shape.get(), split.beta});
         }
     }
     batch_.aim(lanes_);
@@ -142,11 +142,11 @@ Lanes<float> Brancher::rebates() const {
     return rebates;
 }
 
-void Brancher::revisit(std::span<SplitNode> nodes, const Schedule& schedule, double bar) {
+void Brancher::revisit(std::span<SplitNode> nodes, const AdamSchedule& schedule, double cutoff) {
     load<1>(nodes);
     const Steering steering = steering_for(nodes);
-    batch_.optimise(schedule, bar, &steering);
-    harvest(nodes, bar);
+    batch_.optimise(schedule, cutoff, &steering);
+    harvest(nodes, cutoff);
 }
 
 Brancher::Halves Brancher::split_pair(int pair, int place) {
@@ -160,14 +160,14 @@ Brancher::Halves Brancher::split_pair(int pair, int place) {
     }
     CurveBatch& curves = batch_.curves();
     const Enclosure& whole = curves.shape(curve, 2 * pair);
-    const float price = curves.price(curve, 2 * pair);
+    const float beta = curves.beta(curve, 2 * pair);
     const auto part = [&](Interval range) {
         count_work(cost::enclosure);
         return std::make_shared<const Enclosure>(enclose(graph_->curve_of(curved()[curve]), range));
     };
     Halves halves = {part({whole.cut, whole.range.upper}), part({whole.range.lower, whole.cut})};
-    curves.narrow(curve, 2 * pair, {halves[0].get(), price});
-    curves.narrow(curve, 2 * pair + 1, {halves[1].get(), price});
+    curves.narrow(curve, 2 * pair, {halves[0].get(), beta});
+    curves.narrow(curve, 2 * pair + 1, {halves[1].get(), beta});
     return halves;
 }
 
@@ -182,7 +182,7 @@ void Brancher::unsplit_pair(int pair, int place, const SplitNode& parent) {
         } else if (split == parent.curve_splits.end()) {
             batch_.curves().narrow(curve, lane, {});
         } else {
-            batch_.curves().narrow(curve, lane, {split->shape.get(), split->price});
+            batch_.curves().narrow(curve, lane, {split->shape.get(), split->beta});
         }
     }
 }
@@ -202,7 +202,7 @@ void Brancher::record_split(int place, int side, const Halves& halves, SplitNode
 }
 
 // One backward pass tries one shortlisted neuron of every parent, on both sides.
-std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar) {
+std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double cutoff) {
     const auto pairs = static_cast<int>(parents.size());
     std::size_t longest = 0;
     std::vector<int> chosen;
@@ -223,12 +223,12 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
         const Lanes<float> rebate = rebates();
         for (int pair = 0; pair < pairs; ++pair) {
             const SplitNode& parent = parents[pair];
-            const bool is_rebated = rebate_.share > 0 && is_for_tiles(parent, bar);
+            const bool is_rebated = rebate_.share > 0 && is_for_tiles(parent, cutoff);
             const auto useful = [&](int lane) {
-                return std::max(is_rebated
-                                    ? std::min<double>(estimates[lane] - rebate[lane], parent.hope)
-                                    : std::min<double>(estimates[lane], parent.bound),
-                                bar);
+                return std::max(
+                    is_rebated ? std::min<double>(estimates[lane] - rebate[lane], parent.estimate)
+                               : std::min<double>(estimates[lane], parent.bound),
+                    cutoff);
             };
             const auto [better, worse] = std::minmax({useful(2 * pair), useful(2 * pair + 1)});
             const double score = better + weight_of_worse_side * worse;
@@ -242,26 +242,26 @@ std::vector<int> Brancher::choose(std::span<const SplitNode> parents, double bar
     return chosen;
 }
 
-std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, double bar) {
+std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, double cutoff) {
     load<2>(parents);
-    const std::vector<int> chosen = choose(parents, bar);
+    const std::vector<int> chosen = choose(parents, cutoff);
     std::vector<SplitNode> nodes;
     nodes.reserve(2 * parents.size());
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         const SplitNode& parent = parents[pair];
         const Halves halves = split_pair(pair, chosen[pair]);
         for (const int side : {0, 1}) {
-            nodes.push_back({parent, parent.objective, parent.stalls, parent.pace, parent.hope,
+            nodes.push_back({parent, parent.objective, parent.stalls, parent.pace, parent.estimate,
                              parent.progress, parent.splits, parent.curve_splits, parent.trail});
             record_split(chosen[pair], side, halves, nodes.back());
         }
     }
     Steering steering = steering_for(nodes);
     for (std::size_t lane = 0; lane < nodes.size(); ++lane) {
-        steering.rebates[lane] = is_for_tiles(parents[lane / 2], bar) ? rebate_.share : 0;
+        steering.rebates[lane] = is_for_tiles(parents[lane / 2], cutoff) ? rebate_.share : 0;
     }
-    const Lanes<float> before = batch_.optimise(tactics_.child_schedule, bar, &steering);
-    const Lanes<double> after = harvest(nodes, bar);
+    const Lanes<float> before = batch_.optimise(tactics_.child_schedule, cutoff, &steering);
+    const Lanes<double> after = harvest(nodes, cutoff);
     for (std::size_t lane = 0; lane < nodes.size(); ++lane) {
         nodes[lane].progress =
             (nodes[lane].progress + parents[lane / 2].bound - nodes[lane].bound) / 2;
@@ -271,7 +271,7 @@ std::vector<SplitNode> Brancher::children(std::span<const SplitNode> parents, do
     for (int pair = 0; pair < std::ssize(parents); ++pair) {
         const double gained =
             parents[pair].bound - std::min(nodes[2 * pair].bound, nodes[2 * pair + 1].bound);
-        const bool stalled = gained < least_progress * (parents[pair].bound - bar);
+        const bool stalled = gained < least_progress * (parents[pair].bound - cutoff);
         nodes[2 * pair].stalls = nodes[2 * pair + 1].stalls =
             stalled ? parents[pair].stalls + 1 : 0;
     }
@@ -296,12 +296,12 @@ void Brancher::harvest_curves(std::span<SplitNode> nodes, std::span<const int> o
     }
     for (const int lane : open) {
         for (CurveSplit& split : nodes[lane].curve_splits) {
-            split.price = curves.price(split.curve, lane);
+            split.beta = curves.beta(split.curve, lane);
         }
     }
 }
 
-Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
+Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double cutoff) {
     const Lanes<double> proven = batch_.prove();
     const std::span<const ReluLanes> relus = batch_.relus();
     const Lanes<float> rebate = rebates();
@@ -311,13 +311,13 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
         if (proven[lane] < node.bound) {
             node.lower_to({proven[lane], batch_.evidence(lane, node.trail)});
         }
-        node.hope = proven[lane] - rebate[lane];
-        if (!(node.bound < bar)) {
+        node.estimate = proven[lane] - rebate[lane];
+        if (!(node.bound < cutoff)) {
             open.push_back(lane);
             node.slopes.resize(relus.size() + curved().size());
             node.shares.resize(rows_ != nullptr ? relus.size() : 0);
             for (Split& split : node.splits) {
-                split.price = relus[split.relu].multiplier[lane];
+                split.beta = relus[split.relu].multiplier[lane];
             }
         }
     }
@@ -333,9 +333,10 @@ Lanes<double> Brancher::harvest(std::span<SplitNode> nodes, double bar) {
                 nodes[lane].shares[k] = proof::byte_of(relu.share[lane]);
             }
             if (is_free && splittable) {
-                const float pull = relu.pull[lane];
-                shortlists[lane].consider(std::max(pull, -weight_under_negative_pull * pull) * gap,
-                                          k, tactics_.shortlist_length);
+                const float coefficient = relu.coefficient[lane];
+                shortlists[lane].consider(
+                    std::max(coefficient, -weight_under_negative_coefficient * coefficient) * gap,
+                    k, tactics_.shortlist_length);
             }
         }
     }

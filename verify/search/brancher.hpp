@@ -13,14 +13,14 @@ struct Split {
     /// A position in `Brancher::unstable()`.
     int relu = 0;
     float side = 0;
-    float price = 0;
+    float beta = 0;
 };
 
 /// The part of a curve's range that a node keeps.
 struct CurveSplit {
     /// A position in the cone's `curved()`.
     int curve = 0;
-    float price = 0;
+    float beta = 0;
     std::shared_ptr<const Enclosure> shape;
 };
 
@@ -32,7 +32,7 @@ struct SplitNode : Proven {
     /// The size of its children's steps, as a share of the usual.
     float pace = 1;
     /// About what tiles would lower the bound to.
-    double hope = infinity;
+    double estimate = infinity;
     /// A running mean of what its splits have gained.
     double progress = 0;
     std::vector<Split> splits;
@@ -51,11 +51,11 @@ struct SplitNode : Proven {
 /// How much work goes into each node.
 struct Tactics {
     /// A root's multipliers are inherited by its whole tree, so they are worth converging.
-    Schedule root_schedule{.steps = 60, .last_share = 0.05F};
+    AdamSchedule root_schedule{.steps = 60, .last_share = 0.05F};
     /// Each candidate for a split costs a backward pass, and more than this choose no better.
     std::size_t shortlist_length = 5;
     /// A few small steps suffice, because each generation carries on from the last.
-    Schedule child_schedule{.steps = 3, .slope_rate = 0.2F, .last_share = 0.4F};
+    AdamSchedule child_schedule{.steps = 3, .alpha_rate = 0.2F, .last_share = 0.4F};
 };
 
 /// That tiles will win back about this share of the loss in the layers up to `top_layer`.
@@ -83,15 +83,15 @@ public:
     [[nodiscard]] std::span<const int> curved() const { return batch_.cone().curved(); }
 
     /// The nodes without splits, for up to a batch of objectives from `first` on.
-    std::vector<SplitNode> roots(int first, double bar);
+    std::vector<SplitNode> roots(int first, double cutoff);
 
     /// Splits each parent, whose shortlist is not empty, into two nodes that cover it. Nodes whose
-    /// bound is below `bar` hold nothing but their bound and objective.
-    std::vector<SplitNode> children(std::span<const SplitNode> parents, double bar);
+    /// bound is below `cutoff` hold nothing but their bound and objective.
+    std::vector<SplitNode> children(std::span<const SplitNode> parents, double cutoff);
 
     /// Bounds up to a batch of nodes again, after further steps on their multipliers. They stay in
     /// the lanes of `batch()`.
-    void revisit(std::span<SplitNode> nodes, const Schedule& schedule, double bar);
+    void revisit(std::span<SplitNode> nodes, const AdamSchedule& schedule, double cutoff);
 
     [[nodiscard]] BoundBatch& batch() { return batch_; }
 
@@ -115,9 +115,9 @@ private:
                         std::span<Shortlist> shortlists);
     [[nodiscard]] Steering steering_for(std::span<const SplitNode> nodes) const;
     [[nodiscard]] Lanes<float> rebates() const;
-    std::vector<int> choose(std::span<const SplitNode> parents, double bar);
+    std::vector<int> choose(std::span<const SplitNode> parents, double cutoff);
     /// Returns the bounds of the lanes, which may be above their parents'.
-    Lanes<double> harvest(std::span<SplitNode> nodes, double bar);
+    Lanes<double> harvest(std::span<SplitNode> nodes, double cutoff);
 
     const FlatGraph* graph_;
     const NeuronBounds* bounds_;

@@ -27,7 +27,7 @@ public:
     [[nodiscard]] const Proven& root_bound() const { return root_bound_; }
 
     /// Proven for the points on these sides, which the trail has decided. The tiles are searched if
-    /// they are likely to get it below the bar.
+    /// they are likely to get it below the cutoff.
     Proven bound(std::span<const Side> sides, proof::Trail trail);
 
     /// The partition rows that carry a multiplier at the root.

@@ -58,7 +58,7 @@ void InputBlame::add(BoundBatch& batch, std::span<const int> lanes, const Neuron
         for (std::size_t r = 0; r < batch.unstable().size(); ++r) {
             const int n = batch.unstable()[r];
             const auto gap = static_cast<float>(bounds.sums[n].relaxation_gap());
-            blame_inputs_of(n, relaxation_loss(batch.relus()[r].pull[lane], gap));
+            blame_inputs_of(n, relaxation_loss(batch.relus()[r].coefficient[lane], gap));
         }
         for (std::size_t k = 0; k < curve_losses_.size(); ++k) {
             if (curve_losses_[k][lane] > 0) {

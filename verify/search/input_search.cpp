@@ -24,7 +24,7 @@ constexpr std::size_t boxes_per_worker = 32;
 
 /// A box's corner is already near its best point, so the climb is short. A box costs far more than
 /// a restart of the attack, so there can be many of those.
-constexpr Climb climb_from_corners{.steps = 4, .first_step = 0.01F};
+constexpr PgdSchedule climb_from_corners{.steps = 4, .first_step = 0.01F};
 constexpr int boxes_per_restart = 4;
 
 /// What a Box takes besides its ranges.
@@ -54,7 +54,7 @@ public:
           bounders_(one_per_worker<BoxBounder>(work.problem, work.packed, work.bounds)),
           frontier_(frontier_bytes /
                     (work.bounds.sums.size() * sizeof(Interval) + box_overhead_bytes)),
-          scout_(work, goals_),
+          heuristic_(work, goals_),
           evidence_(work.problem.goals.size()) {
         frontier_.push({.goals = goals_,
                         .evidence = std::vector<proof::Evidence>(goals_.size()),
@@ -90,26 +90,26 @@ private:
 
     void run_round() {
         const std::size_t wanted = boxes_per_worker * bounders_.size();
-        const double bar = ledger_.bar();
+        const double cutoff = ledger_.cutoff();
         std::vector<Box> boxes;
         while (boxes.size() < wanted && !frontier_.empty()) {
             boxes.push_back(frontier_.pop());
         }
         std::vector<BoxReport> reports(boxes.size());
         parallel_for(static_cast<int>(boxes.size()), [&](int k, int worker) {
-            reports[k] = bounders_[worker].bound(boxes[k], bar);
+            reports[k] = bounders_[worker].bound(boxes[k], cutoff);
         });
         ledger_.count_nodes(std::ssize(boxes));
 
-        std::vector<Scout::Lead> leads;
+        std::vector<PrimalHeuristic::Lead> leads;
         for (std::size_t k = 0; k < boxes.size(); ++k) {
             if (!boxes[k].goals.empty() && !reports[k].corner.empty()) {
                 leads.push_back({boxes[k].goals.front(), std::move(reports[k].corner)});
             }
         }
         // A climb would leave the choices.
-        scout_.follow(leads, work_.problem.region.choices ? Climb() : climb_from_corners);
-        scout_.keep_attacking(nodes_ += std::ssize(boxes), boxes_per_restart);
+        heuristic_.follow(leads, work_.problem.region.choices ? PgdSchedule() : climb_from_corners);
+        heuristic_.keep_attacking(nodes_ += std::ssize(boxes), boxes_per_restart);
         for (std::size_t k = 0; k < boxes.size(); ++k) {
             frontier_.retire({reports[k].retired});
             for (const auto& [goal, evidence] : reports[k].evidence) {
@@ -195,7 +195,7 @@ private:
 
     std::vector<BoxBounder> bounders_;
     Frontier<Box> frontier_;
-    Scout scout_;
+    PrimalHeuristic heuristic_;
     /// By goal, for the parts that have left the frontier.
     std::vector<std::vector<proof::Evidence>> evidence_;
     std::int64_t nodes_ = 0;

@@ -12,9 +12,9 @@ constexpr int least_dense_layers = 2;
 /// No MILP takes over a stalled node here, so it is given up soon.
 constexpr int refining_patience = 4;
 
-/// Where no MILP can take over at all, prices alone have to show that a node is empty.
+/// Where no MILP can take over at all, betas alone have to show that a node is empty.
 constexpr Tactics thorough_tactics{
-    .child_schedule = {.steps = 30, .slope_rate = 0.2F, .last_share = 0.1F}};
+    .child_schedule = {.steps = 30, .alpha_rate = 0.2F, .last_share = 0.1F}};
 
 /// Whether the layer is a hidden one whose neurons read at least half of the layer before.
 bool is_dense(const FlatGraph& graph, int layer) {

@@ -17,7 +17,7 @@ namespace {
 /// roughly where the network's is, so the climb from it starts with long steps.
 constexpr int rounds_per_scouting = 8;
 constexpr int nodes_per_restart = 64;
-constexpr Climb climb_from_nodes{.steps = 12, .first_step = 0.3F};
+constexpr PgdSchedule climb_from_nodes{.steps = 12, .first_step = 0.3F};
 
 /// The stalls before a node goes to the MILP. The dearer an LP is, the longer splitting may try.
 /// With many binaries Cbc would hold the rest of the time, so it gets only what cannot be split.
@@ -52,7 +52,7 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows*
     Ledger& ledger = work.ledger;
     const int patience = patience_for(take_census(work.graph(), work.bounds));
     SplitTree tree(work.packed, work.bounds, work.margins(goals), rows, patience, closer);
-    Scout scout(work, goals);
+    PrimalHeuristic heuristic(work, goals);
     std::int64_t nodes = 0;
     const auto spent = [&] {
         return static_cast<double>(nodes) + (closer != nullptr ? closer->work() : 0);
@@ -64,19 +64,19 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows*
     };
     for (int round = 0; !tree.is_exhausted() && is_within_budget() && !ledger.should_stop();
          ++round) {
-        SplitTree::Growth growth = tree.grow(ledger.bar(), round % rounds_per_scouting == 0);
+        SplitTree::Growth growth = tree.grow(ledger.cutoff(), round % rounds_per_scouting == 0);
         nodes += growth.nodes;
         ledger.count_nodes(growth.nodes);
-        std::vector<Scout::Lead> leads;
+        std::vector<PrimalHeuristic::Lead> leads;
         leads.reserve(growth.leads.size());
         for (SplitTree::Lead& lead : growth.leads) {
             leads.push_back({goals[lead.objective], std::move(lead.input)});
         }
-        scout.follow(leads, climb_from_nodes);
-        scout.keep_attacking(static_cast<std::int64_t>(spent()), nodes_per_restart);
+        heuristic.follow(leads, climb_from_nodes);
+        heuristic.keep_attacking(static_cast<std::int64_t>(spent()), nodes_per_restart);
         for (const SplitNode& node : growth.stuck) {
             const Proven by_milp =
-                node.bound < ledger.bar()
+                node.bound < ledger.cutoff()
                     ? Proven()
                     : solve_part_by_milp(work, goals[node.objective], tree.assume(node));
             tree.retire(node.objective, better_of(node, by_milp));

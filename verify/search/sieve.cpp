@@ -143,9 +143,9 @@ private:
     void bound(std::span<const int> group) {
         ledger_.begin(Stage::bounds);
         const Region hull = hull_of(group);
-        Docket* docket = ledger_.docket();
+        EvidenceStore* store = ledger_.store();
         const auto open_trail = [&](const Problem& problem) {
-            return docket != nullptr ? docket->open(problem, group) : proof::Trail();
+            return store != nullptr ? store->open(problem, group) : proof::Trail();
         };
         for_each_plane(
             graph_, hull, open_uses(group), open_trail, ledger_.deadline(),
@@ -154,7 +154,7 @@ private:
                     Proven upper{read_off(plane, hull, *constraint, cases_[index].region)};
                     if (plane.trail) {
                         proof::Hints hints{proof::Slopes::usual, true};
-                        docket->cite(*constraint, place, 1, hints);
+                        store->cite(*constraint, place, 1, hints);
                         upper.evidence = {plane.trail, hints};
                     }
                     ledger_.prove_in_case(index, conjunction, upper, Stage::bounds);

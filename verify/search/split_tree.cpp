@@ -8,12 +8,12 @@ namespace {
 /// Several batches a worker even out their lengths. A lone worker keeps nearer to best first.
 int batches_in_a_round() { return worker_count() == 1 ? 2 : 4 * worker_count(); }
 
-/// The scout follows one batch of leads, which the best nodes of this many fill.
+/// The heuristic follows one batch of leads, which the best nodes of this many fill.
 constexpr int batches_with_leads = 2;
 
 /// Where tiles close the leaves, each is so dear that a smaller tree is worth more work a node.
 constexpr Tactics tactics_before_tiles{
-    .shortlist_length = 10, .child_schedule = {.steps = 6, .slope_rate = 0.2F, .last_share = 0.4F}};
+    .shortlist_length = 10, .child_schedule = {.steps = 6, .alpha_rate = 0.2F, .last_share = 0.4F}};
 
 }  // namespace
 
@@ -75,7 +75,7 @@ NeuronBounds SplitTree::assume(const SplitNode& node) const {
     return assumed;
 }
 
-std::vector<SplitNode> SplitTree::pick_parents(double bar) {
+std::vector<SplitNode> SplitTree::pick_parents(double cutoff) {
     std::vector<SplitNode> parents;
     const int wanted = batches_per_round_ * Brancher::parents_per_batch;
     for (std::size_t misses = 0; misses < frontiers_.size() && std::ssize(parents) < wanted;) {
@@ -84,7 +84,7 @@ std::vector<SplitNode> SplitTree::pick_parents(double bar) {
         if (misses > 0) {
             continue;
         }
-        if (SplitNode node = frontier.pop(); node.bound < bar) {
+        if (SplitNode node = frontier.pop(); node.bound < cutoff) {
             frontier.retire(node);
         } else {
             parents.push_back(std::move(node));
@@ -93,10 +93,10 @@ std::vector<SplitNode> SplitTree::pick_parents(double bar) {
     return parents;
 }
 
-void SplitTree::place(SplitNode node, double bar, Growth& growth) {
-    if (node.bound < bar) {
+void SplitTree::place(SplitNode node, double cutoff, Growth& growth) {
+    if (node.bound < cutoff) {
         retire(node.objective, node);
-    } else if (closer_ != nullptr && closer_->wants(node, bar)) {
+    } else if (closer_ != nullptr && closer_->wants(node, cutoff)) {
         closer_->take(std::move(node));
     } else if (node.shortlist.empty() || node.stalls >= patience_) {
         growth.stuck.push_back(std::move(node));
@@ -106,10 +106,10 @@ void SplitTree::place(SplitNode node, double bar, Growth& growth) {
     }
 }
 
-SplitTree::Growth SplitTree::close_waiting(double bar) {
+SplitTree::Growth SplitTree::close_waiting(double cutoff) {
     Growth growth;
-    for (TileCloser::Try& tried : closer_->close(branchers_[0], bar)) {
-        place(std::move(tried.node), bar, growth);
+    for (TileCloser::Try& tried : closer_->close(branchers_[0], cutoff)) {
+        place(std::move(tried.node), cutoff, growth);
     }
     for (Brancher& brancher : branchers_) {
         brancher.expect(closer_->rebate());
@@ -117,11 +117,11 @@ SplitTree::Growth SplitTree::close_waiting(double bar) {
     return growth;
 }
 
-SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
+SplitTree::Growth SplitTree::grow(double cutoff, bool with_leads) {
     if (!waiting().empty() && waiting().size() >= std::min<std::size_t>(open_count(), lane_count)) {
-        return close_waiting(bar);
+        return close_waiting(cutoff);
     }
-    const std::vector<SplitNode> parents = pick_parents(bar);
+    const std::vector<SplitNode> parents = pick_parents(cutoff);
     const int batches =
         planted_ ? batches_for(static_cast<int>(parents.size()), Brancher::parents_per_batch)
                  : batches_for(static_cast<int>(objectives_.size()));
@@ -132,13 +132,14 @@ SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
         if (planted_) {
             const auto rest = std::span(parents).subspan(batch * Brancher::parents_per_batch);
             broods[batch] = brancher.children(
-                rest.first(std::min<std::size_t>(rest.size(), Brancher::parents_per_batch)), bar);
+                rest.first(std::min<std::size_t>(rest.size(), Brancher::parents_per_batch)),
+                cutoff);
         } else {
-            broods[batch] = brancher.roots(batch * lane_count, bar);
+            broods[batch] = brancher.roots(batch * lane_count, cutoff);
         }
         for (int k = 0; with_leads && batch < batches_with_leads && k < std::ssize(broods[batch]);
              ++k) {
-            if (!(broods[batch][k].bound < bar)) {
+            if (!(broods[batch][k].bound < cutoff)) {
                 leads[batch].push_back({broods[batch][k].objective, brancher.best_input(k)});
             }
         }
@@ -150,7 +151,7 @@ SplitTree::Growth SplitTree::grow(double bar, bool with_leads) {
         std::move(leads[batch].begin(), leads[batch].end(), std::back_inserter(growth.leads));
         for (SplitNode& node : broods[batch]) {
             ++growth.nodes;
-            place(std::move(node), bar, growth);
+            place(std::move(node), cutoff, growth);
         }
     }
     return growth;

@@ -36,9 +36,9 @@ public:
 
     [[nodiscard]] std::size_t open_count() const;
 
-    /// Expands a few nodes for each worker, taking the objectives in turn. Nodes below `bar`
+    /// Expands a few nodes for each worker, taking the objectives in turn. Nodes below `cutoff`
     /// retire.
-    Growth grow(double bar, bool with_leads);
+    Growth grow(double cutoff, bool with_leads);
 
     void retire(int objective, const Proven& proven) { frontiers_[objective].retire(proven); }
 
@@ -54,9 +54,9 @@ private:
     [[nodiscard]] std::span<const SplitNode> waiting() const {
         return closer_ != nullptr ? closer_->waiting() : std::span<const SplitNode>();
     }
-    std::vector<SplitNode> pick_parents(double bar);
-    Growth close_waiting(double bar);
-    void place(SplitNode node, double bar, Growth& growth);
+    std::vector<SplitNode> pick_parents(double cutoff);
+    Growth close_waiting(double cutoff);
+    void place(SplitNode node, double cutoff, Growth& growth);
 
     const NeuronBounds& bounds_;
     std::vector<Objective> objectives_;

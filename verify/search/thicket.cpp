@@ -2,9 +2,9 @@
 
 namespace partita {
 
-Thicket::Thicket(std::vector<SplitNode> roots, double bar)
+Thicket::Thicket(std::vector<SplitNode> roots, double cutoff)
     : frontiers_(roots.size(), Frontier<SplitNode>(std::numeric_limits<std::size_t>::max())),
-      bar_(bar) {
+      cutoff_(cutoff) {
     for (SplitNode& root : roots) {
         keep(std::move(root));
     }
@@ -12,7 +12,7 @@ Thicket::Thicket(std::vector<SplitNode> roots, double bar)
 
 void Thicket::keep(SplitNode node) {
     Frontier<SplitNode>& frontier = frontiers_[node.objective];
-    if (node.bound < bar_ || node.shortlist.empty()) {
+    if (node.bound < cutoff_ || node.shortlist.empty()) {
         frontier.retire(node);
     } else {
         frontier.push(std::move(node));
@@ -34,7 +34,7 @@ int Thicket::grow(Brancher& brancher, std::array<int, lane_count> splits) {
         if (parents.empty()) {
             return batches;
         }
-        for (SplitNode& child : brancher.children(parents, bar_)) {
+        for (SplitNode& child : brancher.children(parents, cutoff_)) {
             keep(std::move(child));
         }
     }

@@ -12,8 +12,8 @@ class Thicket {
 public:
     Thicket() = default;
 
-    /// Each root's objective is its place. Nodes below `bar` are not split.
-    Thicket(std::vector<SplitNode> roots, double bar);
+    /// Each root's objective is its place. Nodes below `cutoff` are not split.
+    Thicket(std::vector<SplitNode> roots, double cutoff);
 
     /// Splits up to this many nodes of each tree, the highest first. Returns the batches that it
     /// took.
@@ -26,7 +26,7 @@ private:
     void keep(SplitNode node);
 
     std::vector<Frontier<SplitNode>> frontiers_;
-    double bar_ = 0;
+    double cutoff_ = 0;
     std::size_t turn_ = 0;
 };
 

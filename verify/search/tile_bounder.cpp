@@ -165,9 +165,9 @@ TileBounder::Outcome TileBounder::lower(BoundBatch& batch, std::span<const proof
             const double now = total(lane, remainders[lane]);
             const double pace = (std::exchange(outcome.bounds[lane], now) - now) / doublings;
             const double doublings_left = std::log2(static_cast<double>(most_splits(lane)) / done);
-            const double hope = now - gain_of_later_doublings * pace * doublings_left;
+            const double estimate = now - gain_of_later_doublings * pace * doublings_left;
             return done >= most_splits(lane) || now < effort.enough ||
-                   (effort.is_all_or_nothing && !(hope < effort.enough));
+                   (effort.is_all_or_nothing && !(estimate < effort.enough));
         });
     }
     for (std::size_t k = 0; k < searches_.size(); ++k) {

@@ -8,7 +8,7 @@ namespace {
 constexpr double splits_worth_a_try = 3;
 
 /// Likewise it is worth settling the node's multipliers first.
-constexpr Schedule settling_schedule{.steps = 5, .slope_rate = 0.05F, .price_rate = 0.1F};
+constexpr AdamSchedule settling_schedule{.steps = 5, .alpha_rate = 0.05F, .beta_rate = 0.1F};
 
 /// These balance where about one close call in six fails. A call is close if the node needed this
 /// much of the share.
@@ -18,21 +18,21 @@ constexpr double close_call = 0.85;
 
 }  // namespace
 
-bool TileCloser::wants(const SplitNode& node, double bar) const {
+bool TileCloser::wants(const SplitNode& node, double cutoff) const {
     return tries_ == 0 ||
-           (node.hope < bar && node.bound - bar > splits_worth_a_try * node.progress);
+           (node.estimate < cutoff && node.bound - cutoff > splits_worth_a_try * node.progress);
 }
 
-std::vector<TileCloser::Try> TileCloser::close(Brancher& brancher, double bar) {
+std::vector<TileCloser::Try> TileCloser::close(Brancher& brancher, double cutoff) {
     const auto first = waiting_.end() - std::min<std::ptrdiff_t>(std::ssize(waiting_), lane_count);
     std::vector<SplitNode> nodes(std::make_move_iterator(first),
                                  std::make_move_iterator(waiting_.end()));
     waiting_.erase(first, waiting_.end());
 
-    brancher.revisit(nodes, settling_schedule, bar);
+    brancher.revisit(nodes, settling_schedule, cutoff);
     const Lanes<float> losses = brancher.batch().losses(tiles_.top_layer());
     const bool is_root = tries_ == 0;
-    TileBounder::Effort effort{.enough = bar, .is_all_or_nothing = !is_root};
+    TileBounder::Effort effort{.enough = cutoff, .is_all_or_nothing = !is_root};
     effort.nodes_per_tile.fill(nodes_per_tile_);
     std::vector<proof::Trail> trails(nodes.size());
     std::ranges::transform(nodes, trails.begin(), &SplitNode::trail);
@@ -42,16 +42,16 @@ std::vector<TileCloser::Try> TileCloser::close(Brancher& brancher, double bar) {
     std::vector<Try> tried;
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {
         SplitNode& node = nodes[lane];
-        node.hope = outcome.bounds[lane];
+        node.estimate = outcome.bounds[lane];
         if (is_root) {
-            const double share = (node.bound - node.hope) / losses[lane];
+            const double share = (node.bound - node.estimate) / losses[lane];
             share_ = share > 0 ? static_cast<float>(std::min(share, 1.0)) : 0;
-        } else if (!(node.hope < bar)) {
+        } else if (!(node.estimate < cutoff)) {
             share_ *= share_after_failure;
-        } else if (node.bound - bar > close_call * share_ * losses[lane]) {
+        } else if (node.bound - cutoff > close_call * share_ * losses[lane]) {
             share_ = std::min(share_ * share_after_success, 1.0F);
         }
-        if (node.hope < bar) {
+        if (node.estimate < cutoff) {
             node.lower_to(outcome.proven(lane));
         }
         tried.push_back({std::move(node), outcome.proven(lane)});

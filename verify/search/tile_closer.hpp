@@ -16,7 +16,7 @@ public:
     TileCloser(TileBounder& tiles, int nodes_per_tile, const Deadline& deadline)
         : tiles_(tiles), nodes_per_tile_(nodes_per_tile), deadline_(deadline) {}
 
-    [[nodiscard]] bool wants(const SplitNode& node, double bar) const;
+    [[nodiscard]] bool wants(const SplitNode& node, double cutoff) const;
     void take(SplitNode node) { waiting_.push_back(std::move(node)); }
     [[nodiscard]] std::span<const SplitNode> waiting() const { return waiting_; }
 
@@ -28,7 +28,7 @@ public:
     };
 
     /// Tries up to a batch of them, and gives those back. It does not want them again.
-    std::vector<Try> close(Brancher& brancher, double bar);
+    std::vector<Try> close(Brancher& brancher, double cutoff);
 
     [[nodiscard]] Rebate rebate() const { return {tiles_.top_layer(), share_}; }
 

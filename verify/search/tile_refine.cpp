@@ -16,7 +16,7 @@ constexpr Tactics inner_tactics{.root_schedule = {.steps = 15}, .shortlist_lengt
 constexpr int nodes_for_inner_root = 100;
 
 /// The tiles start from an outer end's multipliers, which should have settled.
-constexpr Schedule outer_schedule{.steps = 40};
+constexpr AdamSchedule outer_schedule{.steps = 40};
 
 /// Fewer nodes do not make one split, and an end gains little from many more than the others get.
 constexpr int least_nodes_per_tile = 2;
@@ -65,22 +65,23 @@ void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const De
     work.packed.repack(layer, work.bounds);
 }
 
-/// By neuron, the sum of its positive pulls in the open goals' bounds. Under a negative pull, a
-/// neuron's range does not count.
-std::vector<double> pulls_of_goals(const Workspace& work) {
+/// By neuron, the sum of its positive coefficients in the open goals' bounds. Under a negative
+/// coefficient, a neuron's range does not count.
+std::vector<double> coefficients_of_goals(const Workspace& work) {
     std::vector<Objective> margins = work.margins(work.ledger.open_goals());
     margins.resize(std::min<std::size_t>(margins.size(), lane_count));
     BoundBatch batch(work.packed);
     batch.focus(work.bounds, margins);
     batch.aim(margins);
-    batch.optimise(outer_schedule, work.ledger.bar());
-    std::vector<double> pulls(work.graph().size());
+    batch.optimise(outer_schedule, work.ledger.cutoff());
+    std::vector<double> coefficients(work.graph().size());
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
-        for (const float pull : batch.relus()[k].pull) {
-            pulls[batch.unstable()[k]] += std::isfinite(pull) ? std::max(pull, 0.0F) : 0;
+        for (const float coefficient : batch.relus()[k].coefficient) {
+            coefficients[batch.unstable()[k]] +=
+                std::isfinite(coefficient) ? std::max(coefficient, 0.0F) : 0;
         }
     }
-    return pulls;
+    return coefficients;
 }
 
 /// Bounds the ends of ranges above the tiles, with nodes in proportion to what each is worth.
@@ -91,13 +92,13 @@ public:
         : work_(work),
           deadline_(deadline),
           most_nodes_(most_over_mean * nodes_per_tile),
-          pulls_(pulls_of_goals(work)),
+          coefficients_(coefficients_of_goals(work)),
           tiles_(work.graph(), work.bounds, std::move(tiles), nullptr),
           batch_(work.packed) {
         double total = 0;
         double ends = 0;
         for (int n = work.graph().layers[top_layer()].end; n < work.graph().size(); ++n) {
-            if (pulls_[n] > 0) {
+            if (coefficients_[n] > 0) {
                 total += worth(n, 1) + worth(n, -1);
                 ends += 2;
             }
@@ -148,13 +149,13 @@ private:
     [[nodiscard]] double worth(int neuron, double sign) const {
         const Interval range = work_.bounds.sums[neuron];
         const double share = (sign > 0 ? range.lower : range.upper) / range.width();
-        return pulls_[neuron] * share * share;
+        return coefficients_[neuron] * share * share;
     }
 
     const Workspace& work_;
     const Deadline& deadline_;
     double most_nodes_;
-    std::vector<double> pulls_;
+    std::vector<double> coefficients_;
     TileBounder tiles_;
     BoundBatch batch_;
     double nodes_per_worth_ = 0;
@@ -177,7 +178,7 @@ double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) 
         turn.per_inner_end == 0 ? 0 : turn.per_inner_end + nodes_for_inner_root;
     double cost = overlap * turn.per_node;
     for (int layer = 2; layer < graph.layer_count(); ++layer) {
-        // Of the outer ends, about half are under a positive pull.
+        // Of the outer ends, about half are under a positive coefficient.
         cost += overlap * static_cast<double>(unstable_neurons(graph, work.bounds, layer).size()) *
                 (layer > top_layer ? turn.per_outer_end
                                    : 2 * per_inner_end / static_cast<double>(tiles.size()));

@@ -57,7 +57,7 @@ void TileSearch::take_terms(BoundBatch& whole, std::span<const int> places) {
         pass_back<double>(packed_, cone_, layer, terms_);
         for (const int n : unstable) {
             if (const int place = places[tile_.originals[n]]; place >= 0) {
-                set(n, n, 1, whole.relus()[place].pull);
+                set(n, n, 1, whole.relus()[place].coefficient);
             }
         }
     }

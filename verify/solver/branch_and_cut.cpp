@@ -38,7 +38,7 @@ struct Session {
     std::int64_t cbc_nodes = 0;
     std::int64_t next_cut_node = 0;
 
-    [[nodiscard]] double cutoff() const { return costs.cutoff(hooks.bar()); }
+    [[nodiscard]] double cutoff() const { return costs.cutoff(hooks.cutoff()); }
 
     void offer(const double* point) const { hooks.on_point(program.scaling().unscaled(point)); }
 
@@ -135,7 +135,7 @@ public:
             return noAction;
         }
         session_->count_nodes(*model_);
-        const bool is_proven = session_->proof.proven().bound < session_->hooks.bar();
+        const bool is_proven = session_->proof.proven().bound < session_->hooks.cutoff();
         return is_proven || session_->hooks.should_stop(session_->proof.nodes) ? stop : noAction;
     }
 

@@ -59,16 +59,16 @@ SafeTree::~SafeTree() = default;
 const Proven& SafeTree::proven() const { return *root_; }
 
 bool SafeTree::is_open(const Node& node) const {
-    return !(node.bound < hooks_.bar()) && node.bound != -infinity;
+    return !(node.bound < hooks_.cutoff()) && node.bound != -infinity;
 }
 
-/// Whether the LP's value is above the bar by more than the solver and the proof disagree.
+/// Whether the LP's value is above the cutoff by more than the solver and the proof disagree.
 bool SafeTree::is_clear(const LpSolution& solution) const {
     if (solution.point.empty()) {
         return false;
     }
     const double value = objective_.at(solution.point);
-    return value - hooks_.bar() > std::abs(solution.bound - value);
+    return value - hooks_.cutoff() > std::abs(solution.bound - value);
 }
 
 /// A free and fractional binary, or -1.
@@ -141,7 +141,7 @@ LpSolution SafeTree::solve(Node& leaf) {
         program_.set_range(binaries_[k], {sides_[k] == 1 ? 1.0 : 0.0, sides_[k] == 0 ? 0.0 : 1.0});
     }
     for (int round = 0;; ++round) {
-        LpSolution solution = program_.maximise(objective_, hooks_.deadline, hooks_.bar());
+        LpSolution solution = program_.maximise(objective_, hooks_.deadline, hooks_.cutoff());
         const bool is_empty = solution.is_empty;
         const proof::Evidence evidence = explain(
             leaf, program_.model(), is_empty ? solution.ray : solution.multipliers, is_empty);
@@ -183,7 +183,7 @@ void SafeTree::split(Node& leaf, int binary) {
     leaf.envelope = nullptr;
 }
 
-/// Takes in the children's bounds. The bar never falls, so a closed subtree can be forgotten.
+/// Takes in the children's bounds. The cutoff never falls, so a closed subtree can be forgotten.
 void SafeTree::gather(Node& node) {
     sides_[node.binary] = free;
     const auto& [zero, one] = *node.children;
@@ -234,7 +234,7 @@ void SafeTree::extend(Node& leaf, const NodeHint& hint, const Sides& hinted) {
             continue;
         }
         sides_[k] = hinted[k] == 0 ? 1 : 0;
-        const bool is_explained = leaf.envelope && leaf.envelope->highest(sides_) < hooks_.bar();
+        const bool is_explained = leaf.envelope && leaf.envelope->highest(sides_) < hooks_.cutoff();
         sides_[k] = free;
         next = is_explained || next < 0 ? k : next;
         if (is_explained) {

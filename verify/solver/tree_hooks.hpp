@@ -36,7 +36,7 @@ struct Kink {
 /// maximise.
 struct TreeHooks {
     /// Only points at or above this matter. It may rise during the search.
-    std::function<double()> bar;
+    std::function<double()> cutoff;
     /// Given the LP point of each node, and each integer solution.
     std::function<void(std::span<const double>)> on_point;
     /// Given, now and then, a proven upper bound on the objective.

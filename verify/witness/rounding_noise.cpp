@@ -98,7 +98,7 @@ double rounding_noise(const Model& model, Arithmetic arithmetic, const ByLayer& 
     }
     const std::vector<double> earlier = largest_before(values);
     double variance = 0;
-    // Folding's errors are no random walk: they may all pull one way.
+    // Folding's errors are no random walk: they may all coefficient one way.
     double drift = 0;
     for (std::size_t index = layers.size() - 1; index > 0; --index) {
         const Layer& layer = layers[index];
