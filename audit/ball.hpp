@@ -21,14 +21,14 @@ struct Input {
     double price = 0;
 };
 
-// These set the inputs' betas, and return at least what all can pay together within the ball. Any
-// betas that are not negative are sound. Rounding is upwards.
+// These set the inputs' prices, and return at least what all can pay together within the ball. Any
+// prices that are not negative are sound. Rounding is upwards.
 
 /// One price: that at which the radius runs out, if the best moves come first.
 double charge_moves(const L1Ball& ball, std::span<Input> inputs);
 
 /// Each pays its gain, or less if the box would stop it. By Cauchy and Schwarz, all pay at most the
-/// radius times the betas' length.
+/// radius times the prices' length.
 double charge_moves(const L2Ball& ball, std::span<Input> inputs);
 
 }  // namespace partita::audit

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 #include "encode/encoding.hpp"
 
 namespace partita {

@@ -1,7 +1,7 @@
 #include "verify/ball.hpp"
 
 #include "bounds/crown/bound_batch.hpp"
-#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/cuts/vertex_cuts.hpp"
 
 namespace partita {
 namespace {

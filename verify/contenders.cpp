@@ -4,7 +4,7 @@
 #include "verify/milp/solve.hpp"
 #include "verify/schedule.hpp"
 #include "verify/search/input_search.hpp"
-#include "verify/search/relu_search.hpp"
+#include "verify/search/neuron_search.hpp"
 
 namespace partita {
 namespace {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bounds/crown/curve_batch.hpp"
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 #include "bounds/kernels/lanes.hpp"
 #include "proof/evidence.hpp"
 

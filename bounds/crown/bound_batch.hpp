@@ -6,9 +6,9 @@
 
 #include "bounds/crown/batch_hints.hpp"
 #include "bounds/crown/curve_batch.hpp"
-#include "bounds/crown/link_batch.hpp"
+#include "bounds/crown/cut_batch.hpp"
 #include "bounds/crown/region_maximiser.hpp"
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 #include "bounds/kernels/cone.hpp"
 #include "bounds/kernels/lane_array.hpp"
 #include "bounds/moves.hpp"

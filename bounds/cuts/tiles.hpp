@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 
 namespace partita {
 

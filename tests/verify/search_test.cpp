@@ -1,17 +1,17 @@
 #include <gtest/gtest.h>
 
-#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
 #include "tests/verify/audited.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/questions/robustness.hpp"
-#include "verify/search/box_bounder.hpp"
+#include "verify/search/input_brancher.hpp"
 #include "verify/search/input_search.hpp"
 #include "verify/search/refine.hpp"
-#include "verify/search/relu_search.hpp"
-#include "verify/search/split_tree.hpp"
+#include "verify/search/neuron_search.hpp"
+#include "verify/search/search.hpp"
 
 namespace partita::testing {
 namespace {

@@ -1,6 +1,6 @@
 #include "verify/milp/tighten.hpp"
 
-#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/cuts/vertex_cuts.hpp"
 #include "bounds/linear_bounds.hpp"
 #include "verify/milp/probing.hpp"
 

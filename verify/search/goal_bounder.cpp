@@ -1,6 +1,6 @@
 #include "verify/search/goal_bounder.hpp"
 
-#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
 
 namespace partita {
 namespace {

@@ -7,7 +7,7 @@
 #include "verify/attack/attack.hpp"
 #include "verify/domains.hpp"
 #include "verify/milp/solve.hpp"
-#include "verify/search/box_bounder.hpp"
+#include "verify/search/input_brancher.hpp"
 #include "verify/search/frontier.hpp"
 
 namespace partita {

@@ -1,7 +1,7 @@
 #include "verify/search/refine.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "verify/search/split_tree.hpp"
+#include "verify/search/search.hpp"
 
 namespace partita {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "verify/search/brancher.hpp"
+#include "verify/search/neuron_brancher.hpp"
 #include "verify/search/frontier.hpp"
 
 namespace partita {

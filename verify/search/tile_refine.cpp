@@ -1,6 +1,6 @@
 #include "verify/search/tile_refine.hpp"
 
-#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
 #include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"
 #include "verify/search/tile_bounder.hpp"

@@ -1,4 +1,4 @@
-#include "verify/search/brancher.hpp"
+#include "verify/search/neuron_brancher.hpp"
 
 #include "graph/work.hpp"
 

@@ -1,4 +1,4 @@
-#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/cuts/vertex_cuts.hpp"
 
 #include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"

@@ -13,7 +13,7 @@
 // corner, where the chord loses most. So the terms that are high at the relaxation's best point go
 // into s, and the others into t, which puts that point near the corner.
 
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {

@@ -1,4 +1,4 @@
-#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
 
 #include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"

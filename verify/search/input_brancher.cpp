@@ -1,4 +1,4 @@
-#include "verify/search/box_bounder.hpp"
+#include "verify/search/input_brancher.hpp"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "bounds/cuts/partition_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,13 +1,13 @@
-#include "verify/search/relu_search.hpp"
+#include "verify/search/neuron_search.hpp"
 
 #include <limits>
 
-#include "bounds/cuts/partition_rows.hpp"
-#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/cuts/partition_cuts.hpp"
+#include "bounds/cuts/vertex_cuts.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/milp/solve.hpp"
 #include "verify/search/refine.hpp"
-#include "verify/search/split_tree.hpp"
+#include "verify/search/search.hpp"
 #include "verify/search/tile_refine.hpp"
 
 namespace partita {

@@ -1,4 +1,4 @@
-#include "bounds/cuts/vertex_rows.hpp"
+#include "bounds/cuts/vertex_cuts.hpp"
 
 #include <gtest/gtest.h>
 

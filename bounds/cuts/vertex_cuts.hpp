@@ -11,7 +11,7 @@
 // which is exact at the ball's centre and at its vertices. Moves away from the kink may be left out
 // of sum(d), so R is at most what the others can spend.
 
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 #include "bounds/moves.hpp"
 #include "graph/deadline.hpp"
 

@@ -1,4 +1,4 @@
-#include "bounds/crown/link_batch.hpp"
+#include "bounds/crown/cut_batch.hpp"
 
 #include <utility>
 

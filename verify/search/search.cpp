@@ -1,4 +1,4 @@
-#include "verify/search/split_tree.hpp"
+#include "verify/search/search.hpp"
 
 #include "graph/threads.hpp"
 

@@ -1,4 +1,4 @@
-#include "bounds/cuts/packed_rows.hpp"
+#include "bounds/cuts/cut.hpp"
 
 #include <numeric>
 
