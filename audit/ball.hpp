@@ -27,8 +27,8 @@ struct Input {
 /// One price: that at which the radius runs out, if the best moves come first.
 double charge_moves(const L1Ball& ball, std::span<Input> inputs);
 
-/// Each pays its gain, or less if the box would stop it. By Cauchy and Schwarz, all pay at most the
-/// radius times the prices' length.
+/// Each pays its gain, or less if the box would stop it, or more if the box forces it to move. By
+/// Cauchy and Schwarz, all pay at most the radius times the prices' length.
 double charge_moves(const L2Ball& ball, std::span<Input> inputs);
 
 }  // namespace partita::audit

@@ -324,6 +324,15 @@ double Pass::bound(const Hints& hints) {
     }
     inputs_.clear();
     const int first_hidden = known_.network().input_size();
+    // An input that is held away from a ball's centre uses up some radius, whatever its slope.
+    for (int i = 0; i < first_hidden && known_.has_decisions() && known_.region().ball; ++i) {
+        const Interval move = known_[i].range - exactly(known_.region().ball.centre()[i]);
+        if (std::min(move.upper, move.minus_lower) < 0 &&
+            known_.region().lower[i] < known_.region().upper[i]) {
+            is_touched_[i / group_size] = has_more_[i / group_size] = 1;
+            last_ = std::max(last_, i);
+        }
+    }
     const bool is_plain = hints.slopes != Slopes::none && hints.rows.empty();
     sweep([&](int n) {
         if (n < first_hidden) {

@@ -14,21 +14,7 @@
 
 namespace partita {
 
-/// What ties a ReLU to its twin in an earlier layer. With E and e for its value and its sum less
-/// the twin's, the first plane says E <= slope e + constant, and the second -E <= -slope e +
-/// constant.
-struct TwinLink {
-    struct Plane {
-        double slope = 0;
-        /// With the allowances for a pass over it.
-        double constant = 0;
-        proof::Fact fact;
-    };
-
-    int neuron = 0;
-    int twin = 0;
-    std::array<Plane, 2> planes;
-};
+struct CutGroup;
 
 /// A region, and what is known of a graph's neurons over it, in real arithmetic.
 struct NeuronBounds {
@@ -42,8 +28,8 @@ struct NeuronBounds {
     proof::Trail trail;
     /// Null unless batches are to keep to the region's choices, which those of a box do.
     std::shared_ptr<const InputChoices> choices;
-    /// Between unstable twins.
-    std::vector<TwinLink> links;
+    /// The pool of cuts, as in cuts/cut.hpp. Copies of the bounds share them.
+    std::vector<std::shared_ptr<const CutGroup>> cuts;
 
     /// One coordinate of the region's centre.
     [[nodiscard]] double centre(int input) const {

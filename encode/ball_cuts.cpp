@@ -190,10 +190,12 @@ std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encod
     return rows;
 }
 
-std::optional<Cut> most_violated_ball_cut(const Blueprint& blueprint, const Encoding& encoding,
-                                          const EncodedRelu& relu, std::span<const double> point,
-                                          double least_violation) {
-    std::optional<Cut> best;
+std::optional<ProvenRelation> most_violated_ball_cut(const Blueprint& blueprint,
+                                                     const Encoding& encoding,
+                                                     const EncodedRelu& relu,
+                                                     std::span<const double> point,
+                                                     double least_violation) {
+    std::optional<ProvenRelation> best;
     for (const Side& side : sides_of(blueprint, encoding, relu)) {
         const BallRow row = row_at_price(side, tightest_price(side, point), point);
         Relation cut = relation_of(side, row);

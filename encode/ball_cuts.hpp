@@ -23,8 +23,10 @@ namespace partita {
 std::vector<Row> ball_interpolation_rows(const Blueprint& blueprint, const Encoding& encoding);
 
 /// The row that `point` violates most, if by more than `least_violation`.
-std::optional<Cut> most_violated_ball_cut(const Blueprint& blueprint, const Encoding& encoding,
-                                          const EncodedRelu& relu, std::span<const double> point,
-                                          double least_violation);
+std::optional<ProvenRelation> most_violated_ball_cut(const Blueprint& blueprint,
+                                                     const Encoding& encoding,
+                                                     const EncodedRelu& relu,
+                                                     std::span<const double> point,
+                                                     double least_violation);
 
 }  // namespace partita

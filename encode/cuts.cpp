@@ -21,10 +21,11 @@ struct Summand {
 
 /// A summand's share in the output is at most `sum - least_inactive * (1 - is_active)`, and at most
 /// `most_active * is_active`. The most violated row takes the smaller for each, on its own.
-std::optional<Cut> most_violated(const Blueprint& blueprint, const Encoding& encoding,
-                                 const EncodedRelu& relu, double constant,
-                                 std::span<const Summand> summands, std::span<const double> values,
-                                 std::span<const double> point, double least_violation) {
+std::optional<ProvenRelation> most_violated(const Blueprint& blueprint, const Encoding& encoding,
+                                            const EncodedRelu& relu, double constant,
+                                            std::span<const Summand> summands,
+                                            std::span<const double> values,
+                                            std::span<const double> point, double least_violation) {
     const double active = point[relu.is_active];
     std::vector<const Summand*> chosen;
     double if_active = constant;
@@ -49,7 +50,7 @@ std::optional<Cut> most_violated(const Blueprint& blueprint, const Encoding& enc
     for (const Summand* summand : chosen) {
         bound.add(encoding.expression(summand->terms), 1);
     }
-    Cut cut{variable(relu.output) <= bound};
+    ProvenRelation cut{variable(relu.output) <= bound};
     if (const proof::Trail& trail = blueprint.assumed.trail) {
         NeuronInequality row{
             .neuron = relu.neuron, .if_active = if_active, .if_inactive = if_inactive};
@@ -94,7 +95,7 @@ double lemma_error(const Blueprint& blueprint, int neuron) {
     return (tolerance::cut_allowances - 1) * blueprint.assumed.error[neuron];
 }
 
-Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron) {
+Row row_of(ProvenRelation cut, std::string name, const Blueprint& blueprint, int neuron) {
     return make_row(std::move(name), std::move(cut.relation),
                     tolerance::cut_allowances * blueprint.assumed.error[neuron],
                     {.kind = RowOrigin::Kind::cut, .fact = std::move(cut.fact)});
@@ -113,7 +114,7 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
             std::min(point[relu.output], point[relu.slack]) <= least) {
             continue;
         }
-        const auto keep = [&](const char* family, std::optional<Cut> cut) {
+        const auto keep = [&](const char* family, std::optional<ProvenRelation> cut) {
             if (cut) {
                 cuts.push_back(row_of(std::move(*cut), relu.name + family, blueprint, n));
             }
@@ -139,38 +140,28 @@ std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encod
     return cuts;
 }
 
-std::vector<Row> link_rows(const Blueprint& blueprint, const Encoding& encoding) {
-    std::vector<Row> rows;
-    for (const TwinLink& link : blueprint.assumed.links) {
-        const EncodedRelu* own = encoding.relu_of(link.neuron);
-        const EncodedRelu* twin = encoding.relu_of(link.twin);
-        if (own == nullptr || twin == nullptr) {
-            continue;
-        }
-        const Expression of_values = variable(own->output) - variable(twin->output);
-        const Expression of_sums = of_values - variable(own->slack) + variable(twin->slack);
-        for (const double sign : {1, -1}) {
-            const TwinLink::Plane& plane = link.planes[sign > 0 ? 0 : 1];
-            rows.push_back(row_of(
-                {sign * of_values <= sign * plane.slope * of_sums + plane.constant, plane.fact},
-                own->name + "_twin", blueprint, link.neuron));
-        }
+std::optional<Row> row_of(const Cut& cut, const Blueprint& blueprint, const Encoding& encoding) {
+    const FlatGraph& graph = blueprint.graph;
+    const EncodedRelu* own = encoding.relu_of(cut.neuron);
+    if (own == nullptr) {
+        return std::nullopt;
     }
-    return rows;
-}
-
-std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,
-                                 const ReluRows& rows) {
-    std::vector<Row> taken;
-    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
-        const int n = rows.neurons[k];
-        if (const int output = encoding.values[n].plus; output != no_column) {
-            const Expression plane = encoding.expression(rows.terms.row(k)) + rows.constants[k];
-            taken.push_back(
-                row_of({variable(output) <= plane, rows.facts[k]}, "plane", blueprint, n));
+    const SparseMatrix::Row terms = cut.terms;
+    const std::size_t values =
+        std::ranges::lower_bound(terms.columns, graph.size()) - terms.columns.begin();
+    Expression bound =
+        encoding.expression({terms.columns.first(values), terms.values.first(values)}) +
+        cut.constant;
+    for (std::size_t k = values; k < terms.size(); ++k) {
+        // The rows of ball_cuts.hpp do more than a cut on the distances.
+        const EncodedRelu* relu = encoding.relu_of(terms.columns[k] - graph.size());
+        if (relu == nullptr) {
+            return std::nullopt;
         }
+        bound.add(variable(relu->output) - variable(relu->slack), terms.values[k]);
     }
-    return taken;
+    return row_of({cut.sign * variable(own->output) <= bound, cut.fact}, own->name + "_cut",
+                  blueprint, cut.neuron);
 }
 
 }  // namespace partita

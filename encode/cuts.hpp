@@ -21,7 +21,7 @@ struct CutFamilies {
 };
 
 /// A row for one neuron, and if a proof is wanted, its lemma.
-struct Cut {
+struct ProvenRelation {
     Relation relation;
     proof::Fact fact;
 };
@@ -29,7 +29,7 @@ struct Cut {
 /// What a cut's lemma claims of its allowance. The rest is for the passes over it.
 double lemma_error(const Blueprint& blueprint, int neuron);
 
-Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron);
+Row row_of(ProvenRelation cut, std::string name, const Blueprint& blueprint, int neuron);
 
 /// For each neuron and family, the row that `point` violates most, if any. Takes time linear in
 /// the neuron's inputs, apart from sorting the few inputs that have moved in a ball. The tangents
@@ -37,11 +37,8 @@ Row row_of(Cut cut, std::string name, const Blueprint& blueprint, int neuron);
 std::vector<Row> violated_cuts(const Blueprint& blueprint, const Encoding& encoding,
                                CutFamilies families, std::span<const double> point);
 
-/// The planes of the links whose ReLUs are both in the model.
-std::vector<Row> link_rows(const Blueprint& blueprint, const Encoding& encoding);
-
-/// Those of `rows` whose ReLUs are in the model. They read nothing that their neurons do not.
-std::vector<Row> rows_over_relus(const Blueprint& blueprint, const Encoding& encoding,
-                                 const ReluRows& rows);
+/// The row of a cut from the pool, if its neuron and all whose sums it reads are unstable ReLUs of
+/// the model.
+std::optional<Row> row_of(const Cut& cut, const Blueprint& blueprint, const Encoding& encoding);
 
 }  // namespace partita

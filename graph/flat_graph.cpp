@@ -1,6 +1,7 @@
 #include "graph/flat_graph.hpp"
 
 #include <map>
+#include <numeric>
 #include <ranges>
 #include <stdexcept>
 #include <utility>
@@ -86,6 +87,7 @@ int FlatGraph::add_neuron(SparseMatrix::Row row, double neuron_bias, Activation 
     new_errors_.push_back(error);
     bias.push_back(neuron_bias);
     activation.push_back(kind);
+    twins.resize(has_twins() ? size() : 0);
     return size() - 1;
 }
 
@@ -155,7 +157,7 @@ FlatGraph flatten(const Graph& graph) {
     flat.activation.reserve(room);
     for (const Layer& layer : graph.layers) {
         flat.layers.push_back({flat.size(), flat.size() + layer.size(), layer.terms,
-                               layer.folding_error, layer.curve, layer.twin});
+                               layer.folding_error, layer.curve});
         std::vector<Term>& terms = flat.layers.back().terms;
         std::ranges::sort(terms, {}, &Term::source);
         if (std::ranges::adjacent_find(terms, {}, &Term::source) != terms.end()) {
@@ -163,7 +165,13 @@ FlatGraph flatten(const Graph& graph) {
         }
         flat.bias.insert(flat.bias.end(), layer.bias.begin(), layer.bias.end());
         flat.activation.resize(flat.size(), layer.activation);
+        if (layer.twin > 0) {
+            flat.twins.resize(flat.size());
+            const std::span<int> own = flat.layers.back().part_of(flat.twins);
+            std::iota(own.begin(), own.end(), flat.layers[layer.twin].begin);
+        }
     }
+    flat.twins.resize(flat.has_twins() ? flat.size() : 0);
     return flat;
 }
 

@@ -18,8 +18,6 @@ struct FlatLayer {
     std::vector<FoldingError> folding_error;
     /// For its neurons that have one.
     Curve curve;
-    /// As in Layer.
-    int twin = 0;
 
     [[nodiscard]] int size() const { return end - begin; }
     /// The part of `all`, which goes by neuron, that belongs to this layer.
@@ -35,6 +33,13 @@ struct NeuronRow {
     std::vector<double> values;
 
     [[nodiscard]] std::size_t size() const { return columns.size(); }
+    /// Appends an entry, unless it is zero.
+    void add(int column, double value) {
+        if (value != 0) {
+            columns.push_back(column);
+            values.push_back(value);
+        }
+    }
     // NOLINTNEXTLINE(google-explicit-constructor): as a string gives its view.
     operator SparseMatrix::Row() const { return {columns, values}; }
 };
@@ -46,6 +51,8 @@ public:
     std::vector<double> bias;
     std::vector<Activation> activation;
     std::vector<FlatLayer> layers;
+    /// Empty, or by neuron: its counterpart in an earlier network of the graph, or 0.
+    std::vector<int> twins;
 
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }
     [[nodiscard]] int input_size() const { return layers.front().end; }
@@ -70,9 +77,7 @@ public:
     /// The first layer that is not piecewise linear, or the number of layers.
     [[nodiscard]] int first_curved_layer() const;
     [[nodiscard]] bool is_curved() const { return first_curved_layer() < layer_count(); }
-    [[nodiscard]] bool has_twins() const {
-        return std::ranges::any_of(layers, [](const FlatLayer& layer) { return layer.twin > 0; });
-    }
+    [[nodiscard]] bool has_twins() const { return !twins.empty(); }
     /// Whether no goal depends on the neuron, so that narrowing it is not worth any work.
     [[nodiscard]] bool is_spare(int neuron) const {
         return neuron < std::ssize(is_spare_) && is_spare_[neuron] != 0;

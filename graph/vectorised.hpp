@@ -1,9 +1,19 @@
 #pragma once
 
+#include <algorithm>
+#include <span>
+
 namespace partita {
 
 /// How many batches `count` things need.
 constexpr int batches_for(int count, int per_batch) { return (count + per_batch - 1) / per_batch; }
+
+/// The items of one of those batches.
+template <class Items>
+auto batch_of(Items& items, std::size_t batch, std::size_t size) {
+    const auto rest = std::span(items).subspan(batch * size);
+    return rest.first(std::min(rest.size(), size));
+}
 
 }  // namespace partita
 

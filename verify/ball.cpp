@@ -21,10 +21,10 @@ void shrink_ball(Workspace& work, int goal) {
     ledger.confine(goal, left_behind);
     ledger.begin(Stage::bounds);
     for (double before = infinity; ledger.is_open(goal);) {
-        const VertexRows found = narrow_by_vertex_rows(work.packed, work.bounds, ledger.deadline());
+        const VertexCuts found = narrow_by_vertex_cuts(work.packed, work.bounds, ledger.deadline());
         const std::vector<Objective> margin = work.margins({&goal, 1});
         BoundBatch batch(work.packed);
-        batch.focus(work.bounds, margin, &found.rows);
+        batch.focus(found.bounds, margin);
         batch.aim(margin);
         Proven best;
         std::vector<MoveBound> functions;

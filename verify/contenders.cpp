@@ -12,7 +12,11 @@ namespace {
 /// Its longest step is the pivots of a layer's LPs.
 Contender by_milp(const Workspace& work) {
     const double live = take_census(work.graph(), work.bounds).live;
-    return {solve_by_milp, live * live * static_cast<double>(work.graph().nonzeros())};
+    const auto run = [](Workspace& own) {
+        own.problem.region.choices ? search_inputs(own, halves_inputs(own), Leaves::by_milp)
+                                   : solve_by_milp(own);
+    };
+    return {run, live * live * static_cast<double>(work.graph().nonzeros())};
 }
 
 /// A search's longest step is a round of nodes, and a bound on each unstable neuron.
@@ -21,7 +25,10 @@ Contender by_search(const Workspace& work, bool halves) {
     constexpr double for_a_neuron = 0.05;
     const double per_weight =
         for_a_round + for_a_neuron * take_census(work.graph(), work.bounds).unstable;
-    return {[halves](Workspace& own) { halves ? search_inputs(own) : search_relus(own); },
+    return {[halves](Workspace& own) {
+                halves || own.problem.region.choices ? search_inputs(own, halves)
+                                                     : search_neurons(own);
+            },
             per_weight * static_cast<double>(work.graph().nonzeros())};
 }
 
@@ -45,7 +52,7 @@ std::vector<Contender> contenders_for(const Workspace& work, Workspace* whole) {
     if (has_few_inputs(work) && !first_outside_domain(work.graph(), work.bounds)) {
         all.push_back(besides(by_search(work, !halves)));
     }
-    // Partition rows and tiles gain more on the network's own layers.
+    // Partition cuts and tiles gain more on the network's own layers.
     if (whole != nullptr && !halves) {
         all.push_back(besides(by_search(*whole, false), whole));
     }
@@ -73,16 +80,11 @@ bool prefers_milp(const Workspace& work) {
     // The search closes easy queries sooner, but not the last digits of an optimum.
     const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
     const bool splits_neurons = !suits_input_search(work);
-    // Only the MILP keeps the links behind a split of a neuron. Each joins two unstable ones.
-    if (splits_neurons &&
-        4 * std::ssize(work.bounds.links) > take_census(work.graph(), work.bounds).unstable) {
-        return true;
-    }
     // Twins that cancel leave a small margin between large terms, as an optimum does.
     const bool suits_lps =
         work.bounds.ball.l1() != nullptr ||
         (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) && splits_neurons);
-    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_rows()) ||
+    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_cuts()) ||
            (suits_lps && plan_milp(work).cheap_lps);
 }
 
@@ -94,11 +96,7 @@ void run_engines(Workspace& work, Workspace* whole) {
     if (work.ledger.open_goals().empty()) {
         return;
     }
-    if (work.problem.region.choices) {
-        search_inputs(work, halves_inputs(work));
-    } else {
-        take_turns(work, contenders_for(work, whole));
-    }
+    take_turns(work, contenders_for(work, whole));
 }
 
 }  // namespace partita

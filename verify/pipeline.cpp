@@ -50,18 +50,10 @@ void sweep_backwards(Workspace& work, int steps, const LayerReport& report) {
 }
 
 void bound_differences(Workspace& work) {
-    Ledger& ledger = work.ledger;
-    BoundBatch batch(work.packed);
-    work.bounds.links.clear();
-    const Deadline deadline = time_for_sweep(ledger);
-    for (int layer = 1; layer < work.graph().layer_count(); ++layer) {
-        link_twins(work.graph(), layer, batch, work.bounds, deadline);
-    }
-    const std::vector<int> goals = ledger.open_goals();
-    const std::vector<Proven> found =
-        bound_by_links(batch, work.bounds, work.margins(goals), ledger.deadline());
-    for (std::size_t k = 0; k < goals.size(); ++k) {
-        ledger.prove(goals[k], found[k], Stage::bounds);
+    link_all_twins(work.packed, work.bounds, time_for_sweep(work.ledger));
+    // Steps can cost more than they gain where nearly everything cancels.
+    for (const int steps : {0, steps_for_goals(0)}) {
+        bound_goals(work, steps);
     }
 }
 
@@ -82,9 +74,8 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     std::unique_ptr<Workspace> smaller;
     const auto current = [&]() -> Workspace& { return smaller ? *smaller : whole; };
     const auto try_condensing = [&] {
-        // A user who names a formulation wants that of the network's own neurons, and twins need
-        // theirs.
-        if (is_open(whole) && !asks_for_milp(whole.options) && !whole.graph().has_twins()) {
+        // A user who names a formulation wants that of the network's own neurons.
+        if (is_open(whole) && !asks_for_milp(whole.options)) {
             if (std::unique_ptr<Workspace> found = condensed(current())) {
                 smaller = std::move(found);
             }
@@ -106,8 +97,8 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
             sweep_backwards(current(), steps, smaller ? LayerReport() : report);
             try_condensing();
         }
-        if (is_open(whole) && whole.graph().has_twins()) {
-            bound_differences(whole);
+        if (is_open(whole) && current().graph().has_twins()) {
+            bound_differences(current());
         }
     }
     return smaller;
@@ -132,7 +123,7 @@ void decide_in_ball(Workspace& work) {
 
 void decide(Workspace& work, Workspace* whole = nullptr) {
     attack(work, second_attack);
-    if (work.suits_vertex_rows() && !asks_for_milp(work.options)) {
+    if (work.suits_vertex_cuts() && !asks_for_milp(work.options)) {
         decide_in_ball(work);
     }
     run_engines(work, whole);

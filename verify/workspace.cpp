@@ -41,6 +41,11 @@ std::unique_ptr<Workspace> workspace_on(Rewrite found, const Problem& whole,
             constraint = found.neuron_for(constraint);
         }
     }
+    for (int n = 0; n < problem.graph.size() && whole.graph.has_twins(); ++n) {
+        const int twin = whole.graph.twins[found.originals[n]];
+        problem.graph.twins.push_back(
+            std::ranges::binary_search(found.originals, twin) ? found.neuron_for(twin) : 0);
+    }
     auto smaller = std::make_unique<Workspace>(std::move(problem), options, ledger);
     const FlatGraph& graph = smaller->graph();
     for (int n = 0; n < graph.size(); ++n) {

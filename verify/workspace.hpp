@@ -49,7 +49,7 @@ struct Workspace {
     [[nodiscard]] bool is_large() const;
 
     /// Whether the region is an l1 ball, and the graph and the options allow rows for it.
-    [[nodiscard]] bool suits_vertex_rows() const {
+    [[nodiscard]] bool suits_vertex_cuts() const {
         return bounds.ball.l1() != nullptr && options.bounds != Bounds::interval && !is_large() &&
                !graph().is_curved();
     }

@@ -11,11 +11,10 @@ namespace {
 
 /// Turns the coefficients on one layer's values into coefficients on its sums, and adds to `total`
 /// the constants that this leaves. In doubles it adds the rounding allowances too.
-template <bool with_rows, class T>
+template <class T>
 PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& bounds,
-                                    const PackedRows* rows, const Cone& cone, int layer,
-                                    std::span<ReluLanes> relus, std::span<Lanes<T>> coefficients,
-                                    Lanes<T>& total) {
+                                    const Cone& cone, int layer, std::span<ReluLanes> relus,
+                                    std::span<Lanes<T>> coefficients, Lanes<T>& total) {
     constexpr bool proving = std::is_same_v<T, double>;
     Lanes<T> sum = total;
     for (const int neuron : cone.layer(layer).linear) {
@@ -35,18 +34,10 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
         const auto chord = static_cast<T>(bounds.sums[neuron].chord_slope());
         ReluLanes& relu = relus[k];
         Lanes<T>& coefficient = coefficients[neuron];
-        Lanes<T>& on_row = coefficients[with_rows ? rows->slot(neuron) : 0];
-        const auto row_constant = static_cast<T>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
-            T g = coefficient[lane];
+            const T g = coefficient[lane];
             relu.coefficient[lane] = static_cast<float>(g);
             const T side = relu.side[lane];
-            if constexpr (with_rows) {
-                const T diverted = (side == 0 ? (g > 0 ? g : 0) : 0) * relu.share[lane];
-                on_row[lane] = diverted;
-                sum[lane] += diverted * row_constant;
-                g -= diverted;
-            }
             const T multiplier = relu.multiplier[lane];
             const T if_free = g * (g > 0 ? chord : multiplier);
             const T if_split = side > 0 ? g + multiplier : -multiplier;
@@ -72,42 +63,36 @@ BoundBatch::BoundBatch(const PackedGraph& packed)
       values_(packed.graph().size()),
       exact_(packed.graph().size()) {}
 
-void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
-                       const PackedRows* rows) {
+void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives) {
     // Panels read some neurons just outside a cone, which must have no coefficient left over.
     if (std::exchange(has_estimated_, false)) {
         clear<float>(cone_, coefficients_);
     }
     clear<double>(cone_, exact_);
-    if (rows_ != nullptr) {
-        for (const int neuron : unstable()) {
-            coefficients_[packed_->graph().size() + neuron] = {};
-            exact_[packed_->graph().size() + neuron] = {};
+    bounds_ = &bounds;
+    has_distances_ = false;
+    for (const auto& group : bounds.cuts) {
+        has_distances_ = has_distances_ || group->reads_distances;
+        if (const std::size_t size = group->first_slot + group->cuts.size(); exact_.size() < size) {
+            coefficients_ = LaneArray<float>(size);
+            values_ = LaneArray<float>(size);
+            exact_ = LaneArray<double>(size);
         }
     }
-    bounds_ = &bounds;
-    rows_ = rows;
-    cone_.trace(*packed_, bounds, objectives, has_distances());
+    cone_.trace(*packed_, bounds, objectives, has_distances_);
     curves_.focus(bounds, cone_);
-    has_own_multipliers_ = has_distances();
-    hints_.reset(bounds.trail, cone_, rows);
-    if (const int size = 2 * packed_->graph().size();
-        rows != nullptr && std::ssize(exact_) < size) {
-        coefficients_ = LaneArray<float>(size);
-        values_ = LaneArray<float>(size);
-        exact_ = LaneArray<double>(size);
-    }
+    cuts_.focus(packed_->graph(), bounds, cone_);
+    hints_.reset(bounds.trail, cone_, cuts_);
+    has_own_multipliers_ = false;
     relus_.resize(std::max(relus_.size(), unstable().size()));
     for (std::size_t k = 0; k < unstable().size(); ++k) {
-        const int neuron = unstable()[k];
-        const Interval range = bounds.sums[neuron];
-        const bool is_on =
-            has_distances() ? rows->is_active_at_centre(neuron) : range.upper > -range.lower;
+        const Interval range = bounds.sums[unstable()[k]];
         relus_[k].side.fill(0);
-        relus_[k].share.fill(has_distances() ? 1 : 0);
-        relus_[k].multiplier.fill(is_on ? 1 : 0);
-        if (rows != nullptr) {
-            values_[rows->slot(neuron)] = {};
+        relus_[k].multiplier.fill(range.upper > -range.lower ? 1 : 0);
+    }
+    for (const CutBatch::Use& use : cuts_.uses()) {
+        if (use.cut->alpha) {
+            relus_to_set()[use.relu].multiplier.fill(*use.cut->alpha);
         }
     }
 }
@@ -127,17 +112,13 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         total[lane] = static_cast<T>(objective.sign * objective.constant + objective.error);
     }
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {
-        const auto relax = rows_ != nullptr ? relax_layer<true, T> : relax_layer<false, T>;
-        if constexpr (std::is_same_v<T, double>) {
-            links_.divert(layer, coefficients, total);
+        if (has_cuts()) {
+            cuts_.divert<T>(layer, relus(), coefficients, total);
         }
-        relax(packed_->graph(), *bounds_, rows_, cone_, layer, states(), coefficients, total);
-        if constexpr (std::is_same_v<T, double>) {
-            links_.settle(layer, coefficients, total);
-        }
+        relax_layer(packed_->graph(), *bounds_, cone_, layer, states(), coefficients, total);
         curves_.relax(layer, coefficients, total);
-        if (rows_ != nullptr) {
-            rows_->pass_back(layer, coefficients);
+        if (has_cuts()) {
+            cuts_.settle<T>(layer, states(), curves_, coefficients, total);
         }
         pass_back(*packed_, cone_, layer, coefficients);
     }
@@ -162,7 +143,8 @@ Lanes<double> BoundBatch::prove() {
     const bool is_recorded = static_cast<bool>(bounds_->trail);
     const std::span<ReluLanes> own = states().first(has_own_multipliers_ ? unstable().size() : 0);
     if (is_recorded) {
-        BatchHints::round(own, has_own_multipliers_ ? curves_.tuned() : std::span<CurveLanes>());
+        BatchHints::round(own, has_own_multipliers_ ? curves_.tuned() : std::span<CurveLanes>(),
+                          cuts_);
     }
     Lanes<double> bounds = pass_backward<double>(exact_);
     if (is_recorded) {
@@ -174,31 +156,12 @@ Lanes<double> BoundBatch::prove() {
     return bounds;
 }
 
-std::vector<Proven> BoundBatch::prove_with_links(const NeuronBounds& bounds,
-                                                 std::span<const Objective> objectives) {
-    focus(bounds, objectives);
-    aim(objectives);
-    links_.focus(packed_->graph(), bounds, cone_);
-    const Lanes<double> uppers = prove();
-    std::vector<Proven> found;
-    for (int lane = 0; lane < std::ssize(objectives); ++lane) {
-        found.push_back({uppers[lane]});
-        if (bounds.trail && uppers[lane] < infinity) {
-            proof::Hints own = hints(lane);
-            links_.cite(lane, own);
-            found.back().evidence = {bounds.trail, own};
-        }
-    }
-    links_.clear();
-    return found;
-}
-
 PARTITA_VECTORISED
 Lanes<double> BoundBatch::depths() const {
     // The bound has one allowance in it and may be off by another, and the far end needs its own.
     constexpr double allowances = 4;
     Lanes<double> depth{};
-    if (bounds_->ball || bounds_->choices || !cone_.curved().empty()) {
+    if (bounds_->ball || bounds_->choices || !cone_.curved().empty() || has_cuts()) {
         depth.fill(infinity);
         return Lanes<double>(depth);
     }
@@ -269,8 +232,14 @@ Lanes<float> BoundBatch::optimise(const AdamSchedule& schedule, double enough,
             const bool is_rebated = steering != nullptr && layer <= steering->last_rebated;
             move.rebates = is_rebated ? steering->rebates : Lanes<float>{};
             compute_sums(*packed_, cone_, layer, values_);
-            step_multipliers(*bounds_, rows_, cone_, layer, move, relus_to_set(), values_);
+            if (has_cuts()) {
+                cuts_.keep_sums(layer, values_);
+            }
+            step_multipliers(*bounds_, cone_, layer, move, relus_to_set(), values_);
             curves_.step(layer, move, values_);
+            if (has_cuts()) {
+                cuts_.step(layer, move, values_);
+            }
         }
     }
     return first;
@@ -281,7 +250,7 @@ MoveBound BoundBatch::move_bound(int lane) const {
     double magnitude = std::abs(offsets_[lane]);
     for (const int i : cone_.inputs()) {
         const double slope = exact_[i][lane];
-        const double rise = has_distances() ? exact_[rows_->slot(i)][lane] : 0;
+        const double rise = has_distances_ ? distances<double>(exact_)[i][lane] : 0;
         if (slope != 0 || rise != 0) {
             bound.at_centre += slope * bounds_->centre(i);
             bound.inputs.push_back(i);

@@ -8,27 +8,11 @@
 #include "bounds/crown/curve_batch.hpp"
 #include "bounds/crown/cut_batch.hpp"
 #include "bounds/crown/region_maximiser.hpp"
-#include "bounds/cuts/cut.hpp"
 #include "bounds/kernels/cone.hpp"
 #include "bounds/kernels/lane_array.hpp"
 #include "bounds/moves.hpp"
 
 namespace partita {
-
-/// One unstable ReLU y = relu(z), in every lane.
-struct ReluLanes {
-    /// 0 if the lane leaves it free, 1 if it assumes z >= 0, and -1 if it assumes z <= 0.
-    Lanes<float> side;
-    /// If free, the slope in [0, 1] of a line under the ReLU. If not, the beta of the assumption.
-    Lanes<float> multiplier;
-    /// The share, in [0, 1], of a positive coefficient that goes to the neuron's row.
-    Lanes<float> share;
-    /// The coefficient on y in the last estimate. Where it is positive, the relaxation loses.
-    Lanes<float> coefficient;
-    // The optimiser's running means of the gradient and of its square.
-    Lanes<float> momentum;
-    Lanes<float> energy;
-};
 
 /// About how much a neuron's relaxation adds to a bound. Under a negative coefficient it adds
 /// nothing yet, but may once other neurons are split.
@@ -36,14 +20,6 @@ inline float relaxation_loss(float coefficient, float gap) {
     constexpr float weight_of_negative_coefficient = 0.1F;
     return std::max(coefficient, coefficient * -weight_of_negative_coefficient) * gap;
 }
-
-/// How the multipliers are optimised: Adam, with a step that shrinks to `last_share` of the first.
-struct AdamSchedule {
-    int steps = 0;
-    float alpha_rate = 0.5F;
-    float beta_rate = 0.2F;
-    float last_share = 0.1F;
-};
 
 /// How each lane's steps differ from the schedule's.
 struct Steering {
@@ -60,17 +36,15 @@ struct Steering {
 ///     g y  <=  a z + max(g relu(t) - a t  over t in {lower, 0, upper}),
 /// and a z is a linear function of earlier values. The multipliers choose each a. They are
 /// optimised in float32, since every choice is valid, and `prove` then evaluates them safely.
-/// With rows, any part of a positive g may go to the neuron's row instead.
+/// This is alpha-beta-CROWN. Any part of g may go to the neuron's cuts instead.
 class BoundBatch {
 public:
     /// `packed` must outlive this.
     explicit BoundBatch(const PackedGraph& packed);
 
     /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
-    /// ReLU becomes free, with the slope that gives its relaxation the smaller area, or
-    /// with rows that are centred, the one that is exact there. `rows` must outlive their use too.
-    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives,
-               const PackedRows* rows = nullptr);
+    /// ReLU becomes free, with the alpha that a cut asks for, or else that of the smaller area.
+    void focus(const NeuronBounds& bounds, std::span<const Objective> objectives);
 
     /// Sets the objective of each lane. Lanes beyond them bound zero.
     void aim(std::span<const Objective> objectives);
@@ -92,6 +66,10 @@ public:
     [[nodiscard]] CurveBatch& curves() { return curves_; }
     [[nodiscard]] const CurveBatch& curves() const { return curves_; }
 
+    /// The cuts in use.
+    [[nodiscard]] CutBatch& cuts() { return cuts_; }
+    [[nodiscard]] const CutBatch& cuts() const { return cuts_; }
+
     /// The bounds in float32, which prove nothing.
     Lanes<float> estimate();
 
@@ -107,10 +85,6 @@ public:
     /// If a proof is wanted, the slopes and shares are first rounded to what it can hold.
     Lanes<double> prove();
 
-    /// Focuses on up to a batch of objectives, and bounds them with the usual slopes and the links.
-    std::vector<Proven> prove_with_links(const NeuronBounds& bounds,
-                                         std::span<const Objective> objectives);
-
     /// After `prove`, if a proof is wanted: how the checker gets a lane's bound. The trail is that
     /// of the bounds, with the lane's splits. Mirrored slopes give the far end that `depths` does.
     [[nodiscard]] proof::Hints hints(int lane) const { return hints_.hints(lane); }
@@ -119,20 +93,23 @@ public:
         return trail ? hints_.evidence(lane, trail, slopes) : proof::Evidence();
     }
 
-    /// After `prove`, with no split and no rows: how far below its bound each objective
-    /// can be. This needs no further product, and though looser than a pass for the negation, it is
-    /// of the same order. Behind a curve it is infinite.
+    /// After `prove`, with no split: how far below its bound each objective can be. This needs no
+    /// further product, and though looser than a pass for the negation, it is of the same order.
+    /// Behind a curve or a cut it is infinite.
     [[nodiscard]] Lanes<double> depths() const;
 
-    /// After `prove`: within the box, a lane's objective is at most its bound less
-    /// |slope| times the distance of any one input from the end that its slope favours.
+    /// After `prove`, without cuts on distances: where an input can be while a lane's objective is
+    /// within `room` of its bound.
+    [[nodiscard]] Interval reach(int lane, int input, double room) const {
+        return cone_.has(input) ? maximiser_.reach(*bounds_, input, exact_[input][lane], lane, room)
+                                : Interval();
+    }
+
+    /// After `prove`: the coefficients on an input.
     [[nodiscard]] const Lanes<double>& input_slopes(int input) const { return exact_[input]; }
 
-    /// After `prove`: the coefficient that an unstable neuron put on its sum, and on its row.
+    /// After `prove`: the coefficient that an unstable neuron put on its sum.
     [[nodiscard]] const Lanes<double>& on_sum(int neuron) const { return exact_[neuron]; }
-    [[nodiscard]] const Lanes<double>& on_row(int neuron) const {
-        return exact_[rows_->slot(neuron)];
-    }
 
     /// After `prove` gave a neuron's sum a finite bound: that bound as a function of the moves. Its
     /// allowance covers a few more passes over it.
@@ -146,13 +123,14 @@ public:
 
 private:
     [[nodiscard]] std::span<ReluLanes> states() { return {relus_.data(), unstable().size()}; }
-    [[nodiscard]] bool has_distances() const { return rows_ != nullptr && rows_->is_centred(); }
+    [[nodiscard]] bool has_cuts() const { return !cuts_.uses().empty(); }
 
-    /// The slots of the inputs, if the rows read them.
+    /// The inputs' second variables, if cuts read them.
     template <class T>
     [[nodiscard]] std::span<Lanes<T>> distances(std::span<Lanes<T>> vectors) const {
-        return has_distances() ? vectors.subspan(rows_->slot(0), packed_->graph().input_size())
-                               : std::span<Lanes<T>>();
+        const FlatGraph& graph = packed_->graph();
+        return has_distances_ ? vectors.subspan(second_variable(graph, 0), graph.input_size())
+                              : std::span<Lanes<T>>();
     }
 
     template <class T>
@@ -160,15 +138,14 @@ private:
 
     const PackedGraph* packed_;
     const NeuronBounds* bounds_ = nullptr;
-    const PackedRows* rows_ = nullptr;
     std::vector<Objective> objectives_;
     Cone cone_;
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
     CurveBatch curves_;
-    /// Empty, but within `prove_with_links`.
-    LinkBatch links_;
-    /// Whether any may differ from those that `focus` gives without rows.
+    CutBatch cuts_;
+    bool has_distances_ = false;
+    /// Whether any may differ from those that the checker assumes.
     bool has_own_multipliers_ = false;
     BatchHints hints_;
     /// Whether `coefficients_` has been used since it was cleared.

@@ -12,14 +12,6 @@ constexpr float position_rate = 0.5F;
 /// Each split of a curve starts a beta from zero, so these move faster than a ReLU's.
 constexpr float beta_rate = 4;
 
-/// One step of Adam, in units of the rate.
-[[gnu::always_inline]] inline float adam_move(const MultiplierStep& step, float gradient,
-                                              float& momentum, float& energy) {
-    momentum = blend(momentum, step.momentum_kept, gradient);
-    energy = blend(energy, step.energy_kept, gradient * gradient);
-    return momentum / std::sqrt(energy + least_energy);
-}
-
 [[gnu::always_inline]] inline void move_positions(const MultiplierStep& step,
                                                   const Lanes<float>& gradients,
                                                   CurveLanes& state) {

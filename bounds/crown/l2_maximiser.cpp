@@ -1,29 +1,46 @@
 #include "bounds/crown/l2_maximiser.hpp"
 
+#include <type_traits>
+
+#include "graph/rounding.hpp"
+
 namespace partita {
 namespace {
 
-/// Each round lowers the price to where it would be if no further input met the box.
+/// Each round takes the price to where it would be if no other input met the box. From above that
+/// converges fast, unless the box forces some inputs away from the centre.
 constexpr int pricing_rounds = 5;
+constexpr int rounds_off_centre = 10;
 
 /// Keeps quotients of the price finite.
 constexpr float least_price = 1e-18F;
 
-/// An input's room each way, and what turns its slope into a gain.
+/// An input's moves with the radius as their unit, and what turns its slope into a gain.
 template <class T>
 struct Reach {
-    Reach(const L2Ball& ball, const NeuronBounds& bounds, int i)
-        : up(static_cast<T>(bounds.sums[i].upper - ball.centre[i])),
-          down(static_cast<T>(ball.centre[i] - bounds.sums[i].lower)),
-          radius(static_cast<T>(ball.radius / ball.weight[i])) {}
+    Reach(const L2Ball& ball, const NeuronBounds& bounds, int i) {
+        // A fixed input is not part of the ball.
+        const bool varies = bounds.sums[i].width() > 0 && ball.radius > 0;
+        const double per_unit = varies ? ball.weight[i] / ball.radius : 0;
+        centre = static_cast<T>(bounds.sums[i].width() > 0 ? ball.centre[i] : bounds.sums[i].lower);
+        least = static_cast<T>((bounds.sums[i].lower - ball.centre[i]) * per_unit);
+        most = static_cast<T>((bounds.sums[i].upper - ball.centre[i]) * per_unit);
+        radius = static_cast<T>(ball.radius / ball.weight[i]);
+    }
 
-    [[nodiscard]] T room(T slope) const { return slope > 0 ? up : down; }
-    [[nodiscard]] T gain(T slope) const { return room(slope) > 0 ? std::abs(slope) * radius : 0; }
+    [[nodiscard]] T gain(T slope) const {
+        return (slope > 0 ? most : least) != 0 ? slope * radius : 0;
+    }
 
-    T up;
-    T down;
+    T centre;
+    T least;
+    T most;
     T radius;
 };
+
+[[gnu::always_inline]] inline float clamped(float number, float least, float most) {
+    return number < least ? least : (number > most ? most : number);
+}
 
 }  // namespace
 
@@ -36,39 +53,52 @@ PARTITA_VECTORISED Lanes<T> L2Maximiser::find_price(const L2Ball& ball, const Ne
     for (const int i : inputs) {
         const Reach<T> reach(ball, bounds, i);
         PARTITA_EACH_LANE(lane) {
-            const T gain = reach.gain(slopes[i][lane]);
+            const T gain = std::abs(reach.gain(slopes[i][lane]));
             unit[lane] = gain > unit[lane] ? gain : unit[lane];
         }
     }
     Lanes<T> per_unit;
     PARTITA_EACH_LANE(lane) { per_unit[lane] = 1 / unit[lane]; }
     moves_.resize(inputs.size());
+    int rounds = pricing_rounds;
     for (std::size_t k = 0; k < inputs.size(); ++k) {
         const Reach<T> reach(ball, bounds, inputs[k]);
-        const T per_radius = reach.radius > 0 ? 1 / reach.radius : 0;
         const Lanes<T>& slope = slopes[inputs[k]];
         Move& move = moves_[k];
+        move.least = static_cast<float>(reach.least);
+        move.most = static_cast<float>(reach.most);
+        rounds = move.least > 0 || move.most < 0 ? rounds_off_centre : rounds;
         PARTITA_EACH_LANE(lane) {
             move.gain[lane] = static_cast<float>(reach.gain(slope[lane]) * per_unit[lane]);
-            move.room[lane] = static_cast<float>(reach.room(slope[lane]) * per_radius);
         }
     }
-    Lanes<float> price;
-    price.fill(1 / least_price);
-    for (int round = 0; round < pricing_rounds; ++round) {
+    Lanes<float> low{};
+    Lanes<float> high;
+    high.fill(1 / least_price);
+    Lanes<float> price = high;
+    for (int round = 0; round < rounds; ++round) {
         Lanes<float> free{};
         Lanes<float> spent{};
         for (const Move& move : moves_) {
+            const float least = move.least;
+            const float most = move.most;
             PARTITA_EACH_LANE(lane) {
                 const float gain = move.gain[lane];
-                const float room = move.room[lane];
-                free[lane] += gain > price[lane] * room ? 0 : gain * gain;
-                spent[lane] += gain > price[lane] * room ? room * room : 0;
+                const float below = gain < price[lane] * least ? least * least : -1;
+                const float stopped = gain > price[lane] * most ? most * most : below;
+                free[lane] += stopped < 0 ? gain * gain : 0;
+                spent[lane] += stopped < 0 ? 0 : stopped;
             }
         }
         PARTITA_EACH_LANE(lane) {
+            const float now = price[lane];
             const float next = std::sqrt(free[lane] / (1 - spent[lane])) + least_price;
-            price[lane] = next < price[lane] ? next : price[lane];
+            const bool is_high = spent[lane] < 1 ? next <= now : false;
+            const float from = low[lane] = is_high ? low[lane] : now;
+            const float to = high[lane] = is_high ? now : high[lane];
+            const float between = to > 8 * from + 2 ? 4 * from + 1 : (from + to) / 2;
+            // Rounding may take a price that has converged just out of its bracket.
+            price[lane] = next > 0.999F * from ? (next < 1.001F * to ? next : between) : between;
         }
     }
     price_ = price;
@@ -79,26 +109,42 @@ template <class T>
 PARTITA_VECTORISED Lanes<T> L2Maximiser::maximum(const L2Ball& ball, const NeuronBounds& bounds,
                                                  std::span<const int> inputs,
                                                  std::span<const Lanes<T>> slopes) {
+    constexpr bool proving = std::is_same_v<T, double>;
     const Lanes<T> unit = find_price(ball, bounds, inputs, slopes);
+    charges_.resize(proving ? ball.centre.size() : charges_.size());
     Lanes<T> total{};
     Lanes<T> squares{};
+    Lanes<T> sizes{};
     for (std::size_t k = 0; k < inputs.size(); ++k) {
         const int i = inputs[k];
         const Reach<T> reach(ball, bounds, i);
-        const auto centre = static_cast<T>(ball.centre[i]);
         const Move& move = moves_[k];
+        Lanes<T> charges;
         PARTITA_EACH_LANE(lane) {
-            // The share of the slope that the ball answers for. The box takes the rest.
-            const float most = price_[lane] * move.room[lane];
-            const T share = most < move.gain[lane] ? most / move.gain[lane] : 1;
             const T slope = slopes[i][lane];
-            const T charge = share * reach.gain(slope) / unit[lane];
-            squares[lane] += charge * charge;
-            total[lane] += slope * centre + (1 - share) * std::abs(slope) * reach.room(slope);
+            const T gain = reach.gain(slope);
+            const float held =
+                clamped(move.gain[lane], price_[lane] * move.least, price_[lane] * move.most);
+            const T share = held == move.gain[lane] ? gain / unit[lane] : held;
+            const T charge = charges[lane] = share * unit[lane];
+            const T end = gain > charge ? reach.most : reach.least;
+            squares[lane] += share * share;
+            sizes[lane] += std::abs(charge * end);
+            total[lane] += slope * reach.centre + (gain - charge) * end;
+        }
+        if constexpr (proving) {
+            charges_[i] = charges;
         }
     }
-    PARTITA_EACH_LANE(lane) {
-        total[lane] += unit[lane] * std::sqrt(squares[lane] + std::numeric_limits<T>::min());
+    for (int lane = 0; lane < lane_count; ++lane) {
+        const T length = unit[lane] * std::sqrt(squares[lane] + std::numeric_limits<T>::min());
+        total[lane] += length;
+        if constexpr (proving) {
+            // Off the centre, u may be far longer than the gains, which the neurons' allowances
+            // cover.
+            total[lane] += allowance_for(length + sizes[lane], static_cast<double>(inputs.size()));
+            length_[lane] = length;
+        }
     }
     return Lanes<T>(total);
 }
@@ -108,20 +154,30 @@ template Lanes<float> L2Maximiser::maximum(const L2Ball&, const NeuronBounds&, s
 template Lanes<double> L2Maximiser::maximum(const L2Ball&, const NeuronBounds&,
                                             std::span<const int>, std::span<const Lanes<double>>);
 
+// In the ball, u . m <= |u| - |u| |m - u / |u||^2 / 2.
+Interval L2Maximiser::reach(const L2Ball& ball, int input, int lane, double room,
+                            double& slope) const {
+    const double radius = ball.radius / ball.weight[input];
+    const double charge = charges_[input][lane];
+    slope -= charge / radius;
+    const Rounded best = ball.centre[input] + Rounded(radius * (charge / length_[lane]));
+    const double spread = radius * std::sqrt(2 * room / length_[lane]);
+    const auto terms = static_cast<double>(ball.centre.size());
+    return {(best - spread).lower(terms), (best + spread).upper(terms)};
+}
+
 PARTITA_VECTORISED
 void L2Maximiser::best_point(const L2Ball& ball, const NeuronBounds& bounds,
                              std::span<const int> inputs, std::span<const Lanes<float>> slopes,
                              std::span<Lanes<float>> point) {
     find_price(ball, bounds, inputs, slopes);
     for (std::size_t k = 0; k < inputs.size(); ++k) {
-        const int i = inputs[k];
-        const auto centre = static_cast<float>(ball.centre[i]);
-        const auto radius = static_cast<float>(ball.radius / ball.weight[i]);
+        const Reach<float> reach(ball, bounds, inputs[k]);
         const Move& move = moves_[k];
+        Lanes<float>& own = point[inputs[k]];
         PARTITA_EACH_LANE(lane) {
-            const float wanted = move.gain[lane] / price_[lane];
-            const float way = wanted < move.room[lane] ? wanted : move.room[lane];
-            point[i][lane] = centre + (slopes[i][lane] > 0 ? way : -way) * radius;
+            own[lane] = reach.centre + reach.radius * clamped(move.gain[lane] / price_[lane],
+                                                              move.least, move.most);
         }
     }
 }

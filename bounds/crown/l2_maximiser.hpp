@@ -10,9 +10,9 @@ namespace partita {
 
 /// RegionMaximiser's work for an l2 ball within a box.
 ///
-/// With the radius as the unit, let an input gain a for each unit of its move, and have room for f.
-/// For any u >= 0 the moves gain at most |u| + sum((a - u) f), by Cauchy and Schwarz. That is least
-/// at u = min(a, price f), with the price at which the moves min(a / price, f) have length 1.
+/// With the radius as the unit, let the inputs gain g . m for the moves m. For any u that is at
+/// most |u| + (g - u) . m, by Cauchy and Schwarz, and the box bounds the second term. The sum is
+/// least at u = price m, with the price at which the moves m = clamp(g / price) have length 1.
 class L2Maximiser {
 public:
     template <class T>
@@ -22,19 +22,28 @@ public:
     void best_point(const L2Ball& ball, const NeuronBounds& bounds, std::span<const int> inputs,
                     std::span<const Lanes<float>> slopes, std::span<Lanes<float>> point);
 
-private:
-    struct Move {
-        Lanes<float> gain;
-        Lanes<float> room;
-    };
+    /// After `maximum` in doubles: where an input can be while u . m is within `room` of |u|. Takes
+    /// u's part out of its slope.
+    [[nodiscard]] Interval reach(const L2Ball& ball, int input, int lane, double room,
+                                 double& slope) const;
 
-    /// Sets the moves, in units of the largest gain, and the price. Returns that unit.
+private:
+    /// Sets the gains, in units of the largest, and the price. Returns that unit.
     template <class T>
     Lanes<T> find_price(const L2Ball& ball, const NeuronBounds& bounds, std::span<const int> inputs,
                         std::span<const Lanes<T>> slopes);
 
+    struct Move {
+        Lanes<float> gain;
+        float least = 0;
+        float most = 0;
+    };
+
     std::vector<Move> moves_;
     Lanes<float> price_{};
+    /// By input, the last u in doubles, and then its length.
+    std::vector<Lanes<double>> charges_;
+    Lanes<double> length_{};
 };
 
 }  // namespace partita

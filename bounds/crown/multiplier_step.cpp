@@ -7,10 +7,27 @@ namespace {
 constexpr float momentum_decay = 0.7F;
 constexpr float energy_decay = 0.99F;
 
-template <bool with_rows>
-PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows* rows,
-                                   const Cone& cone, int layer, const MultiplierStep& step,
-                                   std::span<ReluLanes> relus, std::span<Lanes<float>> values) {
+}  // namespace
+
+MultiplierStep step_of(const AdamSchedule& schedule, int index, const Lanes<float>& moving) {
+    const auto kept = [index](float decay) {
+        const auto steps = static_cast<float>(index);
+        return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
+    };
+    MultiplierStep step{.momentum_kept = kept(momentum_decay), .energy_kept = kept(energy_decay)};
+    const float share = std::pow(schedule.last_share,
+                                 static_cast<float>(index) / static_cast<float>(schedule.steps));
+    for (int lane = 0; lane < lane_count; ++lane) {
+        step.alpha_rate[lane] = moving[lane] * share * schedule.alpha_rate;
+        step.beta_rate[lane] = std::sqrt(moving[lane]) * share * schedule.beta_rate;
+    }
+    return step;
+}
+
+PARTITA_VECTORISED
+void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
+                      const MultiplierStep& step, std::span<ReluLanes> relus,
+                      std::span<Lanes<float>> values) {
     const int first = cone.layer(layer).first_unstable;
     const int end = cone.layer(layer).end_unstable;
 
@@ -34,71 +51,24 @@ PARTITA_VECTORISED void step_layer(const NeuronBounds& bounds, const PackedRows*
         const float gap = chord * -lower;
         ReluLanes& relu = relus[k];
         Lanes<float>& value = values[neuron];
-        Lanes<float>& row_terms = values[with_rows ? rows->slot(neuron) : 0];
-        const auto row_constant = static_cast<float>(with_rows ? rows->constant(neuron) : 0);
         PARTITA_EACH_LANE(lane) {
             const float z = value[lane];
-            const float coefficient = relu.coefficient[lane];
+            const float g = relu.coefficient[lane];
             const float side = relu.side[lane];
             const float multiplier = relu.multiplier[lane];
-            const float share = relu.share[lane];
-            const float on_chord = chord * (z - lower);
-            const float row_excess = with_rows ? row_terms[lane] + row_constant - on_chord : 0;
-            const float above = with_rows ? on_chord + share * row_excess : on_chord;
-            const float if_free =
-                coefficient > 0 ? above - now.rebates[lane] * gap : multiplier * z;
+            const float on_chord = chord * (z - lower) - now.rebates[lane] * gap;
+            const float if_free = g > 0 ? on_chord : multiplier * z;
             const float if_split = side > 0 ? z : 0;
             value[lane] = side == 0 ? if_free : if_split;
 
-            // A slope counts under a negative coefficient and a share under a positive one, so the
-            // two take turns with the running means.
-            const float gradient =
-                side == 0 ? coefficient * (coefficient < 0 ? z : row_excess) : side * z;
-            const float momentum = blend(relu.momentum[lane], now.momentum_kept, gradient);
-            const float energy = blend(relu.energy[lane], now.energy_kept, gradient * gradient);
-            relu.momentum[lane] = momentum;
-            relu.energy[lane] = energy;
+            const float gradient = (side == 0 ? (g < 0 ? g : 0) : side) * z;
             const float alpha_rate = now.alpha_rate[lane];
-            const float beta_rate = now.beta_rate[lane] * (mean_coefficient[lane] * per_width +
-                                                           std::abs(coefficient) + multiplier);
-            const float move =
-                (side == 0 ? alpha_rate : beta_rate) * momentum / std::sqrt(energy + least_energy);
-            const float share_move = with_rows ? (side == 0 ? (coefficient > 0 ? move : 0) : 0) : 0;
-            relu.multiplier[lane] =
-                within(multiplier - (move - share_move), side == 0 ? 1 : highest_beta);
-            if constexpr (with_rows) {
-                relu.share[lane] = within(share - share_move / 2, 1);
-                row_terms[lane] = 0;
-            }
+            const float beta_rate = now.beta_rate[lane] *
+                                    (mean_coefficient[lane] * per_width + std::abs(g) + multiplier);
+            const float move = (side == 0 ? alpha_rate : beta_rate) *
+                               adam_move(now, gradient, relu.momentum[lane], relu.energy[lane]);
+            relu.multiplier[lane] = within(multiplier - move, side == 0 ? 1 : highest_beta);
         }
-    }
-}
-
-}  // namespace
-
-MultiplierStep step_of(const AdamSchedule& schedule, int index, const Lanes<float>& moving) {
-    const auto kept = [index](float decay) {
-        const auto steps = static_cast<float>(index);
-        return decay * (1 - std::pow(decay, steps)) / (1 - std::pow(decay, steps + 1));
-    };
-    MultiplierStep step{.momentum_kept = kept(momentum_decay), .energy_kept = kept(energy_decay)};
-    const float share = std::pow(schedule.last_share,
-                                 static_cast<float>(index) / static_cast<float>(schedule.steps));
-    for (int lane = 0; lane < lane_count; ++lane) {
-        step.alpha_rate[lane] = moving[lane] * share * schedule.alpha_rate;
-        step.beta_rate[lane] = std::sqrt(moving[lane]) * share * schedule.beta_rate;
-    }
-    return step;
-}
-
-void step_multipliers(const NeuronBounds& bounds, const PackedRows* rows, const Cone& cone,
-                      int layer, const MultiplierStep& step, std::span<ReluLanes> relus,
-                      std::span<Lanes<float>> values) {
-    if (rows == nullptr) {
-        step_layer<false>(bounds, rows, cone, layer, step, relus, values);
-    } else {
-        rows->add_terms(layer, values);
-        step_layer<true>(bounds, rows, cone, layer, step, relus, values);
     }
 }
 

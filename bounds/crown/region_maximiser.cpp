@@ -1,10 +1,26 @@
 #include "bounds/crown/region_maximiser.hpp"
 
+#include "graph/rounding.hpp"
+
 namespace partita {
 namespace {
 
 template <class T>
 constexpr Lanes<T> no_rises{};
+
+/// The point of an input's range from which it moves in an l1 ball.
+double pivot_of(const L1Ball& ball, const NeuronBounds& bounds, int input) {
+    return std::min(std::max(ball.centre[input], bounds.sums[input].lower),
+                    bounds.sums[input].upper);
+}
+
+/// Takes in that `slope * (x - anchor) >= least`.
+void keep_above(Interval& range, double slope, double anchor, Rounded least) {
+    if (slope != 0) {
+        const Rounded end = anchor + least / slope;
+        range.narrow(slope > 0 ? Interval{.lower = end.lower()} : Interval{.upper = end.upper()});
+    }
+}
 
 }  // namespace
 
@@ -27,14 +43,17 @@ PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(const L1
                                                                         const Slopes<T>& slopes) {
     constexpr int bisections = 14;
     Price price;
+    double spent_on_pivots = 0;
     moves_.resize(inputs.size());
     for (std::size_t k = 0; k < inputs.size(); ++k) {
         const int i = inputs[k];
         const auto per_cost = static_cast<float>(1 / ball.weight[i]);
-        const auto up =
-            static_cast<float>((bounds.sums[i].upper - ball.centre[i]) * ball.weight[i]);
-        const auto down =
-            static_cast<float>((ball.centre[i] - bounds.sums[i].lower) * ball.weight[i]);
+        const double pivot = pivot_of(ball, bounds, i);
+        // A fixed input is not part of the ball.
+        spent_on_pivots +=
+            bounds.sums[i].width() > 0 ? std::abs(pivot - ball.centre[i]) * ball.weight[i] : 0;
+        const auto up = static_cast<float>((bounds.sums[i].upper - pivot) * ball.weight[i]);
+        const auto down = static_cast<float>((pivot - bounds.sums[i].lower) * ball.weight[i]);
         const auto lower = static_cast<float>(bounds.sums[i].lower);
         const auto upper = static_cast<float>(bounds.sums[i].upper);
         const Lanes<T>& rises = slopes.distances.empty() ? no_rises<T> : slopes.distances[i];
@@ -51,7 +70,11 @@ PARTITA_VECTORISED RegionMaximiser::Price RegionMaximiser::price_radius(const L1
             price.high[lane] = gain > price.high[lane] ? gain : price.high[lane];
         }
     }
-    const auto radius = static_cast<float>(ball.radius);
+    price.radius = spent_on_pivots == 0 ? ball.radius
+                                        : std::max((Rounded(ball.radius) - spent_on_pivots)
+                                                       .upper(static_cast<double>(inputs.size())),
+                                                   0.0);
+    const auto radius = static_cast<float>(price.radius);
     Lanes<float> spent_at_low = spent_above(price.low);
     Lanes<float> spent_at_high{};
     for (int step = 0; step < bisections; ++step) {
@@ -97,14 +120,16 @@ PARTITA_VECTORISED Lanes<T> box_maximum(const NeuronBounds& bounds, std::span<co
 template <class T>
 PARTITA_VECTORISED Lanes<T> l1_maximum(const L1Ball& ball, const NeuronBounds& bounds,
                                        std::span<const int> inputs, const Slopes<T>& slopes,
-                                       const Lanes<float>& price) {
+                                       const Lanes<float>& price, double radius) {
     Lanes<T> total;
-    PARTITA_EACH_LANE(lane) { total[lane] = price[lane] * static_cast<T>(ball.radius); }
+    PARTITA_EACH_LANE(lane) { total[lane] = price[lane] * static_cast<T>(radius); }
     for (const int i : inputs) {
-        const auto centre = static_cast<T>(ball.centre[i]);
+        const double pivot = pivot_of(ball, bounds, i);
+        const auto centre = static_cast<T>(pivot);
+        const auto away = static_cast<T>(std::abs(pivot - ball.centre[i]));
         const auto weight = static_cast<T>(ball.weight[i]);
-        const auto up = static_cast<T>(bounds.sums[i].upper - ball.centre[i]);
-        const auto down = static_cast<T>(ball.centre[i] - bounds.sums[i].lower);
+        const auto up = static_cast<T>(bounds.sums[i].upper - pivot);
+        const auto down = static_cast<T>(pivot - bounds.sums[i].lower);
         const Lanes<T>& rises = slopes.distances.empty() ? no_rises<T> : slopes.distances[i];
         PARTITA_EACH_LANE(lane) {
             const T slope = slopes.inputs[i][lane];
@@ -113,7 +138,8 @@ PARTITA_VECTORISED Lanes<T> l1_maximum(const L1Ball& ball, const NeuronBounds& b
             const T if_down = (rise - slope) * down;
             const T profit = if_up > if_down ? if_up : if_down;
             // Multiplying by zero keeps a NaN from vanishing in the comparisons.
-            total[lane] += slope * centre + (profit > 0 ? profit : 0) + rise * 0;
+            total[lane] +=
+                slope * centre + rises[lane] * away + (profit > 0 ? profit : 0) + rise * 0;
         }
     }
     return total;
@@ -178,8 +204,9 @@ Lanes<T> RegionMaximiser::maximum(const NeuronBounds& bounds, std::span<const in
                                   : box_maximum(bounds, inputs, slopes.inputs);
         },
         [&](const L1Ball& ball) {
-            return l1_maximum(ball, bounds, inputs, slopes,
-                              price_radius(ball, bounds, inputs, slopes).high);
+            const Price price = price_radius(ball, bounds, inputs, slopes);
+            last_price_ = price.high;
+            return l1_maximum(ball, bounds, inputs, slopes, price.high, price.radius);
         },
         [&](const L2Ball& ball) { return round_.maximum(ball, bounds, inputs, slopes.inputs); });
 }
@@ -188,6 +215,36 @@ template Lanes<float> RegionMaximiser::maximum(const NeuronBounds&, std::span<co
                                                const Slopes<float>&);
 template Lanes<double> RegionMaximiser::maximum(const NeuronBounds&, std::span<const int>,
                                                 const Slopes<double>&);
+
+Interval RegionMaximiser::reach(const NeuronBounds& bounds, int input, double slope, int lane,
+                                double room) const {
+    const Interval range = bounds.sums[input];
+    // The checker finds its own multiplier for a ball, which may be a little worse.
+    room *= bounds.ball ? 1.01 : 1;
+    Interval reach;
+    if (const L1Ball* ball = bounds.ball.l1()) {
+        // With the price, the input's term is the lower of two lines that cross at the centre.
+        const double cost = last_price_[lane] * ball->weight[input];
+        const double centre = ball->centre[input];
+        double peak = -infinity;
+        for (const double x : {range.lower, pivot_of(*ball, bounds, input), range.upper}) {
+            peak = std::max(peak,
+                            (Rounded(slope) * (x - centre) - cost * std::abs(x - centre)).lower());
+        }
+        const double least =
+            peak - room -
+            allowance_for((std::abs(slope) + cost) * (range.magnitude() + std::abs(centre)));
+        keep_above(reach, slope - cost, centre, least);
+        keep_above(reach, slope + cost, centre, least);
+        return reach;
+    }
+    if (const L2Ball* ball = bounds.ball.l2()) {
+        room += allowance_for(std::abs(slope) * range.width());
+        reach = round_.reach(*ball, input, lane, room, slope);
+    }
+    keep_above(reach, slope, slope > 0 ? range.upper : range.lower, -room);
+    return reach;
+}
 
 PARTITA_VECTORISED
 void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int> inputs,
@@ -209,7 +266,7 @@ void RegionMaximiser::best_point(const NeuronBounds& bounds, std::span<const int
     }
     const Price price = price_radius(*ball, bounds, inputs, slopes);
     for (std::size_t k = 0; k < inputs.size(); ++k) {
-        const auto centre = static_cast<float>(ball->centre[inputs[k]]);
+        const auto centre = static_cast<float>(pivot_of(*ball, bounds, inputs[k]));
         Lanes<float>& value = point[inputs[k]];
         PARTITA_EACH_LANE(lane) {
             const float gain = moves_[k].gain[lane];

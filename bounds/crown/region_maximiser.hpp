@@ -16,7 +16,8 @@ struct Slopes {
     std::span<const Lanes<T>> distances;
 };
 
-/// Maximises such a function over a region, in every lane. Only the listed inputs have a slope.
+/// Maximises such a function over a region, in every lane. Only the listed inputs have a slope. The
+/// box need not hold a ball's centre.
 class RegionMaximiser {
 public:
     /// An upper bound on the maximum: exact for a box, and nearly so for a ball.
@@ -29,6 +30,11 @@ public:
     void best_point(const NeuronBounds& bounds, std::span<const int> inputs,
                     const Slopes<float>& slopes, std::span<Lanes<float>> point,
                     std::span<Lanes<float>> distances = {});
+
+    /// After `maximum` in doubles, without distances: where a listed input with this slope can be,
+    /// while the lane's function is within `room` of that bound.
+    [[nodiscard]] Interval reach(const NeuronBounds& bounds, int input, double slope, int lane,
+                                 double room) const;
 
 private:
     /// Moving an input as far as it goes: what it gains for each unit of radius, and the units.
@@ -44,6 +50,8 @@ private:
         Lanes<float> low{};
         Lanes<float> high{};
         Lanes<float> share{};
+        /// What is left of the radius at the point of the box that is nearest to the centre.
+        double radius = 0;
     };
 
     template <class T>
@@ -56,6 +64,7 @@ private:
                                 std::span<const Lanes<T>> slopes);
 
     std::vector<Move> moves_;
+    Lanes<float> last_price_{};
     L2Maximiser round_;
     /// By input: whether it has a slope that is still to be counted.
     std::vector<char> is_left_;

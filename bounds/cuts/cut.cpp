@@ -1,67 +1,40 @@
 #include "bounds/cuts/cut.hpp"
 
+#include <map>
 #include <numeric>
 
-#include "graph/tolerances.hpp"
-
 namespace partita {
-namespace {
 
-void extend_row(SparseMatrix& matrix, SparseMatrix::Row entries) {
-    matrix.columns.insert(matrix.columns.end(), entries.columns.begin(), entries.columns.end());
-    matrix.values.insert(matrix.values.end(), entries.values.begin(), entries.values.end());
-}
-
-}  // namespace
-
-void ReluRows::add(int neuron, SparseMatrix::Row row, double constant, proof::Fact fact) {
-    neurons.push_back(neuron);
-    extend_row(terms, row);
-    terms.end_row();
-    constants.push_back(constant);
-    facts.push_back(std::move(fact));
-}
-
-PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds)
-    : graph_(&graph),
-      facts_(bounds.trail ? graph.size() : 0),
-      layers_(graph.layers.size()),
-      counting_(slot(graph.input_size())) {
-    std::iota(counting_.begin(), counting_.end(), 0);
-    constants_.reserve(bounds.sums.size());
-    for (const Interval& sum : bounds.sums) {
-        constants_.push_back(std::max(sum.upper, 0.0) * (1 + tolerance::rounding(graph.size())));
-    }
-}
-
-PackedRows::PackedRows(const FlatGraph& graph, const NeuronBounds& bounds, const ReluRows& rows)
-    : PackedRows(graph, bounds) {
-    for (int layer = 1; layer < graph.layer_count(); ++layer) {
-        add_layer(layer, rows);
-    }
-}
-
-void PackedRows::add_layer(int layer, const ReluRows& rows) {
-    const FlatLayer& range = graph_->layers[layer];
-    std::vector<int> places(range.size(), -1);
-    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
-        if (range.begin <= rows.neurons[k] && rows.neurons[k] < range.end) {
-            places[rows.neurons[k] - range.begin] = k;
-            constants_[rows.neurons[k]] = rows.constants[k];
-            if (!facts_.empty()) {
-                facts_[rows.neurons[k]] = rows.facts[k];
-            }
-        }
-    }
-    SparseMatrix terms{.column_count = is_centred() ? slot(graph_->input_size()) : range.begin};
-    for (const int place : places) {
-        if (place >= 0) {
-            extend_row(terms, rows.terms.row(place));
+CutGroup::CutGroup(const FlatGraph& graph, std::vector<Cut> own)
+    : cuts(std::move(own)),
+      layer(graph.layer_of(cuts.front().neuron)),
+      first_slot(second_variable(graph, graph.size())) {
+    SparseMatrix terms;
+    for (const Cut& cut : cuts) {
+        for (std::size_t k = 0; k < cut.terms.size(); ++k) {
+            const int column = cut.terms.columns[k];
+            terms.add(column, cut.terms.values[k]);
+            terms.column_count = std::max(terms.column_count, column + 1);
+            reads_distances =
+                reads_distances || (column >= second_variable(graph, 0) &&
+                                    column < second_variable(graph, graph.input_size()));
         }
         terms.end_row();
     }
-    layers_[layer] = {.forward = pack_panels(terms, slot(range.begin), 0),
-                      .backward = pack_panels(transpose(terms), 0, slot(range.begin))};
+    forward_ = pack_panels(terms, first_slot, 0);
+    backward_ = pack_panels(transpose(terms), 0, first_slot);
+    counting_.resize(std::max(forward_.panels.size(), backward_.panels.size()));
+    std::iota(counting_.begin(), counting_.end(), 0);
+}
+
+void add_cuts(const FlatGraph& graph, std::vector<Cut> cuts, NeuronBounds& bounds) {
+    std::map<int, std::vector<Cut>> by_layer;
+    for (Cut& cut : cuts) {
+        by_layer[graph.layer_of(cut.neuron)].push_back(std::move(cut));
+    }
+    for (auto& [layer, own] : by_layer) {
+        bounds.cuts.push_back(std::make_shared<const CutGroup>(graph, std::move(own)));
+    }
 }
 
 }  // namespace partita

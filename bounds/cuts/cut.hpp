@@ -1,72 +1,81 @@
 #pragma once
 
-#include <span>
+#include <optional>
 #include <vector>
 
-#include "bounds/kernels/packed_graph.hpp"
+#include "bounds/bounds.hpp"
+#include "bounds/kernels/panel_matrix.hpp"
 
 namespace partita {
 
-/// Planes above ReLUs. Throughout the region, the value of `neurons[k]` is at most `terms.row(k) .
-/// values + constants[k]`. The constant allows for the rounding of one pass over the row in
-/// doubles.
+/// A proven linear bound on the value of a ReLU or a curve. Throughout the region,
 ///
-/// A column past the graph's neurons is an input's slot, as PackedRows numbers them.
-struct ReluRows {
-    std::vector<int> neurons;
-    SparseMatrix terms;
-    std::vector<double> constants;
-    /// Each row as a fact, or null if no proof is wanted.
-    std::vector<proof::Fact> facts;
+///     sign * value(neuron) <= terms . variables + constant,
+///
+/// and the constant allows for the rounding of one pass over the terms in doubles. They read
+/// the values that the neuron reads, and any earlier neuron or input whose second variable has a
+/// column too, if only with the weight zero.
+struct Cut {
+    int neuron = 0;
+    double sign = 1;
+    /// A column is a neuron's value, or its `second_variable`.
+    NeuronRow terms;
+    double constant = 0;
+    /// Null if no proof is wanted.
+    proof::Fact fact;
 
-    void add(int neuron, SparseMatrix::Row row, double constant, proof::Fact fact);
+    /// Its multiplier is a share of the neuron's coefficient. This is the first share, and the
+    /// scale of the steps that tune it.
+    float share = 0;
+    float pace = 1;
+    /// The alpha that its ReLU should start from, if not the usual one.
+    std::optional<float> alpha;
 };
 
-/// Such rows laid out for batches. Each neuron has a slot, numbered after the graph's neurons. That
-/// of a ReLU holds its row, and that of an input its distance from the centre of an l1 ball.
-class PackedRows {
-public:
-    /// Each row starts as the level at the upper end of its neuron's range.
-    PackedRows(const FlatGraph& graph, const NeuronBounds& bounds);
-    PackedRows(const FlatGraph& graph, const NeuronBounds& bounds, const ReluRows& rows);
+/// A hidden neuron's sum, or an input's distance from the centre of an l1 ball.
+inline int second_variable(const FlatGraph& graph, int neuron) { return graph.size() + neuron; }
 
-    /// Takes those of `rows` that are in this layer, which has had none.
-    void add_layer(int layer, const ReluRows& rows);
+/// Cuts on the neurons of one layer, laid out for batches.
+struct CutGroup {
+    CutGroup(const FlatGraph& graph, std::vector<Cut> own);
 
-    /// Says that the rows read distances, and are exact where the neurons have these sums.
-    void centre_on(std::vector<double> sums) { centre_sums_ = std::move(sums); }
-    [[nodiscard]] bool is_centred() const { return !centre_sums_.empty(); }
-    [[nodiscard]] bool is_active_at_centre(int neuron) const { return centre_sums_[neuron] > 0; }
-
-    [[nodiscard]] double constant(int neuron) const { return constants_[neuron]; }
-    [[nodiscard]] proof::Fact fact(int neuron) const {
-        return facts_.empty() ? nullptr : facts_[neuron];
-    }
-    [[nodiscard]] int slot(int neuron) const { return graph_->size() + neuron; }
-
-    /// Adds the terms of one layer's rows to their slots.
-    void add_terms(int layer, std::span<Lanes<float>> values) const {
-        multiply_add(layers_[layer].forward, all_panels(layers_[layer].forward), values);
+    /// Adds each cut's terms to its slot.
+    void add_terms(std::span<Lanes<float>> values) const {
+        multiply_add(forward_, std::span(counting_).first(forward_.panels.size()), values);
     }
 
-    /// Passes the coefficients in the slots of one layer's rows back to the values that they read.
+    /// Passes the multipliers in the slots back to the variables.
     template <class T>
-    void pass_back(int layer, std::span<Lanes<T>> coefficients) const {
-        multiply_add(layers_[layer].backward, all_panels(layers_[layer].backward), coefficients);
+    void pass_back(std::span<Lanes<T>> coefficients) const {
+        multiply_add(backward_, std::span(counting_).first(backward_.panels.size()), coefficients);
     }
+
+    std::vector<Cut> cuts;
+    int layer;
+    /// Its cuts' slots in a batch's vectors come after the variables, and all groups share them.
+    int first_slot;
+    bool reads_distances = false;
 
 private:
-    [[nodiscard]] std::span<const int> all_panels(const PanelMatrix& matrix) const {
-        return std::span(counting_).first(matrix.panels.size());
-    }
-
-    const FlatGraph* graph_;
-    std::vector<double> constants_;
-    std::vector<proof::Fact> facts_;
-    std::vector<double> centre_sums_;
-    std::vector<PackedGraph::Layer> layers_;
+    PanelMatrix forward_;
+    PanelMatrix backward_;
     /// 0, 1, 2 and so on.
     std::vector<int> counting_;
 };
+
+/// Adds cuts to the pool of `bounds`. Every pass and every MILP under those bounds then uses them.
+void add_cuts(const FlatGraph& graph, std::vector<Cut> cuts, NeuronBounds& bounds);
+
+/// Calls `visit(cut, number)` for the cuts of the pool, which are numbered in the order of their
+/// use.
+template <class Visit>
+void for_each_cut(const NeuronBounds& bounds, Visit visit) {
+    int number = 0;
+    for (const auto& group : bounds.cuts) {
+        for (const Cut& cut : group->cuts) {
+            visit(cut, number++);
+        }
+    }
+}
 
 }  // namespace partita

@@ -45,61 +45,56 @@ void narrow_by_lead(const Lead& lead, NeuronBounds& bounds, proof::Narrowings& l
 }
 
 /// The chord of max(e, 0), for the e that `lead` bounds above and `lag` below.
-TwinLink::Plane plane_over(const Lead& lead, const Lead& lag, const NeuronBounds& bounds) {
+Cut link_of(const FlatGraph& graph, const Lead& lead, const Lead& lag, const NeuronBounds& bounds,
+            double pace) {
     const double above = std::max(lead.bound, 0.0);
     const double slope = above > 0 ? above / (above + std::max(lag.bound, 0.0)) : 0;
     const double allowance = bounds.error[lead.ahead] + bounds.error[lead.behind] +
                              tolerance::rounding(0) * (std::abs(lead.bound) + std::abs(lag.bound));
     const double constant = std::max(slope * lag.bound, (1 - slope) * lead.bound);
-    TwinLink::Plane plane{slope, constant + tolerance::link_allowances * allowance};
+    const auto [twin, neuron] = std::minmax(lead.ahead, lead.behind);
+    const double sign = neuron == lead.ahead ? 1 : -1;
+    Cut cut{.neuron = neuron,
+            .sign = sign,
+            .constant = constant + tolerance::link_allowances * allowance,
+            .share = 1,
+            .pace = static_cast<float>(pace)};
+    cut.terms = {{twin, second_variable(graph, twin), second_variable(graph, neuron)},
+                 {sign, -sign * slope, sign * slope}};
     if (const proof::Trail& trail = bounds.trail) {
         proof::Form form(trail);
         form.add(Variable::value, lead.ahead, 1)
             .add(Variable::value, lead.behind, -1)
             .add(Variable::sum, lead.ahead, -slope)
             .add(Variable::sum, lead.behind, slope);
-        plane.fact = make_fact(trail, form, constant + allowance, lead.ahead,
-                               {.cited = {{lag.fact, slope}}}, {.cited = {{lead.fact, 1 - slope}}});
+        cut.fact = make_fact(trail, form, constant + allowance, lead.ahead,
+                             {.cited = {{lag.fact, slope}}}, {.cited = {{lead.fact, 1 - slope}}});
     }
-    return plane;
+    return cut;
 }
 
 }  // namespace
 
-std::vector<Proven> bound_by_links(BoundBatch& batch, const NeuronBounds& bounds,
-                                   std::span<const Objective> objectives,
-                                   const Deadline& deadline) {
-    std::vector<Proven> found;
-    for (auto left = objectives; !left.empty() && !deadline.passed();) {
-        const auto part = left.first(std::min<std::size_t>(left.size(), lane_count));
-        std::ranges::move(batch.prove_with_links(bounds, part), std::back_inserter(found));
-        left = left.subspan(part.size());
-    }
-    found.resize(objectives.size());
-    return found;
-}
-
 void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBounds& bounds,
                 const Deadline& deadline) {
-    const FlatLayer& own = graph.layers[layer];
-    const int shift = own.begin - graph.layers[own.twin].begin;
     std::vector<int> neurons;
-    for (int n = own.begin; n < own.end && own.twin > 0; ++n) {
-        if ((is_unstable(graph, bounds, n) || is_unstable(graph, bounds, n - shift)) &&
-            !graph.is_spare(n) && !graph.is_spare(n - shift)) {
+    for (int n = graph.layers[layer].begin; n < graph.layers[layer].end && graph.has_twins(); ++n) {
+        if (const int twin = graph.twins[n];
+            twin > 0 && (is_unstable(graph, bounds, n) || is_unstable(graph, bounds, twin)) &&
+            !graph.is_spare(n) && !graph.is_spare(twin)) {
             neurons.push_back(n);
         }
     }
     sort_by_cone(graph, neurons, std::identity());
     proof::Narrowings lemmas;
-    std::vector<TwinLink> links;
+    std::vector<Cut> links;
     for (std::span<const int> left = neurons; !left.empty() && !deadline.passed();) {
         const auto part = left.first(std::min<std::size_t>(left.size(), lane_count / 2));
         left = left.subspan(part.size());
         std::array<NeuronRow, lane_count / 2> negated;
         std::vector<Objective> differences;
         for (std::size_t k = 0; k < part.size(); ++k) {
-            const int twin = part[k] - shift;
+            const int twin = graph.twins[part[k]];
             negated[k] = graph.row(twin);
             std::ranges::transform(negated[k].values, negated[k].values.begin(), std::negate());
             for (const double sign : {1, -1}) {
@@ -109,23 +104,44 @@ void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBoun
                 sum.error += bounds.error[twin];
             }
         }
-        const std::vector<Proven> ends = batch.prove_with_links(bounds, differences);
+        batch.focus(bounds, differences);
+        batch.aim(differences);
+        const Lanes<double> ends = batch.prove();
+        std::vector<Lead> leads;
+        for (int lane = 0; lane < std::ssize(differences); ++lane) {
+            const std::array both{part[lane / 2], graph.twins[part[lane / 2]]};
+            leads.push_back(lead_of(bounds.trail, both[lane % 2], both[1 - lane % 2],
+                                    {ends[lane], batch.evidence(lane, bounds.trail)}));
+        }
         for (std::size_t k = 0; k < part.size(); ++k) {
-            const int n = part[k];
-            const Lead lead = lead_of(bounds.trail, n, n - shift, ends[2 * k]);
-            const Lead lag = lead_of(bounds.trail, n - shift, n, ends[2 * k + 1]);
+            const Lead& lead = leads[2 * k];
+            const Lead& lag = leads[2 * k + 1];
             narrow_by_lead(lead, bounds, lemmas);
             narrow_by_lead(lag, bounds, lemmas);
-            if (is_unstable(graph, bounds, n) && is_unstable(graph, bounds, n - shift) &&
-                std::max(lead.bound, lag.bound) <
-                    bounds.sums[n].relaxation_gap() + bounds.sums[n - shift].relaxation_gap()) {
-                links.push_back(
-                    {n, n - shift, {plane_over(lead, lag, bounds), plane_over(lag, lead, bounds)}});
+            // The less it loses beside the chords, the nearer to 1 its share has to stay.
+            const double pace = std::max({lead.bound, lag.bound, 0.0}) /
+                                (bounds.sums[lead.ahead].relaxation_gap() +
+                                 bounds.sums[lead.behind].relaxation_gap());
+            if (is_unstable(graph, bounds, lead.ahead) && is_unstable(graph, bounds, lead.behind) &&
+                pace < 1) {
+                links.push_back(link_of(graph, lead, lag, bounds, pace));
+                links.push_back(link_of(graph, lag, lead, bounds, pace));
             }
         }
     }
     lemmas.move_into(bounds.trail);
-    bounds.links.insert(bounds.links.end(), links.begin(), links.end());
+    add_cuts(graph, std::move(links), bounds);
+}
+
+void link_all_twins(const PackedGraph& packed, NeuronBounds& bounds, const Deadline& deadline) {
+    if (!packed.graph().has_twins()) {
+        return;
+    }
+    BoundBatch batch(packed);
+    bounds.cuts.clear();
+    for (int layer = 1; layer < packed.graph().layer_count(); ++layer) {
+        link_twins(packed.graph(), layer, batch, bounds, deadline);
+    }
 }
 
 }  // namespace partita

@@ -9,13 +9,13 @@
 
 namespace partita {
 
-/// Bounds on any number of objectives, by the links. Those that the deadline cuts off are infinite.
-std::vector<Proven> bound_by_links(BoundBatch& batch, const NeuronBounds& bounds,
-                                   std::span<const Objective> objectives, const Deadline& deadline);
-
-/// If the layer has a twin: bounds the differences of their sums where either is unstable, narrows
-/// each by the other, and adds the links that lose less than the ReLUs' own chords.
+/// For the neurons of a layer that have twins: bounds the differences of their sums where either is
+/// unstable, and narrows each by the other. Where that loses less than the ReLUs' own chords, two
+/// cuts *link* them: the later hands its coefficient to its twin, where the two all but cancel.
 void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBounds& bounds,
                 const Deadline& deadline);
+
+/// Makes the pool anew from the links of every layer.
+void link_all_twins(const PackedGraph& packed, NeuronBounds& bounds, const Deadline& deadline);
 
 }  // namespace partita

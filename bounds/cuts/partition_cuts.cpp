@@ -115,44 +115,52 @@ proof::Fact prove_plane(const proof::Trail& trail, int neuron, double bias, cons
 
 }  // namespace
 
-ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                             const Objective& objective, const Deadline& deadline, int steps) {
+std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBounds& bounds,
+                                     const Objective& objective, const Deadline& deadline,
+                                     int steps) {
     const FlatGraph& graph = packed.graph();
     BoundBatch batch(packed);
     batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
     batch.optimise({.steps = steps, .last_share = 0.05F}, -infinity);
 
-    ReluRows rows{.neurons = {batch.unstable().begin(), batch.unstable().end()},
-                  .terms = {.column_count = graph.size()}};
-    const SparseMatrix groups = split_sums(graph, bounds, rows.neurons, batch.best_values(0));
-    const std::vector<Proven> ends = bound_groups(packed, bounds, rows.neurons, groups, deadline);
-    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
-        const int neuron = rows.neurons[k];
+    const std::span<const int> neurons = batch.unstable();
+    const SparseMatrix groups = split_sums(graph, bounds, neurons, batch.best_values(0));
+    const std::vector<Proven> ends = bound_groups(packed, bounds, neurons, groups, deadline);
+    std::vector<Cut> cuts;
+    for (int k = 0; k < std::ssize(neurons); ++k) {
+        const int neuron = neurons[k];
         const Plane plane =
             plane_over(bounds.sums[neuron], ends[2 * k].bound, -ends[2 * k + 1].bound);
-        const NeuronRow row = graph.row(neuron);
+        Cut cut{.neuron = neuron,
+                .constant = plane.constant + plane.on_low * graph.bias[neuron] +
+                            tolerance::partition_row_allowances * bounds.error[neuron]};
         const std::span<const int> high = groups.row(2 * k).columns;
-        for (std::size_t j = 0, next_high = 0; j < row.size(); ++j) {
-            const bool is_high = next_high < high.size() && high[next_high] == row.columns[j];
+        auto next_high = high.begin();
+        graph.for_each_entry(graph.layer_of(neuron), neuron, [&](int source, double weight) {
+            const bool is_high = next_high != high.end() && *next_high == source;
             next_high += is_high ? 1 : 0;
-            if (!is_dead(graph, bounds, row.columns[j])) {
-                rows.terms.add(row.columns[j],
-                               row.values[j] * (is_high ? plane.on_high : plane.on_low));
+            if (!is_dead(graph, bounds, source)) {
+                cut.terms.add(source, weight * (is_high ? plane.on_high : plane.on_low));
             }
+        });
+        if (bounds.trail) {
+            // The last of the allowances is for the passes over the cut.
+            cut.fact =
+                prove_plane(bounds.trail, neuron, graph.bias[neuron], plane,
+                            {high, groups.row(2 * k + 1).columns},
+                            std::span(ends).subspan(2 * k, 2), cut.constant - bounds.error[neuron]);
         }
-        rows.terms.end_row();
-        rows.constants.push_back(plane.constant + plane.on_low * graph.bias[neuron] +
-                                 tolerance::partition_row_allowances * bounds.error[neuron]);
-        // The last of the allowances is for the passes over the row.
-        rows.facts.push_back(bounds.trail
-                                 ? prove_plane(bounds.trail, neuron, graph.bias[neuron], plane,
-                                               {high, groups.row(2 * k + 1).columns},
-                                               std::span(ends).subspan(2 * k, 2),
-                                               rows.constants.back() - bounds.error[neuron])
-                                 : nullptr);
+        cuts.push_back(std::move(cut));
     }
-    return rows;
+    return cuts;
+}
+
+NeuronBounds with_partition_cuts(const PackedGraph& packed, NeuronBounds bounds,
+                                 const Objective& objective, const Deadline& deadline, int steps) {
+    add_cuts(packed.graph(), find_partition_cuts(packed, bounds, objective, deadline, steps),
+             bounds);
+    return bounds;
 }
 
 }  // namespace partita

@@ -1,6 +1,6 @@
 #pragma once
 
-// Partition rows for linear bounds, which have no binaries.
+// Partition cuts for linear bounds, which have no binaries.
 //
 // Split a neuron's sum z, which lies in [l, u], into two groups: z = s + t, with s <= S and t >= T.
 // The ReLU is convex, so it lies below the plane through its values at the corner (S, T) and where
@@ -14,15 +14,21 @@
 // into s, and the others into t, which puts that point near the corner.
 
 #include "bounds/cuts/cut.hpp"
+#include "bounds/kernels/packed_graph.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {
 
-/// A row for each unstable neuron that `objective` depends on, in the order of its Cone, with the
-/// groups that suit it. The rows hold whatever is maximised, and a deadline only loosens them.
-/// The groups follow the relaxation's best point after `steps` steps, which settles sooner than its
-/// bound.
-ReluRows find_partition_rows(const PackedGraph& packed, const NeuronBounds& bounds,
-                             const Objective& objective, const Deadline& deadline, int steps = 40);
+/// A cut for each unstable neuron that `objective` depends on, with the groups that suit it. The
+/// cuts hold whatever is maximised, and a deadline only loosens them. The groups follow the
+/// relaxation's best point after `steps` steps, which settles sooner than its bound.
+std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBounds& bounds,
+                                     const Objective& objective, const Deadline& deadline,
+                                     int steps = 40);
+
+/// `bounds` with those in its pool.
+NeuronBounds with_partition_cuts(const PackedGraph& packed, NeuronBounds bounds,
+                                 const Objective& objective, const Deadline& deadline,
+                                 int steps = 40);
 
 }  // namespace partita

@@ -96,6 +96,26 @@ NeuronRow renumbered(SparseMatrix::Row row, std::span<const int> originals) {
     return own;
 }
 
+void take_cuts(const FlatGraph& graph, const NeuronBounds& bounds, Tile& tile) {
+    int number = 0;
+    for (const auto& group : bounds.cuts) {
+        std::vector<Cut> cuts;
+        for (const Cut& cut : group->cuts) {
+            const auto place = std::ranges::lower_bound(tile.originals, cut.neuron);
+            // Such a cut reads what its neuron does, so what is left out is dead.
+            if (place != tile.originals.end() && *place == cut.neuron &&
+                (cut.terms.size() == 0 || cut.terms.columns.back() < graph.size()) &&
+                !group->reads_distances) {
+                cuts.push_back({static_cast<int>(place - tile.originals.begin()), cut.sign,
+                                renumbered(cut.terms, tile.originals), cut.constant, cut.fact});
+                tile.original_cuts.push_back(number);
+            }
+            ++number;
+        }
+        add_cuts(tile.graph, std::move(cuts), tile.bounds);
+    }
+}
+
 Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int> neurons) {
     const auto inputs =
         static_cast<int>(std::ranges::lower_bound(neurons, graph.input_size()) - neurons.begin());
@@ -117,24 +137,11 @@ Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int
     tile.names = bounds.trail.names_of(neurons);
     tile.bounds.trail = bounds.trail.renamed(tile.names);
     tile.originals = std::move(neurons);
+    take_cuts(graph, bounds, tile);
     return tile;
 }
 
 }  // namespace
-
-ReluRows Tile::own_rows(const ReluRows& rows) const {
-    ReluRows own{.terms = {.column_count = graph.size()}};
-    for (int k = 0; k < std::ssize(rows.neurons); ++k) {
-        const auto place = std::ranges::lower_bound(originals, rows.neurons[k]);
-        if (place == originals.end() || *place != rows.neurons[k]) {
-            continue;
-        }
-        // A row reads what its neuron does, so what is left out is dead.
-        own.add(static_cast<int>(place - originals.begin()),
-                renumbered(rows.terms.row(k), originals), rows.constants[k], rows.facts[k]);
-    }
-    return own;
-}
 
 std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
     const std::vector<Reach> reaches = small_reaches(graph, bounds, layer);

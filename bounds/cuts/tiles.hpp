@@ -11,11 +11,13 @@ namespace partita {
 
 struct Tile {
     FlatGraph graph;
-    /// Those of the whole graph, for the same neurons.
+    /// Those of the whole graph for the same neurons, with the cuts that read only their values.
     NeuronBounds bounds;
     /// For each of its neurons, in ascending order, the one that it stands for.
     std::vector<int> originals;
-    /// Those neurons' numbers in a proof, if one is wanted.
+    /// The number of each of its cuts in the whole graph's pool.
+    std::vector<int> original_cuts;
+    /// Its neurons' numbers in a proof, if one is wanted.
     proof::Names names;
     /// For each, this tile's share among all that hold it, by how far it moves their last layers.
     std::vector<double> shares;
@@ -24,9 +26,6 @@ struct Tile {
     [[nodiscard]] int top_layer(const FlatGraph& whole) const {
         return whole.layer_of(originals.back());
     }
-
-    /// Those of `rows` that lie in this tile, in its numbers.
-    [[nodiscard]] ReluRows own_rows(const ReluRows& rows) const;
 };
 
 /// A tile for each site of the layer, without the dead neurons. There are none if they would not be

@@ -7,7 +7,7 @@
 namespace partita {
 namespace {
 
-/// Deep neurons' rows read every input. Layers after this many terms, of some 100 bytes each, get
+/// Deep neurons' cuts read every input. Layers after this many terms, of some 100 bytes each, get
 /// none.
 constexpr std::size_t most_vertex_terms = 1 << 21;
 
@@ -36,8 +36,10 @@ double radius_towards_kink(const MoveBound& sum, const NeuronBounds& bounds) {
     return std::min(bounds.ball.l1()->radius, total * (1 + share)) + tolerance::underflow;
 }
 
-void add_vertex_row(int neuron, const MoveBound& sum, const NeuronBounds& bounds,
-                    const PackedRows& packed, ReluRows& rows) {
+/// It starts with the whole coefficient, and with the alpha that is exact at the centre too.
+Cut vertex_cut(const FlatGraph& graph, int neuron, const MoveBound& sum, const NeuronBounds& bounds,
+               double sum_at_centre) {
+    Cut cut{.neuron = neuron, .share = 1, .alpha = sum_at_centre > 0 ? 1 : 0};
     const double radius = radius_towards_kink(sum, bounds);
     double constant = std::max(sum.at_centre, 0.0);
     double magnitude = std::abs(sum.at_centre);
@@ -57,27 +59,24 @@ void add_vertex_row(int neuron, const MoveBound& sum, const NeuronBounds& bounds
         const double down = bounds.sums[i].lower < centre ? secant(sum.down[k]) : -up;
         row.up.push_back(rises ? up : 0);
         row.down.push_back(bounds.sums[i].lower < centre ? down : 0);
-        rows.terms.add(i, (up - down) / 2);
+        cut.terms.add(i, (up - down) / 2);
         constant -= (up - down) / 2 * centre;
-        distances.columns.push_back(packed.slot(i));
+        distances.columns.push_back(second_variable(graph, i));
         distances.values.push_back((up + down) / 2);
         magnitude += (std::abs(up) + std::abs(down)) * bounds.sums[i].magnitude();
     }
-    for (std::size_t k = 0; k < distances.size(); ++k) {
-        rows.terms.add(distances.columns[k], distances.values[k]);
-    }
-    rows.terms.end_row();
+    std::ranges::copy(distances.columns, std::back_inserter(cut.terms.columns));
+    std::ranges::copy(distances.values, std::back_inserter(cut.terms.values));
     const double share = tolerance::rounding(static_cast<double>(bounds.sums.size()));
     const double allowance = tolerance::move_allowances * share * magnitude + tolerance::underflow;
-    rows.neurons.push_back(neuron);
-    rows.constants.push_back(constant + allowance);
-    rows.facts.emplace_back();
+    cut.constant = constant + allowance;
     if (bounds.trail) {
         proof::Form form(bounds.trail);
         row.add_to(form.add(proof::Variable::value, neuron, 1), -1);
-        rows.facts.back() = make_fact(bounds.trail, form, row.at_centre + allowance / 2, neuron, {},
-                                      {.cited = {{sum.fact, 1}}});
+        cut.fact = make_fact(bounds.trail, form, row.at_centre + allowance / 2, neuron, {},
+                             {.cited = {{sum.fact, 1}}});
     }
+    return cut;
 }
 
 /// The gain for a unit of radius at which the radius runs out, if the best moves come first.
@@ -102,11 +101,12 @@ double price_of_radius(const MoveBound& bound, const NeuronBounds& bounds) {
 
 }  // namespace
 
-VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
+VertexCuts narrow_by_vertex_cuts(PackedGraph& packed, NeuronBounds& bounds,
                                  const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
-    VertexRows found{{graph, bounds}, std::vector<MoveBounds>(graph.size())};
-    found.rows.centre_on(evaluate(graph, bounds.ball.l1()->centre).sums);
+    const auto pool = bounds.cuts;
+    std::vector<MoveBounds> moves(graph.size());
+    const std::vector<double> at_centre = evaluate(graph, bounds.ball.centre()).sums;
     std::vector<BoundBatch> batches = one_per_worker<BoundBatch>(packed);
     std::size_t terms = 0;
     for (int layer = 1;
@@ -127,14 +127,14 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
             const auto rest = std::span(ends).subspan(index * lane_count);
             const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
             BoundBatch& batch = batches[worker];
-            batch.focus(bounds, part, layer > 1 ? &found.rows : nullptr);
+            batch.focus(bounds, part);
             batch.aim(part);
             const Lanes<double> proven = batch.prove();
             for (int lane = 0; lane < std::ssize(part); ++lane) {
                 ranges[(index * lane_count + lane) / 2].take(
                     part[lane].sign, {proven[lane], batch.evidence(lane, bounds.trail)});
                 if (proven[lane] < infinity) {
-                    found.moves[part[lane].neuron].of(part[lane].sign) = batch.move_bound(lane);
+                    moves[part[lane].neuron].of(part[lane].sign) = batch.move_bound(lane);
                 }
             }
         });
@@ -143,18 +143,20 @@ VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
             narrow_sum(bounds, neurons[k], ranges[k], lemmas);
         }
         lemmas.move_into(bounds.trail);
-        ReluRows rows;
+        std::vector<Cut> cuts;
         for (const int n : neurons) {
             if (!is_unstable(graph, bounds, n)) {
-                found.moves[n] = {};
-            } else if (found.moves[n].of_sum) {
-                add_vertex_row(n, *found.moves[n].of_sum, bounds, found.rows, rows);
+                moves[n] = {};
+            } else if (moves[n].of_sum) {
+                cuts.push_back(vertex_cut(graph, n, *moves[n].of_sum, bounds, at_centre[n]));
+                terms += cuts.back().terms.size();
             }
         }
-        terms += rows.terms.nonzeros();
-        found.rows.add_layer(layer, rows);
+        add_cuts(graph, std::move(cuts), bounds);
         packed.repack(layer, bounds);
     }
+    VertexCuts found{bounds, std::move(moves)};
+    bounds.cuts = pool;
     return found;
 }
 

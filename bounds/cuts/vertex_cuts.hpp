@@ -1,6 +1,6 @@
 #pragma once
 
-// Rows for linear bounds over an l1 ball.
+// Cuts for linear bounds over an l1 ball.
 //
 // A chord charges its gap with no radius spent, for hundreds of neurons at once. Let d[j] >= 0 be
 // the radius spent on one input in one direction, with sum(d) <= R. If z <= z0 + sum(g[j] d[j]),
@@ -12,20 +12,22 @@
 // of sum(d), so R is at most what the others can spend.
 
 #include "bounds/cuts/cut.hpp"
+#include "bounds/kernels/packed_graph.hpp"
 #include "bounds/moves.hpp"
 #include "graph/deadline.hpp"
 
 namespace partita {
 
-struct VertexRows {
-    PackedRows rows;
-    /// By neuron: the bounds that its row came from.
+struct VertexCuts {
+    /// With the cuts in their pool. Each reads every input, so they are not for every later pass.
+    NeuronBounds bounds;
+    /// By neuron: the bounds that its cut came from.
     std::vector<MoveBounds> moves;
 };
 
-/// Goes through the layers. It narrows each unstable neuron with the rows before it, and gives it
-/// one. The bounds have a ball. A deadline only loosens the rows.
-VertexRows narrow_by_vertex_rows(PackedGraph& packed, NeuronBounds& bounds,
+/// Goes through the layers. It narrows each unstable neuron with the cuts before it, and gives it
+/// one. The bounds have a ball, whose centre is in their box. A deadline only loosens the cuts.
+VertexCuts narrow_by_vertex_cuts(PackedGraph& packed, NeuronBounds& bounds,
                                  const Deadline& deadline);
 
 /// Narrows each input to the moves with which `bound`, from BoundBatch, can still reach `level`.

@@ -5,6 +5,7 @@
 #include "bounds/linear_bounds.hpp"
 #include "bounds/zonotope/generators.hpp"
 #include "bounds/zonotope/residuals.hpp"
+#include "graph/rounding.hpp"
 #include "graph/threads.hpp"
 #include "graph/tolerances.hpp"
 
@@ -30,9 +31,6 @@ constexpr double worthwhile_gain = 30;
 
 /// A neuron in doubt gets a pass of its own if the residual is this share of its radius.
 constexpr double telling_residual = 0.2;
-
-/// At least the real value of a few operations on numbers that are not negative.
-double rounded_up(double value) { return value * (1 + tolerance::rounding(0)); }
 
 class ForwardSweep {
 public:

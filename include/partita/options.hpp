@@ -41,7 +41,7 @@ struct Options {
     Bounds bounds = Bounds::automatic;
 
     Formulation formulation = Formulation::partition;
-    /// Groups a neuron. Without a number, partition rows join big-M as they are violated.
+    /// Groups a neuron. Without a number, partition cuts join big-M as they are violated.
     std::optional<int> partitions;
     Strategy strategy = Strategy::equal_size;
     Cuts cuts = Cuts::automatic;

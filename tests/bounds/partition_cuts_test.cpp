@@ -8,16 +8,16 @@
 namespace partita::testing {
 namespace {
 
-double bound_with(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& objective,
-                  const PackedRows* rows) {
+double bound_with(const PackedGraph& packed, const NeuronBounds& bounds,
+                  const Objective& objective) {
     BoundBatch batch(packed);
-    batch.focus(bounds, {&objective, 1}, rows);
+    batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
     batch.optimise({.steps = 200, .last_share = 0.005F}, -infinity);
     return batch.prove()[0];
 }
 
-TEST(PartitionRows, SampledPointsSatisfyEveryRowAndTheBoundThatUsesThem) {
+TEST(PartitionCuts, SampledPointsSatisfyEveryRowAndTheBoundThatUsesThem) {
     int tilted = 0;
     for (int seed = 0; seed < seed_count(300); ++seed) {
         const Instance instance = random_instance(seed);
@@ -28,26 +28,28 @@ TEST(PartitionRows, SampledPointsSatisfyEveryRowAndTheBoundThatUsesThem) {
         narrow_by_linear_bounds(packed, bounds, 20, {});
         const Objective objective = sum_of(graph, bounds, graph.size() - 1);
         // A deadline that has passed leaves the groups with their interval bounds.
-        const ReluRows rows =
-            find_partition_rows(packed, bounds, objective, Deadline(seed % 5 == 0 ? 0 : infinity));
-        const PackedRows packed_rows(graph, bounds, rows);
-        const double bound = bound_with(packed, bounds, objective, &packed_rows);
-        tilted += rows.terms.nonzeros() > 0 ? 1 : 0;
+        bounds =
+            with_partition_cuts(packed, bounds, objective, Deadline(seed % 5 == 0 ? 0 : infinity));
+        const double bound = bound_with(packed, bounds, objective);
+        bool has_terms = false;
+        for_each_cut(bounds,
+                     [&](const Cut& cut, int) { has_terms = has_terms || cut.terms.size() > 0; });
+        tilted += has_terms ? 1 : 0;
         Random random(seed);
         for (int sample = 0; sample < 200; ++sample) {
             const Activity activity = evaluate(graph, random.point(region));
             ASSERT_LE(activity.sums.back(), bound) << seed;
-            for (int k = 0; k < std::ssize(rows.neurons); ++k) {
-                ASSERT_LE(activity.values[rows.neurons[k]],
-                          rows.terms.row(k).dot(activity.values) + rows.constants[k])
+            for_each_cut(bounds, [&](const Cut& cut, int) {
+                ASSERT_LE(activity.values[cut.neuron],
+                          SparseMatrix::Row(cut.terms).dot(activity.values) + cut.constant)
                     << seed;
-            }
+            });
         }
     }
     EXPECT_GT(tilted, seed_count(100));
 }
 
-TEST(PartitionRows, CloseTheGapThatTheChordLeavesAtACorner) {
+TEST(PartitionCuts, CloseTheGapThatTheChordLeavesAtACorner) {
     // On the unit square, relu(a + b - 1) - b is at most 0. The chord, (a + b) / 2, gives 1/2 at
     // the corner (1, 0), and the row of that corner is relu(a + b - 1) <= b.
     Graph graph = graph_with_input(2);
@@ -58,9 +60,9 @@ TEST(PartitionRows, CloseTheGapThatTheChordLeavesAtACorner) {
     const NeuronBounds bounds = interval_bounds(flat, {{0, 0}, {1, 1}});
     const PackedGraph packed(flat, bounds);
     const Objective objective = sum_of(flat, bounds, 3);
-    const PackedRows rows(flat, bounds, find_partition_rows(packed, bounds, objective, {}));
-    EXPECT_NEAR(bound_with(packed, bounds, objective, nullptr), 0.5, 1e-9);
-    EXPECT_NEAR(bound_with(packed, bounds, objective, &rows), 0, 1e-9);
+    EXPECT_NEAR(bound_with(packed, bounds, objective), 0.5, 1e-9);
+    EXPECT_NEAR(bound_with(packed, with_partition_cuts(packed, bounds, objective, {}), objective),
+                0, 1e-9);
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ double value_at(const MoveBound& bound, const L1Ball& ball, const std::vector<do
     return value;
 }
 
-TEST(VertexRows, SampledPointsSatisfyEveryRangeBoundAndLimit) {
+TEST(VertexCuts, SampledPointsSatisfyEveryRangeBoundAndLimit) {
     int limited = 0;
     for (int seed = 0; seed < seed_count(200); ++seed) {
         SCOPED_TRACE(::testing::Message() << "seed " << seed);
@@ -52,10 +52,10 @@ TEST(VertexRows, SampledPointsSatisfyEveryRangeBoundAndLimit) {
         const Region region = random_ball(graph.input_size(), random);
         NeuronBounds bounds = interval_bounds(graph, region);
         PackedGraph packed(graph, bounds);
-        const VertexRows found = narrow_by_vertex_rows(packed, bounds, {});
+        const VertexCuts found = narrow_by_vertex_cuts(packed, bounds, {});
         const std::vector goal = {sum_of(graph, bounds, graph.size() - 1)};
         BoundBatch batch(packed);
-        batch.focus(bounds, goal, &found.rows);
+        batch.focus(found.bounds, goal);
         batch.aim(goal);
         batch.optimise({.steps = seed % 5 * 10}, -infinity);
         const double upper = batch.prove()[0];
@@ -80,7 +80,7 @@ TEST(VertexRows, SampledPointsSatisfyEveryRangeBoundAndLimit) {
     EXPECT_GT(limited, seed_count(200));
 }
 
-TEST(VertexRows, ChargeOnlyTheNeuronsThatTheRadiusIsSpentOn) {
+TEST(VertexCuts, ChargeOnlyTheNeuronsThatTheRadiusIsSpentOn) {
     // The sum of relu(x[i] - 1/2) over ten inputs is at most 1/2 within a radius of 1 around zero.
     // Each chord is (x[i] + 1) / 4, so together they give 11/4.
     constexpr int size = 10;
@@ -98,13 +98,13 @@ TEST(VertexRows, ChargeOnlyTheNeuronsThatTheRadiusIsSpentOn) {
         interval_bounds(graph, {std::vector(size, -1.0), std::vector(size, 1.0),
                                 L1Ball{std::vector(size, 0.0), std::vector(size, 1.0), 1}});
     PackedGraph packed(graph, bounds);
-    const VertexRows found = narrow_by_vertex_rows(packed, bounds, {});
+    const VertexCuts found = narrow_by_vertex_cuts(packed, bounds, {});
     const std::vector goal = {sum_of(graph, bounds, graph.size() - 1)};
     BoundBatch batch(packed);
     batch.aim(goal);
     batch.focus(bounds, goal);
     EXPECT_NEAR(batch.prove()[0], 2.75, 1e-6);
-    batch.focus(bounds, goal, &found.rows);
+    batch.focus(found.bounds, goal);
     EXPECT_NEAR(batch.prove()[0], 0.5, 1e-6);
 }
 

@@ -4,7 +4,7 @@
 #include <csignal>
 
 #include "run/workers/worker_pool.hpp"
-#include "verify/proof/notary.hpp"
+#include "verify/proof/proof_writer.hpp"
 
 namespace partita {
 namespace {

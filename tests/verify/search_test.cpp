@@ -1,3 +1,5 @@
+#include "verify/search/search.hpp"
+
 #include <gtest/gtest.h>
 
 #include "bounds/cuts/partition_cuts.hpp"
@@ -9,9 +11,9 @@
 #include "verify/questions/robustness.hpp"
 #include "verify/search/input_brancher.hpp"
 #include "verify/search/input_search.hpp"
-#include "verify/search/refine.hpp"
+#include "verify/search/neuron_brancher.hpp"
 #include "verify/search/neuron_search.hpp"
-#include "verify/search/search.hpp"
+#include "verify/search/refine.hpp"
 
 namespace partita::testing {
 namespace {
@@ -78,42 +80,53 @@ TEST(Search, NoSplitNodeIsBoundedBelowAPointThatItHolds) {
         const NeuronBounds bounds = interval_bounds(graph, unit_box(10));
         const PackedGraph packed(graph, bounds);
         const std::vector objectives = {sum_of(graph, bounds, graph.size() - 1)};
-        const PackedRows rows(graph, bounds,
-                              find_partition_rows(packed, bounds, objectives[0], {}));
-        Brancher brancher(packed, bounds, objectives, seed % 2 == 0 ? &rows : nullptr);
+        const NeuronBounds own =
+            seed % 2 == 0 ? with_partition_cuts(packed, bounds, objectives[0], {}) : bounds;
+        NeuronBrancher brancher(packed, own, objectives);
         const Activity known = evaluate(graph, random.point(unit_box(10)));
-        std::vector<SplitNode> path = brancher.roots(0, -infinity);
-        while (!path[0].shortlist.empty()) {
-            path = brancher.children(path, -infinity);
-            const Split split = path[0].splits.back();
-            const bool first_holds = split.side * known.sums[brancher.unstable()[split.relu]] >= 0;
-            path = {path[first_holds ? 0 : 1]};
-            ASSERT_GE(path[0].bound, known.sums.back()) << seed;
+        std::vector<Subproblem> path = brancher.roots(0, -infinity, false).nodes;
+        while (!path[0].candidates.empty()) {
+            path = brancher.children(path, -infinity, false).nodes;
+            path = {path[known.sums[path[0].ranges.back().neuron] >= 0 ? 0 : 1]};
+            ASSERT_GE(path[0].bound(), known.sums.back()) << seed;
         }
-        EXPECT_GT(path[0].splits.size(), 3U);
+        EXPECT_GT(path[0].ranges.size(), 3U);
     }
 }
 
 TEST(Search, NoBoxIsShrunkOrDroppedPastAPointThatReachesTheCutoff) {
-    for (int seed = 0; seed < seed_count(60); ++seed) {
+    for (int seed = 0; seed < seed_count(300); ++seed) {
         Random random(seed);
+        Region region = unit_box(4);
+        const std::vector<double> point = random.point(region);
+        const L1Ball l1{random.vector(4, 0, 1), random.vector(4, 0.2, 5)};
+        const std::array<Ball, 3> balls{Ball(), l1, L2Ball{l1.centre, l1.weight}};
+        region.ball = balls[seed % 3];
+        // The point is on the ball's surface, where the bounds are tightest.
+        const double radius = distance_in_ball(region, point) * (1 + 1e-12);
+        region.ball = std::array<Ball, 3>{Ball(), L1Ball{l1.centre, l1.weight, radius},
+                                          L2Ball{l1.centre, l1.weight, radius}}[seed % 3];
         const Problem problem = make_problem(dense_graph({4, 16, 16, 16, 1}, random),
-                                             {unit_box(4), {{{.outputs = {{0, 1}}}}}});
+                                             {region, {{{.outputs = {{0, 1}}}}}});
         const NeuronBounds bounds = interval_bounds(problem.graph, problem.region);
         const PackedGraph packed(problem.graph, bounds);
-        BoxBounder bounder(problem, packed, bounds);
-        const Activity known = evaluate(problem.graph, random.point(problem.region));
-        Box box{.goals = {0}, .evidence = {{}}, .sums = bounds.sums};
-        for (int input = 0, depth = 0; input >= 0 && depth < 40; ++depth) {
-            input = bounder.bound(box, known.sums.back()).split_input;
-            ASSERT_EQ(box.goals, std::vector{0}) << seed;
+        const std::array goals{0};
+        InputBrancher brancher(problem, packed, bounds, goals);
+        const Activity known = evaluate(problem.graph, point);
+        Subproblem box = brancher.roots(0, known.sums.back(), false).nodes[0];
+        for (int depth = 0; depth < 40; ++depth) {
+            ASSERT_EQ(box.open.size(), 1U) << seed;
+            const std::vector<Interval> sums = box.within(bounds).sums;
             for (int n = 0; n < problem.graph.size(); ++n) {
-                ASSERT_LE(known.sums[n], box.sums[n].upper) << seed;
-                ASSERT_GE(known.sums[n], box.sums[n].lower) << seed;
+                ASSERT_LE(known.sums[n], sums[n].upper) << seed;
+                ASSERT_GE(known.sums[n], sums[n].lower) << seed;
             }
-            Interval& range = box.sums[std::max(input, 0)];
-            const double middle = (range.lower + range.upper) / 2;
-            (known.sums[std::max(input, 0)] < middle ? range.upper : range.lower) = middle;
+            if (box.candidates.empty()) {
+                break;
+            }
+            const auto [input, level] = box.candidates[0];
+            box = brancher.children({&box, 1}, known.sums.back(), false)
+                      .nodes[known.sums[input] >= level ? 0 : 1];
         }
     }
 }
@@ -137,7 +150,7 @@ TEST(Search, SplittingInputsReachesTheOraclesOptimum) {
     }
 }
 
-TEST(Search, WithPartitionRowsItReachesTheOraclesOptimum) {
+TEST(Search, WithPartitionCutsItReachesTheOraclesOptimum) {
     for (int seed = 0; seed < seed_count(80); ++seed) {
         const Instance instance = random_instance(seed);
         const Model& model = instance.network.model();
@@ -147,7 +160,7 @@ TEST(Search, WithPartitionRowsItReachesTheOraclesOptimum) {
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
         Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         for (const int goal : ledger.open_goals()) {
-            EXPECT_TRUE(search_with_rows(work, goal, 1e6, 64)) << seed;
+            EXPECT_TRUE(search_with_cuts(work, goal, 1e6, 64)) << seed;
         }
         const Result result = ledger.result();
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);
@@ -226,13 +239,13 @@ TEST(Search, CondensedAndRefinedAndHalvedProblemsPassTheAudit) {
 }
 
 TEST(Search, AFullFrontierGoesDepthFirstAndStillBoundsEveryNode) {
-    Frontier<SplitNode> frontier(2);
+    Frontier frontier(2 * Subproblem().bytes());
     for (const double bound : {1, 5, 9, 3}) {
-        frontier.push({{bound}});
+        frontier.push({.open = {{{bound}}}});
     }
     EXPECT_EQ(frontier.bound(), 9);
     for (const double bound : {3, 9, 5, 1}) {
-        EXPECT_EQ(frontier.pop().bound, bound);
+        EXPECT_EQ(frontier.pop().bound(), bound);
     }
 }
 

@@ -169,24 +169,22 @@ TEST(Tiles, NoPartIsBoundedBelowAPeakThatItHolds) {
         const Activity peak = evaluate(
             work.graph(), climb_alone(work.graph(), work.bounds, {&goal, 1}, {200, 0.6}, {}).input);
         const std::vector margin = {sum_of(work.graph(), work.bounds, goal)};
-        const ReluRows found = find_partition_rows(work.packed, work.bounds, margin[0], {});
-        const PackedRows rows(work.graph(), work.bounds, found);
-        const bool has_rows = seed % 3 > 0;
-        TileBounder tiles(work.graph(), work.bounds, find_tiles(work.graph(), work.bounds),
-                          has_rows ? &found : nullptr);
-        Brancher brancher(work.packed, work.bounds, margin, has_rows ? &rows : nullptr);
-        std::vector<SplitNode> path = brancher.roots(0, -infinity);
-        for (int depth = 0; depth < 24 && !path[0].shortlist.empty(); ++depth) {
+        const NeuronBounds bounds =
+            seed % 3 > 0 ? with_partition_cuts(work.packed, work.bounds, margin[0], {})
+                         : work.bounds;
+        TileBounder tiles(work.graph(), bounds, find_tiles(work.graph(), bounds));
+        NeuronBrancher brancher(work.packed, bounds, margin);
+        std::vector<Subproblem> path = brancher.roots(0, -infinity, false).nodes;
+        for (int depth = 0; depth < 24 && !path[0].candidates.empty(); ++depth) {
             brancher.revisit(path, {.steps = 5}, -infinity);
             const double tiled =
                 tiles.lower(brancher.batch(), {&path[0].trail, 1}, {.nodes_per_tile = {{200}}}, {})
                     .bounds[0];
             ASSERT_GE(tiled, peak.sums[goal]) << seed << ' ' << depth;
-            const double gap = path[0].bound - peak.sums[goal];
-            lowered += depth == 0 && tiled < path[0].bound - 0.05 * gap ? 1 : 0;
-            path = brancher.children(path, -infinity);
-            const Split split = path[0].splits.back();
-            path = {path[split.side * peak.sums[brancher.unstable()[split.relu]] >= 0 ? 0 : 1]};
+            const double gap = path[0].bound() - peak.sums[goal];
+            lowered += depth == 0 && tiled < path[0].bound() - 0.05 * gap ? 1 : 0;
+            path = brancher.children(path, -infinity, false).nodes;
+            path = {path[peak.sums[path[0].ranges.back().neuron] >= 0 ? 0 : 1]};
         }
     }
     EXPECT_GE(lowered, seed_count(20) / 2);
@@ -258,10 +256,10 @@ TEST(Tiles, NoBoundOnAMosaicIsBelowTheOraclesMaximum) {
         refine_with_tiles(posed.work, tile_turns[1], {});
         GoalBounder bounder(posed.work, 0);
         const int rising = posed.work.graph().layers[3].begin;
-        const std::array<GoalBounder::Side, 2> at_the_top{{{rising, true}, {rising + 1, false}}};
+        const Subproblem at_the_top = Subproblem().half({rising}, true).half({rising + 1}, false);
         const double slack = 1e-6 * mosaic.maximum;
         EXPECT_GE(bounder.root_bound().bound, mosaic.maximum - slack) << seed;
-        const double bound = bounder.bound(at_the_top, {}).bound;
+        const double bound = bounder.bound(at_the_top).bound;
         EXPECT_GE(bound, mosaic.maximum - slack) << seed;
         tight += bound < 1.05 * mosaic.maximum ? 1 : 0;
     }

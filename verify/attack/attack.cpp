@@ -118,7 +118,7 @@ void attack(Workspace& work, const AttackEffort& effort) {
 }
 
 PrimalHeuristic::PrimalHeuristic(Workspace& work, std::span<const int> goals)
-    : work_(work), pgd_(work.packed, work.bounds, work.margins(goals)) {}
+    : work_(work), margins_(work.margins(goals)), pgd_(work.packed, work.bounds, margins_) {}
 
 void PrimalHeuristic::keep_attacking(std::int64_t nodes, int nodes_per_restart) {
     constexpr std::int64_t most_restarts = 1 << 20;
@@ -140,17 +140,16 @@ void PrimalHeuristic::keep_attacking(std::int64_t nodes, int nodes_per_restart) 
 }
 
 void PrimalHeuristic::follow(std::span<const Lead> leads, PgdSchedule climb) {
-    std::vector<int> goals;
+    std::vector<Objective> aims;
     for (const Lead& lead : leads.first(std::min<std::size_t>(leads.size(), lane_count))) {
-        pgd_.start(static_cast<int>(goals.size()), lead.input);
-        goals.push_back(lead.goal);
+        pgd_.start(static_cast<int>(aims.size()), lead.input);
+        aims.push_back(margins_[lead.objective]);
     }
-    if (goals.empty()) {
+    if (aims.empty()) {
         return;
     }
     climb.steps = work_.options.attack ? climb.steps : 0;
-    const Peak peak =
-        pgd_.climb(work_.margins(goals), climb, enough_for(work_.ledger), work_.ledger.deadline());
+    const Peak peak = pgd_.climb(aims, climb, enough_for(work_.ledger), work_.ledger.deadline());
     if (peak.value > work_.ledger.lower()) {
         work_.ledger.offer(peak.input, Stage::search);
     }

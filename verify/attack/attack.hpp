@@ -1,6 +1,7 @@
 #pragma once
 
 #include "verify/attack/pgd.hpp"
+#include "verify/search/search.hpp"
 #include "verify/workspace.hpp"
 
 namespace partita {
@@ -20,12 +21,8 @@ void attack(Workspace& work, const AttackEffort& effort);
 /// Tries the points at which a search's relaxations are largest.
 class PrimalHeuristic {
 public:
-    struct Lead {
-        int goal = 0;
-        std::vector<double> input;
-    };
-
-    /// Leads may name any of `goals`. The workspace's bounds must not change while this is in use.
+    /// A lead's objective is a place in `goals`. The workspace's bounds must not change while this
+    /// is in use.
     PrimalHeuristic(Workspace& work, std::span<const int> goals);
 
     /// Offers the best of up to a batch of leads, after a short climb if the attack is on.
@@ -40,6 +37,7 @@ private:
     static constexpr std::int64_t nodes_before_attacking = 256;
 
     Workspace& work_;
+    std::vector<Objective> margins_;
     std::int64_t next_attack_ = nodes_before_attacking;
     Pgd pgd_;
 };

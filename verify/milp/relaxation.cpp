@@ -39,8 +39,14 @@ Relaxation::Relaxation(const Blueprint& blueprint, Encoding encoding, CutFamilie
       encoding_(std::move(encoding)),
       families_(families),
       program_(encoding_.model) {
-    require(families.ball ? ball_interpolation_rows(blueprint_, encoding_) : std::vector<Row>{});
-    require(link_rows(blueprint_, encoding_));
+    std::vector<Row> rows =
+        families.ball ? ball_interpolation_rows(blueprint_, encoding_) : std::vector<Row>{};
+    for_each_cut(blueprint_.assumed, [&](const Cut& cut, int) {
+        if (std::optional<Row> row = row_of(cut, blueprint_, encoding_)) {
+            rows.push_back(std::move(*row));
+        }
+    });
+    require(std::move(rows));
 }
 
 Expression Relaxation::sum(int neuron) const {

@@ -54,18 +54,14 @@ public:
           plan_(plan),
           assumed_(blueprint.assumed),
           goal_(goal),
-          whole_region_(&blueprint.assumed == &work.bounds),
+          whole_region_(&blueprint.assumed == &blueprint.proven),
           is_focused_(is_focused),
           root_(Relaxation::build(blueprint, neurons_for(work.problem, goal), plan.root_cuts)) {}
 
-    /// Takes the bounder's rows into the model, and tries it at each node before the LP.
+    /// Tries the bounder at each node before the LP.
     void lean_on(GoalBounder& bounder) {
         bounder_ = &bounder;
         best_ = bounder.root_bound();
-        if (root_) {
-            root_->require(
-                rows_over_relus(root_->blueprint(), root_->encoding(), bounder.rows_in_use()));
-        }
     }
 
     /// Returns the best bound that was proven.
@@ -165,7 +161,7 @@ private:
                 },
             .deadline = ledger_.deadline(),
             .resolve =
-                [&](const Subproblem& part, std::span<const double> point) {
+                [&](const ModelPart& part, std::span<const double> point) {
                     if (!point.empty()) {
                         ledger_.offer_around(input_at(work_.graph(), root_->encoding(), point),
                                              Stage::milp);
@@ -183,8 +179,8 @@ private:
             };
         }
         if (bounder_ != nullptr) {
-            hooks.bound_part = [&](const Subproblem& part) {
-                return bounder_->bound(sides_of(part.fixings), part.trail);
+            hooks.bound_part = [&](const ModelPart& part) {
+                return bounder_->bound(subproblem_of(part));
             };
         }
 
@@ -193,30 +189,25 @@ private:
         record(outcome, Stage::milp);
     }
 
-    [[nodiscard]] std::vector<GoalBounder::Side> sides_of(std::span<const Fixing> fixings) const {
-        std::vector<GoalBounder::Side> sides;
-        for (const Fixing& fixing : fixings) {
-            const EncodedRelu& relu =
-                *std::ranges::find(root_->encoding().relus, fixing.column, &EncodedRelu::is_active);
-            sides.push_back({relu.neuron, fixing.is_one});
+    [[nodiscard]] Subproblem subproblem_of(const ModelPart& part) const {
+        Subproblem own{.trail = part.trail};
+        for (const Fixing& fixing : part.fixings) {
+            own.ranges.push_back({root_->encoding().model.columns[fixing.column].neuron});
+            own.ranges.back().range.narrow(fixing.is_one ? -1 : 1, 0);
         }
-        return sides;
+        return own;
     }
 
     /// Bounds a part whose LP is in doubt: by a model of its own, whose numbers suit it better, and
     /// if this is that model, in exact arithmetic.
-    std::optional<Proven> resolve(const Subproblem& subproblem) {
+    std::optional<Proven> resolve(const ModelPart& doubtful) {
         if (!is_open()) {
             return Proven();
         }
-        if (is_focused_ && subproblem.fixings.empty()) {
+        if (is_focused_ && doubtful.fixings.empty()) {
             return bound_exactly(work_, goal_, assumed_);
         }
-        NeuronBounds part = assumed_;
-        part.trail = subproblem.trail;
-        for (const auto [neuron, is_active] : sides_of(subproblem.fixings)) {
-            part.sums[neuron].narrow(is_active ? -1 : 1, 0);
-        }
+        NeuronBounds part = subproblem_of(doubtful).within(assumed_);
         const double level =
             level_below(ledger_.cutoff(), std::min(best_.bound, ledger_.upper(goal_)));
         const int margin = work_.problem.goals[goal_].neuron;
@@ -272,7 +263,9 @@ void solve_from_search(Workspace& work) {
         GoalBounder bounder(work, goal);
         ledger.prove(goal, bounder.root_bound(), Stage::bounds);
         if (ledger.is_open(goal)) {
-            GoalMilp milp(work, plain_plan, {work.graph(), work.bounds, work.bounds}, goal);
+            GoalMilp milp(work, plain_plan,
+                          {work.graph(), bounder.with_cuts_in_use(), bounder.with_cuts_in_use()},
+                          goal);
             milp.lean_on(bounder);
             milp.solve();
         }
@@ -354,7 +347,13 @@ void solve_by_milp(Workspace& work) {
     }
 }
 
-Proven solve_part_by_milp(Workspace& work, int goal, const NeuronBounds& assumed) {
+Proven solve_part_by_milp(Workspace& work, int goal, NeuronBounds assumed) {
+    // A model's moves start at the ball's centre.
+    for (int i = 0; i < work.graph().input_size() && assumed.ball; ++i) {
+        Interval& range = assumed.sums[i];
+        range = {std::min(range.lower, assumed.centre(i)),
+                 std::max(range.upper, assumed.centre(i))};
+    }
     Proven bound;
     if (work.graph().is_curved()) {
         EnclosedProblem enclosed(work, assumed);

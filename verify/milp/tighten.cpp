@@ -47,7 +47,7 @@ public:
 
     /// Gives every neuron bounds in terms of a ball's moves. LPs may replace them.
     void bound_moves() {
-        found_.moves = narrow_by_vertex_rows(work_.packed, work_.bounds, deadline_).moves;
+        found_.moves = narrow_by_vertex_cuts(work_.packed, work_.bounds, deadline_).moves;
     }
 
     Tightening take_result() { return std::move(found_); }
@@ -175,7 +175,7 @@ private:
 
 Tightening tighten(Workspace& work, const MilpPlan& plan, const Deadline& deadline) {
     Tightener tightener(work, plan, deadline);
-    if (plan.root_cuts.ball && work.suits_vertex_rows()) {
+    if (plan.root_cuts.ball && work.suits_vertex_cuts()) {
         tightener.bound_moves();
     }
     for (int layer = 1; layer < work.graph().layer_count(); ++layer) {

@@ -221,7 +221,7 @@ void check_model_size(const Network& network, const Options& options) {
 std::vector<std::string> idle_options(const Options& options) {
     std::vector<std::string> notices;
     Options unused_by_search = options;
-    if (options.formulation == Formulation::big_m) {  // It leaves out the partition rows.
+    if (options.formulation == Formulation::big_m) {  // It leaves out the partition cuts.
         unused_by_search.formulation = Options().formulation;
     }
     if (options.method == Method::search && asks_for_milp(unused_by_search)) {

@@ -1,8 +1,8 @@
 #include "verify/search/input_brancher.hpp"
 
+#include <ranges>
 #include <utility>
 
-#include "bounds/ball_maximum.hpp"
 #include "bounds/cuts/differences.hpp"
 #include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
@@ -35,15 +35,18 @@ std::size_t end_of_shared_cone(const FlatGraph& graph, std::span<const int> neur
 
 }  // namespace
 
-BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root)
+InputBrancher::InputBrancher(const Problem& problem, const PackedGraph& packed,
+                             const NeuronBounds& root, std::span<const int> goals, bool halves)
     : problem_(&problem),
+      root_(&root),
+      goals_(goals),
+      halves_(halves),
       bounds_(root),
       batch_(packed),
       blame_(problem, root),
       inputs_(blame_.inputs()),
       is_curved_(problem.graph.is_curved()) {
     bounds_.choices = problem.region.choices;
-    in_ball_.ball = std::exchange(bounds_.ball, {});
     for (int layer = problem.graph.first_curved_layer(); layer < problem.graph.layer_count();
          ++layer) {
         tuned_layer_ = problem.graph.is_layer_of(Activation::relu, layer) ? layer : tuned_layer_;
@@ -53,7 +56,7 @@ BoxBounder::BoxBounder(const Problem& problem, const PackedGraph& packed, const 
     }
 }
 
-void BoxBounder::narrow_to_choices() {
+void InputBrancher::narrow_to_choices() {
     proof::Narrowings lemmas;
     const auto by_choices = [&] { return proof::Evidence(bounds_.trail, {}); };
     for (const InputChoice& choice : *bounds_.choices) {
@@ -66,7 +69,7 @@ void BoxBounder::narrow_to_choices() {
     lemmas.move_into(bounds_.trail);
 }
 
-void BoxBounder::narrow_layer(int layer) {
+void InputBrancher::narrow_layer(int layer) {
     const FlatGraph& graph = problem_->graph;
     if (is_curved_) {
         // The root's allowances may be infinite.
@@ -106,7 +109,7 @@ void BoxBounder::narrow_layer(int layer) {
 }
 
 /// The neurons with steps that take more than one level.
-int BoxBounder::jump_count() const {
+int InputBrancher::jump_count() const {
     int count = 0;
     for (const FlatLayer& layer : problem_->graph.layers) {
         for (int n = layer.begin; n < layer.end && layer.curve.has_steps(); ++n) {
@@ -116,158 +119,100 @@ int BoxBounder::jump_count() const {
     return count;
 }
 
-/// Cuts from `reach` where the lane's bound has fallen by more than `room`.
-void BoxBounder::narrow_reach(int lane, double room, const proof::Evidence& evidence,
-                              std::span<ProvenRange> reach) const {
-    for (std::size_t k = 0; k < inputs_.size(); ++k) {
-        const Interval range = bounds_.sums[inputs_[k]];
-        const double slope = batch_.input_slopes(inputs_[k])[lane];
-        double distance = room / std::abs(slope);
-        distance += tolerance::rounding(0) * (std::abs(distance) + range.magnitude());
-        reach[k].narrow(range);
-        // The bound need not have a choice's input at the end that its slope favours.
-        if (!blame_.is_chosen(inputs_[k])) {
-            reach[k].take(slope > 0 ? -1 : 1,
-                          {distance + (slope > 0 ? -range.upper : range.lower), evidence});
-        }
-    }
-}
-
-/// `link` shows that the goal is at most the lane's objective, unless that is the goal itself.
-proof::Evidence BoxBounder::evidence_for(int lane, const proof::Fact& link) const {
-    if (!link) {
+/// `lemma` shows that the goal is at most the lane's objective, unless that is the goal itself.
+proof::Evidence InputBrancher::evidence_for(int lane, const proof::Fact& lemma) const {
+    if (!lemma) {
         return batch_.evidence(lane, bounds_.trail);
     }
     proof::Hints hints = batch_.hints(lane);
-    hints.cited.push_back({link, 1});
+    hints.cited.push_back({lemma, 1});
     return {bounds_.trail, hints};
 }
 
-bool BoxBounder::misses_ball() const {
-    if (!in_ball_.ball) {
+bool InputBrancher::misses_ball() const {
+    if (!bounds_.ball) {
         return false;
     }
-    std::vector<double> nearest = in_ball_.ball.centre();
+    std::vector<double> nearest = bounds_.ball.centre();
     for (const int i : inputs_) {
         nearest[i] = std::clamp(nearest[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
     }
     return distance_in_ball(problem_->region, nearest) >
-           in_ball_.ball.radius() * (1 + tolerance::rounding(problem_->graph.size()));
+           bounds_.ball.radius() * (1 + tolerance::rounding(problem_->graph.size()));
 }
 
-/// The lane's bound over the box takes each input to the end that its slope favours. The ball may
-/// not let them all get there.
-double BoxBounder::within_ball(int lane, double over_box) const {
-    if (!in_ball_.ball) {
-        return over_box;
-    }
-    const std::vector<double>& centre = in_ball_.ball.centre();
-    std::vector<double> slopes;
-    slopes.reserve(inputs_.size());
-    double at_ends = 0;
-    double magnitude = std::abs(over_box);
-    for (const int i : inputs_) {
-        const Interval range = bounds_.sums[i];
-        const double slope = slopes.emplace_back(batch_.input_slopes(i)[lane]);
-        at_ends += slope * (slope > 0 ? std::max(range.upper, centre[i])
-                                      : std::min(range.lower, centre[i]));
-        magnitude += std::abs(slope) * (range.magnitude() + std::abs(centre[i]));
-    }
-    const double bound =
-        over_box - at_ends + ball_maximum(in_ball_, {inputs_, slopes}, 1) +
-        tolerance::move_allowances * tolerance::rounding(problem_->graph.size()) * magnitude +
-        tolerance::underflow;
-    return bound < over_box ? bound : over_box;
-}
-
-std::vector<double> BoxBounder::favoured_corner(int lane) const {
-    if (in_ball_.ball) {
-        std::vector<double> slopes(problem_->graph.input_size());
-        for (const int i : inputs_) {
-            slopes[i] = batch_.input_slopes(i)[lane];
-        }
-        std::vector<double> point = best_point_for(in_ball_, slopes);
-        for (const int i : inputs_) {
-            point[i] = std::clamp(point[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
-        }
-        return point;
-    }
-    std::vector<double> corner(problem_->graph.input_size());
-    for (int i = 0; i < std::ssize(corner); ++i) {
-        corner[i] =
-            batch_.input_slopes(i)[lane] > 0 ? bounds_.sums[i].upper : bounds_.sums[i].lower;
-    }
+std::vector<double> InputBrancher::favoured_point(int lane) const {
+    std::vector<double> point = batch_.best_input(lane);
     if (bounds_.choices) {
         std::vector<Interval> ranges(bounds_.sums.begin(),
-                                     bounds_.sums.begin() + std::ssize(corner));
+                                     bounds_.sums.begin() + std::ssize(point));
         for (const InputChoice& choice : *bounds_.choices) {
             take_best_box(choice, ranges, [&](int i, Interval range) {
                 const double slope = batch_.input_slopes(i)[lane];
                 return slope * (slope > 0 ? range.upper : range.lower);
             });
             for (const int i : choice.inputs) {
-                corner[i] = std::clamp(corner[i], ranges[i].lower, ranges[i].upper);
+                point[i] = std::clamp(point[i], ranges[i].lower, ranges[i].upper);
             }
         }
     }
-    return corner;
+    return point;
 }
 
-std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, double cutoff,
-                                                           BoxReport& report) {
+std::vector<InputBrancher::GoalBound> InputBrancher::bound_goals(const Subproblem& box,
+                                                                 double cutoff,
+                                                                 std::vector<Lead>* leads) {
     // Each goal's own margin, and for a conjunction each of its constraints, which bound it too.
     std::vector<int> owners;
-    std::vector<proof::Fact> links;
+    std::vector<proof::Fact> lemmas;
     std::vector<GoalBound> found;
     objectives_.clear();
-    for (int k = 0; k < std::ssize(box.goals); ++k) {
-        const Goal& goal = problem_->goals[box.goals[k]];
+    for (const ObjectiveBound& known : box.open) {
+        const Goal& goal = problem_->goals[goals_[known.objective]];
         objectives_.push_back(sum_of(problem_->graph, bounds_, goal.neuron));
-        links.emplace_back();
+        lemmas.emplace_back();
         for (std::size_t c = 0; c < goal.constraints.size() && goal.constraints.size() > 1; ++c) {
             objectives_.push_back(sum_of(problem_->graph, bounds_, goal.constraints[c]));
-            links.push_back(goal.origins[c].lemma);
+            lemmas.push_back(goal.origins[c].lemma);
         }
-        owners.resize(objectives_.size(), k);
-        found.push_back({{box.bound, box.evidence[k]}, std::vector<ProvenRange>(inputs_.size())});
-    }
-    if (!bounds_.links.empty()) {
-        // The evidence is of each objective itself, so only a goal's own margin counts.
-        const std::vector<Proven> linked = bound_by_links(batch_, bounds_, objectives_, {});
-        for (std::size_t k = 0; k < linked.size(); ++k) {
-            if (k == 0 || owners[k - 1] != owners[k]) {
-                found[owners[k]].upper.lower_to(linked[k]);
-            }
-        }
+        owners.resize(objectives_.size(), static_cast<int>(found.size()));
+        found.push_back({known, std::vector<ProvenRange>(inputs_.size())});
     }
     blame_.clear();
     for (std::size_t first = 0; first < objectives_.size(); first += lane_count) {
-        const auto part =
-            std::span(objectives_)
-                .subspan(first, std::min<std::size_t>(lane_count, objectives_.size() - first));
+        const auto part = batch_of(objectives_, first / lane_count, lane_count);
         batch_.focus(bounds_, part);
         batch_.aim(part);
         batch_.optimise(box_schedule, cutoff);
         const Lanes<double> proven = batch_.prove();
-        Lanes<double> own_bounds{};
         for (int lane = 0; lane < std::ssize(part); ++lane) {
             GoalBound& goal = found[owners[first + lane]];
-            const proof::Evidence evidence = evidence_for(lane, links[first + lane]);
-            own_bounds[lane] = within_ball(lane, proven[lane]);
-            goal.upper.lower_to({own_bounds[lane], evidence});
+            const proof::Evidence evidence = evidence_for(lane, lemmas[first + lane]);
+            goal.lower_to({proven[lane], evidence});
             // What the box loses is proven to be below the cutoff.
-            goal.level = std::max(goal.level, level_below(cutoff, proven[lane]));
-            narrow_reach(lane, proven[lane] - level_below(cutoff, proven[lane]), evidence,
-                         goal.reach);
+            const double level = level_below(cutoff, proven[lane]);
+            goal.level = std::max(goal.level, level);
+            for (std::size_t k = 0; k < inputs_.size(); ++k) {
+                const Interval reach = batch_.reach(lane, inputs_[k], proven[lane] - level);
+                goal.reach[k].narrow(bounds_.sums[inputs_[k]]);
+                // The bound need not have a choice's input at the end that its slope favours.
+                if (!blame_.is_chosen(inputs_[k])) {
+                    goal.reach[k].take(1, {reach.upper, evidence});
+                    goal.reach[k].take(-1, {-reach.lower, evidence});
+                }
+            }
         }
         std::vector<int> open_lanes;
         for (int lane = 0; lane < std::ssize(part); ++lane) {
-            const int owner = owners[first + lane];
-            const bool is_own_margin = first + lane == 0 || owners[first + lane - 1] != owner;
-            if (found[owner].upper.bound >= cutoff &&
-                (is_own_margin || own_bounds[lane] == found[owner].upper.bound)) {
+            const GoalBound& goal = found[owners[first + lane]];
+            const bool is_own_margin =
+                first + lane == 0 || owners[first + lane - 1] != owners[first + lane];
+            if (goal.bound >= cutoff && (is_own_margin || proven[lane] == goal.bound)) {
                 open_lanes.push_back(lane);
-                report.corner = report.corner.empty() ? favoured_corner(lane) : report.corner;
+                if (leads != nullptr) {
+                    std::exchange(leads, nullptr)
+                        ->push_back({goal.objective, favoured_point(lane)});
+                }
             }
         }
         blame_.add(batch_, open_lanes, bounds_);
@@ -276,107 +221,145 @@ std::vector<BoxBounder::GoalBound> BoxBounder::bound_goals(const Box& box, doubl
 }
 
 /// Two bounds leave nothing of an input's range, so each rules out one side of a split.
-proof::Evidence BoxBounder::evidence_of_empty(int input, const ProvenRange& reach) const {
+proof::Evidence InputBrancher::evidence_of_empty(int input, const ProvenRange& reach) const {
     return reach.of_lower.moved_to(bounds_.trail.deciding(input, false, reach.lower)) |
            reach.of_upper.moved_to(bounds_.trail.deciding(input, true, reach.lower));
 }
 
 /// Moves one end of a varying input in to `end`, beyond which no open goal reaches.
-void BoxBounder::cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
-                     const Box& box, BoxReport& report) {
+void InputBrancher::cut(int varying, double sign, double end, std::span<const GoalBound> open,
+                        Brood& brood) {
     const int input = inputs_[varying];
     Interval& range = bounds_.sums[input];
     if (bounds_.trail && end != (sign > 0 ? range.upper : range.lower)) {
         const proof::Trail beyond = bounds_.trail.deciding(input, sign > 0, end);
-        for (std::size_t k = 0; k < open.size(); ++k) {
-            report.evidence.emplace_back(
-                box.goals[k], open[k]->reach[varying].end(sign).evidence.moved_to(beyond));
+        for (const GoalBound& goal : open) {
+            brood.ruled_out.push_back(
+                {{goal.level, goal.reach[varying].end(sign).evidence.moved_to(beyond)},
+                 goal.objective});
         }
         bounds_.trail = bounds_.trail.deciding(input, sign < 0, end);
     }
     range.narrow(sign, sign * end);
 }
 
-void BoxBounder::shrink(std::span<const GoalBound> found, double cutoff, Box& box,
-                        BoxReport& report) {
-    std::vector<const GoalBound*> open;
+void InputBrancher::shrink(std::vector<GoalBound> found, double cutoff, Subproblem& box,
+                           Brood& brood) {
     std::vector<Interval> hull(inputs_.size(), {infinity, -infinity});
-    const std::vector<int> goals = std::exchange(box.goals, {});
-    box.evidence.clear();
-    box.bound = -infinity;
-    for (std::size_t k = 0; k < found.size(); ++k) {
-        const auto& [upper, reach, level] = found[k];
-        report.retired = std::max(report.retired, upper.bound < cutoff ? upper.bound : level);
+    std::vector<GoalBound> open;
+    box.open.clear();
+    for (GoalBound& goal : found) {
+        const auto& reach = goal.reach;
         const auto empty =
             std::ranges::find_if(reach, [](const Interval& range) { return range.width() < 0; });
-        if (upper.bound < cutoff || empty != reach.end()) {
-            if (bounds_.trail) {
-                report.evidence.emplace_back(
-                    goals[k], upper.bound < cutoff
-                                  ? upper.evidence
-                                  : evidence_of_empty(inputs_[empty - reach.begin()], *empty));
-            }
+        if (goal.bound < cutoff) {
+            brood.ruled_out.push_back(goal);
             continue;
         }
-        open.push_back(&found[k]);
-        box.goals.push_back(goals[k]);
-        box.evidence.push_back(upper.evidence);
-        box.bound = std::max(box.bound, upper.bound);
+        brood.ruled_out.push_back({{goal.level}, goal.objective});
+        if (empty != reach.end()) {
+            brood.ruled_out.back().evidence =
+                bounds_.trail ? evidence_of_empty(inputs_[empty - reach.begin()], *empty)
+                              : proof::Evidence();
+            continue;
+        }
         for (std::size_t j = 0; j < hull.size(); ++j) {
             hull[j] = {std::min(hull[j].lower, reach[j].lower),
                        std::max(hull[j].upper, reach[j].upper)};
         }
+        box.open.push_back(goal);
+        open.push_back(std::move(goal));
     }
     for (int j = 0; j < std::ssize(hull) && !open.empty(); ++j) {
         const double width = bounds_.sums[inputs_[j]].width();
         blame_.keep(j, width > 0 ? hull[j].width() / width : 0);
-        cut(j, -1, hull[j].lower, open, box, report);
-        cut(j, 1, hull[j].upper, open, box, report);
+        cut(j, -1, hull[j].lower, open, brood);
+        cut(j, 1, hull[j].upper, open, brood);
     }
 }
 
-BoxReport BoxBounder::bound(Box& box, double cutoff) {
+void InputBrancher::choose_split(Subproblem& box, Brood& brood) {
     const FlatGraph& graph = problem_->graph;
-    BoxReport report;
-    bounds_.sums.swap(box.sums);
-    bounds_.trail = box.trail;
-    bounds_.links.clear();
-    if (misses_ball()) {
-        for (const int goal : std::exchange(box.goals, {})) {
-            report.evidence.emplace_back(goal, proof::Evidence(box.trail, {}));
-        }
-        bounds_.sums.swap(box.sums);
-        return report;
-    }
-    if (in_ball_.ball) {
-        in_ball_.sums.assign(bounds_.sums.begin(), bounds_.sums.begin() + graph.input_size());
-    }
-    if (bounds_.choices) {
-        narrow_to_choices();
-    }
-    for (int layer = 1; layer < graph.layer_count(); ++layer) {
-        narrow_layer(layer);
-        link_twins(graph, layer, batch_, bounds_, {});
-    }
-    shrink(bound_goals(box, cutoff, report), cutoff, box, report);
+    const auto middle = [&](int i) {
+        return std::midpoint(bounds_.sums[i].lower, bounds_.sums[i].upper);
+    };
     const auto [live, unstable, bending] = take_census(graph, bounds_);
     // Halving shrinks every loss of a smooth network, but a jump's stays, and those behind it.
     const int jumps = is_curved_ ? jump_count() : 0;
-    const bool is_same = unstable + jumps == std::exchange(box.unstable, unstable + jumps);
-    box.stalls = is_same && (bending == 0 || jumps > 0) ? box.stalls + 1 : 0;
-    if (bounds_.choices && !box.goals.empty()) {
-        report.parting = blame_.choose_gap(bounds_);
-    }
+    Subproblem::History& history = box.history;
+    const bool is_same = unstable + jumps == std::exchange(history.kinks, unstable + jumps);
+    history.stalls = is_same && (bending == 0 || jumps > 0) ? history.stalls + 1 : 0;
+    const InputBlame::Parting parting =
+        bounds_.choices ? blame_.choose_gap(bounds_) : InputBlame::Parting();
+    int input = unstable > 0 ? blame_.choose_for_relus() : -1;
     if (bending > 0) {
-        report.may_be_undefined = first_outside_domain(graph, bounds_).has_value();
-        report.split_input = blame_.choose_for_curves(bounds_, box.bound != infinity);
-    } else if (unstable > 0) {
-        report.split_input = blame_.choose_for_relus();
+        input = blame_.choose_for_curves(bounds_, box.bound() != infinity);
+        if (first_outside_domain(graph, bounds_)) {
+            std::vector<double>& centre = brood.suspects.emplace_back();
+            std::ranges::transform(std::views::iota(0, graph.input_size()),
+                                   std::back_inserter(centre), middle);
+        }
     }
-    bounds_.sums.swap(box.sums);
-    box.trail = bounds_.trail;
-    report.links = std::move(bounds_.links);
-    return report;
+    // A kink that halving does not remove is cheap to split, if there are few of them.
+    const bool can_halve = halves_ && input >= 0 && history.stalls <= 3 + history.kinks / 4;
+    if (parting.gap && !(can_halve && parting.prefers_halving)) {
+        history.stalls = 0;
+        box.candidates = {{parting.gap->input, parting.gap->level}};
+    } else if (can_halve) {
+        box.candidates = {{input, middle(input)}};
+    }
+}
+
+void InputBrancher::bound(Subproblem box, double cutoff, bool with_leads, Brood& brood) {
+    const FlatGraph& graph = problem_->graph;
+    bounds_.sums = root_->sums;
+    bounds_.cuts.clear();
+    bounds_ = box.within(std::move(bounds_));
+    if (misses_ball()) {
+        for (const ObjectiveBound& own : std::exchange(box.open, {})) {
+            brood.ruled_out.push_back({{-infinity, {box.trail, {}}}, own.objective});
+        }
+    } else {
+        if (bounds_.choices) {
+            narrow_to_choices();
+        }
+        for (int layer = 1; layer < graph.layer_count(); ++layer) {
+            narrow_layer(layer);
+            link_twins(graph, layer, batch_, bounds_, {});
+        }
+        shrink(bound_goals(box, cutoff, with_leads ? &brood.leads : nullptr), cutoff, box, brood);
+    }
+    if (!box.open.empty()) {
+        choose_split(box, brood);
+        box.trail = bounds_.trail;
+        box.ranges.clear();
+        for (int n = 0; n < graph.size(); ++n) {
+            if (bounds_.sums[n] != root_->sums[n]) {
+                box.ranges.push_back({.neuron = n, .range = bounds_.sums[n]});
+            }
+        }
+    }
+    brood.nodes.push_back(std::move(box));
+}
+
+Brood InputBrancher::roots(int /*task*/, double cutoff, bool with_leads) {
+    Subproblem whole{.trail = root_->trail};
+    for (int k = 0; k < std::ssize(goals_); ++k) {
+        whole.open.push_back({{}, k});
+    }
+    Brood brood;
+    bound(std::move(whole), cutoff, with_leads, brood);
+    return brood;
+}
+
+Brood InputBrancher::children(std::span<const Subproblem> parents, double cutoff, bool with_leads) {
+    Brood brood;
+    for (const Subproblem& parent : parents) {
+        for (const bool is_above : {true, false}) {
+            bound(parent.half(parent.candidates.front(), is_above), cutoff, with_leads, brood);
+        }
+    }
+    return brood;
 }
 
 }  // namespace partita

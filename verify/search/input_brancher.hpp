@@ -6,80 +6,53 @@
 #include "bounds/crown/bound_batch.hpp"
 #include "verify/problem.hpp"
 #include "verify/search/input_blame.hpp"
+#include "verify/search/search.hpp"
 
 namespace partita {
 
-/// A part of the input box, with bounds that hold in it.
-struct Box {
-    /// A proven bound on the margins of `goals`. The other goals are ruled out here.
-    double bound = infinity;
-    std::vector<int> goals;
-    /// For each of those, if a proof is wanted.
-    std::vector<proof::Evidence> evidence;
-    /// As in NeuronBounds: the box itself comes first.
-    std::vector<Interval> sums;
-    proof::Trail trail;
-    /// Its unstable ReLUs and open jumps, and the halvings since that number last fell.
-    int unstable = 0;
-    int stalls = 0;
-};
-
-/// What bounding a box found.
-struct BoxReport {
-    /// The highest margin that can occur in what was ruled out of the box.
-    double retired = -infinity;
-    /// If a proof is wanted, the evidence for that, with its goals.
-    std::vector<std::pair<int, proof::Evidence>> evidence;
-    /// The input to halve next, or -1 if halving cannot help.
-    int split_input = -1;
-    /// Where to part the boxes of a choice, if one still has several, and whether halving is likely
-    /// to gain more.
-    InputBlame::Parting parting;
-    std::vector<TwinLink> links;
-    /// Whether a range still leaves its curve's domain.
-    bool may_be_undefined = false;
-    /// The corner that the bound of the first goal left favours.
-    std::vector<double> corner;
-};
-
-/// Bounds boxes one after another. Each worker has its own.
-class BoxBounder {
+/// Splits the inputs' ranges, and the boxes of choices. Each box gets new ranges for all its
+/// neurons, so a batch has one box and many objectives. The box then shrinks to where the goals'
+/// linear bounds can still reach the cutoff.
+class InputBrancher final : public Brancher {
 public:
-    /// `root` holds over the whole region. The first two arguments must outlive this.
-    BoxBounder(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root);
+    /// The objectives are the margins of `goals`. Unless it `halves`, it only parts choices. The
+    /// arguments must outlive this.
+    InputBrancher(const Problem& problem, const PackedGraph& packed, const NeuronBounds& root,
+                  std::span<const int> goals, bool halves = true);
 
-    /// Narrows the box's neurons, drops the goals that stay below `cutoff`, and shrinks the box to
-    /// where the linear bounds of the others can reach it.
-    BoxReport bound(Box& box, double cutoff);
+    [[nodiscard]] Shape shape() const override {
+        return {.objectives = static_cast<int>(goals_.size()), .shares_tree = true};
+    }
+    Brood roots(int task, double cutoff, bool with_leads) override;
+    Brood children(std::span<const Subproblem> parents, double cutoff, bool with_leads) override;
 
 private:
-    struct GoalBound {
-        Proven upper;
+    struct GoalBound : ObjectiveBound {
         /// By varying input: outside these ranges the goal's margin is at most `level`.
         std::vector<ProvenRange> reach;
         double level = -infinity;
     };
 
+    void bound(Subproblem box, double cutoff, bool with_leads, Brood& brood);
     void narrow_to_choices();
     void narrow_layer(int layer);
-    std::vector<GoalBound> bound_goals(const Box& box, double cutoff, BoxReport& report);
-    void narrow_reach(int lane, double room, const proof::Evidence& evidence,
-                      std::span<ProvenRange> reach) const;
-    [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& link) const;
+    std::vector<GoalBound> bound_goals(const Subproblem& box, double cutoff,
+                                       std::vector<Lead>* leads);
+    [[nodiscard]] proof::Evidence evidence_for(int lane, const proof::Fact& lemma) const;
     [[nodiscard]] int jump_count() const;
     [[nodiscard]] bool misses_ball() const;
-    [[nodiscard]] double within_ball(int lane, double over_box) const;
-    [[nodiscard]] std::vector<double> favoured_corner(int lane) const;
+    [[nodiscard]] std::vector<double> favoured_point(int lane) const;
     [[nodiscard]] proof::Evidence evidence_of_empty(int input, const ProvenRange& reach) const;
-    void cut(int varying, double sign, double end, std::span<const GoalBound* const> open,
-             const Box& box, BoxReport& report);
-    void shrink(std::span<const GoalBound> found, double cutoff, Box& box, BoxReport& report);
+    void cut(int varying, double sign, double end, std::span<const GoalBound> open, Brood& brood);
+    void shrink(std::vector<GoalBound> found, double cutoff, Subproblem& box, Brood& brood);
+    void choose_split(Subproblem& box, Brood& brood);
 
     const Problem* problem_;
-    /// These have no ball, as the batch's maximisers need its centre in the box.
+    const NeuronBounds* root_;
+    std::span<const int> goals_;
+    bool halves_;
+    /// Those of the box in hand.
     NeuronBounds bounds_;
-    /// The ball, if there is one, and the box.
-    NeuronBounds in_ball_;
     BoundBatch batch_;
     InputBlame blame_;
     /// The inputs that vary at the root.

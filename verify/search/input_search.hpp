@@ -11,8 +11,11 @@ bool has_few_inputs(const Workspace& work);
 /// them pays.
 bool suits_input_search(const Workspace& work);
 
-/// Decides the open goals by halving the input box. Boxes that halving does not close go to the
-/// MILP. It parts the boxes of choices too, and unless it `halves`, it does only that.
-void search_inputs(Workspace& work, bool halves = true);
+/// What closes a box that is not split further.
+enum class Leaves { by_neurons, by_milp };
+
+/// Decides the open goals by splitting the input box. It parts the boxes of choices, and halves the
+/// other inputs too if it `halves`.
+void search_inputs(Workspace& work, bool halves = true, Leaves leaves = Leaves::by_neurons);
 
 }  // namespace partita

@@ -5,48 +5,9 @@
 #include <vector>
 
 #include "bounds/crown/bound_batch.hpp"
+#include "verify/search/search.hpp"
 
 namespace partita {
-
-/// An assumption on the sign of a neuron's sum.
-struct Split {
-    /// A position in `Brancher::unstable()`.
-    int relu = 0;
-    float side = 0;
-    float beta = 0;
-};
-
-/// The part of a curve's range that a node keeps.
-struct CurveSplit {
-    /// A position in the cone's `curved()`.
-    int curve = 0;
-    float beta = 0;
-    std::shared_ptr<const Enclosure> shape;
-};
-
-/// The points of a region that satisfy some splits, and a proven bound on one objective there.
-struct SplitNode : Proven {
-    int objective = 0;
-    /// How many splits in a row have hardly moved the bound.
-    int stalls = 0;
-    /// The size of its children's steps, as a share of the usual.
-    float pace = 1;
-    /// About what tiles would lower the bound to.
-    double estimate = infinity;
-    /// A running mean of what its splits have gained.
-    double progress = 0;
-    std::vector<Split> splits;
-    /// At most one for each curve.
-    std::vector<CurveSplit> curve_splits;
-    /// If a proof is wanted, it has the splits as decisions.
-    proof::Trail trail;
-    /// The slopes that its children start from, and then the curves' positions, as bytes.
-    std::vector<std::uint8_t> slopes;
-    /// Likewise the shares of partition rows, if there are any.
-    std::vector<std::uint8_t> shares;
-    /// The neurons most worth splitting next, by their places in `slopes`. Empty if none can be.
-    std::vector<int> shortlist;
-};
 
 /// How much work goes into each node.
 struct Tactics {
@@ -56,6 +17,8 @@ struct Tactics {
     std::size_t shortlist_length = 5;
     /// A few small steps suffice, because each generation carries on from the last.
     AdamSchedule child_schedule{.steps = 3, .alpha_rate = 0.2F, .last_share = 0.4F};
+    /// After this many splits in a row that hardly move the bound, a node is stuck.
+    int patience = std::numeric_limits<int>::max();
 };
 
 /// That tiles will win back about this share of the loss in the layers up to `top_layer`.
@@ -64,68 +27,67 @@ struct Rebate {
     float share = 0;
 };
 
-class Shortlist;
-
-/// Bounds the children of nodes, a batch at a time. Each worker has its own.
-class Brancher {
+/// Splits ReLUs and the ranges of curves, as in beta-CROWN and GenBaB. The other neurons keep the
+/// root's ranges, so a batch bounds a subproblem in each lane. The split is chosen by filtered
+/// strong branching.
+class NeuronBrancher final : public Brancher {
 public:
-    static constexpr int parents_per_batch = lane_count / 2;
+    /// The arguments must outlive this.
+    NeuronBrancher(const PackedGraph& packed, const NeuronBounds& bounds,
+                   std::span<const Objective> objectives, const Tactics& tactics = {});
 
-    /// The arguments must outlive this. `rows` may be null.
-    Brancher(const PackedGraph& packed, const NeuronBounds& bounds,
-             std::span<const Objective> objectives, const PackedRows* rows,
-             const Tactics& tactics = {});
+    [[nodiscard]] Shape shape() const override;
+    Brood roots(int task, double cutoff, bool with_leads) override;
+    /// The upper half of each parent comes first.
+    Brood children(std::span<const Subproblem> parents, double cutoff, bool with_leads) override;
+
+    /// Bounds up to a batch of nodes again, after further steps on their multipliers. They stay in
+    /// the lanes of `batch()`.
+    void revisit(std::span<Subproblem> nodes, const AdamSchedule& schedule, double cutoff);
 
     /// From here on, splits and multipliers are chosen for the bound that is left after this.
     void expect(Rebate rebate) { rebate_ = rebate; }
 
-    [[nodiscard]] std::span<const int> unstable() const { return batch_.unstable(); }
-    [[nodiscard]] std::span<const int> curved() const { return batch_.cone().curved(); }
-
-    /// The nodes without splits, for up to a batch of objectives from `first` on.
-    std::vector<SplitNode> roots(int first, double cutoff);
-
-    /// Splits each parent, whose shortlist is not empty, into two nodes that cover it. Nodes whose
-    /// bound is below `cutoff` hold nothing but their bound and objective.
-    std::vector<SplitNode> children(std::span<const SplitNode> parents, double cutoff);
-
-    /// Bounds up to a batch of nodes again, after further steps on their multipliers. They stay in
-    /// the lanes of `batch()`.
-    void revisit(std::span<SplitNode> nodes, const AdamSchedule& schedule, double cutoff);
-
     [[nodiscard]] BoundBatch& batch() { return batch_; }
 
-    /// The input at which the relaxation of one of the nodes just returned is largest.
-    [[nodiscard]] std::vector<double> best_input(int index) const {
-        return batch_.best_input(index);
+    /// A node's `start` has a byte for each unstable ReLU of the batch, each curve, and each cut.
+    [[nodiscard]] std::size_t first_share() const {
+        return batch_.unstable().size() + curved().size();
+    }
+    [[nodiscard]] std::size_t start_size() const {
+        return first_share() + batch_.cuts().states().size();
     }
 
 private:
+    /// The polygons of the upper and the lower half of a curve's range. Both are null for a ReLU.
+    using Shapes = std::array<std::shared_ptr<const Enclosure>, 2>;
+
+    [[nodiscard]] std::span<const int> curved() const { return batch_.cone().curved(); }
     /// Each node fills `copies` lanes.
     template <std::size_t copies>
-    void load(std::span<const SplitNode> nodes);
-    /// The upper and the lower part of a curve's range. Both are null for a ReLU.
-    using Halves = std::array<std::shared_ptr<const Enclosure>, 2>;
-
-    /// `place` is as in a shortlist. The result must be kept while the lanes use it.
-    Halves split_pair(int pair, int place);
-    void unsplit_pair(int pair, int place, const SplitNode& parent);
-    void record_split(int place, int side, const Halves& halves, SplitNode& child) const;
-    void harvest_curves(std::span<SplitNode> nodes, std::span<const int> open,
-                        std::span<Shortlist> shortlists);
-    [[nodiscard]] Steering steering_for(std::span<const SplitNode> nodes) const;
+    void load(std::span<const Subproblem> nodes);
+    void impose(const Narrowing& narrowing, int lane);
+    /// The result must be kept while the lanes use it.
+    Shapes split_pair(int pair, Split split);
+    void unsplit_pair(int pair, int neuron, const Subproblem& parent);
+    [[nodiscard]] Steering steering_for(std::span<const Subproblem> nodes) const;
     [[nodiscard]] Lanes<float> rebates() const;
-    std::vector<int> choose(std::span<const SplitNode> parents, double cutoff);
+    std::vector<Split> choose(std::span<const Subproblem> parents, double cutoff);
     /// Returns the bounds of the lanes, which may be above their parents'.
-    Lanes<double> harvest(std::span<SplitNode> nodes, double cutoff);
+    Lanes<double> harvest(std::span<Subproblem> nodes, double cutoff);
+    void keep_multipliers(std::span<Subproblem> nodes, std::span<const int> open);
+    void list_candidates(std::span<Subproblem> nodes, std::span<const int> open);
+    [[nodiscard]] Brood brood_of(std::vector<Subproblem> nodes, double cutoff,
+                                 bool with_leads) const;
 
     const FlatGraph* graph_;
     const NeuronBounds* bounds_;
     std::span<const Objective> objectives_;
-    const PackedRows* rows_;
     Tactics tactics_;
     Rebate rebate_;
     BoundBatch batch_;
+    /// By neuron: its place among the batch's unstable ReLUs or its curves, or -1.
+    std::vector<int> places_;
     std::vector<Objective> lanes_;
     std::vector<Lanes<float>> losses_;
 };

@@ -4,10 +4,11 @@
 
 #include "bounds/cuts/partition_cuts.hpp"
 #include "bounds/cuts/vertex_cuts.hpp"
-#include "verify/attack/attack.hpp"
+#include "graph/threads.hpp"
 #include "verify/milp/solve.hpp"
+#include "verify/search/goal_search.hpp"
 #include "verify/search/refine.hpp"
-#include "verify/search/search.hpp"
+#include "verify/search/tile_closer.hpp"
 #include "verify/search/tile_refine.hpp"
 
 namespace partita {
@@ -15,7 +16,7 @@ namespace {
 
 /// These keep the attack to a small share of the search's time. A relaxation's best point is only
 /// roughly where the network's is, so the climb from it starts with long steps.
-constexpr int rounds_per_scouting = 8;
+constexpr int rounds_per_leads = 8;
 constexpr int nodes_per_restart = 64;
 constexpr PgdSchedule climb_from_nodes{.steps = 12, .first_step = 0.3F};
 
@@ -46,60 +47,60 @@ constexpr int least_nodes_a_turn = 100;
 /// Once a tree has spent this share of its budget, what its open nodes will cost counts too.
 constexpr double budget_before_forecasts = 0.25;
 
-/// Returns false if it would take more than the work of `budget` nodes to be done with `goals`.
-bool grow_tree(Workspace& work, const std::vector<int>& goals, const PackedRows* rows,
-               double budget, TileCloser* closer = nullptr) {
-    Ledger& ledger = work.ledger;
-    const int patience = patience_for(take_census(work.graph(), work.bounds));
-    SplitTree tree(work.packed, work.bounds, work.margins(goals), rows, patience, closer);
-    PrimalHeuristic heuristic(work, goals);
-    std::int64_t nodes = 0;
-    const auto spent = [&] {
-        return static_cast<double>(nodes) + (closer != nullptr ? closer->work() : 0);
-    };
-    const auto is_within_budget = [&] {
-        const double owed =
-            closer != nullptr ? closer->mean_work() * static_cast<double>(tree.open_count()) : 0;
-        return spent() < budget_before_forecasts * budget || spent() + owed < budget;
-    };
-    for (int round = 0; !tree.is_exhausted() && is_within_budget() && !ledger.should_stop();
-         ++round) {
-        SplitTree::Growth growth = tree.grow(ledger.cutoff(), round % rounds_per_scouting == 0);
-        nodes += growth.nodes;
-        ledger.count_nodes(growth.nodes);
-        std::vector<PrimalHeuristic::Lead> leads;
-        leads.reserve(growth.leads.size());
-        for (SplitTree::Lead& lead : growth.leads) {
-            leads.push_back({goals[lead.objective], std::move(lead.input)});
-        }
-        heuristic.follow(leads, climb_from_nodes);
-        heuristic.keep_attacking(static_cast<std::int64_t>(spent()), nodes_per_restart);
-        for (const SplitNode& node : growth.stuck) {
-            const Proven by_milp =
-                node.bound < ledger.cutoff()
-                    ? Proven()
-                    : solve_part_by_milp(work, goals[node.objective], tree.assume(node));
-            tree.retire(node.objective, better_of(node, by_milp));
-        }
-        for (int k = 0; k < std::ssize(goals); ++k) {
-            ledger.prove(goals[k], {tree.bound(k)}, Stage::search);
-        }
-        ledger.pause();
-    }
-    for (int k = 0; k < std::ssize(goals) && work.bounds.trail; ++k) {
-        ledger.prove(goals[k], tree.proven(k), Stage::search);
-    }
-    return tree.is_exhausted() || ledger.should_stop();
+/// Where tiles close the leaves, each is so dear that a smaller tree is worth more work a node.
+constexpr Tactics tactics_before_tiles{
+    .shortlist_length = 10, .child_schedule = {.steps = 6, .alpha_rate = 0.2F, .last_share = 0.4F}};
+
+std::vector<NeuronBrancher> branchers_for(const Workspace& work, const NeuronBounds& bounds,
+                                          std::span<const Objective> margins,
+                                          Tactics tactics = {}) {
+    tactics.patience = patience_for(take_census(work.graph(), bounds));
+    return one_per_worker<NeuronBrancher>(work.packed, bounds, margins, tactics);
 }
 
-/// Searching and refining take turns, with budgets that grow together. Partition rows gain
+/// `bounds` are the workspace's or narrower, and may have further cuts.
+SearchPlan plan_for(Workspace& work, const NeuronBounds& bounds) {
+    return {rounds_per_leads, climb_from_nodes, nodes_per_restart,
+            [&](int goal, const Subproblem& node) {
+                return solve_part_by_milp(work, goal, node.within(bounds));
+            }};
+}
+
+/// Returns false if it would take more than the work of `budget` nodes to be done with `goals`.
+/// With nodes for them, tiles close the leaves of a single goal.
+bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBounds& bounds,
+               double budget, int nodes_per_tile = 0) {
+    std::vector<Tile> tiles =
+        nodes_per_tile > 0 ? find_tiles(work.graph(), bounds) : std::vector<Tile>();
+    const std::vector<Objective> margins = work.margins(goals);
+    auto branchers =
+        branchers_for(work, bounds, margins, tiles.empty() ? Tactics() : tactics_before_tiles);
+    std::optional<TileCloser> closer;
+    if (!tiles.empty()) {
+        closer.emplace(TileBounder(work.graph(), bounds, std::move(tiles)), branchers,
+                       nodes_per_tile, work.ledger.deadline());
+    }
+    Search search{std::span(branchers), closer ? &*closer : nullptr};
+    SearchPlan plan = plan_for(work, bounds);
+    plan.other_work = [&] { return closer ? closer->work() : 0; };
+    plan.is_within_budget = [&](std::int64_t nodes) {
+        const double spent = static_cast<double>(nodes) + plan.other_work();
+        const double owed =
+            closer ? closer->mean_work() * static_cast<double>(search.open_count()) : 0;
+        return spent < budget_before_forecasts * budget || spent + owed < budget;
+    };
+    search_goals(work, goals, search, plan);
+    return search.is_exhausted() || work.ledger.should_stop();
+}
+
+/// Searching and refining take turns, with budgets that grow together. Partition cuts gain
 /// nothing on the networks that this suits. Returns false if there is nothing left to refine.
 bool search_and_refine(Workspace& work) {
     for (int effort = first_refining_effort;
          refinable_count(work) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
         const std::vector<int> goals = work.ledger.open_goals();
         const double budget = effort / 2.0 * refinable_count(work) + least_nodes_a_turn;
-        if (goals.empty() || grow_tree(work, goals, nullptr, budget)) {
+        if (goals.empty() || grow_tree(work, goals, work.bounds, budget)) {
             return true;
         }
         refine_neurons(work, effort);
@@ -108,12 +109,12 @@ bool search_and_refine(Workspace& work) {
     return false;
 }
 
-/// The same with tiles. Goals get their rows here, and each turn lasts until one fails.
+/// The same with tiles. Goals get their cuts here, and each turn lasts until one fails.
 void search_and_refine_with_tiles(Workspace& work) {
     for (const TileTurn& turn : tile_turns) {
         const double budget = turn.patience * cost_of_refining_with_tiles(work, turn);
         const auto closes = [&](int goal) {
-            return search_with_rows(work, goal, budget, turn.per_node);
+            return search_with_cuts(work, goal, budget, turn.per_node);
         };
         if (budget == 0 || std::ranges::all_of(work.ledger.open_goals(), closes)) {
             return;
@@ -125,41 +126,44 @@ void search_and_refine_with_tiles(Workspace& work) {
 
 }  // namespace
 
-bool search_with_rows(Workspace& work, int goal, double budget, int nodes_per_tile) {
+bool search_with_cuts(Workspace& work, int goal, double budget, int nodes_per_tile) {
     if (!work.ledger.is_open(goal)) {
         return true;
     }
-    const Deadline& deadline = work.ledger.deadline();
     const Objective margin = work.margins({&goal, 1}).front();
-    const ReluRows found = find_partition_rows(work.packed, work.bounds, margin, deadline);
-    const PackedRows rows(work.graph(), work.bounds, found);
-    std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
-    if (tiles.empty()) {
-        return grow_tree(work, {goal}, &rows, budget);
-    }
-    TileBounder bounder(work.graph(), work.bounds, std::move(tiles), &found);
-    TileCloser closer(bounder, nodes_per_tile, deadline);
-    return grow_tree(work, {goal}, &rows, budget, &closer);
+    return grow_tree(work, {goal},
+                     with_partition_cuts(work.packed, work.bounds, margin, work.ledger.deadline()),
+                     budget, nodes_per_tile);
 }
 
-void search_relus(Workspace& work) {
+Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
+    const Objective margin = sum_of(work.graph(), part, work.problem.goals[goal].neuron);
+    auto branchers = branchers_for(work, part, {&margin, 1});
+    Search search{std::span(branchers)};
+    SearchPlan plan = plan_for(work, part);
+    plan.is_part = true;
+    search_goals(work, {&goal, 1}, search, plan);
+    return search.proven(0);
+}
+
+void search_neurons(Workspace& work) {
     work.ledger.begin(Stage::search);
-    const bool wants_rows = work.options.formulation != Formulation::big_m;
-    if (wants_rows && work.suits_vertex_rows()) {
-        const PackedRows rows =
-            narrow_by_vertex_rows(work.packed, work.bounds, work.ledger.deadline()).rows;
+    const bool wants_cuts = work.options.formulation != Formulation::big_m;
+    if (wants_cuts && work.suits_vertex_cuts()) {
+        const NeuronBounds bounds =
+            narrow_by_vertex_cuts(work.packed, work.bounds, work.ledger.deadline()).bounds;
         if (const std::vector<int> goals = work.ledger.open_goals(); !goals.empty()) {
-            grow_tree(work, goals, &rows, infinity);
+            grow_tree(work, goals, bounds, infinity);
         }
         return;
     }
     if (search_and_refine(work)) {
         return;
     }
-    // Finding a goal's rows costs about this many nodes, and easy goals need fewer.
+    // Finding a goal's cuts costs about this many nodes, and easy goals need fewer.
     double budget = take_census(work.graph(), work.bounds).unstable / 2.0 + least_nodes_a_turn;
     std::vector<int> goals = work.ledger.open_goals();
-    if (goals.empty() || grow_tree(work, goals, nullptr, wants_rows ? budget : infinity)) {
+    if (goals.empty() || grow_tree(work, goals, work.bounds, wants_cuts ? budget : infinity)) {
         return;
     }
     search_and_refine_with_tiles(work);
@@ -168,7 +172,7 @@ void search_relus(Workspace& work) {
         budget = goals.size() == 1 ? infinity : turn_growth * budget;
         std::vector<int> unfinished;
         for (const int goal : goals) {
-            if (!search_with_rows(work, goal, budget, tile_turns.back().per_node)) {
+            if (!search_with_cuts(work, goal, budget, tile_turns.back().per_node)) {
                 unfinished.push_back(goal);
             }
         }

@@ -1,7 +1,8 @@
 #include "verify/search/refine.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "verify/search/search.hpp"
+#include "graph/threads.hpp"
+#include "verify/search/neuron_brancher.hpp"
 
 namespace partita {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 constexpr int least_dense_layers = 2;
 
 /// No MILP takes over a stalled node here, so it is given up soon.
-constexpr int refining_patience = 4;
+constexpr Tactics refining_tactics{.patience = 4};
 
 /// Where no MILP can take over at all, betas alone have to show that a node is empty.
 constexpr Tactics thorough_tactics{
@@ -31,17 +32,16 @@ bool is_dense(const FlatGraph& graph, int layer) {
 
 /// Grows a tree for the upper ends of some sums, and writes their bounds. Returns its nodes.
 std::int64_t search_ends(const Workspace& work, std::span<const Objective> ends, int nodes_per_end,
-                         double enough, std::span<ProvenRange> bounds,
-                         int patience = refining_patience, const Tactics& tactics = {}) {
-    SplitTree tree(work.packed, work.bounds, {ends.begin(), ends.end()}, nullptr, patience, nullptr,
-                   tactics);
+                         double enough, std::span<ProvenRange> bounds, const Tactics& tactics) {
+    auto branchers = one_per_worker<NeuronBrancher>(work.packed, work.bounds, ends, tactics);
+    Search tree{std::span(branchers)};
     std::int64_t nodes = 0;
     while (!tree.is_exhausted() && nodes < nodes_per_end * std::ssize(ends) &&
            !work.ledger.should_stop()) {
-        const SplitTree::Growth growth = tree.grow(enough, false);
-        nodes += growth.nodes;
-        for (const SplitNode& node : growth.stuck) {
-            tree.retire(node.objective, node);
+        const Search::Round round = tree.grow(enough);
+        nodes += round.nodes;
+        for (const Subproblem& node : round.stuck) {
+            tree.retire(node.open.front());
         }
         work.ledger.pause();
     }
@@ -69,7 +69,7 @@ void refine_end(Workspace& work, int neuron, double sign, double enough, int nod
     const Objective end = sum_of(work.graph(), work.bounds, neuron, sign);
     ProvenRange found;
     work.ledger.count_nodes(
-        search_ends(work, {&end, 1}, nodes, enough, {&found, 1}, nodes, thorough_tactics));
+        search_ends(work, {&end, 1}, nodes, enough, {&found, 1}, thorough_tactics));
     proof::Narrowings lemmas;
     narrow_sum(work.bounds, neuron, sign, found.upper, lemmas, [&] { return found.of_upper; });
     lemmas.move_into(work.bounds.trail);
@@ -80,7 +80,8 @@ void refine_neurons(Workspace& work, int nodes_per_end) {
         std::vector<ProvenRange> bounds(ends.size());
         if (!ends.empty()) {
             const double enough = enough_for_ends(work.graph(), ends.front().layer);
-            work.ledger.count_nodes(search_ends(work, ends, nodes_per_end, enough, bounds));
+            work.ledger.count_nodes(
+                search_ends(work, ends, nodes_per_end, enough, bounds, refining_tactics));
         }
         return bounds;
     };

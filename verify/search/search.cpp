@@ -1,91 +1,95 @@
 #include "verify/search/search.hpp"
 
 #include "graph/threads.hpp"
+#include "graph/vectorised.hpp"
 
 namespace partita {
 namespace {
 
-/// Several batches a worker even out their lengths. A lone worker keeps nearer to best first.
-int batches_in_a_round() { return worker_count() == 1 ? 2 : 4 * worker_count(); }
+/// The memory that a search's frontiers may fill before they go depth first.
+constexpr std::size_t frontier_bytes = std::size_t{400} << 20U;
 
-/// The heuristic follows one batch of leads, which the best nodes of this many fill.
-constexpr int batches_with_leads = 2;
+/// Many parents a worker even out their tasks' lengths. A lone worker keeps nearer to best first.
+std::size_t parents_in_a_round(std::size_t workers) { return workers == 1 ? 16 : 32 * workers; }
 
-/// Where tiles close the leaves, each is so dear that a smaller tree is worth more work a node.
-constexpr Tactics tactics_before_tiles{
-    .shortlist_length = 10, .child_schedule = {.steps = 6, .alpha_rate = 0.2F, .last_share = 0.4F}};
+/// The best parents give as many leads as are followed at once.
+constexpr int parents_with_leads = 16;
+
+constexpr std::size_t nodes_for_a_closer = 16;
 
 }  // namespace
 
-SplitTree::SplitTree(const PackedGraph& packed, const NeuronBounds& bounds,
-                     std::vector<Objective> objectives, const PackedRows* rows, int patience,
-                     TileCloser* closer, const Tactics& tactics)
-    : bounds_(bounds),
-      objectives_(std::move(objectives)),
-      patience_(patience),
-      closer_(closer),
-      branchers_(one_per_worker<Brancher>(packed, bounds, objectives_, rows,
-                                          closer != nullptr ? tactics_before_tiles : tactics)),
-      batches_per_round_(batches_in_a_round()) {
-    constexpr std::size_t node_bytes_without_slopes = 768;
-    constexpr std::size_t bytes_of_curve_splits = 1536;
-    const std::size_t node_bytes =
-        node_bytes_without_slopes + branchers_[0].unstable().size() * (rows != nullptr ? 2 : 1) +
-        (branchers_[0].curved().empty() ? 0
-                                        : branchers_[0].curved().size() + bytes_of_curve_splits);
-    frontiers_.assign(objectives_.size(),
-                      Frontier<SplitNode>(frontier_bytes / node_bytes / objectives_.size()));
+void Search::reset() {
+    shape_ = branchers_.front()->shape();
+    const int trees = shape_.shares_tree ? 1 : shape_.objectives;
+    frontiers_.clear();
+    while (std::ssize(frontiers_) < trees) {
+        frontiers_.emplace_back(frontier_bytes / trees);
+    }
+    retired_.assign(shape_.objectives, {});
 }
 
-bool SplitTree::is_exhausted() const { return planted_ && open_count() == 0; }
+void Search::plant(std::vector<Subproblem> roots, double cutoff) {
+    reset();
+    is_planted_ = true;
+    Round round;
+    take_in({std::move(roots)}, cutoff, round);
+    std::ranges::for_each(round.stuck, std::bind_front(&Search::retire_all, this));
+}
 
-std::size_t SplitTree::open_count() const {
-    std::size_t count = waiting().size();
-    for (const Frontier<SplitNode>& frontier : frontiers_) {
+std::size_t Search::open_count() const {
+    std::size_t count = waiting_.size();
+    for (const Frontier& frontier : frontiers_) {
         count += frontier.size();
     }
     return count;
 }
 
-double SplitTree::bound(int objective) const {
-    double highest = planted_ ? frontiers_[objective].bound() : infinity;
-    for (const SplitNode& node : waiting()) {
-        highest = std::max(highest, node.bound);
+void Search::retire(const ObjectiveBound& part) {
+    Retired& own = retired_[part.objective];
+    own.bound = std::max(own.bound, part.bound);
+    if (part.evidence) {
+        own.evidence.push_back(part.evidence);
     }
-    return highest;
 }
 
-Proven SplitTree::proven(int objective) const {
-    Proven all = planted_ ? frontiers_[objective].proven() : Proven();
-    for (const SplitNode& node : waiting()) {
-        all = worse_of(all, node);
-    }
-    return all;
+void Search::retire_all(const Subproblem& node) {
+    std::ranges::for_each(node.open, std::bind_front(&Search::retire, this));
 }
 
-NeuronBounds SplitTree::assume(const SplitNode& node) const {
-    NeuronBounds assumed = bounds_;
-    assumed.trail = node.trail;
-    for (const Split& split : node.splits) {
-        assumed.sums[branchers_[0].unstable()[split.relu]].narrow(-split.side, 0);
+double Search::bound(int objective) const {
+    double highest = std::max(retired_[objective].bound, frontiers_[tree_of(objective)].bound());
+    for (const Subproblem& node : waiting_) {
+        highest = std::max(highest, node.bound());
     }
-    for (const CurveSplit& split : node.curve_splits) {
-        assumed.sums[branchers_[0].curved()[split.curve]].narrow(split.shape->range);
-    }
-    return assumed;
+    return is_planted_ ? highest : infinity;
 }
 
-std::vector<SplitNode> SplitTree::pick_parents(double cutoff) {
-    std::vector<SplitNode> parents;
-    const int wanted = batches_per_round_ * Brancher::parents_per_batch;
-    for (std::size_t misses = 0; misses < frontiers_.size() && std::ssize(parents) < wanted;) {
-        Frontier<SplitNode>& frontier = frontiers_[turn_++ % frontiers_.size()];
-        misses = frontier.empty() ? misses + 1 : 0;
+Proven Search::proven(int objective) const {
+    std::vector<proof::Evidence> all = retired_[objective].evidence;
+    const auto gather = [&](const Subproblem& node) {
+        for (const ObjectiveBound& own : node.open) {
+            if (own.objective == objective && own.evidence) {
+                all.push_back(own.evidence);
+            }
+        }
+    };
+    frontiers_[tree_of(objective)].for_each(gather);
+    std::ranges::for_each(waiting_, gather);
+    return {bound(objective), proof::Evidence(std::move(all))};
+}
+
+template <class MayTake>
+std::vector<Subproblem> Search::take_parents(std::size_t wanted, double cutoff, MayTake may_take) {
+    std::vector<Subproblem> parents;
+    for (std::size_t misses = 0; misses < frontiers_.size() && parents.size() < wanted;) {
+        const std::size_t tree = turn_++ % frontiers_.size();
+        misses = frontiers_[tree].size() > 0 && may_take(tree) ? 0 : misses + 1;
         if (misses > 0) {
             continue;
         }
-        if (SplitNode node = frontier.pop(); node.bound < cutoff) {
-            frontier.retire(node);
+        if (Subproblem node = frontiers_[tree].pop(); node.bound() < cutoff) {
+            retire_all(node);
         } else {
             parents.push_back(std::move(node));
         }
@@ -93,68 +97,79 @@ std::vector<SplitNode> SplitTree::pick_parents(double cutoff) {
     return parents;
 }
 
-void SplitTree::place(SplitNode node, double cutoff, Growth& growth) {
-    if (node.bound < cutoff) {
-        retire(node.objective, node);
+void Search::place(Subproblem node, double cutoff, Round& round) {
+    if (node.open.empty() || node.bound() < cutoff) {
+        retire_all(node);
     } else if (closer_ != nullptr && closer_->wants(node, cutoff)) {
-        closer_->take(std::move(node));
-    } else if (node.shortlist.empty() || node.stalls >= patience_) {
-        growth.stuck.push_back(std::move(node));
+        waiting_.push_back(std::move(node));
+    } else if (node.candidates.empty()) {
+        round.stuck.push_back(std::move(node));
     } else {
-        Frontier<SplitNode>& frontier = frontiers_[node.objective];
+        Frontier& frontier = frontiers_[tree_of(node.open.front().objective)];
         frontier.push(std::move(node));
     }
 }
 
-SplitTree::Growth SplitTree::close_waiting(double cutoff) {
-    Growth growth;
-    for (TileCloser::Try& tried : closer_->close(branchers_[0], cutoff)) {
-        place(std::move(tried.node), cutoff, growth);
+void Search::take_in(Brood brood, double cutoff, Round& round) {
+    std::ranges::for_each(brood.ruled_out, std::bind_front(&Search::retire, this));
+    std::ranges::move(brood.leads, std::back_inserter(round.leads));
+    std::ranges::move(brood.suspects, std::back_inserter(round.suspects));
+    for (Subproblem& node : brood.nodes) {
+        place(std::move(node), cutoff, round);
     }
-    for (Brancher& brancher : branchers_) {
-        brancher.expect(closer_->rebate());
-    }
-    return growth;
 }
 
-SplitTree::Growth SplitTree::grow(double cutoff, bool with_leads) {
-    if (!waiting().empty() && waiting().size() >= std::min<std::size_t>(open_count(), lane_count)) {
-        return close_waiting(cutoff);
+Search::Round Search::grow(double cutoff, bool with_leads) {
+    Round round;
+    if (!waiting_.empty() && waiting_.size() >= std::min(open_count(), nodes_for_a_closer)) {
+        const auto first =
+            waiting_.end() - static_cast<int>(std::min(waiting_.size(), nodes_for_a_closer));
+        std::vector<Subproblem> nodes(std::make_move_iterator(first),
+                                      std::make_move_iterator(waiting_.end()));
+        waiting_.erase(first, waiting_.end());
+        closer_->close(nodes, cutoff);
+        take_in({std::move(nodes)}, cutoff, round);
+        return round;
     }
-    const std::vector<SplitNode> parents = pick_parents(cutoff);
-    const int batches =
-        planted_ ? batches_for(static_cast<int>(parents.size()), Brancher::parents_per_batch)
-                 : batches_for(static_cast<int>(objectives_.size()));
-    std::vector<std::vector<SplitNode>> broods(batches);
-    std::vector<std::vector<Lead>> leads(batches);
-    parallel_for(batches, [&](int batch, int worker) {
-        Brancher& brancher = branchers_[worker];
-        if (planted_) {
-            const auto rest = std::span(parents).subspan(batch * Brancher::parents_per_batch);
-            broods[batch] = brancher.children(
-                rest.first(std::min<std::size_t>(rest.size(), Brancher::parents_per_batch)),
-                cutoff);
-        } else {
-            broods[batch] = brancher.roots(batch * lane_count, cutoff);
-        }
-        for (int k = 0; with_leads && batch < batches_with_leads && k < std::ssize(broods[batch]);
-             ++k) {
-            if (!(broods[batch][k].bound < cutoff)) {
-                leads[batch].push_back({broods[batch][k].objective, brancher.best_input(k)});
-            }
-        }
-    });
-    planted_ = true;
+    const std::vector<Subproblem> parents = take_parents(parents_in_a_round(branchers_.size()),
+                                                         cutoff, [](std::size_t) { return true; });
+    const int each = shape_.parents_per_task;
+    std::vector<Brood> broods(is_planted_ ? batches_for(static_cast<int>(parents.size()), each)
+                                          : shape_.root_tasks);
+    const auto run = [&](int task, int worker) {
+        const bool gives_leads = with_leads && task * each < parents_with_leads;
+        broods[task] = is_planted_ ? branchers_[worker]->children(batch_of(parents, task, each),
+                                                                  cutoff, gives_leads)
+                                   : branchers_[worker]->roots(task, cutoff, gives_leads);
+    };
+    if (branchers_.size() > 1) {
+        parallel_for(static_cast<int>(broods.size()), run);
+    }
+    for (int task = 0; task < std::ssize(broods) && branchers_.size() == 1; ++task) {
+        run(task, 0);
+    }
+    is_planted_ = true;
+    for (Brood& brood : broods) {
+        round.nodes += static_cast<int>(brood.nodes.size());
+        take_in(std::move(brood), cutoff, round);
+    }
+    return round;
+}
 
-    Growth growth;
-    for (int batch = 0; batch < batches; ++batch) {
-        std::move(leads[batch].begin(), leads[batch].end(), std::back_inserter(growth.leads));
-        for (SplitNode& node : broods[batch]) {
-            ++growth.nodes;
-            place(std::move(node), cutoff, growth);
+int Search::grow_by(std::span<int> splits, double cutoff) {
+    const auto may_take = [&](std::size_t tree) {
+        return frontiers_[tree].bound() > retired_[tree].bound && splits[tree]-- > 0;
+    };
+    for (int tasks = 0;; ++tasks) {
+        const std::vector<Subproblem> parents =
+            take_parents(shape_.parents_per_task, cutoff, may_take);
+        if (parents.empty()) {
+            return tasks;
         }
+        Round round;
+        take_in(branchers_.front()->children(parents, cutoff, false), cutoff, round);
+        std::ranges::for_each(round.stuck, std::bind_front(&Search::retire_all, this));
     }
-    return growth;
 }
 
 }  // namespace partita

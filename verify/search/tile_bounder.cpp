@@ -38,10 +38,10 @@ void deal_splits(int lane, int mean_splits, std::span<const Lanes<double>> gains
 }  // namespace
 
 TileBounder::TileBounder(const FlatGraph& graph, const NeuronBounds& bounds,
-                         std::vector<Tile> tiles, const ReluRows* rows)
+                         std::vector<Tile> tiles)
     : graph_(graph), bounds_(bounds), searches_(tiles.size()) {
     parallel_for(static_cast<int>(tiles.size()), [&](int k, int) {
-        searches_[k] = std::make_unique<TileSearch>(std::move(tiles[k]), rows);
+        searches_[k] = std::make_unique<TileSearch>(std::move(tiles[k]));
     });
 }
 

@@ -40,10 +40,8 @@ public:
         [[nodiscard]] Proven proven(int lane) const { return {bounds[lane], evidence[lane]}; }
     };
 
-    /// `graph` and `bounds` must outlive this. `rows` are those of the batches that it will be
-    /// given, or null.
-    TileBounder(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<Tile> tiles,
-                const ReluRows* rows);
+    /// `graph` and `bounds` must outlive this. The tiles and the batches are of these bounds.
+    TileBounder(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<Tile> tiles);
 
     /// The layer that the tiles reach up to.
     [[nodiscard]] int top_layer() const;

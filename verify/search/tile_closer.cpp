@@ -18,45 +18,42 @@ constexpr double close_call = 0.85;
 
 }  // namespace
 
-bool TileCloser::wants(const SplitNode& node, double cutoff) const {
-    return tries_ == 0 ||
-           (node.estimate < cutoff && node.bound - cutoff > splits_worth_a_try * node.progress);
+bool TileCloser::wants(const Subproblem& node, double cutoff) const {
+    return tries_ == 0 || (node.history.estimate < cutoff &&
+                           node.bound() - cutoff > splits_worth_a_try * node.history.progress);
 }
 
-std::vector<TileCloser::Try> TileCloser::close(Brancher& brancher, double cutoff) {
-    const auto first = waiting_.end() - std::min<std::ptrdiff_t>(std::ssize(waiting_), lane_count);
-    std::vector<SplitNode> nodes(std::make_move_iterator(first),
-                                 std::make_move_iterator(waiting_.end()));
-    waiting_.erase(first, waiting_.end());
-
+void TileCloser::close(std::span<Subproblem> nodes, double cutoff) {
+    NeuronBrancher& brancher = branchers_.front();
     brancher.revisit(nodes, settling_schedule, cutoff);
     const Lanes<float> losses = brancher.batch().losses(tiles_.top_layer());
     const bool is_root = tries_ == 0;
     TileBounder::Effort effort{.enough = cutoff, .is_all_or_nothing = !is_root};
     effort.nodes_per_tile.fill(nodes_per_tile_);
     std::vector<proof::Trail> trails(nodes.size());
-    std::ranges::transform(nodes, trails.begin(), &SplitNode::trail);
+    std::ranges::transform(nodes, trails.begin(), &Subproblem::trail);
     const TileBounder::Outcome outcome = tiles_.lower(brancher.batch(), trails, effort, deadline_);
     work_ += outcome.work;
     tries_ += static_cast<double>(nodes.size());
-    std::vector<Try> tried;
+    last_bound_ = outcome.proven(0);
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {
-        SplitNode& node = nodes[lane];
-        node.estimate = outcome.bounds[lane];
+        ObjectiveBound& own = nodes[lane].open.front();
+        const double tiled = nodes[lane].history.estimate = outcome.bounds[lane];
         if (is_root) {
-            const double share = (node.bound - node.estimate) / losses[lane];
+            const double share = (own.bound - tiled) / losses[lane];
             share_ = share > 0 ? static_cast<float>(std::min(share, 1.0)) : 0;
-        } else if (!(node.estimate < cutoff)) {
+        } else if (!(tiled < cutoff)) {
             share_ *= share_after_failure;
-        } else if (node.bound - cutoff > close_call * share_ * losses[lane]) {
+        } else if (own.bound - cutoff > close_call * share_ * losses[lane]) {
             share_ = std::min(share_ * share_after_success, 1.0F);
         }
-        if (node.estimate < cutoff) {
-            node.lower_to(outcome.proven(lane));
+        if (tiled < cutoff) {
+            own.lower_to(outcome.proven(lane));
         }
-        tried.push_back({std::move(node), outcome.proven(lane)});
     }
-    return tried;
+    for (NeuronBrancher& each : branchers_) {
+        each.expect({tiles_.top_layer(), share_});
+    }
 }
 
 }  // namespace partita

@@ -25,13 +25,14 @@ constexpr double most_over_mean = 8;
 Proven search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& end,
                         int nodes) {
     // With no time, the groups keep their intervals, which in a first layer are exact.
-    const PackedRows rows(
-        packed.graph(), bounds,
-        find_partition_rows(packed, bounds, end, Deadline(0), steps_for_inner_groups));
-    Brancher brancher(packed, bounds, {&end, 1}, &rows, inner_tactics);
-    Thicket thicket(brancher.roots(0, 0), 0);
-    thicket.grow(brancher, {nodes / 2});
-    return thicket.proven(0);
+    const NeuronBounds own =
+        with_partition_cuts(packed, bounds, end, Deadline(0), steps_for_inner_groups);
+    NeuronBrancher brancher(packed, own, {&end, 1}, inner_tactics);
+    Search search(std::span(&brancher, 1));
+    search.plant(brancher.roots(0, 0, false).nodes, 0);
+    int splits = nodes / 2;
+    search.grow_by({&splits, 1}, 0);
+    return search.proven(0);
 }
 
 void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const Deadline& deadline) {
@@ -93,7 +94,7 @@ public:
           deadline_(deadline),
           most_nodes_(most_over_mean * nodes_per_tile),
           coefficients_(coefficients_of_goals(work)),
-          tiles_(work.graph(), work.bounds, std::move(tiles), nullptr),
+          tiles_(work.graph(), work.bounds, std::move(tiles)),
           batch_(work.packed) {
         double total = 0;
         double ends = 0;

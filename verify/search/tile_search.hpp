@@ -1,18 +1,16 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "bounds/cuts/tiles.hpp"
-#include "verify/search/thicket.hpp"
+#include "verify/search/neuron_brancher.hpp"
 
 namespace partita {
 
 /// One tile's part of a batch's slack, as an objective for each lane, and a search for its maximum.
 class TileSearch {
 public:
-    /// `rows` are those of the whole graph, or null.
-    TileSearch(Tile tile, const ReluRows* rows);
+    explicit TileSearch(Tile tile);
     TileSearch(const TileSearch&) = delete;
     TileSearch& operator=(const TileSearch&) = delete;
 
@@ -25,34 +23,33 @@ public:
                int summands);
 
     /// Splits up to this many nodes of each lane. Returns the batches that it took.
-    int grow(const Lanes<int>& splits) { return thicket_.grow(*brancher_, splits); }
+    int grow(Lanes<int> splits) { return search_.grow_by(splits, -infinity); }
 
     [[nodiscard]] const Objective& objective(int lane) const { return objectives_[lane]; }
     /// The objectives' weights on one neuron's value.
     [[nodiscard]] const Lanes<double>& terms(int neuron) const { return terms_[neuron]; }
 
     /// Proven, for the points that satisfy the lane's splits.
-    [[nodiscard]] double bound(int lane) const { return thicket_.bound(lane); }
+    [[nodiscard]] double bound(int lane) const { return search_.bound(lane); }
 
     /// That bound as a fact, on the trail that the lane started from.
     [[nodiscard]] proof::Fact lemma(int lane, const proof::Trail& trail) const;
 
 private:
     void take_terms(BoundBatch& whole, std::span<const int> places);
-    [[nodiscard]] SplitNode root_of(BoundBatch& whole, std::span<const int> places, int lane) const;
+    [[nodiscard]] Subproblem root_of(const BoundBatch& whole, std::span<const int> places,
+                                     int lane);
 
     Tile tile_;
     PackedGraph packed_;
-    std::optional<PackedRows> rows_;
-    Cone cone_;
-    /// By neuron and by the slots of the rows.
+    /// Laid out as a batch's vectors are.
     std::vector<Lanes<double>> terms_;
     /// What the objectives refer to: every neuron, and the terms by lane.
     std::vector<int> columns_;
     std::vector<std::vector<double>> values_;
     std::vector<Objective> objectives_;
-    std::optional<Brancher> brancher_;
-    Thicket thicket_;
+    NeuronBrancher brancher_;
+    Search search_;
 };
 
 }  // namespace partita

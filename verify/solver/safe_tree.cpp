@@ -92,7 +92,7 @@ int SafeTree::position_of(int column) const {
     return place != binaries_.end() && *place == column ? place - binaries_.begin() : -1;
 }
 
-Subproblem SafeTree::subproblem(const Node& node) const {
+ModelPart SafeTree::part_of(const Node& node) const {
     std::vector<Fixing> fixed;
     for (std::size_t k = 0; k < binaries_.size(); ++k) {
         if (sides_[k] != free) {
@@ -114,7 +114,7 @@ proof::Evidence SafeTree::explain(const Node& node, const LinearModel& model,
 
 void SafeTree::bound_by_hook(Node& leaf) {
     if (hooks_.bound_part) {
-        leaf.lower_to(hooks_.bound_part(subproblem(leaf)));
+        leaf.lower_to(hooks_.bound_part(part_of(leaf)));
     }
 }
 
@@ -269,7 +269,7 @@ void SafeTree::work_on(Node& leaf, bool is_last_resort) {
             return;
         }
         if (const auto bound =
-                hooks_.resolve ? hooks_.resolve(subproblem(leaf), solution.point) : std::nullopt) {
+                hooks_.resolve ? hooks_.resolve(part_of(leaf), solution.point) : std::nullopt) {
             leaf.lower_to(*bound);
             return;
         }

@@ -57,7 +57,7 @@ private:
     [[nodiscard]] bool is_clear(const LpSolution& solution) const;
     [[nodiscard]] int best_split(const LpSolution& solution) const;
     [[nodiscard]] int position_of(int column) const;
-    [[nodiscard]] Subproblem subproblem(const Node& node) const;
+    [[nodiscard]] ModelPart part_of(const Node& node) const;
     [[nodiscard]] proof::Evidence explain(const Node& node, const LinearModel& model,
                                           std::span<const double> multipliers,
                                           bool is_ray = false) const;

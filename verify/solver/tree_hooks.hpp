@@ -18,7 +18,7 @@ struct Fixing {
 };
 
 /// A part of the model. If a proof is wanted, the trail has its fixings as decisions.
-struct Subproblem {
+struct ModelPart {
     std::vector<Fixing> fixings;
     proof::Trail trail;
 };
@@ -47,9 +47,9 @@ struct TreeHooks {
     Deadline deadline;
     /// Optional. Given a part that its LP can neither close nor usefully split, and the LP's point
     /// if it has one. Returns a proven bound on the part, which is then final, or nothing.
-    std::function<std::optional<Proven>(const Subproblem&, std::span<const double>)> resolve;
+    std::function<std::optional<Proven>(const ModelPart&, std::span<const double>)> resolve;
     /// Optional. A proven bound on a part, by other means. It is asked before the part's LP.
-    std::function<Proven(const Subproblem&)> bound_part;
+    std::function<Proven(const ModelPart&)> bound_part;
     /// Optional. Rows that are valid everywhere and cut the point off, every `cut_period` nodes.
     std::function<std::vector<Row>(std::span<const double>)> cuts;
     int cut_period = 1;
