@@ -56,7 +56,7 @@ double stiffness_of(std::span<const Move> moves) {
         double left = 1;
         for (const auto& [gain, near, far] : moves) {
             const bool is_far = gain > stiffness * far;
-            const bool is_free = !is_far && gain >= stiffness * near;
+            const bool is_free = !is_far && gain > stiffness * near;
             free += is_free ? gain * gain : 0;
             left -= is_free ? 0 : (is_far ? far * far : near * near);
         }

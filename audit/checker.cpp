@@ -84,6 +84,8 @@ private:
             intervals();
         } else if (step == Step::condense) {
             condense();
+        } else if (step == Step::link) {
+            link();
         } else if (step == Step::define) {
             Definition definition{.is_relu = reader_.below(2, "an activation") == 1};
             definition.bias = exactly(reader_.number());
@@ -126,6 +128,52 @@ private:
                 known_.redefine(n, pass_.condensed(n, is_kept));
             }
         }
+    }
+
+    /// What the next fact shows of one neuron's variable less another's.
+    double read_lead(Variable variable, int ahead, int behind) {
+        const Fact& fact = *known_.fact(reader_.whole());
+        if (fact.given || !(fact.bound < unbounded)) {
+            throw Rejection("a link cites a fact that is conditional, or has no bound");
+        }
+        if (known_.is_void()) {
+            return 0;
+        }
+        Form lead;
+        lead.add(variable, ahead, 1);
+        lead.add(variable, behind, -1);
+        pass_.add(lead, 1);
+        pass_.cite(fact.form, fact.bound, 1);
+        return pass_.bound({});
+    }
+
+    /// Two neurons that apply one function differ by some slope of it, times the difference of
+    /// their arguments. For products, x y - x' y' = y (x - x') + x' (y - y').
+    void link() {
+        const int number = reader_.below(most_fact_number, "a fact's number");
+        const int one = reader_.below(known_.size(), "a link's neuron");
+        const int other = reader_.below(known_.size(), "a link's neuron");
+        Fact fact{.bound = 0};
+        fact.form.add(Variable::value, one, 1);
+        fact.form.add(Variable::value, other, -1);
+        const auto take = [&](Variable variable, int ahead, int behind, Interval slopes) {
+            const double slope = reader_.number();
+            const Interval apart{read_lead(variable, ahead, behind),
+                                 read_lead(variable, behind, ahead)};
+            fact.form.add(variable, ahead, -slope);
+            fact.form.add(variable, behind, slope);
+            fact.bound += known_.is_void() ? 0 : most(slopes - exactly(slope), apart);
+        };
+        const Network& network = known_.network();
+        if (known_[one].is_product && known_[other].is_product) {
+            const auto [x, y] = network.factors_of(one);
+            const auto [other_x, other_y] = network.factors_of(other);
+            take(Variable::value, x, other_x, known_.value(y));
+            take(Variable::value, y, other_y, known_.value(other_x));
+        } else {
+            take(Variable::sum, one, other, known_.slopes_between(one, other));
+        }
+        known_.add_fact(number, std::move(fact));
     }
 
     void read_terms(Variable variable, Form& form) {

@@ -14,7 +14,17 @@ constexpr std::string_view format_version = "2";
 /// What a proof shows.
 enum class Thesis : std::uint8_t { verified, largest_margin, least_distortion, unreachable, range };
 
-enum class Step : std::uint8_t { end, define, intervals, condense, lemma, leaf, split, scope };
+enum class Step : std::uint8_t {
+    end,
+    define,
+    intervals,
+    condense,
+    lemma,
+    leaf,
+    split,
+    scope,
+    link
+};
 
 enum class Claim : std::uint8_t { upper_end, lower_end, fact, refutation };
 

@@ -56,6 +56,21 @@ const Enclosure& Knowledge::polygon(int neuron) const {
     return *kept;
 }
 
+Interval Knowledge::slopes_between(int one, int other) const {
+    const Neuron& a = neurons_[one];
+    const Neuron& b = neurons_[other];
+    if (a.is_relu && b.is_relu) {
+        return {1, 0};
+    }
+    if (!a.has_curve || !b.has_curve ||
+        network_.layer_with(one).curve != network_.layer_with(other).curve) {
+        throw Rejection("a link's neurons do not have the same activation");
+    }
+    return slopes_over(network_.layer_with(one).curve,
+                       {std::max(a.range.upper, b.range.upper),
+                        std::max(a.range.minus_lower, b.range.minus_lower)});
+}
+
 Interval Knowledge::value(int neuron) const {
     const Neuron& known = neurons_[neuron];
     if (known.has_curve) {

@@ -59,6 +59,9 @@ public:
     /// For a neuron with a curve, over its range. Good until that changes.
     [[nodiscard]] const Enclosure& polygon(int neuron) const;
 
+    /// The slopes of two neurons' activation over their ranges, and between them. Throws Rejection
+    /// unless both have a ReLU, or the same curve.
+    [[nodiscard]] Interval slopes_between(int one, int other) const;
     /// Good until the next call.
     [[nodiscard]] const Definition& definition(int neuron) const {
         const auto& own = neurons_[neuron].definition;

@@ -152,6 +152,13 @@ Enclosure polygon_of(const Curve& curve, Interval range) {
     return polygon;
 }
 
+Interval slopes_over(const Curve& curve, Interval range) {
+    std::fesetround(FE_TONEAREST);
+    const auto [lower, upper] = slopes_of(curve, {range.lower(), range.upper});
+    std::fesetround(FE_UPWARD);
+    return {upper, -lower};
+}
+
 UpwardRounding::UpwardRounding() : before_(std::fegetround()) {
     std::fesetround(FE_UPWARD);
     // A library in the same process may also have turned tiny numbers into zeros.

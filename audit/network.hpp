@@ -61,6 +61,7 @@ private:
 
 /// The polygon that the engines have too. It is found with rounding to nearest.
 Enclosure polygon_of(const Curve& curve, Interval range);
+Interval slopes_over(const Curve& curve, Interval range);
 
 /// Makes this thread round upwards while it lives.
 class UpwardRounding {

@@ -3,13 +3,11 @@
 namespace partita {
 namespace {
 
-/// Moving an input as far as the box allows: what that gains for each unit of the radius, the
-/// units, and how many of them the best point spends.
+/// Moving an input as far as the box allows: what that gains for each unit of the radius, and the
+/// units.
 struct Errand {
     double gain = 0;
     double cost = 0;
-    int input = 0;
-    double spent = 0;
 };
 
 /// A fractional knapsack: the radius goes to the inputs that gain most for it. Returns the gain.
@@ -18,9 +16,8 @@ double spend(const L1Ball& ball, std::span<Errand> errands) {
     double total = 0;
     for (double budget = ball.radius; budget > 0 && !errands.empty();) {
         std::ranges::pop_heap(errands, {}, &Errand::gain);
-        Errand& best = errands.back();
-        best.spent = std::min(budget, best.cost);
-        total += best.gain * best.spent;
+        const Errand& best = errands.back();
+        total += best.gain * std::min(budget, best.cost);
         budget -= best.cost;
         errands = errands.first(errands.size() - 1);
     }
@@ -57,10 +54,9 @@ double spend(const L2Ball& ball, std::span<Errand> errands) {
     }
     double squares = std::numeric_limits<double>::min();
     double rest = 0;
-    for (Errand& errand : errands) {
+    for (const Errand& errand : errands) {
         const double gain = errand.gain / unit;
         const double charge = std::min(gain, price * (errand.cost / ball.radius));
-        errand.spent = std::min(errand.cost, ball.radius * gain / price);
         squares += charge * charge;
         rest += std::max(errand.gain - charge * unit, 0.0) * errand.cost;
     }
@@ -78,7 +74,7 @@ std::vector<Errand> errands_for(const NormBall<p>& ball, const NeuronBounds& bou
         const double room = slope > 0 ? bounds.sums[i].upper - ball.centre[i]
                                       : ball.centre[i] - bounds.sums[i].lower;
         if (room > 0 && std::abs(slope) > 0) {
-            errands.push_back({std::abs(slope) / ball.weight[i], room * ball.weight[i], i});
+            errands.push_back({std::abs(slope) / ball.weight[i], room * ball.weight[i]});
         }
     }
     return errands;
@@ -92,30 +88,6 @@ double ball_maximum(const NeuronBounds& bounds, SparseMatrix::Row terms, double 
         return sign * terms.dot(ball.centre) + spend(ball, errands);
     };
     return bounds.ball.visit([] { return infinity; }, in_ball, in_ball);
-}
-
-std::vector<double> best_point_for(const NeuronBounds& bounds, std::span<const double> slopes) {
-    const auto in_box = [&] {
-        std::vector<double> point(slopes.size());
-        for (int i = 0; i < std::ssize(point); ++i) {
-            const double end = slopes[i] > 0 ? bounds.sums[i].upper : bounds.sums[i].lower;
-            point[i] = std::abs(slopes[i]) > 0 ? end : bounds.centre(i);
-        }
-        return point;
-    };
-    const auto in_ball = [&](const auto& ball) {
-        std::vector<int> inputs(slopes.size());
-        std::iota(inputs.begin(), inputs.end(), 0);
-        std::vector<Errand> errands = errands_for(ball, bounds, {inputs, slopes}, 1);
-        spend(ball, errands);
-        std::vector<double> point = ball.centre;
-        for (const Errand& errand : errands) {
-            const int i = errand.input;
-            point[i] += std::copysign(errand.spent / ball.weight[i], slopes[i]);
-        }
-        return point;
-    };
-    return bounds.ball.visit(in_box, in_ball, in_ball);
 }
 
 }  // namespace partita

@@ -106,10 +106,9 @@ void narrow_products(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
         const Interval x = values[first.layer][first.index];
         const Interval y = values[second.layer][second.index];
         const double size = x.magnitude() * y.magnitude();
-        bounds.error[n] = std::isfinite(size) ? tolerance::product_allowances *
-                                                        tolerance::rounding(graph.size()) * size +
-                                                    tolerance::underflow
-                                              : infinity;
+        bounds.error[n] = std::isfinite(size)
+                              ? allowance_for(tolerance::product_allowances * size, graph.size())
+                              : infinity;
         const auto [low, high] = std::minmax(
             {x.lower * y.lower, x.lower * y.upper, x.upper * y.lower, x.upper * y.upper});
         // As with a curve, rounding takes no value across zero.
@@ -229,8 +228,7 @@ Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseM
 
 double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
     // Each allowance is at least this share of a magnitude, so it covers the slack too.
-    const double slack =
-        neuron < graph.input_size() ? bounds.error[neuron] / tolerance::rounding(0) : 0;
+    const double slack = neuron < graph.input_size() ? bounds.error[neuron] / Rounded::share() : 0;
     return value_range(graph, bounds, neuron).magnitude() + slack;
 }
 
@@ -264,10 +262,10 @@ void narrow_sums(const FlatGraph& graph, int layer, NeuronBounds& bounds) {
         const PartialSum& sum = sums[i];
         const FoldingError folding =
             range.folding_error.empty() ? FoldingError{} : range.folding_error[i];
+        const double size = std::abs(graph.bias[n]) + sum.magnitude;
         // A sum of nothing but zeros is exact, and must not look unstable.
         const double error =
-            tolerance::rounding(graph.size()) * (std::abs(graph.bias[n]) + sum.magnitude) +
-            (sum.largest_read != 0 ? tolerance::underflow : 0) +
+            (size == 0 && sum.largest_read == 0 ? 0 : allowance_for(size, graph.size())) +
             2 * (folding.weights *
                      (folding.is_on_entries || folding.weights == 0 ? sum.largest_read : largest) +
                  folding.bias);

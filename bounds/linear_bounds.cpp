@@ -45,8 +45,7 @@ std::vector<ProvenRange> LinearBounder::ranges(const NeuronBounds& bounds,
             const double upper = uppers[lane];
             if (upper < infinity) {
                 ProvenRange& range = results[first + lane];
-                range.narrow(
-                    {upper - depths[lane] - tolerance::rounding(0) * std::abs(upper), upper});
+                range.narrow({(Rounded(upper) - depths[lane]).lower(), upper});
                 range.of_upper = batch.evidence(lane, bounds.trail);
                 range.of_lower = batch.evidence(lane, bounds.trail, proof::Slopes::mirrored);
             }

@@ -22,17 +22,6 @@ struct Cell {
 
 std::string whole_or_dash(std::optional<int> value) { return value ? std::to_string(*value) : "-"; }
 
-std::vector<Cell> effort_cells(const Result& result) {
-    std::vector<Cell> cells{{"root bound", 11, brief_number(result.root_bound)},
-                            {"binaries", 8, std::to_string(result.binaries)},
-                            {"nodes", 8, std::to_string(result.nodes)}};
-    for (std::size_t i = 0; i < stage_times.size(); ++i) {
-        cells.push_back(
-            {stage_names.words[i], 7, fmt::format("{:.3f}", result.stage_seconds.*stage_times[i])});
-    }
-    return cells;
-}
-
 /// Wide enough for a column's heading and most of its names.
 int width_for(const std::vector<std::string>& names, int least) {
     constexpr int widest = 40;
@@ -42,8 +31,8 @@ int width_for(const std::vector<std::string>& names, int least) {
     return least;
 }
 
-std::vector<Cell> record_cells(const Record& record, const Study& study, std::array<int, 2> widths,
-                               bool is_verbose) {
+std::vector<Cell> record_cells(const Record& record, const Study& study,
+                               std::array<int, 2> widths) {
     const Result& result = record.result;
     const QueryPattern& pattern = study.pattern;
     std::vector<Cell> cells;
@@ -71,10 +60,6 @@ std::vector<Cell> record_cells(const Record& record, const Study& study, std::ar
                                {"upper", 10, upper_text(result)},
                                {"by", -7, std::string(record.implied_by ? "implied" : stage)},
                                {"seconds", 7, fmt::format("{:.3f}", result.seconds)}});
-    if (is_verbose) {
-        const std::vector<Cell> effort = effort_cells(result);
-        cells.insert(cells.end(), effort.begin(), effort.end());
-    }
     return cells;
 }
 
@@ -88,6 +73,32 @@ std::string join_cells(const std::vector<Cell>& cells, bool as_heading) {
     return line;
 }
 
+std::vector<Cell> step_cells(const StepReport& step) {
+    const auto end = [](double value) {
+        return brief_number(std::isfinite(value) ? std::optional(value) : std::nullopt);
+    };
+    return {{"step", -24, std::string(row_of(step.step).name)},
+            {"seconds", 7, fmt::format("{:.3f}", step.seconds)},
+            {"nodes", 8, std::to_string(step.nodes)},
+            {"closed", 6, std::to_string(step.closed)},
+            {"margin from", 11, end(step.lower)},
+            {"to", 10, end(step.upper)}};
+}
+
+/// What ran, on further lines.
+std::string steps_text(const Result& result) {
+    std::string text = result.steps.empty() ? "" : "\n    " + join_cells(step_cells({}), true);
+    for (const StepReport& step : result.steps) {
+        text += "\n    " + join_cells(step_cells(step), false);
+    }
+    if (result.binaries > 0) {
+        text += fmt::format(
+            "\n    The MILP had {} binaries{}.", result.binaries,
+            result.root_bound ? ", and a root bound of " + brief_number(result.root_bound) : "");
+    }
+    return text;
+}
+
 }  // namespace
 
 RecordTable::RecordTable(const Study& study, const std::vector<int>& indices, bool is_verbose)
@@ -97,7 +108,7 @@ RecordTable::RecordTable(const Study& study, const std::vector<int>& indices, bo
       is_verbose_(is_verbose) {}
 
 std::string RecordTable::row(const Record& record) const {
-    std::string line = join_cells(record_cells(record, study_, widths_, is_verbose_), false);
+    std::string line = join_cells(record_cells(record, study_, widths_), false);
     if (!is_decided(record.result.status) && record.result.status != Status::timeout) {
         line += "  " + printable(record.result.reason);
     }
@@ -107,7 +118,7 @@ std::string RecordTable::row(const Record& record) const {
     if (!record.result.proof.empty()) {
         line += "  " + printable(record.result.proof);
     }
-    return line;
+    return is_verbose_ ? line + steps_text(record.result) : line;
 }
 
 void RecordTable::add(std::span<const Record> records) {
@@ -132,7 +143,7 @@ void RecordTable::finish() {
 
 void RecordTable::print(const std::string& rows) {
     if (!std::exchange(has_heading_, true)) {
-        print_output(join_cells(record_cells({}, study_, widths_, is_verbose_), true));
+        print_output(join_cells(record_cells({}, study_, widths_), true));
     }
     print_output(rows);
 }
@@ -164,11 +175,7 @@ std::string property_text(const Record& record, bool is_verbose) {
     if (!result.proof.empty()) {
         text += "\nProof: " + printable(result.proof);
     }
-    if (is_verbose) {
-        const std::vector<Cell> effort = effort_cells(result);
-        text += fmt::format("\n{}\n{}", join_cells(effort, true), join_cells(effort, false));
-    }
-    return text;
+    return is_verbose ? text + steps_text(result) : text;
 }
 
 }  // namespace partita

@@ -271,6 +271,31 @@ Interval values_of(const Curve& curve, Interval range) {
     return values;
 }
 
+// Between two breaks the slope is monotone.
+Interval slopes_of(const Curve& curve, Interval range) {
+    std::vector<double> points{range.lower, range.upper};
+    if (curve.has_steps() || !curve.is_defined_on(range)) {
+        return {};
+    }
+    if (!curve.find_breaks(range, points)) {
+        return {-1, 1};
+    }
+    Interval slopes{infinity, -infinity};
+    for (const double t : points) {
+        for (const double side : {t, curve.has_kinks() ? std::nextafter(t, range.lower) : t}) {
+            const auto [value, slope] = curve.at(side);
+            // A slope that passes through zero is only as good as the value.
+            const double error =
+                table_error * (std::abs(slope) + std::min(std::abs(value), 1.0)) + table_underflow;
+            if (!std::isfinite(slope + error)) {
+                return {};
+            }
+            slopes = slopes.hull({slope - error, slope + error});
+        }
+    }
+    return slopes;
+}
+
 double Roof::offset_at(double slope) const {
     double most = -infinity;
     for (const Corner& corner : corners) {

@@ -11,6 +11,9 @@ namespace partita {
 /// the curve's domain. No bound that reads the neuron is then finite.
 Interval values_of(const Curve& curve, Interval range);
 
+/// At least the slopes of a curve's chords over a range. They are unbounded if it has steps.
+Interval slopes_of(const Curve& curve, Interval range);
+
 /// A concave polygonal line that lies above a function.
 struct Roof {
     struct Corner {

@@ -12,6 +12,9 @@ struct Interval {
     double lower = -infinity;
     double upper = infinity;
 
+    [[nodiscard]] Interval hull(Interval other) const {
+        return {std::min(lower, other.lower), std::max(upper, other.upper)};
+    }
     [[nodiscard]] double width() const { return upper - lower; }
     [[nodiscard]] double magnitude() const { return std::max(std::abs(lower), std::abs(upper)); }
     [[nodiscard]] bool is_finite() const { return std::isfinite(lower) && std::isfinite(upper); }

@@ -50,13 +50,12 @@ void encode_squares(const L2Ball& ball, const NeuronBounds& bounds, std::span<co
         }
         const double far =
             std::max(square.move_at(bounds.sums[i].upper), -square.move_at(bounds.sums[i].lower));
-        const double most = std::min(far * far, 1.0) * (1 + tolerance::rounding(0));
-        square.column = encoding.model.add_column(
-            {fmt::format("x{}_square", i), {0, most + tolerance::underflow}});
+        const double most = Rounded(std::min(far * far, 1.0)).upper();
+        square.column = encoding.model.add_column({fmt::format("x{}_square", i), {0, most}});
         total.entries.push_back({square.column, 1});
         encoding.squares.push_back(square);
     }
-    encoding.model.rows.push_back(make_row("radius", total <= 1, tolerance::rounding(0)));
+    encoding.model.rows.push_back(make_row("radius", total <= 1, allowance_for(1)));
 }
 
 }  // namespace
@@ -90,7 +89,7 @@ std::vector<Row> violated_tangents(const NeuronBounds& bounds, const Encoding& e
             const double size = 2 * std::abs(slope) * bounds.sums[square.input].magnitude() + 1;
             rows.push_back(make_row(fmt::format("x{}_tangent", square.input),
                                     slope * move - touch * touch <= variable(square.column),
-                                    tolerance::rounding(0) * size));
+                                    allowance_for(size)));
         }
     }
     return rows;

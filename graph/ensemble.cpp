@@ -18,6 +18,11 @@ bool are_one_file(const Model* a, const Model* b) {
            (a == b || (!a->origin.empty() && a->origin == b->origin));
 }
 
+bool is_relaxed(const Layer& layer) {
+    return layer.activation == Activation::curve ? layer.curve.function != Function::identity
+                                                 : layer.activation != Activation::none;
+}
+
 class Joiner {
 public:
     explicit Joiner(int input_size) : graph_(graph_with_input(input_size)), origins_(1) {}
@@ -25,16 +30,18 @@ public:
     void add(const Member& member) {
         const Model& model = member.network.model();
         std::vector<int> places{input_for(member)};
-        auto counterpart = first_relus_.begin();
+        auto counterpart = first_relaxed_.begin();
         for (Layer layer : model.graph.layers | std::views::drop(1)) {
             for (Term& term : layer.terms) {
                 term.source = places[term.source];
             }
-            if (layer.activation == Activation::relu && !outputs_.empty() && !member.point) {
-                const auto twin = std::find_if(counterpart, first_relus_.end(), [&](int index) {
-                    return graph_.layers[index].size() == layer.size();
+            if (is_relaxed(layer) && !outputs_.empty() && !member.point) {
+                const auto twin = std::find_if(counterpart, first_relaxed_.end(), [&](int index) {
+                    const Layer& known = graph_.layers[index];
+                    return known.size() == layer.size() && known.activation == layer.activation &&
+                           known.curve == layer.curve;
                 });
-                if (twin != first_relus_.end()) {
+                if (twin != first_relaxed_.end()) {
                     layer.twin = *twin;
                     counterpart = twin + 1;
                 }
@@ -42,9 +49,8 @@ public:
             places.push_back(place(std::move(layer), &model, places));
         }
         if (outputs_.empty()) {
-            std::ranges::copy_if(places, std::back_inserter(first_relus_), [&](int index) {
-                return graph_.layers[index].activation == Activation::relu;
-            });
+            std::ranges::copy_if(places, std::back_inserter(first_relaxed_),
+                                 [&](int index) { return is_relaxed(graph_.layers[index]); });
         }
         outputs_.push_back(places.back());
     }
@@ -108,8 +114,8 @@ private:
     Graph graph_;
     /// By layer.
     std::vector<const Model*> origins_;
-    /// The layers of the first member's ReLUs, and of each member's outputs.
-    std::vector<int> first_relus_;
+    /// The layers of the first member's relaxed neurons, and of each member's outputs.
+    std::vector<int> first_relaxed_;
     std::vector<int> outputs_;
 };
 

@@ -24,7 +24,8 @@ struct Member {
 std::vector<int> in_order(int size);
 
 /// One network that has the outputs of each member in turn. A layer that an earlier member computes
-/// too is shared with it, and ReLUs that have counterparts in the first member become their twins.
+/// too is shared with it, and neurons that have counterparts in the first member become their
+/// twins.
 Network join(int input_size, std::span<const Member> members);
 
 /// The networks of a question that has several, or one at several points.

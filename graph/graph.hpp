@@ -98,7 +98,7 @@ struct Layer {
     Curve curve;
     /// One for each neuron, or empty if nothing was rounded or cancelled.
     std::vector<FoldingError> folding_error;
-    /// If it is not 0, an earlier layer of as many ReLUs, which are likely to be close to these.
+    /// If it is not 0, an earlier layer with the same size and activation, and likely close values.
     int twin = 0;
 
     [[nodiscard]] int size() const { return static_cast<int>(bias.size()); }

@@ -1,23 +1,14 @@
 #pragma once
 
+#include "graph/rounding.hpp"
+
 // Every numerical tolerance, with its reason.
 
 namespace partita::tolerance {
 
-/// A sum of n doubles, in any order, is off by less than n * 2^-53 of its terms' magnitudes. This
-/// is eight times that, which also pays for the few operations around each sum.
-constexpr double rounding(double terms) { return (terms + 64) * 0x1p-50; }
-
-/// Twice what one sum of products needs. The forward sweep uses this, since it multiplies its
-/// allowances through many layers.
-constexpr double one_sum(double terms) { return (terms + 8) * 0x1p-52; }
-
-/// That sweep stops at numbers this large. Below it, `underflow` also covers a coefficient that
-/// underflows before it multiplies one of them.
+/// The zonotope stops at numbers this large. Below it, `Rounded::underflow` also covers a
+/// coefficient that underflows before it multiplies one of them.
 constexpr double largest_in_zonotope = 1e20;
-
-/// Added to each rounding allowance for products that underflow.
-constexpr double underflow = 1e-290;
 
 /// A double that was rounded to float32 is within this share of the result, plus this much.
 constexpr double float_rounding = 0x1p-23;
@@ -118,8 +109,8 @@ constexpr double exported_error = 1e-9;
 /// An LP's point that is outside an l2 ball by less than this share gets no further tangents.
 constexpr double outside_ball = 1e-8;
 
-/// A link's plane pays this many allowances of each of its neurons: for its own rounding, and for a
-/// pass over it.
-constexpr double link_allowances = 2;
+/// A link gives up this share of its terms, as the checker finds a curve's slopes over its own
+/// ranges.
+constexpr double link_share = 1e-9;
 
 }  // namespace partita::tolerance

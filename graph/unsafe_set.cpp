@@ -15,8 +15,7 @@ bool trims_face(const Constraint& constraint, const Region& region) {
     const auto [index, value] = constraint.inputs.front();
     const double at_face = value * (value > 0 ? region.lower : region.upper)[index];
     return region.lower[index] < region.upper[index] &&
-           std::abs(at_face + constraint.constant) <=
-               tolerance::rounding(0) * std::abs(at_face) + tolerance::underflow;
+           std::abs(at_face + constraint.constant) <= Rounded(at_face).error();
 }
 
 bool excludes(const Constraint& constraint, int input, Interval range) {

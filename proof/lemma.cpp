@@ -83,6 +83,26 @@ Fact make_fact(const Trail& trail, const Form& form, double bound, int neuron, c
                    [&](Script& script) { write_sides(trail, neuron, below, above, script); });
 }
 
+Fact make_link(const Trail& trail, int one, int other, std::span<const LinkedArgument> arguments) {
+    if (!trail) {
+        return nullptr;
+    }
+    auto lemma = std::make_shared<Lemma>(Lemma{trail.journal().next_fact_number(), trail});
+    Script& script = lemma->script;
+    script.code(audit::Step::link);
+    for (const int number : {lemma->number, trail.name(one), trail.name(other)}) {
+        script.whole(number);
+    }
+    for (const auto& [slope, lead, lag] : arguments) {
+        script.number(slope);
+        for (const Fact& fact : {lead, lag}) {
+            script.whole(fact->number);
+            script.needs.push_back(fact);
+        }
+    }
+    return lemma;
+}
+
 void write_lemma(const Trail& trail, std::span<const Claim> claims, Script& script) {
     script.code(audit::Step::lemma);
     script.whole(claims.size());

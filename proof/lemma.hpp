@@ -45,6 +45,17 @@ Fact make_fact(const Trail& trail, const Form& form, const Proven& proven);
 Fact make_fact(const Trail& trail, const Form& form, double bound, int neuron, const Hints& below,
                const Hints& above);
 
+/// The facts that bound the difference of two neurons' arguments, above and below.
+struct LinkedArgument {
+    double slope = 0;
+    Fact lead;
+    Fact lag;
+};
+
+/// For two neurons with one activation: a bound on the difference of their values, less each slope
+/// times that of an argument. A product's arguments are its factors, and any other's is its sum.
+Fact make_link(const Trail& trail, int one, int other, std::span<const LinkedArgument> arguments);
+
 /// A claim, as it is encoded, and its evidence.
 struct Claim {
     Script text;

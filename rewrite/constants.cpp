@@ -133,8 +133,7 @@ private:
             const int other = is_constant(x) ? y : x;
             const Image& image = images_[other];
             const double error =
-                std::abs(fixed.offset) *
-                    (image.error + tolerance::rounding(0) * std::abs(image.offset)) +
+                std::abs(fixed.offset) * (image.error + Rounded::share() * std::abs(image.offset)) +
                 fixed.error * value_range(graph_, bounds_, other).magnitude();
             return {image.neuron, fixed.offset * image.scale, fixed.offset * image.offset,
                     error + bounds_.error[neuron]};
@@ -147,8 +146,8 @@ private:
         graph_.for_each_entry(layer, neuron, [&](int source, double weight) {
             const Image& image = images_[source];
             sum.offset += weight * image.offset;
-            sum.error += std::abs(weight) * (image.error + tolerance::rounding(graph_.size()) *
-                                                               std::abs(image.offset));
+            sum.error += std::abs(weight) *
+                         (image.error + Rounded::share(graph_.size()) * std::abs(image.offset));
             if (image.neuron >= 0) {
                 entries_.emplace_back(image.neuron, weight * image.scale);
             }

@@ -76,7 +76,7 @@ bool Encloser::refine_at(std::span<const double> values, std::span<const char> h
         std::size_t index;
     };
     std::vector<Miss> misses;
-    double greatest_effect = tolerance::underflow;
+    double greatest_effect = Rounded::underflow;
     const auto note = [&](int neuron, int image, double truth, Interval range) {
         const double size = range.width() + tolerance::fixed_range * range.magnitude();
         const double effect =

@@ -16,8 +16,7 @@ std::vector<double> heights_over(std::span<const Enclosure> parts, double sign) 
     for (std::size_t k = 0; k < parts.size(); ++k) {
         const Roof& roof = parts[k].roof(sign);
         const Interval range = parts[k].range;
-        const double error = tolerance::rounding(0) *
-                             (std::abs(roof.offset) + std::abs(roof.slopes[1]) * range.magnitude());
+        const double error = (roof.offset + Rounded(roof.slopes[1]) * range.magnitude()).error();
         heights[k] = std::max(heights[k], roof.offset + roof.slopes[1] * range.lower + error);
         heights[k + 1] = roof.offset + roof.slopes[1] * range.upper + error;
     }
@@ -79,7 +78,7 @@ private:
 
     int add_free(Interval range) {
         return add({.bias = std::midpoint(range.lower, range.upper),
-                    .error = range.width() / 2 + tolerance::rounding(0) * range.magnitude()},
+                    .error = range.width() / 2 + allowance_for(range.magnitude())},
                    range);
     }
 
@@ -97,7 +96,7 @@ private:
                 const double size =
                     shape.values.magnitude() + std::abs(slope) * band.range.magnitude();
                 add_fence({{{band.sum, -slope}, {band.value, sign}}},
-                          roof.offset_at(slope) + tolerance::rounding(0) * size);
+                          roof.offset_at(slope) + allowance_for(size));
             }
         }
     }
@@ -159,8 +158,7 @@ private:
         std::ranges::transform(curved_.factors_of(layer, neuron), factors.begin(), [&](int n) {
             const Interval range = value_range(curved_, bounds_, n);
             return Factor{out_.values[n], std::midpoint(range.lower, range.upper),
-                          range.width() / 2 + tolerance::rounding(0) * range.magnitude() +
-                              tolerance::underflow};
+                          range.width() / 2 + allowance_for(range.magnitude())};
         });
         return factors;
     }
@@ -171,7 +169,7 @@ private:
         for (const int n : neurons) {
             const auto [x, y] = factors_of(layer, n);
             if (!encloser_.knots_.contains({n, 1})) {
-                const double area = x.radius * y.radius * (1 + tolerance::rounding(0));
+                const double area = rounded_up(x.radius * y.radius);
                 rests.push_back(add_free({-area, area}));
                 encloser_.loose_products_.push_back(n);
                 continue;
@@ -182,7 +180,7 @@ private:
                     std::abs(x.centre) / x.radius + std::abs(y.centre) / y.radius + 2;
                 const Sum sum{{{x.neuron, 1 / x.radius}, {y.neuron, sign / y.radius}},
                               -x.centre / x.radius - sign * y.centre / y.radius,
-                              tolerance::rounding(0) * size};
+                              allowance_for(size)};
                 squares.push_back({{n, sign}, square, {-2, 2}, add(sum, {-2, 2})});
             }
         }
@@ -233,7 +231,7 @@ private:
             sum.bias -= k == 0 ? slope * knots[0] : 0;
             size += std::abs(slope) * reach + std::abs(heights[k + 1]);
         }
-        sum.error = tolerance::rounding(0) * size;
+        sum.error = allowance_for(size);
         return sum;
     }
 
@@ -250,8 +248,7 @@ private:
             if (k + 1 < draft.bends.size()) {
                 excess.weights[draft.bends[k + 1]] = -share;
             }
-            add_fence(excess,
-                      tolerance::rounding(0) * (std::abs(knots.front()) + std::abs(knots.back())));
+            add_fence(excess, (Rounded(knots.front()) + knots.back()).error());
         }
     }
 
@@ -264,7 +261,7 @@ private:
         draft.uppers = heights_over(parts, 1);
         draft.widths = heights_over(parts, -1);
         for (std::size_t k = 0; k < draft.widths.size(); ++k) {
-            draft.widths[k] = (draft.widths[k] + draft.uppers[k]) * (1 + tolerance::rounding(0));
+            draft.widths[k] = rounded_up(draft.widths[k] + draft.uppers[k]);
             is_finite_ = is_finite_ && std::isfinite(draft.widths[k]);
         }
         draft.free = add_free({0, std::ranges::max(draft.widths)});

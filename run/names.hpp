@@ -10,7 +10,7 @@
 #include "partita/query.hpp"
 #include "partita/result.hpp"
 #include "run/query_pattern.hpp"
-#include "verify/stage_times.hpp"
+#include "verify/effort.hpp"
 
 namespace partita {
 

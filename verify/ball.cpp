@@ -19,7 +19,7 @@ void shrink_ball(Workspace& work, int goal) {
     Ledger& ledger = work.ledger;
     Proven left_behind{-infinity};
     ledger.confine(goal, left_behind);
-    ledger.begin(Stage::bounds);
+    const Ledger::Scope scope = ledger.begin(Step::ball_shrinking);
     for (double before = infinity; ledger.is_open(goal);) {
         const VertexCuts found = narrow_by_vertex_cuts(work.packed, work.bounds, ledger.deadline());
         const std::vector<Objective> margin = work.margins({&goal, 1});

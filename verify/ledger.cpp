@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "graph/tolerances.hpp"
+#include "verify/effort.hpp"
 #include "verify/proof/evidence_store.hpp"
-#include "verify/stage_times.hpp"
 
 namespace partita {
 namespace {
@@ -21,11 +21,7 @@ std::optional<double> if_finite(double value) {
 /// How much deeper than an unsafe point another must be, to be worth looking for.
 double step_beyond(const Replay& replayed) {
     return std::max({replayed.noise / tolerance::noise_multiple,
-                     tolerance::distinct * replayed.scale, tolerance::underflow});
-}
-
-double& seconds_of(StageSeconds& seconds, Stage stage) {
-    return seconds.*stage_times.at(static_cast<std::size_t>(stage));
+                     tolerance::distinct * replayed.scale, Rounded::underflow});
 }
 
 }  // namespace
@@ -41,7 +37,7 @@ Result as_if_out_of_time(Result standing, std::string activity) {
 
 double level_below(double cutoff, double upper) {
     const double room = std::isfinite(upper) ? std::abs(upper - cutoff) : 0;
-    return cutoff - tolerance::distinct * (room + std::abs(cutoff)) - tolerance::underflow;
+    return cutoff - tolerance::distinct * (room + std::abs(cutoff)) - Rounded::underflow;
 }
 
 Ledger::Ledger(const Model& model, const UnsafeSet& unsafe, Aim aim, const Options& options,
@@ -221,6 +217,7 @@ void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Sta
         return;
     }
     if (!violated_ && bound < cutoff_ && !(upper < cutoff_)) {
+        ++turn_.closed;
         record_.decided_by = std::max(record_.decided_by.value_or(stage), stage);
     }
     upper = bound;
@@ -232,23 +229,40 @@ void Ledger::count_milp(int binaries, std::optional<double> root_bound) {
     record_.root_bound = std::max(record_.root_bound, root_bound);
 }
 
-void Ledger::begin(Stage stage) {
-    seconds_of(record_.stage_seconds, stage_) += stage_watch_.seconds();
-    stage_ = stage;
+StepReport Ledger::turn_so_far() const {
+    StepReport turn = turn_;
+    turn.seconds = stage_watch_.seconds();
+    turn.lower = lower_;
+    turn.upper = -infinity;
+    for (int goal = 0; goal < std::ssize(goals_); ++goal) {
+        turn.upper = std::max(turn.upper, upper(goal));
+    }
+    return turn;
+}
+
+void Ledger::change_to(Step step) {
+    add_turn(record_, turn_so_far());
+    turn_ = {step};
     layer_ = 0;
     stage_watch_ = {};
-    // A stage may go into a solver and never return, so what is known goes out first.
-    next_report_ = next_report_.within(stage == Stage::milp && record_.nodes == 0 ? 0 : infinity);
+}
+
+Ledger::Scope Ledger::begin(Step step) {
+    Scope scope(this, [before = turn_.step](Ledger* own) { own->change_to(before); });
+    change_to(step);
+    // Cbc may never return, so what is known goes out first.
+    next_report_ = next_report_.within(step == Step::cbc && record_.nodes == 0 ? 0 : infinity);
     report_progress();
+    return scope;
 }
 
 void Ledger::pause() {
-    const Stage own = stage_;
+    const Step own = turn_.step;
     if (turns_ != nullptr) {
         turns_->pause();
     }
-    if (stage_ != own) {
-        begin(own);
+    if (turn_.step != own) {
+        change_to(own);
     }
 }
 
@@ -265,7 +279,8 @@ void Ledger::report_progress() {
     // Each report crosses to another process.
     constexpr double interval = 0.05;
     if (options_.on_progress && next_report_.passed()) {
-        std::string activity = stage_activities.at(static_cast<std::size_t>(stage_));
+        std::string activity =
+            stage_activities.at(static_cast<std::size_t>(row_of(turn_.step).stage));
         activity += layer_ > 0 ? fmt::format(", layer {} of {}", layer_, last_layer()) : "";
         const auto report = [&] { options_.on_progress(as_if_out_of_time(result(), activity)); };
         turns_ != nullptr ? turns_->on_calling_thread(report) : report();
@@ -309,7 +324,7 @@ std::string Ledger::why_late() const {
 Result Ledger::result() const {
     Result result = record_;
     result.seconds = watch_.seconds();
-    seconds_of(result.stage_seconds, stage_) += stage_watch_.seconds();
+    add_turn(result, turn_so_far());
     double upper = -infinity;
     for (const std::vector<double>& uppers : uppers_) {
         for (const double bound : uppers) {

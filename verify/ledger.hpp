@@ -124,11 +124,12 @@ public:
     /// Records why a goal may stay open although there is time left.
     void doubt(std::string reason) { doubt_ = std::move(reason); }
 
-    void count_nodes(std::int64_t nodes) { record_.nodes += nodes; }
+    void count_nodes(std::int64_t nodes) { turn_.nodes += nodes; }
     void count_milp(int binaries, std::optional<double> root_bound);
 
-    /// Charges the time from now on to `stage`.
-    void begin(Stage stage);
+    /// While it lasts, time and gains are charged to a step. Then they go to the one before again.
+    using Scope = std::unique_ptr<Ledger, std::function<void(Ledger*)>>;
+    [[nodiscard]] Scope begin(Step step);
 
     /// Says that a sweep of the bounds has come to this layer.
     void reach_layer(int layer);
@@ -146,6 +147,8 @@ private:
     [[nodiscard]] std::string why_unknown() const;
     [[nodiscard]] std::string why_late() const;
     [[nodiscard]] int last_layer() const;
+    [[nodiscard]] StepReport turn_so_far() const;
+    void change_to(Step step);
     void report_progress();
 
     const Model& model_;
@@ -181,7 +184,8 @@ private:
     /// The witness, counts and times so far.
     Result record_;
 
-    Stage stage_ = Stage::bounds;
+    /// Since the step last changed.
+    StepReport turn_{Step::intervals};
     /// The layer that a sweep of this stage is at, and the furthest that any has come to.
     int layer_ = 0;
     int furthest_layer_ = 0;

@@ -35,6 +35,7 @@ Deadline time_for_sweep(const Ledger& ledger) {
 }
 
 void sweep_forwards(Workspace& work, const LayerReport& report) {
+    const Ledger::Scope scope = work.ledger.begin(Step::zonotope);
     const int reached = narrow_by_zonotope(work.graph(), work.bounds, time_for_sweep(work.ledger),
                                            std::min(most_zonotope_bytes, free_bytes() / 2), report);
     report_goals(work);
@@ -44,12 +45,14 @@ void sweep_forwards(Workspace& work, const LayerReport& report) {
 }
 
 void sweep_backwards(Workspace& work, int steps, const LayerReport& report) {
+    const Ledger::Scope scope = work.ledger.begin(steps > 0 ? Step::alpha_crown : Step::crown);
     narrow_by_linear_bounds(work.packed, work.bounds, steps, time_for_sweep(work.ledger), report);
     report_goals(work);
     bound_goals(work, steps_for_goals(steps));
 }
 
 void bound_differences(Workspace& work) {
+    const Ledger::Scope scope = work.ledger.begin(Step::links);
     link_all_twins(work.packed, work.bounds, time_for_sweep(work.ledger));
     // Steps can cost more than they gain where nearly everything cancels.
     for (const int steps : {0, steps_for_goals(0)}) {
@@ -81,10 +84,10 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
             }
         }
     };
-    whole.ledger.begin(Stage::bounds);
     const LayerReport report = std::bind_front(&Ledger::reach_layer, &whole.ledger);
     if (whole.is_large() && is_open(whole)) {
         // These cost little beside a sweep, and see what cancels, as in a model against itself.
+        const Ledger::Scope scope = whole.ledger.begin(Step::crown);
         bound_goals(whole, 0);
         rule_out_ties(whole);
     }

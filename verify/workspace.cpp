@@ -85,6 +85,7 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     if (!always && !repays_eliminating(work.packed, work.bounds, wanted)) {
         return nullptr;
     }
+    const Ledger::Scope scope = work.ledger.begin(Step::elimination);
     std::optional<Rewrite> found =
         eliminate_stable_neurons(work.packed, work.bounds, wanted, work.ledger.deadline());
     if (!found) {

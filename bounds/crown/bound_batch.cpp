@@ -185,8 +185,8 @@ Lanes<double> BoundBatch::depths() const {
         }
     }
     for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
-        depth[lane] = (depth[lane] + allowances * objectives_[lane].error) *
-                      (1 + tolerance::rounding(packed_->graph().size()));
+        depth[lane] =
+            rounded_up(depth[lane] + allowances * objectives_[lane].error, packed_->graph().size());
     }
     return Lanes<double>(depth);
 }
@@ -260,7 +260,7 @@ MoveBound BoundBatch::move_bound(int lane) const {
         }
     }
     bound.at_centre +=
-        tolerance::move_allowances * tolerance::rounding(packed_->graph().size()) * magnitude;
+        allowance_for(tolerance::move_allowances * magnitude, packed_->graph().size());
     if (const proof::Trail& trail = bounds_->trail) {
         bound.prove(trail, objectives_[lane].neuron, objectives_[lane].sign, evidence(lane, trail));
     }

@@ -44,7 +44,8 @@ void CutBatch::focus(const FlatGraph& graph, const NeuronBounds& bounds, const C
 
 bool CutBatch::take(const Cut& cut, int layer, const Cone& cone, Use use) {
     const auto is_relaxed = [&](int n) {
-        return cone.has(n) && (graph_->has_curve(n) || is_unstable(*graph_, *bounds_, n));
+        return cone.has(n) && !graph_->is_linear(n) &&
+               (!graph_->is_rectified(n) || is_unstable(*graph_, *bounds_, n));
     };
     const auto& columns = cut.terms.columns;
     const auto summed =
@@ -61,7 +62,7 @@ bool CutBatch::take(const Cut& cut, int layer, const Cone& cone, Use use) {
         return static_cast<int>(std::lower_bound(&all[first], all.data() + end, cut.neuron) -
                                 all.data());
     };
-    if (const Cone::Layer& part = cone.layer(layer); graph_->has_curve(cut.neuron)) {
+    if (const Cone::Layer& part = cone.layer(layer); !graph_->is_rectified(cut.neuron)) {
         use.curve = place_in(cone.curved(), part.first_curved, part.end_curved);
     } else {
         use.relu = place_in(cone.unstable(), part.first_unstable, part.end_unstable);

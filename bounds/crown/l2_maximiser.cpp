@@ -9,8 +9,10 @@ namespace {
 
 /// Each round takes the price to where it would be if no other input met the box. From above that
 /// converges fast, unless the box forces some inputs away from the centre.
-constexpr int pricing_rounds = 5;
+constexpr int pricing_rounds = 4;
 constexpr int rounds_off_centre = 10;
+
+constexpr float settled_share = 1e-4F;
 
 /// Keeps quotients of the price finite.
 constexpr float least_price = 1e-18F;
@@ -61,6 +63,7 @@ PARTITA_VECTORISED Lanes<T> L2Maximiser::find_price(const L2Ball& ball, const Ne
     PARTITA_EACH_LANE(lane) { per_unit[lane] = 1 / unit[lane]; }
     moves_.resize(inputs.size());
     int rounds = pricing_rounds;
+    Lanes<float> price{};
     for (std::size_t k = 0; k < inputs.size(); ++k) {
         const Reach<T> reach(ball, bounds, inputs[k]);
         const Lanes<T>& slope = slopes[inputs[k]];
@@ -70,12 +73,13 @@ PARTITA_VECTORISED Lanes<T> L2Maximiser::find_price(const L2Ball& ball, const Ne
         rounds = move.least > 0 || move.most < 0 ? rounds_off_centre : rounds;
         PARTITA_EACH_LANE(lane) {
             move.gain[lane] = static_cast<float>(reach.gain(slope[lane]) * per_unit[lane]);
+            price[lane] += move.gain[lane] * move.gain[lane];
         }
     }
     Lanes<float> low{};
     Lanes<float> high;
     high.fill(1 / least_price);
-    Lanes<float> price = high;
+    PARTITA_EACH_LANE(lane) { price[lane] = std::sqrt(price[lane]) + least_price; }
     for (int round = 0; round < rounds; ++round) {
         Lanes<float> free{};
         Lanes<float> spent{};
@@ -92,13 +96,15 @@ PARTITA_VECTORISED Lanes<T> L2Maximiser::find_price(const L2Ball& ball, const Ne
         }
         PARTITA_EACH_LANE(lane) {
             const float now = price[lane];
-            const float next = std::sqrt(free[lane] / (1 - spent[lane])) + least_price;
-            const bool is_high = spent[lane] < 1 ? next <= now : false;
+            const float root = std::sqrt(free[lane] / (1 - spent[lane])) + least_price;
+            const float next = spent[lane] < 1 ? root : 1 / least_price;
+            const bool is_high = next <= now;
             const float from = low[lane] = is_high ? low[lane] : now;
             const float to = high[lane] = is_high ? now : high[lane];
-            const float between = to > 8 * from + 2 ? 4 * from + 1 : (from + to) / 2;
-            // Rounding may take a price that has converged just out of its bracket.
-            price[lane] = next > 0.999F * from ? (next < 1.001F * to ? next : between) : between;
+            const float between = to > 4 * from + 2 ? 2 * from + 1 : (from + to) / 2;
+            const bool is_useful = next > from ? next < to : false;
+            price[lane] =
+                is_useful ? next : (std::abs(next - now) < settled_share * now ? now : between);
         }
     }
     price_ = price;

@@ -8,7 +8,7 @@
 
 namespace partita {
 
-/// A proven linear bound on the value of a ReLU or a curve. Throughout the region,
+/// A proven linear bound on the value of a neuron that is not linear. Throughout the region,
 ///
 ///     sign * value(neuron) <= terms . variables + constant,
 ///

@@ -1,5 +1,7 @@
 #include "bounds/cuts/differences.hpp"
 
+#include <map>
+
 #include "bounds/linear_bounds.hpp"
 #include "graph/tolerances.hpp"
 
@@ -8,7 +10,7 @@ namespace {
 
 using proof::Variable;
 
-/// That one neuron's sum, less another's, is at most the bound.
+/// That one neuron's variable, less another's, is at most the bound.
 struct Lead {
     int ahead = 0;
     int behind = 0;
@@ -16,59 +18,158 @@ struct Lead {
     proof::Fact fact;
 };
 
-Lead lead_of(const proof::Trail& trail, int ahead, int behind, const Proven& proven) {
-    Lead lead{ahead, behind, proven.bound};
-    if (trail && proven.bound < infinity) {
-        proof::Form form(trail);
-        form.add(Variable::sum, ahead, 1).add(Variable::sum, behind, -1);
-        lead.fact = make_fact(trail, form, proven);
+/// What two twins apply their activation to: their sums, or a factor of each.
+struct Argument {
+    Variable variable = Variable::sum;
+    /// Of the later twin's over the earlier's, and the other way round.
+    std::array<Lead, 2> leads;
+    /// The values' difference has a term that is this argument's, times one of these.
+    Interval slopes;
+    /// The difference, but for the later twin's own row.
+    NeuronRow terms;
+};
+
+std::vector<Argument> arguments_of(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
+    const int twin = graph.twins[neuron];
+    const auto argument = [](Variable variable, int own, int other, Interval slopes,
+                             NeuronRow terms) {
+        return Argument{variable, {{{own, other}, {other, own}}}, slopes, std::move(terms)};
+    };
+    if (graph.activation[neuron] == Activation::product) {
+        const auto own = graph.factors_of(graph.layer_of(neuron), neuron);
+        const auto other = graph.factors_of(graph.layer_of(twin), twin);
+        std::vector<Argument> both;
+        for (const int k : {0, 1}) {
+            // The slopes cover either order of the twins.
+            const Interval slopes = value_range(graph, bounds, own[1 - k])
+                                        .hull(value_range(graph, bounds, other[1 - k]));
+            const auto [first, last] = std::minmax(own[k], other[k]);
+            const double sign = last == own[k] ? 1 : -1;
+            both.push_back(argument(Variable::value, own[k], other[k], slopes,
+                                    {{first, last}, {-sign, sign}}));
+        }
+        return both;
     }
-    return lead;
+    NeuronRow negated = graph.row(twin);
+    std::ranges::transform(negated.values, negated.values.begin(), std::negate());
+    const Interval slopes =
+        graph.has_curve(neuron)
+            ? slopes_of(graph.curve_of(neuron), bounds.sums[neuron].hull(bounds.sums[twin]))
+            : Interval{0, 1};
+    return {argument(Variable::sum, neuron, twin, slopes, std::move(negated))};
 }
 
+Objective difference_of(const FlatGraph& graph, const NeuronBounds& bounds,
+                        const Argument& argument, double sign) {
+    const auto& [own, twin, bound, fact] = argument.leads[0];
+    Objective difference = argument.variable == Variable::sum ? sum_of(graph, bounds, own, sign)
+                                                              : Objective{.sign = sign};
+    difference.terms = argument.terms;
+    if (argument.variable == Variable::sum) {
+        difference.constant -= graph.bias[twin];
+        difference.error += bounds.error[twin];
+    } else {
+        difference.error = allowance_for(
+            read_magnitude(graph, bounds, own) + read_magnitude(graph, bounds, twin), graph.size());
+    }
+    return difference;
+}
+
+/// Up to half a batch of them.
+void find_leads(const FlatGraph& graph, const NeuronBounds& bounds, std::span<Argument> arguments,
+                BoundBatch& batch) {
+    std::vector<Objective> differences;
+    for (const Argument& argument : arguments) {
+        differences.push_back(difference_of(graph, bounds, argument, 1));
+        differences.push_back(difference_of(graph, bounds, argument, -1));
+    }
+    batch.focus(bounds, differences);
+    batch.aim(differences);
+    const Lanes<double> ends = batch.prove();
+    for (int lane = 0; lane < std::ssize(differences); ++lane) {
+        const Variable variable = arguments[lane / 2].variable;
+        Lead& lead = arguments[lane / 2].leads[lane % 2];
+        lead.bound = ends[lane];
+        if (const proof::Trail& trail = bounds.trail; trail && lead.bound < infinity) {
+            proof::Form form(trail);
+            form.add(variable, lead.ahead, 1).add(variable, lead.behind, -1);
+            lead.fact = make_fact(trail, form, {lead.bound, batch.evidence(lane, trail)});
+        }
+    }
+}
+
+/// A stable neuron is not worth a lemma.
 void narrow_by_lead(const Lead& lead, NeuronBounds& bounds, proof::Narrowings& lemmas) {
     const auto evidence = [&] {
         return proof::Evidence(bounds.trail, {.cited = {{lead.fact, 1}}});
     };
-    const auto beyond = [&](double end) {
-        return end + lead.bound + tolerance::rounding(0) * (std::abs(end) + std::abs(lead.bound));
-    };
-    // A stable neuron is not worth a lemma.
     const Interval ahead = bounds.sums[lead.ahead];
     const Interval behind = bounds.sums[lead.behind];
     if (ahead.straddles_zero()) {
-        narrow_sum(bounds, lead.ahead, 1, beyond(behind.upper), lemmas, evidence);
+        narrow_sum(bounds, lead.ahead, 1, (Rounded(lead.bound) + behind.upper).upper(), lemmas,
+                   evidence);
     }
     if (behind.straddles_zero()) {
-        narrow_sum(bounds, lead.behind, -1, beyond(-ahead.lower), lemmas, evidence);
+        narrow_sum(bounds, lead.behind, -1, (Rounded(lead.bound) - ahead.lower).upper(), lemmas,
+                   evidence);
     }
 }
 
-/// The chord of max(e, 0), for the e that `lead` bounds above and `lag` below.
-Cut link_of(const FlatGraph& graph, const Lead& lead, const Lead& lag, const NeuronBounds& bounds,
-            double pace) {
-    const double above = std::max(lead.bound, 0.0);
-    const double slope = above > 0 ? above / (above + std::max(lag.bound, 0.0)) : 0;
-    const double allowance = bounds.error[lead.ahead] + bounds.error[lead.behind] +
-                             tolerance::rounding(0) * (std::abs(lead.bound) + std::abs(lag.bound));
-    const double constant = std::max(slope * lag.bound, (1 - slope) * lead.bound);
-    const auto [twin, neuron] = std::minmax(lead.ahead, lead.behind);
-    const double sign = neuron == lead.ahead ? 1 : -1;
-    Cut cut{.neuron = neuron,
-            .sign = sign,
-            .constant = constant + tolerance::link_allowances * allowance,
-            .share = 1,
-            .pace = static_cast<float>(pace)};
-    cut.terms = {{twin, second_variable(graph, twin), second_variable(graph, neuron)},
-                 {sign, -sign * slope, sign * slope}};
-    if (const proof::Trail& trail = bounds.trail) {
-        proof::Form form(trail);
-        form.add(Variable::value, lead.ahead, 1)
-            .add(Variable::value, lead.behind, -1)
-            .add(Variable::sum, lead.ahead, -slope)
-            .add(Variable::sum, lead.behind, slope);
-        cut.fact = make_fact(trail, form, constant + allowance, lead.ahead,
-                             {.cited = {{lag.fact, slope}}}, {.cited = {{lead.fact, 1 - slope}}});
+/// About what a link loses, as a share of what the twins' own relaxations do.
+double share_lost(const FlatGraph& graph, const NeuronBounds& bounds,
+                  std::span<const Argument> arguments) {
+    double share = 0;
+    for (const auto& [variable, leads, slopes, terms] : arguments) {
+        double gaps = 0;
+        for (const Lead& lead : leads) {
+            const Interval range = variable == Variable::sum
+                                       ? bounds.sums[lead.ahead]
+                                       : value_range(graph, bounds, lead.ahead);
+            gaps += graph.has_curve(lead.ahead) ? range.width() / 4 : range.relaxation_gap();
+        }
+        share +=
+            slopes.is_finite() ? std::max({leads[0].bound, leads[1].bound, 0.0}) / gaps : infinity;
+    }
+    return share;
+}
+
+/// Bounds `sign` times the difference of the twins' values, by a chord in each argument.
+Cut link_of(const FlatGraph& graph, const NeuronBounds& bounds, int neuron,
+            std::span<const Argument> arguments, double sign) {
+    const int twin = graph.twins[neuron];
+    // The twin's second variable keeps the link out of a cone that has only one of the two.
+    std::map<int, double> terms{{twin, sign}, {second_variable(graph, twin), 0}};
+    std::vector<proof::LinkedArgument> linked;
+    Rounded constant;
+    double size = read_magnitude(graph, bounds, neuron) + read_magnitude(graph, bounds, twin);
+    for (const auto& [variable, leads, slopes, row] : arguments) {
+        const Lead& lead = leads[sign > 0 ? 0 : 1];
+        const Lead& lag = leads[sign > 0 ? 1 : 0];
+        const double above = std::max(lead.bound, 0.0);
+        const double slope = std::lerp(slopes.lower, slopes.upper,
+                                       above > 0 ? above / (above + std::max(lag.bound, 0.0)) : 0);
+        constant +=
+            std::max({(slope - slopes.lower) * lag.bound, (slopes.upper - slope) * lead.bound,
+                      (slope - slopes.upper) * lag.bound});
+        constant += slopes.magnitude() * tolerance::link_share *
+                    (std::abs(lead.bound) + std::abs(lag.bound));
+        for (const auto& [n, weight] : {std::pair(lead.ahead, slope), {lead.behind, -slope}}) {
+            terms[variable == Variable::sum ? second_variable(graph, n) : n] += weight;
+            size +=
+                std::abs(slope) * (variable == Variable::sum ? bounds.sums[n].magnitude()
+                                                             : read_magnitude(graph, bounds, n));
+        }
+        linked.push_back({slope, lead.fact, lag.fact});
+    }
+    Cut cut{
+        .neuron = neuron,
+        .sign = sign,
+        .constant = constant.upper() + allowance_for(size, graph.size()),
+        .fact = make_link(bounds.trail, sign > 0 ? neuron : twin, sign > 0 ? twin : neuron, linked),
+        .share = 1};
+    for (const auto& [column, weight] : terms) {
+        cut.terms.columns.push_back(column);
+        cut.terms.values.push_back(weight);
     }
     return cut;
 }
@@ -77,10 +178,16 @@ Cut link_of(const FlatGraph& graph, const Lead& lead, const Lead& lag, const Neu
 
 void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBounds& bounds,
                 const Deadline& deadline) {
+    const bool has_products = graph.is_layer_of(Activation::product, layer);
+    const auto is_relaxed = [&](int n) {
+        return has_products || is_unstable(graph, bounds, n) || is_bending(graph, bounds, n);
+    };
     std::vector<int> neurons;
     for (int n = graph.layers[layer].begin; n < graph.layers[layer].end && graph.has_twins(); ++n) {
+        // A rewrite may have changed one of the two.
         if (const int twin = graph.twins[n];
-            twin > 0 && (is_unstable(graph, bounds, n) || is_unstable(graph, bounds, twin)) &&
+            twin > 0 && graph.activation[twin] == graph.activation[n] &&
+            graph.curve_of(twin) == graph.curve_of(n) && (is_relaxed(n) || is_relaxed(twin)) &&
             !graph.is_spare(n) && !graph.is_spare(twin)) {
             neurons.push_back(n);
         }
@@ -88,44 +195,28 @@ void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBoun
     sort_by_cone(graph, neurons, std::identity());
     proof::Narrowings lemmas;
     std::vector<Cut> links;
-    for (std::span<const int> left = neurons; !left.empty() && !deadline.passed();) {
-        const auto part = left.first(std::min<std::size_t>(left.size(), lane_count / 2));
-        left = left.subspan(part.size());
-        std::array<NeuronRow, lane_count / 2> negated;
-        std::vector<Objective> differences;
-        for (std::size_t k = 0; k < part.size(); ++k) {
-            const int twin = graph.twins[part[k]];
-            negated[k] = graph.row(twin);
-            std::ranges::transform(negated[k].values, negated[k].values.begin(), std::negate());
-            for (const double sign : {1, -1}) {
-                Objective& sum = differences.emplace_back(sum_of(graph, bounds, part[k], sign));
-                sum.terms = negated[k];
-                sum.constant -= graph.bias[twin];
-                sum.error += bounds.error[twin];
+    const int arity = has_products ? 2 : 1;
+    const int per_batch = lane_count / 2 / arity;
+    for (int index = 0; index * per_batch < std::ssize(neurons) && !deadline.passed(); ++index) {
+        const auto part = batch_of(neurons, index, per_batch);
+        std::vector<Argument> all;
+        for (const int n : part) {
+            std::ranges::move(arguments_of(graph, bounds, n), std::back_inserter(all));
+        }
+        find_leads(graph, bounds, all, batch);
+        for (int k = 0; k < std::ssize(part); ++k) {
+            const auto own = batch_of(all, k, arity);
+            if (graph.is_rectified(part[k])) {
+                narrow_by_lead(own[0].leads[0], bounds, lemmas);
+                narrow_by_lead(own[0].leads[1], bounds, lemmas);
             }
-        }
-        batch.focus(bounds, differences);
-        batch.aim(differences);
-        const Lanes<double> ends = batch.prove();
-        std::vector<Lead> leads;
-        for (int lane = 0; lane < std::ssize(differences); ++lane) {
-            const std::array both{part[lane / 2], graph.twins[part[lane / 2]]};
-            leads.push_back(lead_of(bounds.trail, both[lane % 2], both[1 - lane % 2],
-                                    {ends[lane], batch.evidence(lane, bounds.trail)}));
-        }
-        for (std::size_t k = 0; k < part.size(); ++k) {
-            const Lead& lead = leads[2 * k];
-            const Lead& lag = leads[2 * k + 1];
-            narrow_by_lead(lead, bounds, lemmas);
-            narrow_by_lead(lag, bounds, lemmas);
-            // The less it loses beside the chords, the nearer to 1 its share has to stay.
-            const double pace = std::max({lead.bound, lag.bound, 0.0}) /
-                                (bounds.sums[lead.ahead].relaxation_gap() +
-                                 bounds.sums[lead.behind].relaxation_gap());
-            if (is_unstable(graph, bounds, lead.ahead) && is_unstable(graph, bounds, lead.behind) &&
-                pace < 1) {
-                links.push_back(link_of(graph, lead, lag, bounds, pace));
-                links.push_back(link_of(graph, lag, lead, bounds, pace));
+            // The less it loses, the nearer to 1 its share has to stay.
+            const double pace = share_lost(graph, bounds, own);
+            for (const double sign : {1, -1}) {
+                if (pace < 1 && is_relaxed(part[k]) && is_relaxed(graph.twins[part[k]])) {
+                    links.emplace_back(link_of(graph, bounds, part[k], own, sign)).pace =
+                        static_cast<float>(pace);
+                }
             }
         }
     }

@@ -4,14 +4,14 @@
 #include "graph/deadline.hpp"
 
 // Two networks that are nearly alike have nearly equal neurons, which separate relaxations forget.
-// With e for the difference of two ReLUs' sums, that of their values lies between min(e, 0) and
-// max(e, 0). The chords of those two lose in proportion to e's range, and not to the sums' own.
+// With e for the difference of two sums, that of their values is e times some slope of the
+// activation. A chord over that loses in proportion to e's range, and not to the sums' own.
 
 namespace partita {
 
-/// For the neurons of a layer that have twins: bounds the differences of their sums where either is
-/// unstable, and narrows each by the other. Where that loses less than the ReLUs' own chords, two
-/// cuts *link* them: the later hands its coefficient to its twin, where the two all but cancel.
+/// For the relaxed neurons of a layer that have twins: bounds the differences of their sums, or of
+/// their factors. Where that loses less than their own relaxations, two cuts *link* them: the later
+/// hands its coefficient to its twin, where the two all but cancel. ReLUs also narrow each other.
 void link_twins(const FlatGraph& graph, int layer, BoundBatch& batch, NeuronBounds& bounds,
                 const Deadline& deadline);
 

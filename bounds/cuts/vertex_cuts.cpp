@@ -32,8 +32,8 @@ double radius_towards_kink(const MoveBound& sum, const NeuronBounds& bounds) {
         total +=
             (sum.at_centre > 0 ? slope < 0 : slope > 0) ? room * bounds.ball.l1()->weight[i] : 0;
     });
-    const double share = tolerance::rounding(static_cast<double>(sum.inputs.size()));
-    return std::min(bounds.ball.l1()->radius, total * (1 + share)) + tolerance::underflow;
+    return std::min(bounds.ball.l1()->radius, rounded_up(total, std::ssize(sum.inputs))) +
+           Rounded::underflow;
 }
 
 /// It starts with the whole coefficient, and with the alpha that is exact at the centre too.
@@ -67,8 +67,7 @@ Cut vertex_cut(const FlatGraph& graph, int neuron, const MoveBound& sum, const N
     }
     std::ranges::copy(distances.columns, std::back_inserter(cut.terms.columns));
     std::ranges::copy(distances.values, std::back_inserter(cut.terms.values));
-    const double share = tolerance::rounding(static_cast<double>(bounds.sums.size()));
-    const double allowance = tolerance::move_allowances * share * magnitude + tolerance::underflow;
+    const double allowance = allowance_for(tolerance::move_allowances * magnitude, graph.size());
     cut.constant = constant + allowance;
     if (bounds.trail) {
         proof::Form form(bounds.trail);
@@ -168,7 +167,7 @@ void limit_moves(const MoveBound& bound, double level, NeuronBounds& bounds) {
     for_each_move(bound, bounds, [&](int i, double slope, double room, int) {
         rise += std::max(slope - price * ball.weight[i], 0.0) * room;
     });
-    const double share = tolerance::rounding(static_cast<double>(bound.inputs.size()));
+    const double share = Rounded::share(std::ssize(bound.inputs));
     const double spare = std::max(bound.at_centre + rise - level, 0.0) +
                          share * (std::abs(bound.at_centre) + rise + std::abs(level));
     proof::Narrowings lemmas;

@@ -143,17 +143,17 @@ private:
         for (int i = 0; i < range.size(); ++i) {
             const FoldingError folding =
                 range.folding_error.empty() ? FoldingError{} : range.folding_error[i];
-            const double share = tolerance::one_sum(row_length(range.terms, i));
-            sums.spreads[i] *= 1 + tolerance::rounding(generators_.count());
+            const double share = Rounded::share_of_one_sum(row_length(range.terms, i));
+            sums.spreads[i] = rounded_up(sums.spreads[i], generators_.count());
             sums.inherited[i] *= 1 + share;
-            sums.fresh[i] = share * (sums.fresh[i] + std::abs(bias[i])) + tolerance::underflow +
+            sums.fresh[i] = share * (sums.fresh[i] + std::abs(bias[i])) + Rounded::underflow +
                             2 * (folding.weights * largest_ + folding.bias);
             if (!(std::abs(sums.centres[i]) + sums.spreads[i] + sums.residual(i) <
                   tolerance::largest_in_zonotope)) {
                 return std::nullopt;
             }
             // A pass through this neuron rounds its coefficients, which multiply the residuals.
-            sums.fresh[i] += tolerance::rounding(graph_.size()) * sums.inherited[i];
+            sums.fresh[i] += allowance_for(sums.inherited[i], graph_.size());
         }
         return sums;
     }
@@ -167,8 +167,8 @@ private:
             // The generators were not carried into a dead or spare neuron.
             if (is_live_[range.begin + i]) {
                 const double centre = sums.centres[i];
-                const double radius = rounded_up(sums.spreads[i] + sums.residual(i)) +
-                                      tolerance::rounding(0) * std::abs(centre);
+                const double radius =
+                    rounded_up(sums.spreads[i] + sums.residual(i)) + Rounded(centre).error();
                 narrow_sum(bounds_, range.begin + i,
                            {{centre - radius, centre + radius}, pass, pass}, lemmas);
             }
@@ -238,8 +238,7 @@ private:
             const double over = shape.above.offset_at(slope);
             const double under = shape.below.offset_at(-slope);
             const double size = shape.values.magnitude() + std::abs(slope) * sum.magnitude();
-            return {slope, (over - under) / 2,
-                    (over + under) / 2 + tolerance::rounding(0) * size + tolerance::underflow};
+            return {slope, (over - under) / 2, (over + under) / 2 + allowance_for(size)};
         }
         if (!is_unstable(graph_, bounds_, neuron)) {
             return {};
@@ -266,8 +265,7 @@ private:
             centres_[n] = slope * sums.centres[i] + middle;
             magnitudes_[n] = rounded_up(steepness * (std::abs(sums.centres[i]) + sums.spreads[i]) +
                                         (std::abs(middle) + lift));
-            double noise =
-                lift > 0 ? tolerance::rounding(0) * magnitudes_[n] + tolerance::underflow : 0;
+            double noise = lift > 0 ? allowance_for(magnitudes_[n]) : 0;
             if (lift > sums.residual(i)) {
                 sources.push_back({n, lift});
             } else {

@@ -80,8 +80,7 @@ std::vector<double> Residuals::bound(int layer, std::span<const Request> request
         const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
         const Lanes<double> found = pass_back(layer, part, sums_[worker]);
         for (std::size_t lane = 0; lane < part.size(); ++lane) {
-            bounds[index * lane_count + lane] =
-                found[lane] * (1 + tolerance::rounding(graph_.size())) + tolerance::underflow;
+            bounds[index * lane_count + lane] = Rounded(found[lane]).upper(graph_.size());
         }
     });
     return bounds;

@@ -29,6 +29,39 @@ struct StageSeconds {
     double milp = 0;
 };
 
+/// The methods within the stages. Later releases may add to them.
+enum class Step {
+    attack,
+    intervals,
+    crown,
+    zonotope,
+    alpha_crown,
+    elimination,
+    links,
+    grouped_boxes,
+    ball_shrinking,
+    exact_ties,
+    lp_tightening,
+    root_lp,
+    neuron_search,
+    input_search,
+    refining,
+    tiles,
+    cbc
+};
+
+/// What one method cost and gained, over all its turns.
+struct StepReport {
+    Step step = Step::attack;
+    double seconds = 0;
+    std::int64_t nodes = 0;
+    /// The targets, or a property's conjunctions, that it ruled out.
+    int closed = 0;
+    /// The bracket on the margin when it last ran.
+    double lower = 0;
+    double upper = 0;
+};
+
 struct Result {
     Status status = Status::unknown;
     /// Why the status is `timeout`, `unknown` or `error`.
@@ -58,6 +91,8 @@ struct Result {
     /// and if the status could have had one, `proof_notice` says why.
     std::string proof;
     std::string proof_notice;
+    /// What ran, in the order in which each began. A results file does not keep this.
+    std::vector<StepReport> steps;
 };
 
 /// What a proof file was found to show.

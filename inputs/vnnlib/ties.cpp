@@ -57,8 +57,7 @@ void rewire(Constraint& constraint, std::span<const int> wiring) {
     for (const auto& [index, value] : constraint.inputs) {
         double& sum = sums[wiring[index]];
         if (sum != 0 && std::abs(sum) != std::abs(value)) {
-            constraint.coefficient_error +=
-                tolerance::rounding(0) * (std::abs(sum) + std::abs(value));
+            constraint.coefficient_error += (Rounded(sum) + value).error();
         }
         sum += value;
     }
@@ -107,8 +106,7 @@ void add_implied_bounds(Formula& formula) {
             }
             Bound bound{input, is_upper, false, source->second.value, source->second.is_rounded};
             if (room != 0) {
-                const double reach =
-                    room + tolerance::rounding(0) * (std::abs(room) + std::abs(bound.value));
+                const double reach = room + (Rounded(room) + bound.value).error();
                 bound.value += is_upper ? reach : -reach;
             }
             formula.bounds.push_back(known[{input, is_upper}] = bound);

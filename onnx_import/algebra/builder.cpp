@@ -73,8 +73,8 @@ Values with_doubt(Affine sums) {
         for (const double weight : sums.row(i).values) {
             error.weights = sum_up(error.weights, share_of_terms * std::abs(weight));
         }
-        error.bias =
-            sum_up(error.bias, share_of_terms * std::abs(sums.bias[i]) + tolerance::underflow);
+        error.bias = sum_up(error.bias,
+                            share_of_terms * std::abs(sums.bias[i]) + partita::Rounded::underflow);
     }
     return share(std::move(sums));
 }

@@ -57,11 +57,10 @@ std::optional<std::vector<FoldingError>> fused_errors(const Layer& reader, const
         const double factor = std::abs(factors[channel_of(kernel, i)]);
         const double own = inner.folding_error.empty() ? 0 : inner.folding_error[i].weights;
         // The inner value is at most this many times the largest that it reads.
-        const double gain =
-            sum_up(norms[channel_of(kernel, i)] * (1 + tolerance::rounding(length)), own);
+        const double gain = sum_up(rounded_up(norms[channel_of(kernel, i)], length), own);
         const double size = product_up(factor, gain);
         const double of_scaling =
-            is_scaled ? sum_up(product_up(size, 0x1p-53), tolerance::underflow) : 0;
+            is_scaled ? sum_up(product_up(size, 0x1p-53), partita::Rounded::underflow) : 0;
         FoldingError& error = errors[i];
         error.weights = sum_up(product_up(error.weights, std::max(gain, 1.0)),
                                sum_up(product_up(factor, own), of_scaling));

@@ -186,7 +186,7 @@ std::vector<OptionSpec> run_options(const Request& usual) {
         {"quiet", "", "No table and no progress", "",
          for_samples | use::property | use::check | use::report | use::parameter,
          [](Request& to, Given value) { to.quiet = to_switch(value); }},
-        {"verbose", "", "Add the MILP's size and each stage's time to the table", "",
+        {"verbose", "", "Show what ran, what it cost and what it gained", "",
          for_runs | use::property, [](Request& to, Given value) { to.verbose = to_switch(value); }},
     };
 }

@@ -14,11 +14,11 @@ template <class Message, class Visitor>
 void visit_fields(Message& message, Visitor& visit) {
     // A field that is added to Result stops this from compiling until it is listed.
     auto& [status, reason, lower, upper, decided_by, witness, target, root_bound, binaries, nodes,
-           seconds, stage_seconds, activity, proof, proof_notice] = message.result;
+           seconds, stage_seconds, activity, proof, proof_notice, steps] = message.result;
     const auto visit_all = [&](auto&... fields) { (visit(fields), ...); };
     visit_all(message.kind, message.text, message.attached, status, reason, lower, upper,
               decided_by, witness, target, root_bound, binaries, nodes, seconds, stage_seconds,
-              activity, proof, proof_notice);
+              activity, proof, proof_notice, steps);
 }
 
 struct Writer {

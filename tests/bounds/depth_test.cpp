@@ -7,8 +7,8 @@
 #include "bounds/zonotope/forward_bounds.hpp"
 #include "graph/threads.hpp"
 #include "rewrite/stable_neurons.hpp"
+#include "tests/support/climb.hpp"
 #include "tests/support/random_kernels.hpp"
-#include "verify/attack/lone_ascent.hpp"
 
 namespace partita::testing {
 namespace {
@@ -29,7 +29,7 @@ Region box_around(const std::vector<double>& centre, double radius, std::size_t 
 void expect_sums_within(const FlatGraph& graph, const Region& region, const NeuronBounds& bounds,
                         Random& random) {
     const int last = graph.size() - 1;
-    std::vector points(1, climb_alone(graph, bounds, {&last, 1}, {10, 1}, {}).input);
+    std::vector points(1, climb_from_centre(graph, bounds, {&last, 1}, 10).input);
     while (points.size() < 20) {
         points.push_back(random.point(region));
     }
@@ -209,7 +209,7 @@ TEST(LoneAscent, ReachesTheBestCornerAndTheBestMoveOfALinearMap) {
     const std::vector neurons = {3, 4};
     Region region{{0, 0, 0}, {1, 1, 1}};
     const auto peak = [&] {
-        return climb_alone(graph, interval_bounds(graph, region), neurons, {50, 0.6}, {});
+        return climb_from_centre(graph, interval_bounds(graph, region), neurons, 50);
     };
     EXPECT_EQ(peak().input, (std::vector<double>{1, 0, 1}));
     EXPECT_EQ(peak().value, 5);

@@ -89,7 +89,8 @@ TEST_F(TakingTurns, AFailureOfAnyReachesTheCaller) {
 TEST_F(TakingTurns, ProgressIsReportedOnTheCallingThread) {
     std::vector<std::thread::id> threads;
     options_.on_progress = [&](const Result&) { threads.push_back(std::this_thread::get_id()); };
-    const Contender reporting{[](Workspace& own) { own.ledger.begin(Stage::milp); }};
+    const Contender reporting{
+        [](Workspace& own) { const Ledger::Scope scope = own.ledger.begin(Step::cbc); }};
     take_turns(work_, std::array{Contender{[](Workspace&) {}}, reporting});
     EXPECT_EQ(threads, std::vector{std::this_thread::get_id()});
 }

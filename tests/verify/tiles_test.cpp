@@ -4,10 +4,10 @@
 #include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"
 #include "partita/partita.hpp"
+#include "tests/support/climb.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_kernels.hpp"
 #include "tests/verify/audited.hpp"
-#include "verify/attack/lone_ascent.hpp"
 #include "verify/search/goal_bounder.hpp"
 #include "verify/search/tile_refine.hpp"
 
@@ -167,7 +167,7 @@ TEST(Tiles, NoPartIsBoundedBelowAPeakThatItHolds) {
         const Workspace& work = posed.work;
         const int goal = work.problem.goals[0].neuron;
         const Activity peak = evaluate(
-            work.graph(), climb_alone(work.graph(), work.bounds, {&goal, 1}, {200, 0.6}, {}).input);
+            work.graph(), climb_from_centre(work.graph(), work.bounds, {&goal, 1}, 200).input);
         const std::vector margin = {sum_of(work.graph(), work.bounds, goal)};
         const NeuronBounds bounds =
             seed % 3 > 0 ? with_partition_cuts(work.packed, work.bounds, margin[0], {})
@@ -210,7 +210,7 @@ TEST(Tiles, RefiningNarrowsEachLayerAndKeepsItsPeaks) {
         EXPECT_LT(width_of(3), 0.99 * before[1]);
         // Each neuron's own extreme is where a range that is too narrow would show.
         for (int n = work.graph().layers[2].begin; n < work.graph().layers[3].end; ++n) {
-            const Peak peak = climb_alone(work.graph(), work.bounds, {&n, 1}, {50, 0.6}, {});
+            const Peak peak = climb_from_centre(work.graph(), work.bounds, {&n, 1}, 50);
             const std::vector<double> sums = evaluate(work.graph(), peak.input).sums;
             for (int other = work.graph().input_size(); other < work.graph().size(); ++other) {
                 ASSERT_LE(sums[other], work.bounds.sums[other].upper);

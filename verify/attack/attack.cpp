@@ -1,7 +1,6 @@
 #include "verify/attack/attack.hpp"
 
 #include "graph/threads.hpp"
-#include "verify/attack/lone_ascent.hpp"
 
 namespace partita {
 namespace {
@@ -42,34 +41,6 @@ std::uint64_t seed_of(const Workspace& work, std::uint64_t round, int start) {
     return work.options.seed * 7919 + round * 1000003 + start;
 }
 
-/// On a large network, one climb stands for this many restarts.
-constexpr int restarts_per_lone_climb = 16;
-
-/// The first climb starts at the centre, and goes for any goal. The others take the goals in turn.
-void attack_alone(Workspace& work, const AttackEffort& effort, std::uint64_t round) {
-    Ledger& ledger = work.ledger;
-    std::vector<int> neurons;
-    for (const int goal : ledger.open_goals()) {
-        neurons.push_back(work.problem.goals[goal].neuron);
-    }
-    const int climbs = batches_for(effort.restarts, restarts_per_lone_climb);
-    for (int index = 0; index < climbs && !ledger.should_stop(); ++index) {
-        LoneClimb climb{.steps = effort.steps,
-                        .first_step = climb_for(effort, index).first_step,
-                        .enough = enough_for(ledger),
-                        .wanted = ledger.aim() == Aim::sign ? 0 : -infinity};
-        std::span<const int> aims = neurons;
-        if (round > 0) {
-            climb.seed = seed_of(work, round, index);
-            aims = aims.subspan(index % aims.size(), 1);
-        }
-        const Peak peak = climb_alone(work.graph(), work.bounds, aims, climb, ledger.deadline());
-        if (!(peak.value < ledger.lower())) {
-            ledger.offer(peak.input, Stage::attack);
-        }
-    }
-}
-
 }  // namespace
 
 void attack(Workspace& work, const AttackEffort& effort) {
@@ -79,36 +50,37 @@ void attack(Workspace& work, const AttackEffort& effort) {
     if (!work.options.attack || margins.empty()) {
         return;
     }
-    ledger.begin(Stage::attack);
+    const Ledger::Scope scope = ledger.begin(Step::attack);
     const std::uint64_t round = work.attacks++;
-    if (work.is_large()) {
-        attack_alone(work, effort, round);
-        return;
-    }
+    const bool is_alone = work.is_large();
     const auto goal_count = static_cast<int>(margins.size());
-    const int batches = batches_for(goal_count * effort.restarts);
-    const int workers = std::min(worker_count(), batches);
-    std::vector<Pgd> pgds(workers, Pgd(work.packed, work.bounds, margins));
+    const int batches = batches_for((is_alone ? 1 : goal_count) * effort.restarts);
+    const int workers = is_alone ? 1 : std::min(worker_count(), batches);
+    std::vector<Pgd> pgds(workers, Pgd(work.packed, work.bounds, margins, is_alone));
+    const auto climb_batch = [&](int batch, Pgd& pgd) {
+        PgdSchedule climb = climb_for(effort, batch);
+        pgd.scatter(round == 0 ? goal_count - batch * lane_count : 0, seed_of(work, round, batch));
+        std::vector<Objective> aims;
+        std::vector<std::span<const int>> parts;
+        if (is_alone) {
+            // The first climb goes for any goal, and the others take them in turn.
+            aims = round == 0 ? margins : std::vector{margins[batch % goal_count]};
+            climb.wanted = ledger.aim() == Aim::sign ? 0 : -infinity;
+        }
+        for (int lane = 0; lane < lane_count && !is_alone; ++lane) {
+            const int place = (batch * lane_count + lane) % goal_count;
+            aims.push_back(margins[place]);
+            if (effort.is_patient) {
+                parts.emplace_back(work.problem.goals[goals[place]].constraints);
+            }
+        }
+        climb.parts = parts;
+        return pgd.climb(aims, climb, enough_for(ledger), ledger.deadline());
+    };
     for (int first = 0; first < batches && !ledger.should_stop(); first += workers) {
         std::vector<Peak> peaks(std::min(workers, batches - first));
-        parallel_for(static_cast<int>(peaks.size()), [&](int slot, int) {
-            const int batch = first + slot;
-            std::vector<Objective> objectives(lane_count);
-            std::vector<std::span<const int>> parts;
-            for (int lane = 0; lane < lane_count; ++lane) {
-                const int place = (batch * lane_count + lane) % goal_count;
-                objectives[lane] = margins[place];
-                if (effort.is_patient) {
-                    parts.emplace_back(work.problem.goals[goals[place]].constraints);
-                }
-            }
-            const int centred = round == 0 ? goal_count - batch * lane_count : 0;
-            pgds[slot].scatter(centred, seed_of(work, round, batch));
-            PgdSchedule climb = climb_for(effort, batch);
-            climb.parts = parts;
-            peaks[slot] =
-                pgds[slot].climb(objectives, climb, enough_for(ledger), ledger.deadline());
-        });
+        parallel_for(static_cast<int>(peaks.size()),
+                     [&](int slot, int) { peaks[slot] = climb_batch(first + slot, pgds[slot]); });
         for (const Peak& peak : peaks) {
             if (!(peak.value < ledger.lower())) {
                 ledger.offer(peak.input, Stage::attack);
@@ -136,7 +108,6 @@ void PrimalHeuristic::keep_attacking(std::int64_t nodes, int nodes_per_restart) 
     if (steps > steps_of_later_attacks) {
         attack(work_, {.restarts = all_steps / steps / goals, .steps = steps, .is_patient = true});
     }
-    work_.ledger.begin(Stage::search);
 }
 
 void PrimalHeuristic::follow(std::span<const Lead> leads, PgdSchedule climb) {

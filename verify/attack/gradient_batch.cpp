@@ -19,10 +19,28 @@ void mask_inactive(const Cone& cone, int layer, std::span<const Lanes<float>> va
 }  // namespace
 
 GradientBatch::GradientBatch(const PackedGraph& packed, const NeuronBounds& bounds,
-                             std::span<const Objective> objectives)
-    : packed_(&packed), values_(packed.graph().size()), slopes_(packed.graph().size()) {
+                             std::span<const Objective> objectives, bool is_alone)
+    : packed_(&packed),
+      is_alone_(is_alone),
+      values_(is_alone ? packed.graph().input_size() : packed.graph().size()),
+      slopes_(values_.size()) {
+    if (is_alone) {
+        inputs_.resize(values_.size());
+        std::iota(inputs_.begin(), inputs_.end(), 0);
+        return;
+    }
     cone_.trace(packed, bounds, objectives);
+    inputs_.assign(cone_.inputs().begin(), cone_.inputs().end());
     tangents_.resize(cone_.curved().size());
+}
+
+float GradientBatch::evaluate_alone(std::span<const Objective> objectives) {
+    std::vector<double> point(values_.size());
+    std::ranges::transform(values_, point.begin(), [](const auto& lanes) { return lanes[0]; });
+    activity_ = partita::evaluate(packed_->graph(), point);
+    const auto value_of = [&](const Objective& own) { return activity_.sums[own.neuron]; };
+    highest_ = std::ranges::max(objectives, {}, value_of);
+    return static_cast<float>(value_of(highest_));
 }
 
 PARTITA_VECTORISED
@@ -69,12 +87,17 @@ void GradientBatch::pass_through_curves(int layer) {
 }
 
 Lanes<float> GradientBatch::evaluate(std::span<const Objective> objectives) {
+    Lanes<float> results;
+    results.fill(std::numeric_limits<float>::lowest());
+    if (is_alone_) {
+        results[0] = evaluate_alone(objectives);
+        return results;
+    }
     for (int layer = 1; layer < cone_.depth(); ++layer) {
         compute_sums(*packed_, cone_, layer, values_);
         mask_inactive(cone_, layer, values_, values_);
         apply_curves(layer);
     }
-    Lanes<float> results{};
     for (std::size_t lane = 0; lane < objectives.size(); ++lane) {
         const Objective& objective = objectives[lane];
         double sum = objective.constant;
@@ -87,6 +110,14 @@ Lanes<float> GradientBatch::evaluate(std::span<const Objective> objectives) {
 }
 
 std::span<const Lanes<float>> GradientBatch::gradients(std::span<const Objective> objectives) {
+    if (is_alone_) {
+        const std::vector<double> gradient =
+            gradient_of(packed_->graph(), activity_, highest_.neuron);
+        for (const int i : inputs_) {
+            slopes_[i][0] = static_cast<float>(gradient[i]);
+        }
+        return slopes_;
+    }
     clear<float>(cone_, slopes_);
     add_terms<float>(packed_->graph(), objectives, slopes_);
     for (int layer = cone_.depth() - 1; layer > 0; --layer) {

@@ -5,9 +5,9 @@
 namespace partita {
 
 Pgd::Pgd(const PackedGraph& packed, const NeuronBounds& bounds,
-         std::span<const Objective> objectives)
+         std::span<const Objective> objectives, bool is_alone)
     : bounds_(&bounds),
-      batch_(packed, bounds, objectives),
+      batch_(packed, bounds, objectives, is_alone),
       headings_(packed.graph().input_size()) {}
 
 PARTITA_VECTORISED
@@ -84,6 +84,16 @@ std::span<const Lanes<float>> Pgd::gradients_of(std::span<const Objective> objec
     return batch_.gradients(aims);
 }
 
+/// Several times what the first lane would gain over the box, if its gradient held throughout.
+double Pgd::promise_of(std::span<const Lanes<float>> gradients) const {
+    constexpr double out_of_reach = 8;
+    double promise = 0;
+    for (const int i : batch_.inputs()) {
+        promise += std::abs(gradients[i][0]) * bounds_->sums[i].width();
+    }
+    return out_of_reach * promise;
+}
+
 Peak Pgd::climb(std::span<const Objective> objectives, const PgdSchedule& climb, double enough,
                 const Deadline& deadline) {
     Peak peak{.input = std::vector<double>(headings_.size())};
@@ -93,8 +103,7 @@ Peak Pgd::climb(std::span<const Objective> objectives, const PgdSchedule& climb,
     std::fill(headings_.begin(), headings_.end(), Lanes<float>{});
     for (int step = 0;; ++step) {
         const Lanes<float> values = batch_.evaluate(objectives);
-        const auto best =
-            std::max_element(values.begin(), values.begin() + objectives.size()) - values.begin();
+        const auto best = std::ranges::max_element(values) - values.begin();
         if (values[best] > peak.value) {
             peak.value = values[best];
             for (const int i : batch_.inputs()) {
@@ -106,11 +115,12 @@ Peak Pgd::climb(std::span<const Objective> objectives, const PgdSchedule& climb,
         }
         const float done = static_cast<float>(step) / static_cast<float>(climb.steps);
         const float share = climb.first_step * std::pow(climb.last_share, done);
-        if (bounds_->ball) {
-            step_in_ball(gradients_of(objectives, climb), share);
-        } else {
-            step_in_box(gradients_of(objectives, climb), share, climb.heading_kept);
+        const std::span<const Lanes<float>> gradients = gradients_of(objectives, climb);
+        if (climb.wanted > -infinity && values[0] + promise_of(gradients) < climb.wanted) {
+            return peak;
         }
+        bounds_->ball ? step_in_ball(gradients, share)
+                      : step_in_box(gradients, share, climb.heading_kept);
     }
 }
 

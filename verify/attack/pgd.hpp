@@ -24,6 +24,8 @@ struct PgdSchedule {
     float last_share = 0.02F;
     /// The share of its heading that it keeps, which stops it from zigzagging across a kink.
     float heading_kept = 0.5F;
+    /// It gives up once the first lane's gradient says that this is far out of reach.
+    double wanted = -infinity;
     /// By lane, or empty: neurons of which the objective is the least. A lane then raises all
     /// that are below zero at once.
     std::span<const std::span<const int>> parts;
@@ -33,9 +35,9 @@ struct PgdSchedule {
 /// in a box, and Frank-Wolfe steps in a ball.
 class Pgd {
 public:
-    /// Later calls may use any of `objectives`. The arguments must outlive this.
+    /// The arguments are those of a GradientBatch.
     Pgd(const PackedGraph& packed, const NeuronBounds& bounds,
-        std::span<const Objective> objectives);
+        std::span<const Objective> objectives, bool is_alone = false);
 
     /// Starts the first `centred` lanes at the region's centre, and the others at random.
     void scatter(int centred, std::uint64_t seed);
@@ -47,6 +49,7 @@ public:
                const Deadline& deadline);
 
 private:
+    [[nodiscard]] double promise_of(std::span<const Lanes<float>> gradients) const;
     void step_in_box(std::span<const Lanes<float>> gradients, float share, float heading_kept);
     std::span<const Lanes<float>> gradients_of(std::span<const Objective> objectives,
                                                const PgdSchedule& climb);

@@ -195,6 +195,7 @@ void rule_out_ties(Workspace& work) {
         if (!ledger.is_open(goal)) {
             continue;
         }
+        const Ledger::Scope scope = ledger.begin(Step::exact_ties);
         if (const std::optional<Proven> tie =
                 ExactSearch(work, goal, work.bounds, words).rule_out_strict()) {
             ledger.prove(goal, *tie, Stage::bounds);

@@ -16,7 +16,7 @@ void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds,
     const Interval wanted = bounds.sums[neuron];
     const Interval reach =
         interval_of(graph, bounds, row, graph.bias[neuron], bounds.error[neuron]);
-    const double error = bounds.error[neuron] + tolerance::rounding(0) * wanted.magnitude();
+    const double error = bounds.error[neuron] + allowance_for(wanted.magnitude());
     const double may_fall = reach.upper - wanted.lower + error;
     const double may_rise = wanted.upper - reach.lower + error;
     for (std::size_t k = 0; k < row.size(); ++k) {
@@ -28,8 +28,7 @@ void narrow_sources(const FlatGraph& graph, int neuron, NeuronBounds& bounds,
         const auto distance = [&](bool is_down) {
             const double room = is_down == (row.values[k] > 0) ? may_fall : may_rise;
             const double moved = room / std::abs(row.values[k]);
-            return moved + tolerance::rounding(0) * (std::abs(moved) + value.magnitude()) +
-                   tolerance::underflow;
+            return moved + allowance_for(std::abs(moved) + value.magnitude());
         };
         const double least = value.upper - distance(true);
         const proof::Trail& trail = bounds.trail;

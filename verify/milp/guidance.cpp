@@ -29,7 +29,7 @@ Guidance::Guidance(const Workspace& work, int goal)
 
 std::vector<Kink> Guidance::kinks(const Encoding& encoding) const {
     std::vector<Kink> kinks;
-    double most = tolerance::underflow;
+    double most = Rounded::underflow;
     for (const EncodedRelu& relu : encoding.relus) {
         if (relu.is_active != no_column) {
             const double weight = relaxation_loss(coefficients_[relu.neuron], 1);

@@ -66,6 +66,7 @@ public:
 
     /// Returns the best bound that was proven.
     Proven solve() {
+        const Ledger::Scope scope = ledger_.begin(Step::root_lp);
         if (!root_) {
             record(resolve({.trail = assumed_.trail}).value_or(Proven()), Stage::milp);
             if (is_open()) {
@@ -130,7 +131,6 @@ private:
     }
 
     void solve_root(const Expression& margin) {
-        ledger_.begin(Stage::lp);
         const ProvenSolution solution =
             root_->maximise(margin, ledger_.cutoff(), ledger_.deadline());
         const bool solved = !solution.point.empty();
@@ -144,7 +144,7 @@ private:
     }
 
     void branch(const Expression& margin, std::vector<Kink> kinks) {
-        ledger_.begin(Stage::milp);
+        const Ledger::Scope scope = ledger_.begin(Step::cbc);
         std::int64_t counted = 0;
         const auto count_up_to = [&](std::int64_t nodes) {
             ledger_.count_nodes(nodes - std::exchange(counted, nodes));
@@ -216,9 +216,7 @@ private:
             return worse_of(below, {level, {part.trail, {}}});
         }
         const Blueprint blueprint{work_.graph(), work_.bounds, part};
-        const Proven above = GoalMilp(work_, part_plan, blueprint, goal_, true).solve();
-        ledger_.begin(Stage::milp);
-        return worse_of(below, above);
+        return worse_of(below, GoalMilp(work_, part_plan, blueprint, goal_, true).solve());
     }
 
     Workspace& work_;
@@ -244,7 +242,6 @@ constexpr std::size_t turns_before_milp = tile_turns.size() - 1;
 void solve_from_search(Workspace& work) {
     Ledger& ledger = work.ledger;
     const Deadline deadline = time_for_tightening(ledger);
-    ledger.begin(Stage::bounds);
     for (const TileTurn& turn : std::span(tile_turns).first(turns_before_milp)) {
         if (deadline.passed() || cost_of_refining_with_tiles(work, turn) == 0) {
             break;
@@ -317,8 +314,8 @@ Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed) {
 
 void solve_by_milp(Workspace& work) {
     Ledger& ledger = work.ledger;
+    const Ledger::Scope scope = ledger.begin(Step::root_lp);
     if (work.graph().is_curved()) {
-        ledger.begin(Stage::lp);
         EnclosedProblem enclosed(work, work.bounds);
         for (const int goal : ledger.open_goals()) {
             if (ledger.is_open(goal)) {
@@ -328,7 +325,6 @@ void solve_by_milp(Workspace& work) {
         return;
     }
     const MilpPlan plan = plan_milp(work);
-    ledger.begin(Stage::lp);
     if (const std::vector<double> best = ledger.best_input(); !best.empty()) {
         polish(work, plan, ledger.best_goal(), best, Stage::lp);
     }
@@ -354,15 +350,12 @@ Proven solve_part_by_milp(Workspace& work, int goal, NeuronBounds assumed) {
         range = {std::min(range.lower, assumed.centre(i)),
                  std::max(range.upper, assumed.centre(i))};
     }
-    Proven bound;
+    const Ledger::Scope scope = work.ledger.begin(Step::root_lp);
     if (work.graph().is_curved()) {
         EnclosedProblem enclosed(work, assumed);
-        bound = solve_enclosed(work, goal, enclosed);
-    } else {
-        bound = GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
+        return solve_enclosed(work, goal, enclosed);
     }
-    work.ledger.begin(Stage::search);
-    return bound;
+    return GoalMilp(work, part_plan, {work.graph(), work.bounds, assumed}, goal).solve();
 }
 
 }  // namespace partita

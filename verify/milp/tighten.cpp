@@ -174,6 +174,7 @@ private:
 }  // namespace
 
 Tightening tighten(Workspace& work, const MilpPlan& plan, const Deadline& deadline) {
+    const Ledger::Scope scope = work.ledger.begin(Step::lp_tightening);
     Tightener tightener(work, plan, deadline);
     if (plan.root_cuts.ball && work.suits_vertex_cuts()) {
         tightener.bound_moves();

@@ -20,7 +20,7 @@ std::vector<double> point_inside(const Result& result, const Region& region) {
     std::vector<double> point = result.witness;
     const Region chosen = with_nearest_choices(region, point);
     const double distance = distance_in_ball(region, point);
-    const double share = tolerance::rounding(region.size());
+    const double share = Rounded::share(region.size());
     for (int i = 0; i < region.size(); ++i) {
         if (region.ball && distance * (1 + share) > region.ball.radius()) {
             const double centre = region.ball.centre()[i];
@@ -113,7 +113,7 @@ proof::Script ProofWriter::conclude_margin(const EvidenceStore& store, const Res
     }
     // The checker rounds a constraint's constant less the level.
     if (const double constant = largest_constant(store.unsafe()); constant > 0) {
-        level += tolerance::rounding(0) * (std::abs(level) + constant);
+        level += (Rounded(level) + constant).error();
     }
     start_header(store.unsafe(), thesis);
     header_.number(level);

@@ -4,9 +4,9 @@
 
 #include "graph/tolerances.hpp"
 #include "verify/cases.hpp"
+#include "verify/effort.hpp"
 #include "verify/proof/proof_writer.hpp"
 #include "verify/questions/nearest_witness.hpp"
-#include "verify/stage_times.hpp"
 #include "verify/witness/candidate.hpp"
 
 namespace partita {
@@ -94,12 +94,8 @@ private:
         const std::unique_ptr<EvidenceStore> store = writer_.store_for(unsafe);
         const Result result =
             answer(model_, unsafe, Aim::sign, options, deadline, depth, store.get());
-        record_.nodes += result.nodes;
-        record_.binaries = std::max(record_.binaries, result.binaries);
+        add_effort(record_, result);
         record_.root_bound = result.root_bound ? result.root_bound : record_.root_bound;
-        for (const auto time : stage_times) {
-            record_.stage_seconds.*time += result.stage_seconds.*time;
-        }
         if (result.status == Status::verified) {
             lower_ = std::max(lower_, radius);
             exhausted_ = radius >= widest_radius();
@@ -124,7 +120,8 @@ private:
         const std::vector<double>& found = result.witness;
         const std::vector<double> witness = nearest_witness(
             model_, robustness_.around(), unsafe, found, result.target.value_or(0), deadline_);
-        record_.stage_seconds.lp += watch.seconds();
+        add_turn(record_, {Step::root_lp, watch.seconds(), 0, 0, result.lower.value_or(-infinity),
+                           infinity});
         if (const double distance = robustness_.around().distance(witness); distance < upper_) {
             upper_ = distance;
             record_.witness = witness;

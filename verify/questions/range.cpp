@@ -1,8 +1,8 @@
 #include "verify/questions/range.hpp"
 
 #include "verify/cases.hpp"
+#include "verify/effort.hpp"
 #include "verify/questions/validation.hpp"
-#include "verify/stage_times.hpp"
 
 namespace partita {
 namespace {
@@ -39,11 +39,7 @@ Result range_from(const Result& highest, const Result& lowest) {
     range.witness.clear();
     range.target.reset();
     range.root_bound.reset();
-    range.binaries = std::max(highest.binaries, lowest.binaries);
-    range.nodes = highest.nodes + lowest.nodes;
-    for (const auto time : stage_times) {
-        range.stage_seconds.*time = highest.stage_seconds.*time + lowest.stage_seconds.*time;
-    }
+    add_effort(range, highest.status == Status::optimal ? highest : lowest);
     return range;
 }
 

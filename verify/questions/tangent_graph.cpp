@@ -1,5 +1,6 @@
 #include "verify/questions/tangent_graph.hpp"
 
+#include <map>
 #include <numbers>
 #include <numeric>
 
@@ -13,10 +14,12 @@ constexpr double room_at_jump = 1e-200;
 
 bool is_increasing(const Layer& layer) {
     const Function function = layer.curve.function;
-    return layer.activation != Activation::curve || function == Function::identity ||
-           function == Function::tanh || function == Function::sigmoid ||
-           function == Function::softplus || function == Function::exp ||
-           function == Function::capped_exp ||
+    if (layer.activation != Activation::curve) {
+        return layer.activation != Activation::product;
+    }
+    return function == Function::identity || function == Function::tanh ||
+           function == Function::sigmoid || function == Function::softplus ||
+           function == Function::exp || function == Function::capped_exp ||
            (function == Function::elu && layer.curve.parameter >= 0);
 }
 
@@ -58,24 +61,25 @@ public:
 
     /// Adds each layer's values and slopes. Returns false if one has no slope.
     bool add_slopes(bool only_signs) {
-        std::vector<int> values{0};
         for (const Layer& layer : std::span(own_.layers).subspan(1)) {
             if (layer.activation == Activation::product) {
-                return false;
+                values_.push_back(multiply(factor(layer, 0, values_), factor(layer, 1, values_)));
+                slopes_.push_back(no_layer);
+                continue;
             }
-            const int sums = add(reading(layer, values));
-            values.push_back(layer.activation == Activation::none
-                                 ? sums
-                                 : add({.terms = scaled({{sums, 1}}),
-                                        .bias = zeros(sums),
-                                        .activation = layer.activation,
-                                        .curve = layer.curve}));
+            const int sums = add(reading(layer, values_));
+            values_.push_back(layer.activation == Activation::none
+                                  ? sums
+                                  : add({.terms = scaled({{sums, 1}}),
+                                         .bias = zeros(sums),
+                                         .activation = layer.activation,
+                                         .curve = layer.curve}));
             const bool is_plain =
                 layer.activation == Activation::none ||
                 (layer.activation == Activation::curve &&
                  (layer.curve.function == Function::identity ||
                   (only_signs && &layer == &own_.layers.back() && is_increasing(layer))));
-            slopes_.push_back(is_plain ? no_layer : slope_of(layer, sums, values.back()));
+            slopes_.push_back(is_plain ? no_layer : slope_of(layer, sums, values_.back()));
             if (!is_plain && slopes_.back() == no_layer) {
                 return false;
             }
@@ -91,6 +95,13 @@ public:
         std::vector<int> tangents{add(std::move(seed))};
         for (int index = 1; index < std::ssize(own_.layers); ++index) {
             const Layer& own = own_.layers[index];
+            if (own.activation == Activation::product) {
+                const int one = multiply(factor(own, 0, tangents), factor(own, 1, values_));
+                const int other = multiply(factor(own, 0, values_), factor(own, 1, tangents));
+                tangents.push_back(
+                    add({.terms = scaled({{one, 1}, {other, 1}}), .bias = zeros(one)}));
+                continue;
+            }
             Layer layer = reading(own, tangents);
             std::ranges::fill(layer.bias, 0);
             for (FoldingError& error : layer.folding_error) {
@@ -180,6 +191,22 @@ private:
                     .folding_error = std::vector(size, error)});
     }
 
+    /// The first or the second factor of each product, over other layers.
+    int factor(const Layer& products, int place, std::span<const int> sources) {
+        std::map<int, std::vector<int>> by_layer;
+        for (int i = 0; i < products.size(); ++i) {
+            const auto [layer, index] = factors_of(products.terms, i)[place];
+            by_layer.try_emplace(layer, products.size(), -1).first->second[i] = index;
+        }
+        Layer factors{.bias = std::vector<double>(products.size()),
+                      .activation = Activation::curve};
+        for (const auto& [layer, columns] : by_layer) {
+            factors.terms.push_back(
+                {sources[layer], selection(columns, own_.layers[layer].size())});
+        }
+        return add(std::move(factors));
+    }
+
     int multiply(int one, int other) {
         return add({.terms = scaled({{one, 1}, {other, 1}}),
                     .bias = zeros(one),
@@ -202,6 +229,10 @@ private:
                 return apply({Function::sigmoid}, {{sums, 1}});
             case Function::exp:
                 return values;
+            case Function::sin:
+                return apply({Function::cos}, {{sums, 1}});
+            case Function::cos:
+                return apply({Function::sin}, {{sums, -1}});
             case Function::elu:
                 return layer.curve.parameter == 1 ? apply({Function::capped_exp}, {{sums, 1}})
                                                   : no_layer;
@@ -225,6 +256,7 @@ private:
     const Graph& own_;
     Graph graph_;
     /// By layer of the network.
+    std::vector<int> values_{0};
     std::vector<int> slopes_{no_layer};
 };
 

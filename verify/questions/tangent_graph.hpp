@@ -37,7 +37,7 @@ struct TangentGraph {
 };
 
 /// With `only_signs`, an increasing curve at the very end counts as having the slope 1. Gives
-/// nothing if the network has a product, or a curve whose slope is not known here.
+/// nothing if the network has a curve whose slope is not known here.
 std::optional<TangentGraph> tangent_graph(const Graph& graph, std::span<const int> inputs,
                                           bool only_signs);
 

@@ -138,7 +138,7 @@ bool InputBrancher::misses_ball() const {
         nearest[i] = std::clamp(nearest[i], bounds_.sums[i].lower, bounds_.sums[i].upper);
     }
     return distance_in_ball(problem_->region, nearest) >
-           bounds_.ball.radius() * (1 + tolerance::rounding(problem_->graph.size()));
+           rounded_up(bounds_.ball.radius(), problem_->graph.size());
 }
 
 std::vector<double> InputBrancher::favoured_point(int lane) const {
@@ -264,8 +264,7 @@ void InputBrancher::shrink(std::vector<GoalBound> found, double cutoff, Subprobl
             continue;
         }
         for (std::size_t j = 0; j < hull.size(); ++j) {
-            hull[j] = {std::min(hull[j].lower, reach[j].lower),
-                       std::max(hull[j].upper, reach[j].upper)};
+            hull[j] = hull[j].hull(reach[j]);
         }
         box.open.push_back(goal);
         open.push_back(std::move(goal));

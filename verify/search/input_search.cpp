@@ -55,14 +55,16 @@ bool suits_input_search(const Workspace& work) {
 }
 
 void search_inputs(Workspace& work, bool halves, Leaves leaves) {
-    work.ledger.begin(Stage::search);
+    const Ledger::Scope scope = work.ledger.begin(Step::input_search);
     const std::vector<int> goals = work.ledger.open_goals();
     auto branchers =
         one_per_worker<InputBrancher>(work.problem, work.packed, work.bounds, goals, halves);
     Search search{std::span(branchers)};
+    // Where halving the inputs gains nothing on curves, halving the curves' ranges does not either.
+    const bool by_milp = leaves == Leaves::by_milp || (halves && work.graph().is_curved());
     const auto close_leaf = [&](int goal, const Subproblem& box) {
-        return leaves == Leaves::by_milp ? solve_part_by_milp(work, goal, bounds_in(work, box))
-                                         : search_part(work, goal, bounds_in(work, box));
+        return by_milp ? solve_part_by_milp(work, goal, bounds_in(work, box))
+                       : search_part(work, goal, bounds_in(work, box));
     };
     // A climb would leave the choices.
     const PgdSchedule climb = work.problem.region.choices ? PgdSchedule() : climb_from_corners;

@@ -137,6 +137,7 @@ bool search_with_cuts(Workspace& work, int goal, double budget, int nodes_per_ti
 }
 
 Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
+    const Ledger::Scope scope = work.ledger.begin(Step::neuron_search);
     const Objective margin = sum_of(work.graph(), part, work.problem.goals[goal].neuron);
     auto branchers = branchers_for(work, part, {&margin, 1});
     Search search{std::span(branchers)};
@@ -147,7 +148,7 @@ Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
 }
 
 void search_neurons(Workspace& work) {
-    work.ledger.begin(Stage::search);
+    const Ledger::Scope scope = work.ledger.begin(Step::neuron_search);
     const bool wants_cuts = work.options.formulation != Formulation::big_m;
     if (wants_cuts && work.suits_vertex_cuts()) {
         const NeuronBounds bounds =

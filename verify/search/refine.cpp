@@ -85,7 +85,7 @@ void refine_neurons(Workspace& work, int nodes_per_end) {
         }
         return bounds;
     };
-    work.ledger.begin(Stage::search);
+    const Ledger::Scope scope = work.ledger.begin(Step::refining);
     for (int layer = 1; layer < work.graph().layer_count() && !work.ledger.should_stop(); ++layer) {
         if (is_dense(work.graph(), layer)) {
             narrow_layer(work.packed, work.bounds, layer, prove_by_search);

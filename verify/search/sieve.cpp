@@ -102,7 +102,7 @@ double read_off(const Plane& plane, const Region& hull, const Constraint& constr
         magnitude +=
             (std::abs(slope) + std::abs(own)) * (std::abs(best) + std::abs(favoured) + slack);
     }
-    bound += tolerance::rounding(box.size()) * magnitude + tolerance::underflow;
+    bound += allowance_for(magnitude, box.size());
     return std::isfinite(bound) ? bound : infinity;
 }
 
@@ -141,7 +141,7 @@ private:
     }
 
     void bound(std::span<const int> group) {
-        ledger_.begin(Stage::bounds);
+        const Ledger::Scope scope = ledger_.begin(Step::grouped_boxes);
         const Region hull = hull_of(group);
         EvidenceStore* store = ledger_.store();
         const auto open_trail = [&](const Problem& problem) {

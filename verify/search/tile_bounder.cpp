@@ -102,14 +102,11 @@ Lanes<double> TileBounder::bound_remainder(BoundBatch& batch) const {
 }
 
 double TileBounder::total(int lane, double remainder) const {
-    double sum = remainder;
-    double magnitude = std::abs(sum);
+    Rounded sum = remainder;
     for (const auto& search : searches_) {
         sum += search->bound(lane);
-        magnitude += std::abs(search->bound(lane));
     }
-    sum += tolerance::rounding(static_cast<double>(searches_.size())) * magnitude;
-    return std::isfinite(sum) ? sum : infinity;
+    return sum.upper(std::ssize(searches_));
 }
 
 void TileBounder::explain(const BoundBatch& batch, std::span<const proof::Trail> trails,

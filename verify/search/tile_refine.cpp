@@ -192,6 +192,7 @@ void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& de
     if (work.ledger.open_goals().empty()) {
         return;
     }
+    const Ledger::Scope scope = work.ledger.begin(Step::tiles);
     const auto goes_on = [&] {
         work.ledger.pause();
         return !deadline.passed() && !work.ledger.should_stop();

@@ -107,8 +107,7 @@ void TileSearch::start(BoundBatch& whole, std::span<const proof::Trail> trails,
     }
     std::vector<Subproblem> roots;
     for (int lane = 0; lane < std::ssize(whole.objectives()); ++lane) {
-        objectives_[lane].error =
-            tolerance::rounding(summands) * magnitudes[lane] + tolerance::underflow;
+        objectives_[lane].error = allowance_for(magnitudes[lane], summands);
         roots.push_back(root_of(whole, places, lane));
         roots.back().trail = trails[lane].renamed(tile_.names);
     }

@@ -31,8 +31,7 @@ Expression dual_envelope(const LinearModel& model, const Expression& objective,
         magnitude += sizes[column] * model.columns[column].range.magnitude();
     }
     const auto terms = static_cast<double>(model.rows.size() + model.columns.size());
-    Expression envelope =
-        bound + tolerance::rounding(terms) * (magnitude + std::abs(bound)) + tolerance::underflow;
+    Expression envelope = bound + allowance_for(magnitude + std::abs(bound), terms);
     for (int column = 0; column < std::ssize(reduced); ++column) {
         if (reduced[column] != 0) {
             envelope.entries.push_back({column, reduced[column]});

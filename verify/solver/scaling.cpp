@@ -41,8 +41,7 @@ ScaledRow Scaling::scaled(const Row& row) const {
         magnitude += std::abs(coefficient * map.offset);
         largest = std::max(largest, map.range.width() > 0 ? std::abs(coefficient) * map.scale : 0);
     }
-    const double error =
-        row.error + tolerance::rounding(std::ssize(row.expression.entries)) * magnitude;
+    const double error = row.error + Rounded::share(std::ssize(row.expression.entries)) * magnitude;
     // A row of constants and rounding errors must not be blown up into one that seems violated.
     ScaledRow result{.scale = power_above(std::max(largest, error))};
     Interval dropped{-error / result.scale, error / result.scale};

@@ -23,7 +23,7 @@ SplitScores::SplitScores(const LinearModel& model) {
 
 std::vector<double> SplitScores::at(std::span<const double> point,
                                     std::span<const double> multipliers) const {
-    std::vector<double> scores(binaries_.size(), tolerance::underflow);
+    std::vector<double> scores(binaries_.size(), Rounded::underflow);
     for (const Use& use : uses_) {
         const double load = std::abs(multipliers[use.row] * use.coefficient);
         scores[use.binary] += std::isfinite(load) ? load : 0;
