@@ -33,8 +33,7 @@ std::vector<ProvenRange> LinearBounder::ranges(const NeuronBounds& bounds,
             return;
         }
         const std::size_t first = index * lane_count;
-        const auto part =
-            objectives.subspan(first, std::min<std::size_t>(lane_count, objectives.size() - first));
+        const auto part = batch_of(objectives, index, lane_count);
         BoundBatch& batch = batches_[worker];
         batch.focus(bounds, part);
         batch.aim(part);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <variant>
 #include <vector>
 
@@ -33,9 +34,22 @@ public:
 
     /// Calls the one that fits: `if_none()`, `if_l1(ball)` or `if_l2(ball)`.
     template <class IfNone, class IfL1, class IfL2>
-    decltype(auto) visit(IfNone if_none, IfL1 if_l1, IfL2 if_l2) const {
+    std::invoke_result_t<IfNone> visit(IfNone if_none, IfL1 if_l1, IfL2 if_l2) const {
         static_assert(std::variant_size_v<decltype(kind_)> == 3);
         return l1() != nullptr ? if_l1(*l1()) : (l2() != nullptr ? if_l2(*l2()) : if_none());
+    }
+
+    /// Its shadow on these inputs.
+    [[nodiscard]] Ball restricted_to(std::span<const int> inputs) const {
+        const auto shadow = [&]<int p>(const NormBall<p>& whole) {
+            NormBall<p> part{.radius = whole.radius};
+            for (const int i : inputs) {
+                part.centre.push_back(whole.centre[i]);
+                part.weight.push_back(whole.weight[i]);
+            }
+            return Ball(std::move(part));
+        };
+        return visit([] { return Ball(); }, shadow, shadow);
     }
 
     // There must be a ball.

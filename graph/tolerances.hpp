@@ -77,6 +77,9 @@ constexpr double distinct = 1e-9;
 /// that lies nearer than this to a known point cannot be ruled out.
 constexpr double lp_resolution = 1e-6;
 
+/// The polygon around a curve stands off from it by more than this share of its values.
+constexpr double curve_resolution = 5e-12;
+
 /// Brackets close a little inside the gap, so that it holds whichever end it is taken relative to.
 constexpr double margin_gap_share = 0.9;
 constexpr double distortion_gap_share = 0.95;

@@ -189,11 +189,11 @@ private:
 
 std::optional<Rewrite> fold_constants(const FlatGraph& graph, const NeuronBounds& bounds,
                                       std::span<const int> wanted) {
-    // Folding would write the kernels out.
     const bool has_fixed_input =
         std::any_of(bounds.sums.begin(), bounds.sums.begin() + graph.input_size(),
                     [](Interval range) { return range.width() == 0; });
-    if (!has_fixed_input || std::ranges::any_of(graph.layers, has_kernel, &FlatLayer::terms)) {
+    if (!has_fixed_input || (graph.nonzeros() > most_rewritten_weights &&
+                             std::ranges::any_of(graph.layers, has_kernel, &FlatLayer::terms))) {
         return std::nullopt;
     }
     ConstantFolder folder(graph, bounds, wanted);

@@ -92,11 +92,13 @@ void add_weight(double& sum, double weight, FoldingError& error) {
 /// Copies a graph layer by layer, with each neuron's readers turned to those that stand in for it.
 class GraphRewriter {
 public:
-    explicit GraphRewriter(const Graph& graph)
-        : graph_(graph_with_input(graph.input_size())), images_(graph.layers.size()) {
-        std::vector<int> inputs(graph.input_size());
-        std::iota(inputs.begin(), inputs.end(), 0);
-        images_.front().push_back({0, std::move(inputs)});
+    GraphRewriter(const Graph& graph, int kept_layers) : images_(graph.layers.size()) {
+        for (int index = 0; index < kept_layers; ++index) {
+            graph_.layers.push_back(graph.layers[index]);
+            std::vector<int> neurons(graph.layers[index].size());
+            std::iota(neurons.begin(), neurons.end(), 0);
+            images_[index].push_back({index, std::move(neurons)});
+        }
     }
 
     /// A layer of the old graph, reading the new one.
@@ -104,7 +106,10 @@ public:
         Layer layer{.name = old.name,
                     .bias = old.bias,
                     .activation = old.activation,
-                    .folding_error = old.folding_error};
+                    .folding_error = old.folding_error,
+                    .twin = old.twin > 0 && !images_[old.twin].empty()
+                                ? images_[old.twin].back().layer
+                                : 0};
         layer.folding_error.resize(layer.size());
         for (FoldingError& error : layer.folding_error) {
             error.is_on_entries = error.is_on_entries || error.weights == 0;
@@ -133,7 +138,11 @@ public:
         if (!kept.empty()) {
             images_[index].push_back(
                 {static_cast<int>(graph_.layers.size()), std::move(stand_ins)});
-            graph_.layers.push_back(part_of(layer, kept, activation));
+            Layer& part = graph_.layers.emplace_back(part_of(layer, kept, activation));
+            part.twin =
+                activation == layer.activation && part.size() == graph_.layers[layer.twin].size()
+                    ? layer.twin
+                    : 0;
         }
     }
 
@@ -218,8 +227,8 @@ private:
 
 /// Merging one layer's copies can make copies of its readers.
 void merge_copies(const Graph& graph, Folding& folding) {
-    GraphRewriter rewriter(graph);
-    for (int index = 1; index < std::ssize(graph.layers); ++index) {
+    GraphRewriter rewriter(graph, folding.kept_layers);
+    for (int index = folding.kept_layers; index < std::ssize(graph.layers); ++index) {
         const Layer layer = rewriter.redirected(graph.layers[index]);
         Copies copies = find_copies(layer);
         if (index + 1 == std::ssize(graph.layers)) {
@@ -243,7 +252,7 @@ void drop_unread_neurons(Folding& folding) {
     const auto keep_all = [&](int index) { std::iota(kept[index].begin(), kept[index].end(), 0); };
     const int last = static_cast<int>(graph.layers.size()) - 1;
     keep_all(last);
-    for (int index = last; index > 0; --index) {
+    for (int index = last; index >= folding.kept_layers; --index) {
         const Layer& layer = graph.layers[index];
         // Such an error is a share of values that the row has no entry for.
         const bool needs_all = std::ranges::any_of(layer.folding_error, [](const auto& error) {
@@ -263,8 +272,8 @@ void drop_unread_neurons(Folding& folding) {
             }
         }
     }
-    GraphRewriter rewriter(graph);
-    for (int index = 1; index <= last; ++index) {
+    GraphRewriter rewriter(graph, folding.kept_layers);
+    for (int index = folding.kept_layers; index <= last; ++index) {
         const Layer& layer = graph.layers[index];
         rewriter.add(index, rewriter.redirected(layer), std::move(kept[index]), layer.activation);
     }
@@ -284,17 +293,17 @@ bool has_overflowed(const Layer& layer) {
 }  // namespace
 
 std::optional<Folding> fold_mirrors(const Graph& graph) {
-    // Dropping single neurons would undo the sharing of a kernel's weights.
-    if (std::ranges::any_of(graph.layers, has_kernel, &Layer::terms) || graph.is_curved() ||
-        std::ranges::any_of(graph.layers, &Layer::twin)) {
-        return std::nullopt;
-    }
-    if (std::none_of(graph.layers.begin(), graph.layers.end() - 1, [](const Layer& layer) {
+    const auto stays = [](const Layer& layer) {
+        return has_kernel(layer.terms) || is_curved(layer.activation);
+    };
+    const auto first = std::find_if(graph.layers.rbegin(), graph.layers.rend() - 1, stays).base();
+    if (first == graph.layers.end() ||
+        std::none_of(first, graph.layers.end() - 1, [](const Layer& layer) {
             return layer.activation == Activation::relu && find_copies(layer).has_mirrors();
         })) {
         return std::nullopt;
     }
-    Folding folding;
+    Folding folding{.kept_layers = static_cast<int>(first - graph.layers.begin())};
     merge_copies(graph, folding);
     if (std::ranges::any_of(folding.merged.layers, has_overflowed)) {
         return std::nullopt;

@@ -10,6 +10,8 @@ namespace partita {
 /// throughout.
 struct Folding {
     Graph graph;
+    /// The first layers are left as they are.
+    int kept_layers = 1;
     /// The same before its unread neurons were dropped, and the neuron there for each of `graph`.
     Graph merged;
     std::vector<int> places;
@@ -29,7 +31,8 @@ struct Folding {
 /// Networks that spell out minima, maxima or identities have such mirrors, and relaxing each by
 /// itself loses what they share. As relu(-z) = relu(z) - z, one ReLU and a linear neuron do for
 /// both, and for their copies. Where the readers' weights then cancel, no ReLU is left at all.
-/// What adding weights rounds is in the readers' folding errors.
+/// What adding weights rounds is in the readers' folding errors. The layers up to the last kernel
+/// or curve stay: a kernel cannot lose single neurons, and a proof cannot define a curve.
 std::optional<Folding> fold_mirrors(const Graph& graph);
 
 }  // namespace partita

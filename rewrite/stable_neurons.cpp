@@ -17,9 +17,6 @@ namespace {
 constexpr double least_condensing_gain = 2;
 constexpr double least_weights_to_condense = 1 << 16;
 
-/// Each weight is held in several layouts, of some 50 bytes together.
-constexpr double most_condensed_weights = 1 << 23;
-
 bool is_kept(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
     return is_unstable(graph, bounds, neuron) || is_curved(graph.activation[neuron]);
 }
@@ -154,7 +151,7 @@ bool repays_eliminating(const PackedGraph& packed, const NeuronBounds& bounds,
     for (const CondensedRow& row : RowCondenser(packed, bounds).rows_of(sample)) {
         condensed += static_cast<double>(row.terms.size() * kept.size()) / lane_count;
     }
-    return condensed <= most_condensed_weights && condensed * least_condensing_gain <= weights;
+    return condensed <= most_rewritten_weights && condensed * least_condensing_gain <= weights;
 }
 
 std::optional<Rewrite> eliminate_stable_neurons(const PackedGraph& packed,
@@ -181,8 +178,7 @@ std::optional<Rewrite> eliminate_stable_neurons(const PackedGraph& packed,
             has_failed = true;
             return;
         }
-        const auto rest = std::span(order).subspan(batch * lane_count);
-        const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
+        const auto part = batch_of(order, batch, lane_count);
         std::vector<CondensedRow> found = condensers[worker].rows_of(part);
         for (std::size_t lane = 0; lane < part.size(); ++lane) {
             if (!found[lane].is_finite()) {

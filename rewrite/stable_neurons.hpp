@@ -13,6 +13,9 @@
 
 namespace partita {
 
+/// A rewrite writes kernels out, and each weight is then held in layouts of some 50 bytes together.
+constexpr std::size_t most_rewritten_weights = 1 << 23;
+
 struct Rewrite {
     /// It has all the inputs. Its folding errors cover the difference from the neurons that it
     /// stands for, but only within the region.

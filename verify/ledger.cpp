@@ -115,6 +115,7 @@ void Ledger::keep(const Candidate& candidate, const Replay& replayed, Stage stag
     }
     lower_ = std::max(lower_, replayed.margin);
     best_case_ = case_;
+    best_scale_ = replayed.scale;
     record_.witness = candidate.input;
     record_.target = replayed.conjunction;
     if (violated_) {
@@ -200,6 +201,21 @@ void Ledger::prove(int goal, Proven proven, Stage stage) {
         turns_->note(goal, proven.bound);
     }
     prove_in_case(case_, goals_[goal], proven, stage, may_tie_[goal] != 0);
+    if (stage != Stage::bounds && may_tie_[goal] == 0 && is_open(goal)) {
+        give_up_on_tie(goal, stage);
+    }
+}
+
+/// No polygon gets below a margin that a point of a curved network all but reaches. So only a
+/// witness is still of use, and that has to clear the model's rounding.
+void Ledger::give_up_on_tie(int goal, Stage stage) {
+    const double level = std::max(model_.unit_roundoff, tolerance::distinct) * best_scale_;
+    if (aim_ == Aim::sign && cutoff_ < level &&
+        lower_ >= -tolerance::curve_resolution * best_scale_ && best_case_ == case_ &&
+        record_.target == goals_[goal] && model_.graph.is_curved()) {
+        doubt("the largest margin is zero, as far as the bounds on the network's curves can tell");
+        raise_cutoff(level, stage);
+    }
 }
 
 void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Stage stage,

@@ -142,6 +142,7 @@ private:
     [[nodiscard]] Region region() const { return trimmed_region<float>(unsafe_.cases[case_]); }
     void keep(const Candidate& candidate, const Replay& replayed, Stage stage);
     void keep_unrounded(std::span<const double> input, Stage stage);
+    void give_up_on_tie(int goal, Stage stage);
     void raise_cutoff(double level, Stage stage);
     [[nodiscard]] double closing_level() const;
     [[nodiscard]] std::string why_unknown() const;
@@ -173,6 +174,8 @@ private:
     double lower_ = -infinity;
     double cutoff_;
     int best_case_ = -1;
+    /// The size of the best margin's terms.
+    double best_scale_ = 0;
     bool violated_ = false;
     /// An unsafe point rules out `verified`, even if it is no witness.
     std::optional<Replay> deepest_unsafe_;

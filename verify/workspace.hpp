@@ -50,8 +50,7 @@ struct Workspace {
 
     /// Whether the region is an l1 ball, and the graph and the options allow rows for it.
     [[nodiscard]] bool suits_vertex_cuts() const {
-        return bounds.ball.l1() != nullptr && options.bounds != Bounds::interval && !is_large() &&
-               !graph().is_curved();
+        return bounds.ball.l1() != nullptr && options.bounds != Bounds::interval && !is_large();
     }
 
     /// The margin of each of `goals`.

@@ -122,11 +122,12 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         }
         pass_back(*packed_, cone_, layer, coefficients);
     }
-    if constexpr (std::is_same_v<T, double>) {
-        offsets_ = total;
-    }
     const Lanes<T> from_inputs =
         maximiser_.maximum<T>(*bounds_, cone_.inputs(), {coefficients, distances(coefficients)});
+    if constexpr (std::is_same_v<T, double>) {
+        offsets_ = total;
+        from_inputs_ = from_inputs;
+    }
     for (int lane = 0; lane < lane_count; ++lane) {
         total[lane] += from_inputs[lane];
     }
@@ -157,15 +158,25 @@ Lanes<double> BoundBatch::prove() {
 }
 
 PARTITA_VECTORISED
-Lanes<double> BoundBatch::depths() const {
+Lanes<double> BoundBatch::depths() {
     // The bound has one allowance in it and may be off by another, and the far end needs its own.
     constexpr double allowances = 4;
     Lanes<double> depth{};
-    if (bounds_->ball || bounds_->choices || !cone_.curved().empty() || has_cuts()) {
+    if (bounds_->choices || !cone_.curved().empty() || has_cuts()) {
         depth.fill(infinity);
         return Lanes<double>(depth);
     }
-    for (int layer = 0; layer < cone_.depth(); ++layer) {
+    // Over a ball, the inputs' terms span their maximum and that of their negation.
+    for (int pass = 0; pass < 2 && bounds_->ball; ++pass) {
+        for (const int i : cone_.inputs()) {
+            PARTITA_EACH_LANE(lane) { exact_[i][lane] = -exact_[i][lane]; }
+        }
+        const Lanes<double> end =
+            pass == 0 ? maximiser_.maximum<double>(*bounds_, cone_.inputs(), {exact_})
+                      : from_inputs_;
+        PARTITA_EACH_LANE(lane) { depth[lane] += end[lane]; }
+    }
+    for (int layer = bounds_->ball ? 1 : 0; layer < cone_.depth(); ++layer) {
         for (const int n : cone_.layer(layer).live) {
             const double reach =
                 layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];

@@ -96,7 +96,7 @@ public:
     /// After `prove`, with no split: how far below its bound each objective can be. This needs no
     /// further product, and though looser than a pass for the negation, it is of the same order.
     /// Behind a curve or a cut it is infinite.
-    [[nodiscard]] Lanes<double> depths() const;
+    [[nodiscard]] Lanes<double> depths();
 
     /// After `prove`, without cuts on distances: where an input can be while a lane's objective is
     /// within `room` of its bound.
@@ -153,8 +153,9 @@ private:
     LaneArray<float> coefficients_;
     LaneArray<float> values_;
     LaneArray<double> exact_;
-    /// The last proven bounds, without the part that reads the inputs.
+    /// The last proven bounds, without the part that reads the inputs, and that part.
     Lanes<double> offsets_{};
+    Lanes<double> from_inputs_{};
 };
 
 }  // namespace partita

@@ -62,8 +62,7 @@ std::vector<Reach> small_reaches(const FlatGraph& graph, const NeuronBounds& bou
             sites[graph.cone_order(neuron)].push_back(neuron);
         }
     }
-    if (bounds.ball || layer >= graph.first_curved_layer() ||
-        widest_tile_share * static_cast<double>(sites.size()) < 1) {
+    if (widest_tile_share * static_cast<double>(sites.size()) < 1) {
         return {};
     }
     double room =
@@ -128,12 +127,14 @@ Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int
             continue;
         }
         // A folding error may refer to neurons outside the tile, which the allowance has covered.
-        tile.graph.add_neuron(renumbered(graph.row(n), neurons), graph.bias[n], graph.activation[n],
-                              {.bias = bounds.error[n]});
+        tile.graph.add_neuron(
+            renumbered(graph.row(n), neurons), graph.bias[n], graph.activation[n],
+            {.bias = graph.activation[n] == Activation::product ? 0 : bounds.error[n]});
         if (k + 1 == std::ssize(neurons) || graph.layer_of(neurons[k + 1]) != graph.layer_of(n)) {
-            tile.graph.end_layer();
+            tile.graph.end_layer(graph.curve_of(n));
         }
     }
+    tile.bounds.ball = bounds.ball.restricted_to(std::span(neurons).first(inputs));
     tile.names = bounds.trail.names_of(neurons);
     tile.bounds.trail = bounds.trail.renamed(tile.names);
     tile.originals = std::move(neurons);

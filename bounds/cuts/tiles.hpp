@@ -29,7 +29,7 @@ struct Tile {
 };
 
 /// A tile for each site of the layer, without the dead neurons. There are none if they would not be
-/// small, or if the region is a ball.
+/// small. Each may spend the whole radius of a ball.
 std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
 
 /// Those of the deepest layer that has any.

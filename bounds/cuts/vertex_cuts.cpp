@@ -123,8 +123,7 @@ VertexCuts narrow_by_vertex_cuts(PackedGraph& packed, NeuronBounds& bounds,
             if (deadline.passed()) {
                 return;
             }
-            const auto rest = std::span(ends).subspan(index * lane_count);
-            const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
+            const auto part = batch_of(ends, index, lane_count);
             BoundBatch& batch = batches[worker];
             batch.focus(bounds, part);
             batch.aim(part);

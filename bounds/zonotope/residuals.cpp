@@ -76,8 +76,7 @@ std::vector<double> Residuals::bound(int layer, std::span<const Request> request
         if (deadline.passed()) {
             return;
         }
-        const auto rest = requests.subspan(index * lane_count);
-        const auto part = rest.first(std::min<std::size_t>(rest.size(), lane_count));
+        const auto part = batch_of(requests, index, lane_count);
         const Lanes<double> found = pass_back(layer, part, sums_[worker]);
         for (std::size_t lane = 0; lane < part.size(); ++lane) {
             bounds[index * lane_count + lane] = Rounded(found[lane]).upper(graph_.size());

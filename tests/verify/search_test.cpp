@@ -160,7 +160,7 @@ TEST(Search, WithPartitionCutsItReachesTheOraclesOptimum) {
         Ledger ledger(model, unsafe, Aim::maximum, options, {});
         Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
         for (const int goal : ledger.open_goals()) {
-            EXPECT_TRUE(search_with_cuts(work, goal, 1e6, 64)) << seed;
+            EXPECT_TRUE(search_goal(work, goal, 1e6, 64)) << seed;
         }
         const Result result = ledger.result();
         const double truth = oracle_margin(model.graph, unsafe.cases[0]);

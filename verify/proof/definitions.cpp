@@ -23,11 +23,14 @@ void ask_for_intervals(const FlatGraph& graph, proof::Trail& trail) {
 /// adds up.
 class FoldingLemmas {
 public:
-    /// The merged graph's hidden neurons are numbered `shift` higher.
+    /// After the kept layers, the merged graph's neurons are numbered `shift` higher.
     FoldingLemmas(const FlatGraph& network, const Folding& folding, int shift,
                   const proof::Trail& trail)
-        : network_(network), trail_(trail), facts_(network.size()) {
-        for (int n = network.input_size(); n < network.size(); ++n) {
+        : network_(network),
+          first_(network.layers[folding.kept_layers].begin),
+          trail_(trail),
+          facts_(network.size()) {
+        for (int n = first_; n < network.size(); ++n) {
             const auto [original, mirror] = folding.images[n];
             const Folding::Image image{original + shift, mirror < 0 ? mirror : mirror + shift};
             facts_[n] = {prove(n, image, 1), prove(n, image, -1)};
@@ -56,7 +59,7 @@ private:
             by_sums.fixed.push_back({image.mirror, -sign});
         }
         network_.for_each_entry(network_.layer_of(neuron), neuron, [&](int source, double weight) {
-            if (source >= network_.input_size()) {
+            if (source >= first_) {
                 by_sums.cited.push_back(
                     {facts_[source][sign * weight > 0 ? 0 : 1], std::abs(weight)});
             }
@@ -70,6 +73,7 @@ private:
     }
 
     const FlatGraph& network_;
+    int first_;
     const proof::Trail& trail_;
     std::vector<std::array<proof::Fact, 2>> facts_;
     proof::Script steps_;
@@ -96,13 +100,14 @@ std::vector<std::array<proof::Fact, 2>> define_folding(const Graph& network, con
                                                        int room, proof::Trail& trail) {
     const FlatGraph own = flatten(network);
     const FlatGraph merged = flatten(folding.merged);
-    const int shift = own.size() - own.input_size();
+    const int first = own.layers[folding.kept_layers].begin;
+    const int shift = own.size() - first;
     std::vector<int> names(merged.size() + room);
     std::iota(names.begin(), names.end(), shift);
-    std::iota(names.begin(), names.begin() + own.input_size(), 0);
+    std::iota(names.begin(), names.begin() + first, 0);
 
     ask_for_intervals(own, trail);
-    trail = define_neurons(merged, own.input_size(),
+    trail = define_neurons(merged, first,
                            trail.renamed(std::make_shared<const std::vector<int>>(names)));
     if (trail) {
         ask_for_intervals(merged, trail);

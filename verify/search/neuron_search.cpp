@@ -33,7 +33,10 @@ int patience_for(const Census& census) {
 /// The turns before the last then take a third of the time.
 constexpr int first_refining_effort = 8;
 constexpr int refining_growth = 3;
-constexpr int refining_effort_limit = 1 << 20;
+constexpr std::size_t most_turns = 11;
+
+/// In dense layers, partition cuts gain little until the ranges have been refined this often.
+constexpr std::size_t turns_without_cuts = 2;
 
 /// After refining, the goals' slopes start afresh, and are cheap beside it.
 constexpr int steps_after_refining = 100;
@@ -93,47 +96,67 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBound
     return search.is_exhausted() || work.ledger.should_stop();
 }
 
-/// Searching and refining take turns, with budgets that grow together. Partition cuts gain
-/// nothing on the networks that this suits. Returns false if there is nothing left to refine.
-bool search_and_refine(Workspace& work) {
-    for (int effort = first_refining_effort;
-         refinable_count(work) > 0 && effort < refining_effort_limit; effort *= refining_growth) {
+/// Searching and narrowing the ranges take turns, with budgets that grow together. A turn's search
+/// lasts until one goal fails.
+void search_and_refine(Workspace& work) {
+    for (std::size_t index = 0; index < most_turns; ++index) {
+        const TileTurn& turn = tile_turns[std::min(index, tile_turns.size() - 1)];
+        const auto effort =
+            static_cast<int>(first_refining_effort * std::pow(refining_growth, index));
+        const double for_tiles =
+            index < tile_turns.size() ? turn.patience * cost_of_refining_with_tiles(work, turn) : 0;
+        const double for_dense_layers = effort / 2.0 * refinable_count(work);
+        const double budget = for_tiles + for_dense_layers + least_nodes_a_turn;
         const std::vector<int> goals = work.ledger.open_goals();
-        const double budget = effort / 2.0 * refinable_count(work) + least_nodes_a_turn;
-        if (goals.empty() || grow_tree(work, goals, work.bounds, budget)) {
-            return true;
-        }
-        refine_neurons(work, effort);
-        bound_goals(work, steps_after_refining);
-    }
-    return false;
-}
-
-/// The same with tiles. Goals get their cuts here, and each turn lasts until one fails.
-void search_and_refine_with_tiles(Workspace& work) {
-    for (const TileTurn& turn : tile_turns) {
-        const double budget = turn.patience * cost_of_refining_with_tiles(work, turn);
         const auto closes = [&](int goal) {
-            return search_with_cuts(work, goal, budget, turn.per_node);
+            return search_goal(work, goal, budget, turn.per_node);
         };
-        if (budget == 0 || std::ranges::all_of(work.ledger.open_goals(), closes)) {
+        const bool shares_tree = for_tiles == 0 && index < turns_without_cuts;
+        if (for_tiles + for_dense_layers == 0 || goals.empty() ||
+            (shares_tree ? grow_tree(work, goals, work.bounds, budget)
+                         : std::ranges::all_of(goals, closes))) {
             return;
         }
-        refine_with_tiles(work, turn, work.ledger.deadline());
+        if (for_tiles > 0) {
+            refine_with_tiles(work, turn, work.ledger.deadline());
+        }
+        if (for_dense_layers > 0) {
+            refine_neurons(work, effort);
+        }
         bound_goals(work, steps_after_refining);
+    }
+}
+
+void search_in_turns(Workspace& work) {
+    // Finding a goal's cuts costs about this many nodes, and easy goals need fewer.
+    double budget = take_census(work.graph(), work.bounds).unstable / 2.0 + least_nodes_a_turn;
+    std::vector<int> goals = work.ledger.open_goals();
+    if (goals.empty() || grow_tree(work, goals, work.bounds, budget)) {
+        return;
+    }
+    search_and_refine(work);
+    // Goals take turns, so that a hard one cannot hide another's witness.
+    for (goals = work.ledger.open_goals(); !goals.empty();) {
+        budget = goals.size() == 1 ? infinity : turn_growth * budget;
+        std::erase_if(goals, [&](int goal) {
+            return search_goal(work, goal, budget, tile_turns.back().per_node);
+        });
     }
 }
 
 }  // namespace
 
-bool search_with_cuts(Workspace& work, int goal, double budget, int nodes_per_tile) {
+bool search_goal(Workspace& work, int goal, double budget, int nodes_per_tile) {
     if (!work.ledger.is_open(goal)) {
         return true;
     }
     const Objective margin = work.margins({&goal, 1}).front();
-    return grow_tree(work, {goal},
-                     with_partition_cuts(work.packed, work.bounds, margin, work.ledger.deadline()),
-                     budget, nodes_per_tile);
+    return grow_tree(
+        work, {goal},
+        work.options.formulation == Formulation::big_m
+            ? work.bounds
+            : with_partition_cuts(work.packed, work.bounds, margin, work.ledger.deadline()),
+        budget, nodes_per_tile);
 }
 
 Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
@@ -149,36 +172,13 @@ Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
 
 void search_neurons(Workspace& work) {
     const Ledger::Scope scope = work.ledger.begin(Step::neuron_search);
-    const bool wants_cuts = work.options.formulation != Formulation::big_m;
-    if (wants_cuts && work.suits_vertex_cuts()) {
-        const NeuronBounds bounds =
-            narrow_by_vertex_cuts(work.packed, work.bounds, work.ledger.deadline()).bounds;
-        if (const std::vector<int> goals = work.ledger.open_goals(); !goals.empty()) {
-            grow_tree(work, goals, bounds, infinity);
-        }
+    if (work.options.formulation == Formulation::big_m || !work.suits_vertex_cuts()) {
+        search_in_turns(work);
         return;
     }
-    if (search_and_refine(work)) {
-        return;
-    }
-    // Finding a goal's cuts costs about this many nodes, and easy goals need fewer.
-    double budget = take_census(work.graph(), work.bounds).unstable / 2.0 + least_nodes_a_turn;
-    std::vector<int> goals = work.ledger.open_goals();
-    if (goals.empty() || grow_tree(work, goals, work.bounds, wants_cuts ? budget : infinity)) {
-        return;
-    }
-    search_and_refine_with_tiles(work);
-    // Goals take turns, so that a hard one cannot hide another's witness.
-    for (goals = work.ledger.open_goals(); !goals.empty();) {
-        budget = goals.size() == 1 ? infinity : turn_growth * budget;
-        std::vector<int> unfinished;
-        for (const int goal : goals) {
-            if (!search_with_cuts(work, goal, budget, tile_turns.back().per_node)) {
-                unfinished.push_back(goal);
-            }
-        }
-        goals = std::move(unfinished);
-    }
+    Workspace own(work,
+                  narrow_by_vertex_cuts(work.packed, work.bounds, work.ledger.deadline()).bounds);
+    search_in_turns(own);
 }
 
 }  // namespace partita

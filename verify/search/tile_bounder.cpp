@@ -49,8 +49,10 @@ int TileBounder::top_layer() const { return searches_.front()->tile().top_layer(
 
 void TileBounder::start(BoundBatch& batch, std::span<const proof::Trail> trails) {
     std::vector<int> places(graph_.size(), -1);
-    for (int k = 0; k < std::ssize(batch.unstable()); ++k) {
-        places[batch.unstable()[k]] = k;
+    for (const std::span<const int> neurons : {batch.unstable(), batch.cone().curved()}) {
+        for (int k = 0; k < std::ssize(neurons); ++k) {
+            places[neurons[k]] = k;
+        }
     }
     const auto count = static_cast<int>(searches_.size());
     parallel_for(count, [&](int k, int) {

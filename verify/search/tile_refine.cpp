@@ -121,8 +121,7 @@ public:
         std::vector<ProvenRange> bounds(ends.size());
         for (std::size_t first = 0; first < order.size() && !deadline_.passed();
              first += lane_count) {
-            const auto part = std::span(order).subspan(
-                first, std::min<std::size_t>(lane_count, order.size() - first));
+            const auto part = batch_of(order, first / lane_count, lane_count);
             std::vector<Objective> objectives;
             TileBounder::Effort effort{.enough = 0};
             for (const int k : part) {

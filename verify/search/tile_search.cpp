@@ -40,7 +40,8 @@ void TileSearch::take_terms(BoundBatch& whole, std::span<const int> places) {
             terms_[slot][lane] = sign * tile_.shares[neuron] * lanes[lane];
         }
     };
-    for (const int i : cone.inputs()) {
+    // In a ball, the inputs' slack is not a sum of their own.
+    for (const int i : tile_.bounds.ball ? std::span<const int>() : cone.inputs()) {
         set(i, i, 1, whole.input_slopes(tile_.originals[i]));
     }
     for (int layer = 1; layer < cone.depth(); ++layer) {
@@ -86,6 +87,13 @@ Subproblem TileSearch::root_of(const BoundBatch& whole, std::span<const int> pla
             const auto share = static_cast<float>(tile_.shares[unstable[k]]);
             root.ranges.push_back({unstable[k], share * relu.multiplier[lane]});
             root.ranges.back().range.narrow(-relu.side[lane], 0);
+        }
+    }
+    for (const int n : brancher_.batch().cone().curved()) {
+        const int place = tile_.graph.has_curve(n) ? places[tile_.originals[n]] : -1;
+        if (place >= 0 && whole.curves().shape(place, lane).range != tile_.bounds.sums[n]) {
+            const auto shape = std::make_shared<const Enclosure>(whole.curves().shape(place, lane));
+            root.ranges.push_back({n, 0, shape->range, shape});
         }
     }
     for (std::size_t byte = brancher_.first_share(); const int number : tile_.original_cuts) {

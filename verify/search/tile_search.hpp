@@ -17,8 +17,8 @@ public:
     [[nodiscard]] const Tile& tile() const { return tile_; }
 
     /// Takes its part from the lanes that `whole` has just proven. `places` gives each of that
-    /// graph's neurons its place among the unstable ones, or -1. Each objective's allowance covers
-    /// a sum of `summands` numbers.
+    /// graph's neurons its place among the unstable or the curved ones, or -1. Each objective's
+    /// allowance covers a sum of `summands` numbers.
     void start(BoundBatch& whole, std::span<const proof::Trail> trails, std::span<const int> places,
                int summands);
 
