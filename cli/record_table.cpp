@@ -74,15 +74,12 @@ std::string join_cells(const std::vector<Cell>& cells, bool as_heading) {
 }
 
 std::vector<Cell> step_cells(const StepReport& step) {
-    const auto end = [](double value) {
-        return brief_number(std::isfinite(value) ? std::optional(value) : std::nullopt);
-    };
     return {{"step", -24, std::string(row_of(step.step).name)},
             {"seconds", 7, fmt::format("{:.3f}", step.seconds)},
             {"nodes", 8, std::to_string(step.nodes)},
             {"closed", 6, std::to_string(step.closed)},
-            {"margin from", 11, end(step.lower)},
-            {"to", 10, end(step.upper)}};
+            {"raised to", 10, brief_number(step.lower)},
+            {"lowered to", 10, brief_number(step.upper)}};
 }
 
 /// What ran, on further lines.

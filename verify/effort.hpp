@@ -51,8 +51,8 @@ inline void add_turn(Result& result, const StepReport& turn) {
            own.seconds + turn.seconds,
            own.nodes + turn.nodes,
            own.closed + turn.closed,
-           turn.lower,
-           turn.upper};
+           turn.lower ? turn.lower : own.lower,
+           turn.upper ? turn.upper : own.upper};
     result.stage_seconds.*stage_times.at(static_cast<std::size_t>(row_of(turn.step).stage)) +=
         turn.seconds;
     result.nodes += turn.nodes;

@@ -114,6 +114,7 @@ void Ledger::keep(const Candidate& candidate, const Replay& replayed, Stage stag
         return;
     }
     lower_ = std::max(lower_, replayed.margin);
+    turn_.lower = if_finite(lower_);
     best_case_ = case_;
     best_scale_ = replayed.scale;
     record_.witness = candidate.input;
@@ -236,7 +237,7 @@ void Ledger::prove_in_case(int index, int conjunction, const Proven& proven, Sta
         ++turn_.closed;
         record_.decided_by = std::max(record_.decided_by.value_or(stage), stage);
     }
-    upper = bound;
+    turn_.upper = upper = bound;
     report_progress();
 }
 
@@ -248,10 +249,12 @@ void Ledger::count_milp(int binaries, std::optional<double> root_bound) {
 StepReport Ledger::turn_so_far() const {
     StepReport turn = turn_;
     turn.seconds = stage_watch_.seconds();
-    turn.lower = lower_;
-    turn.upper = -infinity;
-    for (int goal = 0; goal < std::ssize(goals_); ++goal) {
-        turn.upper = std::max(turn.upper, upper(goal));
+    if (turn.upper) {
+        turn.upper = -infinity;
+        for (int goal = 0; goal < std::ssize(goals_); ++goal) {
+            turn.upper = std::max(*turn.upper, upper(goal));
+        }
+        turn.upper = if_finite(*turn.upper);
     }
     return turn;
 }

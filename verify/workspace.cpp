@@ -117,15 +117,18 @@ void report_goals(Workspace& work) {
     }
 }
 
-void bound_goals(Workspace& work, int steps) {
+double bound_goals(Workspace& work, int steps) {
     Ledger& ledger = work.ledger;
     const std::vector<int> goals = ledger.open_goals();
     const std::vector<ProvenRange> bounds =
         LinearBounder(work.packed)
             .ranges(work.bounds, work.margins(goals), steps, ledger.cutoff(), ledger.deadline());
+    double gap = 0;
     for (std::size_t k = 0; k < goals.size(); ++k) {
         ledger.prove(goals[k], bounds[k].end(), Stage::bounds);
+        gap += std::max(bounds[k].upper - ledger.cutoff(), 0.0);
     }
+    return gap;
 }
 
 }  // namespace partita

@@ -90,6 +90,7 @@ std::optional<int> widest_input(const Workspace& work, std::span<const Interval>
 void report_goals(Workspace& work);
 
 /// Gives the ledger a linear bound on each open goal, with slopes optimised for `steps` steps.
-void bound_goals(Workspace& work, int steps);
+/// Returns how far they are above the cutoff together.
+double bound_goals(Workspace& work, int steps);
 
 }  // namespace partita

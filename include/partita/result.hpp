@@ -57,9 +57,9 @@ struct StepReport {
     std::int64_t nodes = 0;
     /// The targets, or a property's conjunctions, that it ruled out.
     int closed = 0;
-    /// The bracket on the margin when it last ran.
-    double lower = 0;
-    double upper = 0;
+    /// The ends of the bracket on the margin, where it last moved each.
+    std::optional<double> lower;
+    std::optional<double> upper;
 };
 
 struct Result {

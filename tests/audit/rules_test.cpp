@@ -199,5 +199,32 @@ TEST(ProofRules, NestingHasALimit) {
     EXPECT_THAT(fault(scope(whole(1) + whole(0) + number(0) + list({}))), HasSubstr("inner block"));
 }
 
+TEST(ProofRules, ALinkIsAsTightAsItsFactsAndNeedsOneActivation) {
+    const auto difference = [](int id, int variable, int ahead, int behind, double bound,
+                               const Bytes& given = whole(0)) {
+        return whole(2) + whole(id) + given + whole(1) + whole(variable) + list({ahead, behind}) +
+               number(1) + number(-1) + number(bound);
+    };
+    const auto link = [](int other, int lead, int lag) {
+        return whole(8) + whole(3) + whole(rising) + whole(other) + number(0) + whole(lead) +
+               whole(lag);
+    };
+    // The sums differ by 2 x, which is in [-2, 4].
+    const Bytes leads = lemma(difference(1, 1, rising, falling, 4), leaf(usual)) +
+                        lemma(difference(2, 1, falling, rising, 2), leaf(usual));
+    const auto claim = [&](double bound) {
+        return lemma(difference(4, 0, rising, falling, bound), leaf(0, cite(3, 1))) +
+               lemma(refutation(), by_constraint);
+    };
+    EXPECT_EQ(fault(leads + link(falling, 1, 2) + claim(4)), "");
+    EXPECT_THAT(fault(leads + link(falling, 1, 2) + claim(3.9)), HasSubstr("the total is 4"));
+    EXPECT_THAT(fault(leads + link(falling, 2, 1) + claim(3.9)), HasSubstr("the total is"));
+    EXPECT_THAT(fault(leads + link(out, 1, 2)), HasSubstr("the same activation"));
+    EXPECT_THAT(fault(leads + link(falling, 1, 5)), HasSubstr("not in scope"));
+    const Bytes given =
+        lemma(difference(5, 1, rising, falling, 0, whole(1) + whole(0) + whole(0)), by_constraint);
+    EXPECT_THAT(fault(leads + given + link(falling, 5, 2)), HasSubstr("conditional"));
+}
+
 }  // namespace
 }  // namespace partita::testing

@@ -288,3 +288,31 @@ def test_the_demos_last_query_needs_cbc_to_branch():
     (record,) = records(partita("verify", MODELS / "dense.onnx", *FASHION, *query.split()).stdout)
     assert (record["status"], record["decided_by"]) == ("verified", "milp")
     assert record["root_bound"] > 0 and record["nodes"] > 0
+
+
+def test_verbose_shows_each_step_with_its_cost_and_gain():
+    query = ["verify", MODELS / "dense.onnx", "--samples", MODELS / "samples.csv", "--index", "6"]
+    query += ["--divide-by", "255", "--clip", "0,1", "--epsilon", "0.04", "--threads", "1"]
+    query += ["--method", "milp", "--partitions", "2"]
+    lines = partita(*query, "--verbose").stdout.splitlines()
+    first = next(k for k, line in enumerate(lines) if line.split()[:2] == ["step", "seconds"]) + 1
+    last = next(k for k, line in enumerate(lines) if "The MILP had" in line)
+    steps = {
+        name.strip(): rest
+        for name, *rest in (line.rsplit(maxsplit=5) for line in lines[first:last])
+    }
+    assert list(steps) == [
+        "intervals",
+        "PGD",
+        "CROWN",
+        "alpha-CROWN",
+        "root LP",
+        "tightening by LPs",
+        "Cbc",
+    ]
+    record = records(partita(*query, "--json").stdout)[0]
+    assert int(steps["Cbc"][1]) == record["nodes"] > 0
+    assert sum(int(rest[2]) for rest in steps.values()) == 9
+    assert (
+        float(steps["intervals"][4]) > float(steps["alpha-CROWN"][4]) > 0 > float(steps["Cbc"][4])
+    )

@@ -61,6 +61,31 @@ long double height_at(const Roof& roof, long double t) {
     return roof.corners.back().height;
 }
 
+TEST_P(EachCurve, HasNoChordOutsideItsSlopes) {
+    const Curve& curve = GetParam();
+    Random random(static_cast<int>(curve.function));
+    int finite = 0;
+    for (int trial = 0; trial < seed_count(300); ++trial) {
+        const Enclosure shape = enclose(curve, any_range(random));
+        const Interval slopes = slopes_of(curve, shape.range);
+        if (!slopes.is_finite() || !shape.values.is_finite()) {
+            continue;
+        }
+        ++finite;
+        std::vector<double> points = points_in(shape, random);
+        std::ranges::sort(points);
+        for (std::size_t k = 1; k < points.size(); ++k) {
+            const long double from = reference_value(curve, points[k - 1]);
+            const long double to = reference_value(curve, points[k]);
+            const long double run = static_cast<long double>(points[k]) - points[k - 1];
+            const long double error = 1e-15L * (std::abs(from) + std::abs(to));
+            ASSERT_LE(to - from, slopes.upper * run + error) << curve.name() << ' ' << points[k];
+            ASSERT_GE(to - from, slopes.lower * run - error) << curve.name() << ' ' << points[k];
+        }
+    }
+    EXPECT_EQ(finite > 0, !curve.has_steps());
+}
+
 TEST_P(EachCurve, LiesInsideItsPolygonAndItsRange) {
     const Curve& curve = GetParam();
     Random random(static_cast<int>(curve.function));

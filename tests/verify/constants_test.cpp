@@ -5,6 +5,7 @@
 
 #include "partita/partita.hpp"
 #include "tests/support/curved_networks.hpp"
+#include "tests/support/random_kernels.hpp"
 #include "tests/verify/audited.hpp"
 
 namespace partita::testing {
@@ -64,6 +65,34 @@ TEST(Constants, TakeProductsWithThemAndLeaveTheSameFunction) {
         };
         EXPECT_EQ(ask(peak - 0.01), Status::violated) << seed;
         EXPECT_EQ(ask(peak + 0.1), Status::verified) << seed;
+    }
+}
+
+TEST(Constants, AreFoldedOutOfAKernelAroundAPatch) {
+    Random random(0);
+    const Convolution shape{.outputs = 2, .side = 8};
+    Graph graph = graph_with_input(64);
+    graph.layers.push_back({.terms = {{0, kernel_of(shape, random_weights(shape, random))}},
+                            .bias = std::vector(128, 0.1),
+                            .activation = Activation::curve,
+                            .curve = {Function::tanh}});
+    graph.layers.push_back({.terms = {term(1, random.matrix(1, 128))}, .bias = {0}});
+    Region patch{random.vector(64, -1, 1)};
+    patch.upper = patch.lower;
+    patch.upper[27] += 1;
+    const FlatGraph flat = flatten(graph);
+    const int output = flat.size() - 1;
+    const FlatGraph folded =
+        fold_constants(flat, interval_bounds(flat, patch), {&output, 1}).value().graph;
+    EXPECT_EQ(std::ranges::count(folded.activation, Activation::curve), 2 * 9);
+    const Result result =
+        audited::answer({.graph = graph}, {.cases = {{patch, {{{.outputs = {{0, 1}}}}}}}},
+                        Aim::maximum, {.attack = false});
+    EXPECT_EQ(result.status, Status::optimal);
+    for (int sample = 0; sample < 50; ++sample) {
+        const std::vector<double> point = random.point(patch);
+        EXPECT_NEAR(evaluate(folded, point).values.back(), evaluate(graph, point)[0], 1e-12);
+        EXPECT_LE(evaluate(graph, point)[0], result.upper.value());
     }
 }
 

@@ -3,8 +3,10 @@
 #include <gtest/gtest.h>
 
 #include "bounds/bounds.hpp"
+#include "graph/ensemble.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
+#include "tests/support/random_kernels.hpp"
 #include "tests/support/random_networks.hpp"
 #include "tests/verify/audited.hpp"
 #include "verify/cases.hpp"
@@ -198,6 +200,49 @@ TEST(Mirrors, ALevelThatAPointPassesIsNeverVerifiedWhateverTheWeightsSizes) {
                   Status::verified)
             << seed;
     }
+}
+
+TEST(Mirrors, FoldBehindAKernelOrACurveWithAProof) {
+    for (int seed = 0; seed < seed_count(20); ++seed) {
+        Random random(seed);
+        const Convolution shape{.outputs = 2, .side = 2, .window = 2, .pad = 0};
+        Graph graph = graph_with_input(4);
+        graph.layers.push_back({.terms = {{0, kernel_of(shape, random_weights(shape, random))}},
+                                .bias = {0.1, -0.1},
+                                .activation = seed % 2 == 0 ? Activation::relu : Activation::curve,
+                                .curve = {seed % 2 == 0 ? Function::identity : Function::tanh}});
+        const Graph head = mirrored_graph(random, 0);
+        for (Layer layer : std::span(head.layers).subspan(1)) {
+            std::ranges::for_each(layer.terms, [](Term& own) { ++own.source; });
+            graph.layers.push_back(std::move(layer));
+        }
+        const Graph folded = fold_mirrors(graph).value().graph;
+        EXPECT_LE(relu_count(folded), relu_count(graph) - 6);
+        const Region box{std::vector(4, -1.0), std::vector(4, 1.0)};
+        const Result result =
+            audited::answer({.graph = graph}, {.cases = {{box, {{{.outputs = {{0, 1}}}}}}}},
+                            Aim::maximum, {.attack = false, .gap = 0.01});
+        ASSERT_EQ(result.status, Status::optimal) << seed << ' ' << result.reason;
+        for (int sample = 0; sample < 200; ++sample) {
+            const std::vector<double> point = random.point(box);
+            EXPECT_NEAR(evaluate(folded, point)[0], evaluate(graph, point)[0], 1e-12);
+            EXPECT_LE(evaluate(graph, point)[0], result.upper.value()) << seed;
+        }
+    }
+}
+
+TEST(Mirrors, FoldInTwoNetworksWhichStayTwins) {
+    Random random(0);
+    const Graph first = mirrored_graph(random, 0);
+    Graph second = first;
+    change_weights(second.layers[1].terms[0], [](double weight) { return weight * 1.001; });
+    const Network one = network_of(first);
+    const InputRegion region = region_around(one, {.input = {0, 0}, .epsilon = 1});
+    const Property pair = equivalence(one, network_of(second), region, 0.02);
+    const Graph folded = fold_mirrors(pair.unsafe().ensemble->joined.model().graph).value().graph;
+    EXPECT_EQ(relu_count(folded), 12);
+    EXPECT_EQ(std::ranges::count_if(folded.layers, &Layer::twin), 2);
+    EXPECT_EQ(audited::verify(one, pair, {.attack = false}).status, Status::verified);
 }
 
 }  // namespace

@@ -266,5 +266,54 @@ TEST(Tiles, NoBoundOnAMosaicIsBelowTheOraclesMaximum) {
     EXPECT_GE(tight, seed_count(20) / 2);
 }
 
+TEST(Tiles, LowerTheBoundInABallAndAboveCurvesAndPassTheAudit) {
+    int audited_with_tiles = 0;
+    for (int seed = 0; seed < seed_count(6); ++seed) {
+        Random random(seed);
+        Graph graph = overlapping_graph(seed >= 3 && seed % 3 > 0, random);
+        const auto [norm, radius] = std::array{std::pair(Norm::linf, 0.2), std::pair(Norm::l2, 1.0),
+                                               std::pair(Norm::l1, 4.0)}[seed % 3];
+        if (norm == Norm::linf) {
+            graph.layers[1].activation = Activation::curve;
+            graph.layers[1].curve = {Function::tanh};
+        }
+        const Query query{.input = random.vector(256, -1, 1), .epsilon = radius, .norm = norm};
+        Posed posed(graph, region_of_query(query), 0);
+        Workspace& work = posed.work;
+        const std::vector margin = work.margins(std::array{0});
+        Pgd pgd(work.packed, work.bounds, margin);
+        pgd.scatter(1, 0);
+        const float peak =
+            pgd.climb(std::vector(lane_count, margin[0]), {200, 0.6F}, infinity, {}).value;
+        NeuronBrancher brancher(work.packed, work.bounds, margin);
+        const double linear = brancher.roots(0, -infinity, false).nodes[0].bound();
+        TileBounder::Effort effort;
+        effort.nodes_per_tile.fill(64);
+        const std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
+        ASSERT_FALSE(tiles.empty()) << seed;
+        const double tiled = TileBounder(work.graph(), work.bounds, tiles)
+                                 .lower(brancher.batch(), std::vector<proof::Trail>(1), effort, {})
+                                 .bounds[0];
+        EXPECT_LT(tiled, linear) << seed;
+        EXPECT_GE(tiled, peak - 1e-4) << seed;
+
+        // The level falls until splitting alone is not enough.
+        for (int tenths = 9; tenths > 0; --tenths) {
+            const double level = std::lerp(double{peak}, tiled, tenths / 10.0);
+            const UnsafeSet unsafe{
+                .cases = {{region_of_query(query), {{{.outputs = {{0, 1}}, .constant = -level}}}}}};
+            const Result result = audited::answer(
+                {.graph = graph}, unsafe, Aim::sign,
+                {.method = Method::search, .attack = false, .timeout = 60, .threads = 1});
+            ASSERT_EQ(result.status, Status::verified) << seed;
+            if (std::ranges::count(result.steps, Step::tiles, &StepReport::step) > 0) {
+                ++audited_with_tiles;
+                break;
+            }
+        }
+    }
+    EXPECT_GE(audited_with_tiles, seed_count(6) / 2);
+}
+
 }  // namespace
 }  // namespace partita::testing

@@ -120,8 +120,7 @@ private:
         const std::vector<double>& found = result.witness;
         const std::vector<double> witness = nearest_witness(
             model_, robustness_.around(), unsafe, found, result.target.value_or(0), deadline_);
-        add_turn(record_, {Step::root_lp, watch.seconds(), 0, 0, result.lower.value_or(-infinity),
-                           infinity});
+        add_turn(record_, {Step::root_lp, watch.seconds()});
         if (const double distance = robustness_.around().distance(witness); distance < upper_) {
             upper_ = distance;
             record_.witness = witness;

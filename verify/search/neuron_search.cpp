@@ -35,6 +35,9 @@ constexpr int first_refining_effort = 8;
 constexpr int refining_growth = 3;
 constexpr std::size_t most_turns = 11;
 
+/// Refining ends with a turn that took less than this share off the goals' gap at the root.
+constexpr double least_gain_of_a_turn = 0.1;
+
 /// In dense layers, partition cuts gain little until the ranges have been refined this often.
 constexpr std::size_t turns_without_cuts = 2;
 
@@ -99,6 +102,7 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBound
 /// Searching and narrowing the ranges take turns, with budgets that grow together. A turn's search
 /// lasts until one goal fails.
 void search_and_refine(Workspace& work) {
+    double gap = 0;
     for (std::size_t index = 0; index < most_turns; ++index) {
         const TileTurn& turn = tile_turns[std::min(index, tile_turns.size() - 1)];
         const auto effort =
@@ -117,13 +121,17 @@ void search_and_refine(Workspace& work) {
                          : std::ranges::all_of(goals, closes))) {
             return;
         }
+        gap = index == 0 ? bound_goals(work, steps_after_refining) : gap;
         if (for_tiles > 0) {
             refine_with_tiles(work, turn, work.ledger.deadline());
         }
         if (for_dense_layers > 0) {
             refine_neurons(work, effort);
         }
-        bound_goals(work, steps_after_refining);
+        const double before = std::exchange(gap, bound_goals(work, steps_after_refining));
+        if (gap > (1 - least_gain_of_a_turn) * before) {
+            return;
+        }
     }
 }
 
