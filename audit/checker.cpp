@@ -130,11 +130,18 @@ private:
         }
     }
 
+    static double finite(double bound) {
+        if (!(bound < unbounded)) {
+            throw Rejection("a link has no finite bound");
+        }
+        return bound;
+    }
+
     /// What the next fact shows of one neuron's variable less another's.
     double read_lead(Variable variable, int ahead, int behind) {
         const Fact& fact = *known_.fact(reader_.whole());
-        if (fact.given || !(fact.bound < unbounded)) {
-            throw Rejection("a link cites a fact that is conditional, or has no bound");
+        if (fact.given) {
+            throw Rejection("a link cites a fact that is conditional");
         }
         if (known_.is_void()) {
             return 0;
@@ -143,8 +150,8 @@ private:
         lead.add(variable, ahead, 1);
         lead.add(variable, behind, -1);
         pass_.add(lead, 1);
-        pass_.cite(fact.form, fact.bound, 1);
-        return pass_.bound({});
+        pass_.cite(fact.form, finite(fact.bound), 1);
+        return finite(pass_.bound({}));
     }
 
     /// Two neurons that apply one function differ by some slope of it, times the difference of
@@ -173,6 +180,7 @@ private:
         } else {
             take(Variable::sum, one, other, known_.slopes_between(one, other));
         }
+        fact.bound = finite(fact.bound);
         known_.add_fact(number, std::move(fact));
     }
 

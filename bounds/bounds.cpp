@@ -229,7 +229,10 @@ Interval interval_of(const FlatGraph& graph, const NeuronBounds& bounds, SparseM
 double read_magnitude(const FlatGraph& graph, const NeuronBounds& bounds, int neuron) {
     // Each allowance is at least this share of a magnitude, so it covers the slack too.
     const double slack = neuron < graph.input_size() ? bounds.error[neuron] / Rounded::share() : 0;
-    return value_range(graph, bounds, neuron).magnitude() + slack;
+    // A bound over a ball starts from its centre, which a box may have left far behind.
+    const double centre =
+        neuron < graph.input_size() && bounds.ball ? std::abs(bounds.centre(neuron)) : 0;
+    return std::max(value_range(graph, bounds, neuron).magnitude(), centre) + slack;
 }
 
 namespace {

@@ -293,6 +293,10 @@ bool has_overflowed(const Layer& layer) {
 }  // namespace
 
 std::optional<Folding> fold_mirrors(const Graph& graph) {
+    // Where weights cancel, nothing would be left to read a value that may be undefined.
+    if (!std::ranges::all_of(graph.layers, &Curve::is_total, &Layer::curve)) {
+        return std::nullopt;
+    }
     const auto stays = [](const Layer& layer) {
         return has_kernel(layer.terms) || is_curved(layer.activation);
     };

@@ -9,9 +9,11 @@
 namespace partita {
 namespace {
 
-/// Its longest step is the pivots of a layer's LPs.
+/// Its longest step is the pivots of a layer's LPs. A curve becomes several ReLUs.
 Contender by_milp(const Workspace& work) {
-    const double live = take_census(work.graph(), work.bounds).live;
+    constexpr double knots_per_curve = 8;
+    const Census census = take_census(work.graph(), work.bounds);
+    const double live = census.live + knots_per_curve * census.bending;
     const auto run = [](Workspace& own) {
         own.problem.region.choices ? search_inputs(own, halves_inputs(own), Leaves::by_milp)
                                    : solve_by_milp(own);
@@ -74,18 +76,17 @@ bool prefers_milp(const Workspace& work) {
     if (work.options.method != Method::automatic) {
         return work.options.method == Method::milp;
     }
-    if (work.graph().is_curved()) {
+    if (asks_for_milp(work.options) || work.graph().is_curved()) {
         return asks_for_milp(work.options);
     }
-    // The search closes easy queries sooner, but not the last digits of an optimum.
+    // The search closes easy queries sooner, but not the last digits of an optimum. Twins that
+    // cancel leave a small margin between large terms, as an optimum does.
     const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    const bool splits_neurons = !suits_input_search(work);
-    // Twins that cancel leave a small margin between large terms, as an optimum does.
-    const bool suits_lps =
-        work.bounds.ball.l1() != nullptr ||
-        (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) && splits_neurons);
-    return asks_for_milp(work.options) || (seeks_optimum && work.suits_vertex_cuts()) ||
-           (suits_lps && plan_milp(work).cheap_lps);
+    if (!plan_milp(work).cheap_lps) {
+        return seeks_optimum && work.suits_vertex_cuts();
+    }
+    return ((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) &&
+           !suits_input_search(work);
 }
 
 bool halves_inputs(const Workspace& work) {

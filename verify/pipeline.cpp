@@ -8,6 +8,7 @@
 #include "verify/contenders.hpp"
 #include "verify/domains.hpp"
 #include "verify/exact/exact_search.hpp"
+#include "verify/milp/plan.hpp"
 #include "verify/milp/solve.hpp"
 
 namespace partita {
@@ -107,8 +108,8 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     return smaller;
 }
 
-/// Each goal gets the part of the ball in which it can reach the cutoff, and a MILP for that if it
-/// suits.
+/// Each goal gets the part of the ball in which it can reach the cutoff. A large part is left open,
+/// unless it suits the MILP.
 void decide_in_ball(Workspace& work) {
     for (const int goal : work.ledger.open_goals()) {
         if (!work.ledger.is_open(goal)) {
@@ -116,9 +117,13 @@ void decide_in_ball(Workspace& work) {
         }
         Workspace part(work, work.bounds);
         shrink_ball(part, goal);
-        const std::unique_ptr<Workspace> smaller = is_open(part) ? condensed(part, true) : nullptr;
-        if (smaller && prefers_milp(*smaller)) {
-            solve_by_milp(*smaller);
+        const std::unique_ptr<Workspace> smaller =
+            is_open(part) && !plan_milp(part).cheap_lps ? condensed(part, true) : nullptr;
+        if (Workspace& chosen = smaller ? *smaller : part; plan_milp(chosen).cheap_lps) {
+            run_engines(chosen, nullptr);
+        } else if (smaller && prefers_milp(chosen)) {
+            // In a large part, a search would seem to lead, and then not close the last digits.
+            solve_by_milp(chosen);
         }
         work.ledger.release();
     }

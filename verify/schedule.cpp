@@ -10,11 +10,15 @@
 namespace partita {
 namespace {
 
-/// A full share is this many times what all who have none get together.
-constexpr double full_share = 16;
-
 /// The work of a turn. It repays the change of thread, and easy questions end within the first few.
 constexpr double turn_work = 5e5;
+
+/// A full share is this many times what all who have none get together. Where every step fits into
+/// a turn, the problem is so small that it matters more not to wait long for the wrong method.
+double full_share_among(std::span<const Contender> contenders) {
+    return std::ranges::max(contenders, {}, &Contender::longest_step).longest_step > turn_work ? 16
+                                                                                               : 2;
+}
 
 /// A contender has stalled if the last three quarters of its work left this much of its gap.
 constexpr double stalled_share = 0.7;
@@ -39,6 +43,7 @@ public:
         : work_(work),
           ledger_(work.ledger),
           contenders_(contenders),
+          full_share_(full_share_among(contenders)),
           start_(work.bounds),
           standings_(contenders.size()),
           relay_(count()) {
@@ -47,7 +52,7 @@ public:
                 standings_[k].uppers.push_back(ledger_.upper(goal));
             }
             standings_[k].clock =
-                k == 0 ? 0 : full_share * (turn_work + contenders[k].longest_step);
+                k == 0 ? 0 : full_share_ * (turn_work + contenders[k].longest_step);
         }
         ledger_.share_among(this);
     }
@@ -161,7 +166,7 @@ private:
             [](const Standing& other) { return other.work > 0 && !other.has_ended; });
         own.clock += has_full_share(relay_.holder())
                          ? spent
-                         : spent * full_share * static_cast<double>(others);
+                         : spent * full_share_ * static_cast<double>(others);
     }
 
     /// Who goes next, or 0 if all have ended.
@@ -187,6 +192,7 @@ private:
     Workspace& work_;
     Ledger& ledger_;
     std::span<const Contender> contenders_;
+    double full_share_;
     NeuronBounds start_;
     std::vector<Standing> standings_;
     bool is_over_ = false;

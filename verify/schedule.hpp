@@ -25,8 +25,8 @@ struct Contender {
 ///
 /// A contender's gap is how far its own bounds on the open goals are above the cutoff. The first
 /// gets a full share of the work, and so does the one with the least gap. Once that has stalled,
-/// all do. The rest share a sixteenth, and begin when that has paid for their longest step. Work is
-/// counted, so the turns fall the same way in every run.
+/// all do. The rest share a sixteenth, or in a tiny problem a half, and begin when that has paid
+/// for their longest step. Work is counted, so the turns fall the same way in every run.
 void take_turns(Workspace& work, std::span<const Contender> contenders);
 
 }  // namespace partita

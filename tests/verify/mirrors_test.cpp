@@ -231,6 +231,25 @@ TEST(Mirrors, FoldBehindAKernelOrACurveWithAProof) {
     }
 }
 
+TEST(Mirrors, ThatCancelDoNotHideAValueThatIsUndefined) {
+    for (const Curve& curve :
+         {Curve{Function::log}, {Function::power, 0.5}, {Function::power, -1}}) {
+        Graph graph = graph_with_input(1);
+        graph.layers.push_back({.terms = {term(0, {{1}})},
+                                .bias = {0},
+                                .activation = Activation::curve,
+                                .curve = curve});
+        graph.layers.push_back({.terms = {term(1, {{1}, {-1}, {1}, {-1}})},
+                                .bias = {0, 0, 0, 0},
+                                .activation = Activation::relu});
+        graph.layers.push_back({.terms = {term(2, {{1, -1, -1, 1}})}, .bias = {-1}});
+        const UnsafeSet unsafe{.cases = {{{{-0.5}, {1.5}}, {{{.outputs = {{0, 1}}}}}}}};
+        EXPECT_EQ(verify(network_of(graph), Property(unsafe), {.timeout = 60}).status,
+                  Status::unknown)
+            << curve.name();
+    }
+}
+
 TEST(Mirrors, FoldInTwoNetworksWhichStayTwins) {
     Random random(0);
     const Graph first = mirrored_graph(random, 0);

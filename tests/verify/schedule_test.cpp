@@ -43,11 +43,20 @@ protected:
 TEST_F(TakingTurns, OneThatGainsSteadilyLosesASixteenthToAnother) {
     const auto steady = [](int steps) { return 1 / std::sqrt(steps) - 1 / std::sqrt(999.5); };
     const std::int64_t before = work_done;
-    take_turns(work_, std::array{stepping(first_, steady), stepping(second_, never)});
+    Contender first = stepping(first_, steady);
+    first.longest_step = 1e6;
+    take_turns(work_, std::array{first, stepping(second_, never)});
     EXPECT_EQ(first_, 1000);
     EXPECT_NEAR(second_, 1000 / 16.0, 2);
     EXPECT_EQ(work_done - before, (first_ + second_) * 1'000'000);
     EXPECT_EQ(ledger_.result().status, Status::verified);
+}
+
+TEST_F(TakingTurns, InATinyProblemTheOtherGetsHalfAsMuch) {
+    const auto steady = [](int steps) { return 1 / std::sqrt(steps) - 1 / std::sqrt(999.5); };
+    take_turns(work_, std::array{stepping(first_, steady), stepping(second_, never)});
+    EXPECT_EQ(first_, 1000);
+    EXPECT_NEAR(second_, 500, 2);
 }
 
 TEST_F(TakingTurns, OneThatHasStalledSharesEvenly) {
