@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "bounds/ball_maximum.hpp"
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

@@ -1,7 +1,7 @@
 #include "bounds/linear_bounds.hpp"
 
+#include "graph/rounding.hpp"
 #include "graph/threads.hpp"
-#include "graph/tolerances.hpp"
 
 namespace partita {
 

@@ -1,7 +1,6 @@
 #include "encode/ball_cuts.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "graph/tolerances.hpp"
 
 namespace partita {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include "graph/rounding.hpp"
-
 // Every numerical tolerance, with its reason.
 
 namespace partita::tolerance {
@@ -24,9 +22,9 @@ constexpr double region_rounding = 0x1p-49;
 constexpr double step_doubt = 0x1p-18;
 constexpr double step_doubt_in_float16 = 0x1p-7;
 
-/// A partition row's factors are at most 1, so one of its neuron's allowances pays for each of:
+/// A partition cut's factors are at most 1, so one of its neuron's allowances pays for each of:
 /// folding, rounding its terms, rounding its constant, and a pass over it.
-constexpr double partition_row_allowances = 4;
+constexpr double partition_cut_allowances = 4;
 
 /// A product's relaxation has four terms of the product's own size.
 constexpr double product_allowances = 4;
@@ -38,7 +36,7 @@ constexpr double fixed_range = 1e-8;
 /// own numbers, for those of a row or a limit made from it, and for a pass over that row.
 constexpr double move_allowances = 8;
 
-/// As for a partition row, for a cut in the MILP. A formulation's row has half as much to pay for.
+/// As for a partition cut, for a cut in the MILP. A formulation's row has half as much to pay for.
 constexpr double cut_allowances = 4;
 constexpr double formulation_allowances = 2;
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 #include "partita/query.hpp"
 
 namespace partita {

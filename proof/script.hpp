@@ -17,7 +17,7 @@ struct Lemma;
 /// A proven bound on a linear function, which later steps may cite. Null if nothing is recorded.
 using Fact = std::shared_ptr<const Lemma>;
 
-/// Steps of a proof, in the encoding of docs/proofs.md.
+/// Steps of a proof, in the encoding of docs/proof-format.md.
 class Script {
 public:
     /// The facts that it cites without proving them.

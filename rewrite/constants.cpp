@@ -1,6 +1,6 @@
 #include "rewrite/constants.hpp"
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita {
 namespace {

@@ -1,5 +1,6 @@
 #include "rewrite/encloser.hpp"
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

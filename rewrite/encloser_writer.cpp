@@ -2,7 +2,7 @@
 #include <set>
 #include <utility>
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 #include "rewrite/encloser.hpp"
 
 namespace partita {

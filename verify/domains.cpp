@@ -38,9 +38,9 @@ void report_domain(Workspace& work, int neuron, Interval sums, bool is_certain) 
 /// The point that a climb finds at which `sign` times the neuron's sum is highest.
 Peak climb_towards_zero(const Workspace& work, int neuron, double sign) {
     const std::vector ends(lane_count, sum_of(work.graph(), work.bounds, neuron, sign));
-    Pgd ascent(work.packed, work.bounds, ends);
-    ascent.scatter(1, work.options.seed);
-    return ascent.climb(ends, climb_to_edge, 0, work.ledger.deadline());
+    Pgd pgd(work.packed, work.bounds, ends);
+    pgd.scatter(1, work.options.seed);
+    return pgd.climb(ends, climb_to_edge, 0, work.ledger.deadline());
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/effort.hpp"
 #include "verify/proof/evidence_store.hpp"

@@ -1,7 +1,6 @@
 #include "verify/workspace.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "graph/tolerances.hpp"
 #include "rewrite/constants.hpp"
 
 namespace partita {
@@ -95,18 +94,6 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
         workspace_on(std::move(*found), work.problem, work.bounds, work.options, work.ledger);
     smaller->attacks = work.attacks;
     return smaller;
-}
-
-std::optional<int> widest_input(const Workspace& work, std::span<const Interval> part) {
-    std::optional<int> widest;
-    double most = tolerance::lp_resolution;
-    for (int i = 0; i < work.graph().input_size(); ++i) {
-        if (const double share = part[i].width() / work.bounds.sums[i].width(); share > most) {
-            widest = i;
-            most = share;
-        }
-    }
-    return widest;
 }
 
 void report_goals(Workspace& work) {

@@ -48,7 +48,7 @@ struct Workspace {
     /// Whether one pass over the graph takes so long that the stages must count them.
     [[nodiscard]] bool is_large() const;
 
-    /// Whether the region is an l1 ball, and the graph and the options allow rows for it.
+    /// Whether the region is an l1 ball, and the graph and the options allow cuts for it.
     [[nodiscard]] bool suits_vertex_cuts() const {
         return bounds.ball.l1() != nullptr && options.bounds != Bounds::interval && !is_large();
     }
@@ -81,10 +81,6 @@ std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
 /// The same problem without its stable neurons. Unless `always`, that has to be much smaller. Gives
 /// null otherwise, or if it fails.
 std::unique_ptr<Workspace> condensed(const Workspace& work, bool always = false);
-
-/// The input of which a part of the region has the largest share left, unless all are too narrow to
-/// halve. `part` starts with the inputs' ranges.
-std::optional<int> widest_input(const Workspace& work, std::span<const Interval> part);
 
 /// Gives the ledger the upper end of each goal's range.
 void report_goals(Workspace& work);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "bounds/crown/multiplier_step.hpp"
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "bounds/linear_bounds.hpp"
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {

@@ -134,7 +134,7 @@ std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBoun
             plane_over(bounds.sums[neuron], ends[2 * k].bound, -ends[2 * k + 1].bound);
         Cut cut{.neuron = neuron,
                 .constant = plane.constant + plane.on_low * graph.bias[neuron] +
-                            tolerance::partition_row_allowances * bounds.error[neuron]};
+                            tolerance::partition_cut_allowances * bounds.error[neuron]};
         const std::span<const int> high = groups.row(2 * k).columns;
         auto next_high = high.begin();
         graph.for_each_entry(graph.layer_of(neuron), neuron, [&](int source, double weight) {

@@ -1,6 +1,7 @@
 #include "bounds/cuts/vertex_cuts.hpp"
 
 #include "bounds/linear_bounds.hpp"
+#include "graph/rounding.hpp"
 #include "graph/threads.hpp"
 #include "graph/tolerances.hpp"
 

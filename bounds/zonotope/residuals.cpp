@@ -1,8 +1,8 @@
 #include "bounds/zonotope/residuals.hpp"
 
 #include "bounds/bounds.hpp"
+#include "graph/rounding.hpp"
 #include "graph/threads.hpp"
-#include "graph/tolerances.hpp"
 
 namespace partita {
 

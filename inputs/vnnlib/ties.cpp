@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita::vnnlib {
 namespace {

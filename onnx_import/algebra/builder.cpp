@@ -6,6 +6,7 @@
 #include <set>
 
 #include "curves/enclosure.hpp"
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 #include "onnx_import/algebra/fuse.hpp"
 #include "onnx_import/shape.hpp"

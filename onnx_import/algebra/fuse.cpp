@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 #include "onnx_import/algebra/rounded.hpp"
 
 namespace partita::onnx_import {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita::onnx_import {

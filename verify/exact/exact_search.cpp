@@ -1,5 +1,6 @@
 #include "verify/exact/exact_search.hpp"
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 #include "verify/exact/exact_hints.hpp"
 #include "verify/proof/evidence_store.hpp"

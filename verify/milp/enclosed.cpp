@@ -1,6 +1,7 @@
 #include "verify/milp/enclosed.hpp"
 
 #include "bounds/linear_bounds.hpp"
+#include "graph/tolerances.hpp"
 #include "verify/milp/relaxation.hpp"
 
 namespace partita {
@@ -23,10 +24,17 @@ bool EnclosedProblem::is_empty() const {
 std::optional<std::array<NeuronBounds, 2>> EnclosedProblem::halves() const {
     constexpr int most_inputs = 6;
     int varying = 0;
+    // The input with the largest share of its range left, unless all are too narrow to halve.
+    std::optional<int> widest;
+    double most = tolerance::lp_resolution;
     for (int i = 0; i < work_.graph().input_size(); ++i) {
         varying += known_.sums[i].width() > 0 ? 1 : 0;
+        if (const double share = known_.sums[i].width() / work_.bounds.sums[i].width();
+            share > most) {
+            widest = i;
+            most = share;
+        }
     }
-    const std::optional<int> widest = widest_input(work_, known_.sums);
     if (known_.ball || varying > most_inputs || !widest) {
         return std::nullopt;
     }

@@ -1,6 +1,6 @@
 #include "verify/milp/focus.hpp"
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita {
 namespace {

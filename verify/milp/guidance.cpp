@@ -1,7 +1,7 @@
 #include "verify/milp/guidance.hpp"
 
 #include "bounds/crown/bound_batch.hpp"
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita {
 namespace {

@@ -7,6 +7,7 @@
 #include <system_error>
 
 #include "audit/audit.hpp"
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 #include "proof/file.hpp"
 #include "verify/witness/candidate.hpp"

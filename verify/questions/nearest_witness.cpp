@@ -74,9 +74,9 @@ public:
             const NeuronBounds bounds = interval_bounds(problem.graph, around_.within(before));
             const PackedGraph packed(problem.graph, bounds);
             const Objective margin = sum_of(problem.graph, bounds, problem.goals[0].neuron);
-            Pgd ascent(packed, bounds, {&margin, 1});
-            ascent.start(0, best_);
-            along_line(ascent.climb({&margin, 1}, climb_on_sphere, infinity, deadline).input);
+            Pgd pgd(packed, bounds, {&margin, 1});
+            pgd.start(0, best_);
+            along_line(pgd.climb({&margin, 1}, climb_on_sphere, infinity, deadline).input);
             if (around_.distance(best_) > before * (1 - least_gain_of_climb)) {
                 return;
             }

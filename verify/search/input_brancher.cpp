@@ -5,7 +5,7 @@
 
 #include "bounds/cuts/differences.hpp"
 #include "bounds/linear_bounds.hpp"
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 #include "verify/ledger.hpp"
 
 namespace partita {

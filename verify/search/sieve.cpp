@@ -6,7 +6,7 @@
 #include <ranges>
 
 #include "bounds/linear_bounds.hpp"
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 #include "verify/problem.hpp"
 #include "verify/proof/evidence_store.hpp"
 

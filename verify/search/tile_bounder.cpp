@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "graph/rounding.hpp"
 #include "graph/threads.hpp"
-#include "graph/tolerances.hpp"
 
 namespace partita {
 namespace {

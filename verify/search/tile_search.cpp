@@ -1,6 +1,6 @@
 #include "verify/search/tile_search.hpp"
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita {
 namespace {

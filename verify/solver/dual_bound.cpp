@@ -1,6 +1,6 @@
 #include "verify/solver/dual_bound.hpp"
 
-#include "graph/tolerances.hpp"
+#include "graph/rounding.hpp"
 
 namespace partita {
 

@@ -3,7 +3,6 @@
 #include <limits>
 #include <utility>
 
-#include "graph/tolerances.hpp"
 #include "verify/solver/dual_bound.hpp"
 
 namespace partita {

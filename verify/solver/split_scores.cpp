@@ -1,5 +1,6 @@
 #include "verify/solver/split_scores.hpp"
 
+#include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
 
 namespace partita {
