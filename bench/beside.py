@@ -4,7 +4,8 @@
 
 DATA has the folders paper, sdp and vnncomp, the last with a folder for each suite. OTHER is the
 other build's program, which alone gets the options. Only rows whose names start with a ROW are run.
-The status is 1 if the two contradict each other.
+A query is slow if it takes over 4 times the other's time plus 0.1 s. The status is 1 if
+the two contradict each other.
 """
 
 import argparse
@@ -103,9 +104,7 @@ def main() -> int:
         contradictions += sum(
             a.is_decided and b.is_decided and a.status != b.status for a, b in pairs
         )
-    print(
-        f"\n{contradictions} contradictions. A slow query takes over 4 times the other's time plus 0.1 s."
-    )
+    print(f"\n{contradictions} contradictions.")
     return contradictions > 0
 
 

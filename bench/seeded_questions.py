@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ class Dense:
     def drawn(rng: np.random.Generator, inputs: int, outputs: int, activation: str) -> "Dense":
         depth = int(rng.integers(1, 4))
         sizes = [inputs, *rng.integers(2, MOST_NEURONS // depth + 1, depth), outputs]
-        shapes = list(zip(sizes, sizes[1:], strict=False))
+        shapes = list(pairwise(sizes))
         return Dense(
             activation,
             [rng.normal(0, (2 / rows) ** 0.5, (rows, size)).astype("f4") for rows, size in shapes],
@@ -61,7 +62,9 @@ class Dense:
         return replace(self, weights=weights[pair])
 
     def model(self) -> onnx.ModelProto:
-        nodes, constants, value = [], {}, "x"
+        nodes: list[onnx.NodeProto] = []
+        constants: dict[str, np.ndarray[Any, Any]] = {}
+        value = "x"
 
         def apply(operator: str, *operands: str, **attributes: Any) -> str:
             nodes.append(helper.make_node(operator, operands, [f"v{len(nodes)}"], **attributes))
@@ -124,8 +127,8 @@ def question_of(seed: int, folder: Path) -> tuple[str, Callable[[Settings], part
     levels = at_centre + room * (outputs - at_centre).min(axis=1).max(initial=moved / 100)
     file.write_text(property_text(centre, radius, levels))
     clip: Settings = {"norm": norm, "clip": (-2, 2)}
-    ball = clip | {"epsilon": radius}
-    many = ball | {"samples": centre[None], "quiet": True}
+    ball: Settings = clip | {"epsilon": radius}
+    many: Settings = ball | {"samples": centre[None], "quiet": True}
     trend: Settings = {"increasing": [0], "outputs": [0], "tolerance": moved * (room > 1.5) / 2}
     asks: dict[str, Callable[[Settings], partita.Result]] = {
         "verify": lambda own: partita.verify(network, centre, label, **ball, **own),
