@@ -14,11 +14,14 @@ Contender by_milp(const Workspace& work) {
     constexpr double knots_per_curve = 8;
     const Census census = take_census(work.graph(), work.bounds);
     const double live = census.live + knots_per_curve * census.bending;
+    // The first layer needs none.
+    const double lps = 1 + census.unstable + knots_per_curve * census.bending -
+                       static_cast<double>(unstable_neurons(work.graph(), work.bounds, 1).size());
     const auto run = [](Workspace& own) {
         own.problem.region.choices ? search_inputs(own, halves_inputs(own), Leaves::by_milp)
                                    : solve_by_milp(own);
     };
-    return {run, live * live * static_cast<double>(work.graph().nonzeros())};
+    return {run, lps * live * static_cast<double>(work.graph().nonzeros())};
 }
 
 /// A search's longest step is a round of nodes, and a bound on each unstable neuron.
