@@ -41,7 +41,8 @@ struct Reach {
 };
 
 [[gnu::always_inline]] inline float clamped(float number, float least, float most) {
-    return number < least ? least : (number > most ? most : number);
+    const float raised = number > least ? number : least;
+    return raised < most ? raised : most;
 }
 
 }  // namespace
@@ -83,15 +84,21 @@ PARTITA_VECTORISED Lanes<T> L2Maximiser::find_price(const L2Ball& ball, const Ne
     for (int round = 0; round < rounds; ++round) {
         Lanes<float> free{};
         Lanes<float> spent{};
+        Lanes<float> per_price;
+        PARTITA_EACH_LANE(lane) { per_price[lane] = 1 / price[lane]; }
         for (const Move& move : moves_) {
             const float least = move.least;
             const float most = move.most;
+            // In one loop, GCC would turn these comparisons into branches.
+            Lanes<float> held;
+            PARTITA_EACH_LANE(lane) {
+                held[lane] = clamped(move.gain[lane] * per_price[lane], least, most);
+            }
             PARTITA_EACH_LANE(lane) {
                 const float gain = move.gain[lane];
-                const float below = gain < price[lane] * least ? least * least : -1;
-                const float stopped = gain > price[lane] * most ? most * most : below;
-                free[lane] += stopped < 0 ? gain * gain : 0;
-                spent[lane] += stopped < 0 ? 0 : stopped;
+                const float own = held[lane];
+                free[lane] += own == gain * per_price[lane] ? gain * gain : 0;
+                spent[lane] += own == gain * per_price[lane] ? 0 : own * own;
             }
         }
         PARTITA_EACH_LANE(lane) {
