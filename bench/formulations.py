@@ -29,13 +29,13 @@ CONVOLUTIONAL += ["--divide-by", "255", "--clip", "0,1"]
 CONVOLUTIONAL += ["--epsilon", "0.05", "--target", "runner-up"]
 
 VARIANTS = {
-    "big-M": "--formulation big-m",
-    "N = 2": "--partitions 2",
-    "N = 4, equal size": "--partitions 4",
-    "N = 4, equal range": "--partitions 4 --strategy equal-range",
-    "N = 4, random": "--partitions 4 --strategy random",
-    "N = 4, uneven": "--partitions 4 --strategy uneven",
-    "auto, without hull cuts": "--cuts off",
+    "big-M": "--method milp --formulation big-m",
+    "N = 2": "--method milp --partitions 2",
+    "N = 4, equal size": "--method milp --partitions 4",
+    "N = 4, equal range": "--method milp --partitions 4 --strategy equal-range",
+    "N = 4, random": "--method milp --partitions 4 --strategy random",
+    "N = 4, uneven": "--method milp --partitions 4 --strategy uneven",
+    "auto, without hull cuts": "--method milp --cuts off",
     "auto": "--method milp",
     "the search, for comparison": "--method search",
 }
@@ -46,10 +46,10 @@ LARGER = [
     Experiment("verify", "cifar10_cnn1", "linf", 0.007, 20),
 ]
 LARGER_VARIANTS = {
-    "big-M": "--formulation big-m",
-    "N = 2": "--partitions 2",
-    "N = 4": "--partitions 4",
-    "The hull": "--formulation hull",
+    "big-M": "--method milp --formulation big-m",
+    "N = 2": "--method milp --partitions 2",
+    "N = 4": "--method milp --partitions 4",
+    "The hull": "--method milp --formulation hull",
     "auto": "--method milp",
     "The search": "--method search",
 }

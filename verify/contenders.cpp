@@ -85,11 +85,9 @@ bool prefers_milp(const Workspace& work) {
     // The search closes easy queries sooner, but not the last digits of an optimum. Twins that
     // cancel leave a small margin between large terms, as an optimum does.
     const bool seeks_optimum = work.ledger.aim() == Aim::maximum;
-    if (!plan_milp(work).cheap_lps) {
-        return seeks_optimum && work.suits_vertex_cuts();
-    }
-    return ((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) &&
-           !suits_input_search(work);
+    return (seeks_optimum && work.suits_vertex_cuts()) ||
+           (((seeks_optimum && !work.bounds.ball) || work.graph().has_twins()) &&
+            !suits_input_search(work) && plan_milp(work).cheap_lps);
 }
 
 bool halves_inputs(const Workspace& work) {
