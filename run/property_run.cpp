@@ -23,6 +23,7 @@
 #include "run/stale_verdicts.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
+#include "verify/progress.hpp"
 
 namespace partita {
 namespace {
@@ -90,7 +91,7 @@ Result load_and_verify(const Request& request, const Networks& loaded,
     Options options = request.options;
     options.threads = share_cores(1, options.threads, 1).threads;
     options.timeout = time_left(options.timeout, stopwatch.seconds());
-    options.on_progress = reporter.progress;
+    options.on_progress = ProgressFromAnyThread{reporter.progress};
     options.proof_file = proof;
     Result result = verify(network, property, options);
     if (is_refuted(result.status)) {

@@ -4,6 +4,7 @@
 
 #include "graph/model.hpp"
 #include "partita/partita.hpp"
+#include "verify/progress.hpp"
 #include "verify/questions/range.hpp"
 #include "verify/questions/validation.hpp"
 
@@ -86,7 +87,7 @@ AttemptSolver study_solver(const Study& study, const Options& options) {
     return [&study, options](const Attempt& attempt, const Reporter& reporter) {
         Options own = options;
         own.timeout = attempt.timeout;
-        own.on_progress = reporter.progress;
+        own.on_progress = ProgressFromAnyThread{reporter.progress};
         own.gap = study.pattern.has_verdicts() ? own.gap : study.pattern.gap;
         const auto [index, radius, timeout] = attempt;
         switch (study.pattern.kind) {

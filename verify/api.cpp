@@ -8,6 +8,7 @@
 #include "partita/partita.hpp"
 #include "verify/cases.hpp"
 #include "verify/milp/export.hpp"
+#include "verify/progress.hpp"
 #include "verify/proof/auditing.hpp"
 #include "verify/proof/proof_writer.hpp"
 #include "verify/questions/distortion.hpp"
@@ -21,7 +22,7 @@ namespace {
 
 /// Runs `work` under the options' limits on time and threads.
 Result run(const Network& network, const Options& options,
-           const std::function<Result(const Deadline&)>& work) {
+           const std::function<Result(const Options&, const Deadline&)>& work) {
     const Stopwatch watch;
     check_options(options);
     check_model_size(network, options);
@@ -33,7 +34,20 @@ Result run(const Network& network, const Options& options,
                                       describe_bytes(need), describe_bytes(free_bytes()))};
     }
     Result result;
-    with_threads(options.threads, [&] { result = work(deadline); });
+    const auto run_with = [&](const Options& own) {
+        with_threads(options.threads, [&] { result = work(own, deadline); });
+    };
+    if (options.on_progress && options.on_progress.target<ProgressFromAnyThread>() == nullptr) {
+        run_and_serve([&](const Courier& send_home) {
+            Options relaying = options;
+            relaying.on_progress = [&](const Result& standing) {
+                send_home([&] { options.on_progress(standing); });
+            };
+            run_with(relaying);
+        });
+    } else {
+        run_with(options);
+    }
     result.seconds = watch.seconds();
     return result;
 }
@@ -69,13 +83,13 @@ Result answer_with_proof(const Model& model, const UnsafeSet& unsafe, Aim aim,
 
 Result answer_query(const Network& network, const Query& query, Aim aim, const Options& options) {
     check_query(network, query);
-    return run(network, options, [&](const Deadline& deadline) {
+    return run(network, options, [&](const Options& own, const Deadline& deadline) {
         const Robustness robustness(network, query);
         if (std::optional<Result> wrong = robustness.misclassification()) {
             return *wrong;
         }
-        return answer_with_proof(robustness.model(), robustness.within(query.epsilon), aim, options,
-                                 deadline, subject_of(network, query, true, options),
+        return answer_with_proof(robustness.model(), robustness.within(query.epsilon), aim, own,
+                                 deadline, subject_of(network, query, true, own),
                                  std::bind_front(&Robustness::with_target, &robustness));
     });
 }
@@ -142,8 +156,8 @@ std::optional<Result> answer_by_slopes(const SlopeQuestion& slopes, const Unsafe
 
 void write(const Network& network, const UnsafeSet& unsafe, const std::filesystem::path& file,
            const Options& options) {
-    const Result result = run(network, options, [&](const Deadline& deadline) {
-        write_milp(network.model(), unsafe, file, options, deadline);
+    const Result result = run(network, options, [&](const Options& own, const Deadline& deadline) {
+        write_milp(network.model(), unsafe, file, own, deadline);
         return Result{};
     });
     if (result.status == Status::error) {
@@ -164,16 +178,16 @@ Result verify(const Network& network, const Property& property, const Options& o
                                        [&](const std::filesystem::path& file) {
                                            return audit_proof(network, property, file, options);
                                        }};
-    return run(shaped, options, [&](const Deadline& deadline) {
+    return run(shaped, options, [&](const Options& own, const Deadline& deadline) {
         const std::optional<SlopeQuestion> slopes = slope_question(unsafe);
         const std::optional<Result> by_slopes =
-            slopes ? answer_by_slopes(*slopes, unsafe, options, deadline, subject) : std::nullopt;
+            slopes ? answer_by_slopes(*slopes, unsafe, own, deadline, subject) : std::nullopt;
         // With a tolerance, the pairs may have the proof that a MILP of the slopes has not.
         if (by_slopes && (by_slopes->proof_notice.empty() || slopes->highest_margin == 0)) {
             return *by_slopes;
         }
         const Result by_pairs =
-            answer_with_proof(shaped.model(), unsafe, Aim::sign, options, deadline, subject,
+            answer_with_proof(shaped.model(), unsafe, Aim::sign, own, deadline, subject,
                               std::bind_front(as_asked, std::cref(unsafe)));
         const bool is_open =
             by_pairs.status != Status::verified && by_pairs.status != Status::violated;
@@ -187,10 +201,10 @@ Result find_adversary(const Network& network, const Query& query, const Options&
 
 Result find_distortion(const Network& network, const Query& query, const Options& options) {
     check_query(network, query);
-    return run(network, options, [&](const Deadline& deadline) {
+    return run(network, options, [&](const Options& own, const Deadline& deadline) {
         const Robustness robustness(network, query);
-        ProofWriter writer(robustness.model(), options, subject_of(network, query, false, options));
-        return minimise_distortion(robustness, options, deadline, writer);
+        ProofWriter writer(robustness.model(), own, subject_of(network, query, false, own));
+        return minimise_distortion(robustness, own, deadline, writer);
     });
 }
 
@@ -203,13 +217,13 @@ InputRegion region_around(const Network& network, const Query& query) {
 Result find_range(const Network& network, const InputRegion& region, int output,
                   const Options& options) {
     const RangeQuestion question = range_question(network, region, output);
-    return run(question.network, options, [&](const Deadline& deadline) {
-        ProofWriter writer(question.network.model(), options,
+    return run(question.network, options, [&](const Options& own, const Deadline& deadline) {
+        ProofWriter writer(question.network.model(), own,
                            {[&] { return facets_of(network, region.unsafe(), output); },
                             [&](const std::filesystem::path& file) {
-                                return audit_proof(network, region, output, file, options);
+                                return audit_proof(network, region, output, file, own);
                             }});
-        return enclose_output(question, options, deadline, writer);
+        return enclose_output(question, own, deadline, writer);
     });
 }
 

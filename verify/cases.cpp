@@ -35,11 +35,10 @@ void run_case(const Graph& graph, const UnsafeSet& unsafe, int index, const Opti
             part.conjunctions.push_back(unsafe.cases[index].conjunctions[conjunction]);
         }
         Problem problem = make_problem(graph, part);
-        EvidenceStore* store = ledger.store();
-        proof::Trail trail = store != nullptr ? store->open(problem, {&index, 1}) : proof::Trail();
-        NeuronBounds bounds = interval_bounds(problem.graph, problem.region, std::move(trail));
+        NeuronBounds bounds =
+            interval_bounds(problem.graph, problem.region, ledger.open_part(problem, {&index, 1}));
         if (bounds.trail) {
-            store->take_goals(problem, bounds, chosen);
+            ledger.part().take_goals(unsafe.cases[index], problem, bounds, chosen);
         }
         run_stages(*workspace_for(std::move(problem), std::move(bounds), options, ledger), depth);
     }
@@ -62,15 +61,15 @@ Result answer(const Model& model, const UnsafeSet& unsafe, Aim aim, const Option
         store->work_on(*folded);
     }
     const auto run_cases = [&](Depth reach) {
-        for (int index = 0; index < std::ssize(unsafe.cases); ++index) {
-            run_case(graph, unsafe, index, options, ledger, reach);
-        }
+        ledger.run_tasks(static_cast<int>(unsafe.cases.size()), [&](int index, Ledger& own) {
+            run_case(graph, unsafe, index, options, own, reach);
+        });
     };
     // A hard problem must not hide an easy witness in a later one.
     if (depth == Depth::complete && !is_one_problem(graph, unsafe)) {
         if (repays_sifting(unsafe) && options.bounds != Bounds::interval) {
-            sift_cases(graph, unsafe, ledger, [&](int index) {
-                run_case(graph, unsafe, index, options, ledger, Depth::bounds);
+            sift_cases(graph, unsafe, ledger, [&](int index, Ledger& own) {
+                run_case(graph, unsafe, index, options, own, Depth::bounds);
             });
         } else {
             run_cases(Depth::bounds);

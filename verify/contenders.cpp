@@ -37,9 +37,9 @@ Contender by_search(const Workspace& work, bool halves) {
             per_weight * static_cast<double>(work.graph().nonzeros())};
 }
 
-Contender besides(Contender contender, Workspace* own = nullptr) {
+Contender besides(Contender contender, const Workspace* form = nullptr) {
     contender.is_essential = false;
-    contender.own = own;
+    contender.form = form;
     return contender;
 }
 

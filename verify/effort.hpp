@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <mutex>
 #include <string_view>
 
+#include "graph/deadline.hpp"
 #include "partita/result.hpp"
 
 namespace partita {
@@ -65,5 +67,29 @@ inline void add_effort(Result& result, const Result& part) {
         add_turn(result, step);
     }
 }
+
+/// The counts and times of a question's steps. The tasks that are at work share the time evenly, so
+/// the steps' times add up to the question's.
+class EffortLog {
+public:
+    /// Adds what a task has done in a step that it now leaves, and notes the one that it enters.
+    /// Either is empty for a task that is not at work.
+    void change(const std::optional<StepReport>& left, std::optional<Step> entered);
+
+    void count_milp(int binaries, std::optional<double> root_bound);
+    [[nodiscard]] int tasks_at_work() const;
+
+    /// Adds everything so far to a result.
+    void write_to(Result& result);
+
+private:
+    void charge_time();
+
+    mutable std::mutex mutex_;
+    /// The step of each task that is at work.
+    std::vector<Step> at_work_;
+    Result sums_;
+    Stopwatch since_charged_;
+};
 
 }  // namespace partita

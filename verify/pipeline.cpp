@@ -108,31 +108,26 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
     return smaller;
 }
 
-/// Each goal gets the part of the ball in which it can reach the cutoff. A large part is left open,
+/// A goal gets the part of the ball in which it can reach the cutoff. A large part is left open,
 /// unless it suits the MILP.
-void decide_in_ball(Workspace& work) {
-    for (const int goal : work.ledger.open_goals()) {
-        if (!work.ledger.is_open(goal)) {
-            continue;
-        }
-        Workspace part(work, work.bounds);
-        shrink_ball(part, goal);
-        const std::unique_ptr<Workspace> smaller =
-            is_open(part) && !plan_milp(part).cheap_lps ? condensed(part, true) : nullptr;
-        if (Workspace& chosen = smaller ? *smaller : part; plan_milp(chosen).cheap_lps) {
-            run_engines(chosen, nullptr);
-        } else if (smaller && prefers_milp(chosen)) {
-            // In a large part, a search would seem to lead, and then not close the last digits.
-            solve_by_milp(chosen);
-        }
-        work.ledger.release();
+void decide_in_ball(int goal, Workspace& work) {
+    Workspace part(work, work.bounds, work.ledger);
+    shrink_ball(part, goal);
+    const std::unique_ptr<Workspace> smaller =
+        is_open(part) && !plan_milp(part).cheap_lps ? condensed(part, true) : nullptr;
+    if (Workspace& chosen = smaller ? *smaller : part; plan_milp(chosen).cheap_lps) {
+        run_engines(chosen, nullptr);
+    } else if (smaller && prefers_milp(chosen)) {
+        // In a large part, a search would seem to lead, and then not close the last digits.
+        solve_by_milp(chosen);
     }
+    work.ledger.release();
 }
 
 void decide(Workspace& work, Workspace* whole = nullptr) {
     attack(work, second_attack);
     if (work.suits_vertex_cuts() && !asks_for_milp(work.options)) {
-        decide_in_ball(work);
+        work.for_each_open_goal(decide_in_ball);
     }
     run_engines(work, whole);
 }

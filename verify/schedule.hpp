@@ -15,13 +15,13 @@ struct Contender {
     double longest_step = 0;
     /// Whether it can decide what the others leave in doubt, and so must run to its end.
     bool is_essential = true;
-    /// Another form of the problem, if it has one to itself.
-    Workspace* own = nullptr;
+    /// Another form of the problem, if it is to work on that.
+    const Workspace* form = nullptr;
 };
 
 /// Runs the contenders in turns, one at a time, until no goal is open or the essential ones have
-/// ended. The first works on `work` itself, and each of the others on a copy, unless it has its
-/// own.
+/// ended. The first works on `work` itself, and each of the others on a copy and a thread of its
+/// own, so that it can be paused deep inside a solver.
 ///
 /// A contender's gap is how far its own bounds on the open goals are above the cutoff. The first
 /// gets a full share of the work, and so does the one with the least gap. Once that has stalled,

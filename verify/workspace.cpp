@@ -70,7 +70,24 @@ std::unique_ptr<Workspace> workspace_for(Problem problem, NeuronBounds bounds,
             return workspace_on(std::move(*found), problem, bounds, options, ledger);
         }
     }
-    return std::make_unique<Workspace>(std::move(problem), std::move(bounds), options, ledger);
+    return std::make_unique<Workspace>(std::move(problem), options, ledger, std::move(bounds));
+}
+
+void Workspace::run_tasks(int count, const std::function<void(int, Workspace&)>& task) {
+    ledger.run_tasks(count, [&](int index, Ledger& own_ledger) {
+        Workspace own(contents_, options, own_ledger);
+        own.encloser = encloser;
+        task(index, own);
+    });
+}
+
+void Workspace::for_each_open_goal(const std::function<void(int, Workspace&)>& task) {
+    const std::vector<int> goals = ledger.open_goals();
+    run_tasks(static_cast<int>(goals.size()), [&](int index, Workspace& own) {
+        if (own.ledger.is_open(goals[index])) {
+            task(goals[index], own);
+        }
+    });
 }
 
 bool Workspace::is_large() const {
@@ -92,7 +109,7 @@ std::unique_ptr<Workspace> condensed(const Workspace& work, bool always) {
     }
     auto smaller =
         workspace_on(std::move(*found), work.problem, work.bounds, work.options, work.ledger);
-    smaller->attacks = work.attacks;
+    smaller->attacks += work.attacks;
     return smaller;
 }
 

@@ -14,34 +14,46 @@ namespace partita {
 class Encloser;
 
 /// What the stages share about one problem. Each leaves here what it learned.
-struct Workspace {
-    Workspace(Problem problem_to_solve, const Options& chosen_options, Ledger& shared_ledger)
-        : problem(std::move(problem_to_solve)),
-          bounds(interval_bounds(problem.graph, problem.region)),
-          packed(problem.graph, bounds),
-          options(chosen_options),
-          ledger(shared_ledger) {}
+class Workspace {
+    struct Contents {
+        Contents(Problem own, std::optional<NeuronBounds> known)
+            : problem(std::move(own)),
+              bounds(known ? std::move(*known) : interval_bounds(problem.graph, problem.region)),
+              packed(problem.graph, bounds) {}
 
-    Workspace(Problem problem_to_solve, NeuronBounds known, const Options& chosen_options,
-              Ledger& shared_ledger)
-        : problem(std::move(problem_to_solve)),
-          bounds(std::move(known)),
-          packed(problem.graph, bounds),
-          options(chosen_options),
-          ledger(shared_ledger) {}
+        Problem problem;
+        NeuronBounds bounds;
+        PackedGraph packed;
+        std::atomic<int> attacks = 0;
+    };
 
-    /// The same problem, with what is known of it.
-    Workspace(const Workspace& other, NeuronBounds known)
-        : problem(other.problem),
-          bounds(std::move(known)),
-          packed(problem.graph, bounds),
-          options(other.options),
-          ledger(other.ledger),
-          attacks(other.attacks) {}
+    Workspace(std::shared_ptr<Contents> contents, const Options& chosen_options, Ledger& own_ledger)
+        : contents_(std::move(contents)), options(chosen_options), ledger(own_ledger) {}
 
-    // `packed` points into `problem`.
+    std::shared_ptr<Contents> contents_;
+
+public:
+    /// Without `known`, it starts from interval bounds.
+    Workspace(Problem own, const Options& chosen_options, Ledger& own_ledger,
+              std::optional<NeuronBounds> known = {})
+        : Workspace(std::make_shared<Contents>(std::move(own), std::move(known)), chosen_options,
+                    own_ledger) {}
+
+    /// The same problem, with other bounds.
+    Workspace(const Workspace& other, NeuronBounds known, Ledger& own_ledger)
+        : Workspace(other.problem, other.options, own_ledger, std::move(known)) {
+        attacks += other.attacks;
+    }
+
     Workspace(const Workspace&) = delete;
     Workspace& operator=(const Workspace&) = delete;
+
+    /// Runs tasks as the ledger does. They share the problem and its bounds, and must not change
+    /// them.
+    void run_tasks(int count, const std::function<void(int index, Workspace&)>& task);
+
+    /// One task for each goal that is open when its turn comes, the likeliest to be reached first.
+    void for_each_open_goal(const std::function<void(int goal, Workspace&)>& task);
 
     [[nodiscard]] const FlatGraph& graph() const { return problem.graph; }
 
@@ -63,13 +75,13 @@ struct Workspace {
         return objectives;
     }
 
-    Problem problem;
-    NeuronBounds bounds;
-    PackedGraph packed;
+    Problem& problem = contents_->problem;
+    NeuronBounds& bounds = contents_->bounds;
+    PackedGraph& packed = contents_->packed;
     const Options& options;
     Ledger& ledger;
     /// How many attacks there have been. Each draws other starting points.
-    int attacks = 0;
+    std::atomic<int>& attacks = contents_->attacks;
     /// Null unless the graph only encloses the network.
     Encloser* encloser = nullptr;
 };

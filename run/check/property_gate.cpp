@@ -13,6 +13,7 @@
 #include "run/results/tally.hpp"
 #include "run/workers/cores.hpp"
 #include "run/workers/worker_pool.hpp"
+#include "verify/progress.hpp"
 #include "verify/questions/validation.hpp"
 
 namespace partita {
@@ -35,7 +36,7 @@ TestCase verify_all(const Network& network, const std::vector<Property>& propert
         Options options = request.options;
         options.threads = parallelism.threads;
         options.proof_file = proofs[attempt.index];
-        options.on_progress = reporter.progress;
+        options.on_progress = ProgressFromAnyThread{reporter.progress};
         return verify(network, properties[attempt.index], options);
     };
     int started = 0;

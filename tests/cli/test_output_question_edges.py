@@ -119,14 +119,15 @@ def test_a_small_pair_in_an_l2_ball_goes_to_the_milp(folder, method):
     assert record["decided_by"] == "milp" or method == "auto"  # A search takes turns with it.
 
 
-def test_a_trends_bracket_holds_the_largest_fall(folder):
+def test_a_violated_trend_claims_no_bracket_that_misses_the_largest_fall(folder):
     """The output falls by 100 over a step of 1, which is 99 more than the tolerance."""
     save_network("m.onnx", [[[-100]]])
     box(folder / "b.vnnlib", [0], [1])
     run = partita("monotone", "m.onnx", "b.vnnlib", "--increasing", 0, "--tolerance", 1, "--json")
     (record,) = records(run.stdout)
     assert record["status"] == "violated"
-    assert record["lower"] <= 99 <= (record["upper"] or np.inf)
+    assert 0 < record["lower"] <= 99
+    assert record["upper"] is None
 
 
 def test_models_that_differ_only_in_their_side_files_do_not_cancel(folder):

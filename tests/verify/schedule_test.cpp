@@ -4,9 +4,12 @@
 
 #include <gtest/gtest.h>
 
+#include <atomic>
 #include <thread>
 
+#include "graph/threads.hpp"
 #include "graph/work.hpp"
+#include "partita/partita.hpp"
 #include "tests/support/random_networks.hpp"
 
 namespace partita::testing {
@@ -95,13 +98,77 @@ TEST_F(TakingTurns, AFailureOfAnyReachesTheCaller) {
     EXPECT_GT(first_, 0);
 }
 
-TEST_F(TakingTurns, ProgressIsReportedOnTheCallingThread) {
-    std::vector<std::thread::id> threads;
-    options_.on_progress = [&](const Result&) { threads.push_back(std::this_thread::get_id()); };
-    const Contender reporting{
-        [](Workspace& own) { const Ledger::Scope scope = own.ledger.begin(Step::cbc); }};
-    take_turns(work_, std::array{Contender{[](Workspace&) {}}, reporting});
-    EXPECT_EQ(threads, std::vector{std::this_thread::get_id()});
+TEST_F(TakingTurns, AllTasksOfAContenderWaitWhileAnotherHasItsTurn) {
+    std::atomic<int> steps = 0;
+    const Contender forked{[&](Workspace& whole) {
+        whole.run_tasks(2, [&](int, Workspace& own) {
+            for (; own.ledger.is_open(0); ++steps) {
+                count_work(1e6);
+                own.ledger.pause();
+            }
+        });
+    }};
+    const auto sudden = [](int own) { return own < 1000 ? 1 : -1; };
+    with_threads(2, [&] { take_turns(work_, std::array{forked, stepping(second_, sudden)}); });
+    EXPECT_EQ(second_, 1000);
+    EXPECT_NEAR(steps, 1000, 50);
+    EXPECT_EQ(ledger_.result().status, Status::verified);
+}
+
+TEST_F(TakingTurns, AFailedTaskStopsTheOthersButCutsNoLoopShort) {
+    std::atomic<int> short_loops = 0;
+    const auto task = [&](int index, Workspace& own) {
+        if (index == 0) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(20));
+            throw std::bad_alloc();
+        }
+        for (int more = 100; more > 0; more -= own.ledger.should_stop() ? 1 : 0) {
+            std::atomic<int> calls = 0;
+            parallel_for(8, [&](int, int) { ++calls; });
+            short_loops += calls < 8 ? 1 : 0;
+        }
+    };
+    EXPECT_THROW(with_threads(2, [&] { work_.run_tasks(2, task); }), std::bad_alloc);
+    EXPECT_EQ(short_loops, 0);
+    EXPECT_EQ(ledger_.result().status, Status::unknown);
+}
+
+TEST_F(TakingTurns, TasksShareTheirCountsAndTheTime) {
+    with_threads(2, [&] {
+        work_.run_tasks(6, [](int, Workspace& own) {
+            const Ledger::Scope scope = own.ledger.begin(Step::cbc);
+            own.ledger.count_nodes(7);
+            std::this_thread::sleep_for(std::chrono::milliseconds(5));
+        });
+    });
+    const Result result = ledger_.result();
+    EXPECT_EQ(result.nodes, 42);
+    EXPECT_GE(result.stage_seconds.milp, 0.005);
+    EXPECT_LE(result.stage_seconds.milp, result.seconds);
+}
+
+TEST(Progress, IsReportedOnTheCallingThreadWhichMayThrow) {
+    Random random(0);
+    const Network network = network_of(dense_graph({4, 12, 12, 5}, random));
+    const std::vector<double> scores = network.evaluate(std::vector(4, 0.5));
+    const Query query{.input = std::vector(4, 0.5),
+                      .label = static_cast<int>(std::ranges::max_element(scores) - scores.begin()),
+                      .epsilon = 1};
+    for (const int threads : {1, 2}) {
+        std::vector<std::thread::id> callers;
+        Options options{.method = Method::milp, .threads = threads};
+        options.on_progress = [&](const Result&) { callers.push_back(std::this_thread::get_id()); };
+        EXPECT_EQ(find_adversary(network, query, options).status, Status::optimal);
+        EXPECT_GE(callers.size(), 2);
+        EXPECT_EQ(std::ranges::count(callers, std::this_thread::get_id()), callers.size());
+
+        options.on_progress = [](const Result& standing) {
+            if (standing.activity == "MILP") {
+                throw std::domain_error("enough");
+            }
+        };
+        EXPECT_THROW(find_adversary(network, query, options), std::domain_error);
+    }
 }
 
 }  // namespace

@@ -69,7 +69,7 @@ TEST(Sieve, NoCaseIsBoundedBelowAPointThatItHolds) {
         const Options options;
         Ledger ledger(model, unsafe, Aim::sign, options, {});
         std::vector<int> takes(100);
-        sift_cases(model.graph, unsafe, ledger, [&](int index) { ++takes[index]; });
+        sift_cases(model.graph, unsafe, ledger, [&](int index, Ledger&) { ++takes[index]; });
         for (int index = 0; index < 100; ++index) {
             ledger.enter_case(index);
             ASSERT_GE(ledger.upper(0),
@@ -89,7 +89,7 @@ TEST(Sieve, FewOfManyNeighbouringCasesAreLeft) {
     const Options options;
     Ledger ledger(model, unsafe, Aim::sign, options, {});
     int left = 0;
-    sift_cases(model.graph, unsafe, ledger, [&](int) { ++left; });
+    sift_cases(model.graph, unsafe, ledger, [&](int, Ledger&) { ++left; });
     // A group without a kink is bounded exactly, and the halving stops at 13 cases.
     EXPECT_LE(left, 7 * 13);
 }
@@ -128,7 +128,7 @@ TEST(Sieve, ItsBoundsCoverSlackAndRoundedCoefficients) {
     unsafe.cases[9].conjunctions[0][0].coefficient_error = 0.5;
     const Options options;
     Ledger ledger(model, unsafe, Aim::sign, options, {});
-    sift_cases(model.graph, unsafe, ledger, [](int) {});
+    sift_cases(model.graph, unsafe, ledger, [](int, Ledger&) {});
     ledger.enter_case(5);
     EXPECT_GE(ledger.upper(0), 102 * 6.125);
     EXPECT_LT(ledger.upper(0), 102 * 6.25);

@@ -112,7 +112,7 @@ private:
             .is_contradiction = true, .fixed = std::move(exact.on_sums), .is_in_doubt = true};
         for (std::size_t k = 0; k < task.constraints.size(); ++k) {
             const int index = task.constraints[k];
-            ledger_.store()->cite(conjunction_[index], index, exact.on_margins[k], hints);
+            ledger_.part().cite(conjunction_[index], index, exact.on_margins[k], hints);
         }
         return {trail, hints};
     }

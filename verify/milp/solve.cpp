@@ -240,33 +240,29 @@ Deadline time_for_tightening(const Ledger& ledger) {
 constexpr std::size_t turns_before_milp = tile_turns.size() - 1;
 
 void solve_from_search(Workspace& work) {
-    Ledger& ledger = work.ledger;
-    const Deadline deadline = time_for_tightening(ledger);
+    const Deadline deadline = time_for_tightening(work.ledger);
     for (const TileTurn& turn : std::span(tile_turns).first(turns_before_milp)) {
         if (deadline.passed() || cost_of_refining_with_tiles(work, turn) == 0) {
             break;
         }
-        for (const int goal : ledger.open_goals()) {
+        work.for_each_open_goal([&](int goal, Workspace& own) {
             if (!deadline.passed()) {
-                ledger.prove(goal, GoalBounder(work, goal).root_bound(), Stage::bounds);
+                own.ledger.prove(goal, GoalBounder(own, goal).root_bound(), Stage::bounds);
             }
-        }
+        });
         refine_with_tiles(work, turn, deadline);
     }
-    for (const int goal : ledger.open_goals()) {
-        if (!ledger.is_open(goal)) {
-            continue;
-        }
-        GoalBounder bounder(work, goal);
-        ledger.prove(goal, bounder.root_bound(), Stage::bounds);
-        if (ledger.is_open(goal)) {
-            GoalMilp milp(work, plain_plan,
-                          {work.graph(), bounder.with_cuts_in_use(), bounder.with_cuts_in_use()},
+    work.for_each_open_goal([](int goal, Workspace& own) {
+        GoalBounder bounder(own, goal);
+        own.ledger.prove(goal, bounder.root_bound(), Stage::bounds);
+        if (own.ledger.is_open(goal)) {
+            GoalMilp milp(own, plain_plan,
+                          {own.graph(), bounder.with_cuts_in_use(), bounder.with_cuts_in_use()},
                           goal);
             milp.lean_on(bounder);
             milp.solve();
         }
-    }
+    });
 }
 
 /// Knots do not narrow the ranges behind them, as halving an input does. So with few inputs, a MILP
@@ -284,12 +280,12 @@ Proven solve_enclosed(Workspace& work, int goal, EnclosedProblem& enclosed) {
     };
     for (int round = 0; is_open(); ++round) {
         if (const auto halves = round == rounds_before_halving ? enclosed.halves() : std::nullopt) {
-            Proven both{-infinity};
-            for (const NeuronBounds& half : *halves) {
-                EnclosedProblem part(work, half);
-                both = worse_of(both, solve_enclosed(work, goal, part));
-            }
-            return better_of(best, both);
+            std::array<Proven, 2> bounds;
+            work.run_tasks(2, [&](int k, Workspace& own) {
+                EnclosedProblem part(own, halves->at(k));
+                bounds.at(k) = solve_enclosed(own, goal, part);
+            });
+            return better_of(best, worse_of(bounds[0], bounds[1]));
         }
         if (!enclosed.build()) {
             break;
@@ -325,8 +321,8 @@ void solve_by_milp(Workspace& work) {
         return;
     }
     const MilpPlan plan = plan_milp(work);
-    if (const std::vector<double> best = ledger.best_input(); !best.empty()) {
-        polish(work, plan, ledger.best_goal(), best, Stage::lp);
+    if (const auto best = ledger.best_point()) {
+        polish(work, plan, best->first, best->second, Stage::lp);
     }
     if (ledger.open_goals().empty()) {
         return;
@@ -336,11 +332,9 @@ void solve_by_milp(Workspace& work) {
         return;
     }
     const Tightening tightening = tighten(work, plan, time_for_tightening(ledger));
-    for (const int goal : ledger.open_goals()) {
-        if (ledger.is_open(goal)) {
-            GoalMilp(work, plan, tightening.blueprint(work, plan), goal).solve();
-        }
-    }
+    work.for_each_open_goal([&](int goal, Workspace& own) {
+        GoalMilp(own, plan, tightening.blueprint(own, plan), goal).solve();
+    });
 }
 
 Proven solve_part_by_milp(Workspace& work, int goal, NeuronBounds assumed) {

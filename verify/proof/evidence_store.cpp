@@ -9,28 +9,6 @@
 
 namespace partita {
 
-struct EvidenceStore::Part {
-    /// A conjunction's goal. The refutation cites the bound on it, whose lemma is written last.
-    struct Slot {
-        int neuron = 0;
-        int fact_number = 0;
-        proof::Script refutation;
-        /// About the most that the refutation loses to errors, which the checker bounds by
-        /// intervals.
-        double doubt = 0;
-    };
-
-    int number = 0;
-    /// By case, its place in the part's list.
-    std::map<int, int> places;
-    /// Where the part's lemmas stand.
-    proof::Trail anchor;
-    /// If the graph was folded, for each output: that it is at most its image, and at least that.
-    std::vector<std::array<proof::Fact, 2>> outputs;
-    /// By conjunction.
-    std::map<int, Slot> slots;
-};
-
 EvidenceStore::EvidenceStore(proof::Journal& journal, const Graph& network, const UnsafeSet& unsafe)
     : journal_(journal), network_(network), unsafe_(unsafe) {
     for (const UnsafeCase& unsafe_case : unsafe.cases) {
@@ -38,36 +16,35 @@ EvidenceStore::EvidenceStore(proof::Journal& journal, const Graph& network, cons
     }
 }
 
-proof::Trail EvidenceStore::open(const Problem& problem, std::span<const int> cases) {
-    part_ = std::make_shared<Part>(Part{.number = part_count_++});
+std::shared_ptr<ProofPart> EvidenceStore::open(const Problem& problem, std::span<const int> cases) {
+    auto part = std::make_shared<ProofPart>();
+    part->journal_ = &journal_;
+    part->number_ = part_count_++;
     for (int place = 0; place < std::ssize(cases); ++place) {
-        part_->places[cases[place]] = place;
+        part->places_[cases[place]] = place;
     }
-    proof::Trail trail(journal_, cases);
-    if (!trail) {
-        return {};
+    if (proof::Trail trail(journal_, cases); trail) {
+        const int first = problem.graph.layers[problem.output_layer.value()].end;
+        if (folding_ != nullptr) {
+            part->outputs_ =
+                define_folding(network_, *folding_, problem.graph.size() - first, trail);
+        }
+        part->anchor_ = define_neurons(problem.graph, first, trail);
     }
-    const int first = problem.graph.layers[problem.output_layer.value()].end;
-    if (folding_ != nullptr) {
-        part_->outputs = define_folding(network_, *folding_, problem.graph.size() - first, trail);
-    }
-    part_->anchor = trail = define_neurons(problem.graph, first, trail);
-    return trail;
+    return part;
 }
 
-void EvidenceStore::take_goals(Problem& problem, NeuronBounds& bounds,
-                               std::span<const int> conjunctions) {
-    const proof::Trail& anchor = part_->anchor = bounds.trail;
+void ProofPart::take_goals(const UnsafeCase& unsafe, Problem& problem, NeuronBounds& bounds,
+                           std::span<const int> conjunctions) {
+    const proof::Trail& anchor = anchor_ = bounds.trail;
     bounds.trail = anchor.detour();
-    const UnsafeCase& unsafe = unsafe_.cases[part_->places.begin()->first];
     for (std::size_t k = 0; k < conjunctions.size(); ++k) {
         Goal& goal = problem.goals[k];
         const Conjunction& conjunction = unsafe.conjunctions[conjunctions[k]];
-        Part::Slot& slot =
-            part_->slots[conjunctions[k]] = {goal.neuron, journal_.next_fact_number()};
+        Slot& slot = slots_[conjunctions[k]] = {goal.neuron, journal_->next_fact_number()};
         for (const int margin : goal.constraints) {
             const bool is_exact =
-                folding_ == nullptr && problem.graph.folding_error(margin).weights == 0;
+                outputs_.empty() && problem.graph.folding_error(margin).weights == 0;
             slot.doubt = std::max(slot.doubt, is_exact ? 0 : bounds.error[margin]);
         }
         const auto cite_constraint = [&](int place, proof::Hints& hints) {
@@ -84,26 +61,33 @@ void EvidenceStore::take_goals(Problem& problem, NeuronBounds& bounds,
     }
 }
 
-void EvidenceStore::cite(const Constraint& constraint, int place, double multiplier,
-                         proof::Hints& hints) const {
+void ProofPart::cite(const Constraint& constraint, int place, double multiplier,
+                     proof::Hints& hints) const {
     hints.constraints.push_back({place, multiplier});
-    for (std::size_t k = 0; k < constraint.outputs.size() && !part_->outputs.empty(); ++k) {
+    for (std::size_t k = 0; k < constraint.outputs.size() && !outputs_.empty(); ++k) {
         const auto [output, weight] = constraint.outputs[k];
         hints.cited.push_back(
-            {part_->outputs[output][weight > 0 ? 0 : 1], multiplier * std::abs(weight)});
+            {outputs_[output][weight > 0 ? 0 : 1], multiplier * std::abs(weight)});
     }
 }
 
-void EvidenceStore::file(int unsafe_case, int conjunction, const Proven& proven) {
+void EvidenceStore::file(const std::shared_ptr<ProofPart>& part, int unsafe_case, int conjunction,
+                         const Proven& proven) {
+    const std::lock_guard lock(filing_);
     if (Entry& entry = entries_[unsafe_case][conjunction]; proven.bound < entry.proven.bound) {
-        entry = {proven, part_};
+        entry = {proven, part};
+    }
+    if (next_look_at_memory_.passed()) {
+        journal_.abandon_if_memory_is_short();
+        next_look_at_memory_ = Deadline(1);
     }
 }
 
-void EvidenceStore::write_part(const Part& part, std::span<const std::pair<int, int>> conjunctions,
+void EvidenceStore::write_part(const ProofPart& part,
+                               std::span<const std::pair<int, int>> conjunctions,
                                std::optional<double> level, proof::Script& script) const {
     std::vector<const proof::Event*> start;
-    for (const proof::Event* event = part.anchor.last(); event != nullptr;
+    for (const proof::Event* event = part.anchor_.last(); event != nullptr;
          event = event->before.get()) {
         start.push_back(event);
     }
@@ -118,16 +102,16 @@ void EvidenceStore::write_part(const Part& part, std::span<const std::pair<int, 
     for (const auto& [unsafe_case, conjunction] : conjunctions) {
         const Proven& proven = entries_[unsafe_case][conjunction].proven;
         proof::Script& text = claims.emplace_back(proof::Claim{.evidence = proven.evidence}).text;
-        const Part::Slot* slot = part.slots.empty() ? nullptr : &part.slots.at(conjunction);
+        const ProofPart::Slot* slot = part.slots_.empty() ? nullptr : &part.slots_.at(conjunction);
         text.code(slot != nullptr ? audit::Claim::fact : audit::Claim::refutation);
         if (slot != nullptr) {
             text.whole(slot->fact_number);
             text.whole(1);
         }
-        text.whole(part.places.at(unsafe_case));
+        text.whole(part.places_.at(unsafe_case));
         text.whole(conjunction);
         if (slot != nullptr) {
-            proof::Form(part.anchor).add(proof::Variable::sum, slot->neuron, 1).write(text);
+            proof::Form(part.anchor_).add(proof::Variable::sum, slot->neuron, 1).write(text);
             // A tie is ruled out by contradictions, and says nothing of the bound at the other
             // leaves. And if the refutation loses a little, the checker's own bound has the
             // engines' allowances to pay for that.
@@ -138,7 +122,7 @@ void EvidenceStore::write_part(const Part& part, std::span<const std::pair<int, 
             refutations.append(slot->refutation);
         }
     }
-    write_lemma(part.anchor, claims, script);
+    write_lemma(part.anchor_, claims, script);
     script.append(refutations);
     script.code(audit::Step::end);
 }
@@ -153,7 +137,7 @@ proof::Script EvidenceStore::conclude(std::optional<double> level) const {
                 script.has_gap = true;
                 return script;
             }
-            by_part[part->number].emplace_back(index, k);
+            by_part[part->number_].emplace_back(index, k);
         }
     }
     for (const auto& [number, conjunctions] : by_part) {

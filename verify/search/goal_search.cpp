@@ -23,13 +23,16 @@ void search_goals(Workspace& work, std::span<const int> goals, Search& search,
         if (std::ranges::any_of(round.suspects, std::bind_front(leaves_domain, std::ref(work)))) {
             return;
         }
-        for (const Subproblem& node : round.stuck) {
-            for (ObjectiveBound own : node.open) {
-                if (!(own.bound < ledger.cutoff())) {
-                    own.lower_to(plan.close_leaf(goals[own.objective], node));
+        work.run_tasks(static_cast<int>(round.stuck.size()), [&](int k, Workspace& own) {
+            const Subproblem node = round.stuck[k];
+            for (ObjectiveBound& open : round.stuck[k].open) {
+                if (!(open.bound < own.ledger.cutoff())) {
+                    open.lower_to(plan.close_leaf(own, goals[open.objective], node));
                 }
-                search.retire(own);
             }
+        });
+        for (const Subproblem& node : round.stuck) {
+            search.retire_all(node);
         }
         for (int k = 0; k < std::ssize(goals) && !plan.is_part; ++k) {
             ledger.prove(goals[k], {search.bound(k)}, Stage::search);

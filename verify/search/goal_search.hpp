@@ -14,8 +14,8 @@ struct SearchPlan {
     PgdSchedule from_leads;
     /// The attack gets one restart for this many nodes.
     int nodes_per_restart = 1;
-    /// Bounds a goal in a subproblem that is stuck.
-    std::function<Proven(int goal, const Subproblem&)> close_leaf;
+    /// Bounds a goal in a subproblem that is stuck, as a task of its own.
+    std::function<Proven(Workspace&, int goal, const Subproblem&)> close_leaf;
     /// Given the nodes so far, says whether to go on.
     std::function<bool(std::int64_t nodes)> is_within_budget;
     /// The work that is not in those nodes, in nodes.

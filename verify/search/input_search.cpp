@@ -62,9 +62,9 @@ void search_inputs(Workspace& work, bool halves, Leaves leaves) {
     Search search{std::span(branchers)};
     // Where halving the inputs gains nothing on curves, halving the curves' ranges does not either.
     const bool by_milp = leaves == Leaves::by_milp || (halves && work.graph().is_curved());
-    const auto close_leaf = [&](int goal, const Subproblem& box) {
-        return by_milp ? solve_part_by_milp(work, goal, bounds_in(work, box))
-                       : search_part(work, goal, bounds_in(work, box));
+    const auto close_leaf = [&](Workspace& own, int goal, const Subproblem& box) {
+        return by_milp ? solve_part_by_milp(own, goal, bounds_in(own, box))
+                       : search_part(own, goal, bounds_in(own, box));
     };
     // A climb would leave the choices.
     const PgdSchedule climb = work.problem.region.choices ? PgdSchedule() : climb_from_corners;

@@ -65,9 +65,9 @@ std::vector<NeuronBrancher> branchers_for(const Workspace& work, const NeuronBou
 }
 
 /// `bounds` are the workspace's or narrower, and may have further cuts.
-SearchPlan plan_for(Workspace& work, const NeuronBounds& bounds) {
+SearchPlan plan_for(const NeuronBounds& bounds) {
     return {rounds_per_leads, climb_from_nodes, nodes_per_restart,
-            [&](int goal, const Subproblem& node) {
+            [&](Workspace& work, int goal, const Subproblem& node) {
                 return solve_part_by_milp(work, goal, node.within(bounds));
             }};
 }
@@ -87,7 +87,7 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBound
                        nodes_per_tile, work.ledger.deadline());
     }
     Search search{std::span(branchers), closer ? &*closer : nullptr};
-    SearchPlan plan = plan_for(work, bounds);
+    SearchPlan plan = plan_for(bounds);
     plan.other_work = [&] { return closer ? closer->work() : 0; };
     plan.is_within_budget = [&](std::int64_t nodes) {
         const double spent = static_cast<double>(nodes) + plan.other_work();
@@ -99,8 +99,18 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBound
     return search.is_exhausted() || work.ledger.should_stop();
 }
 
-/// Searching and narrowing the ranges take turns, with budgets that grow together. A turn's search
-/// lasts until one goal fails.
+/// Gives each open goal a tree of its own, until one fails.
+bool closes_each(Workspace& work, double budget, int nodes_per_tile) {
+    std::atomic<bool> has_failed = false;
+    work.for_each_open_goal([&](int goal, Workspace& own) {
+        if (!has_failed && !search_goal(own, goal, budget, nodes_per_tile)) {
+            has_failed = true;
+        }
+    });
+    return !has_failed;
+}
+
+/// Searching and narrowing the ranges take turns, with budgets that grow together.
 void search_and_refine(Workspace& work) {
     double gap = 0;
     for (std::size_t index = 0; index < most_turns; ++index) {
@@ -112,13 +122,10 @@ void search_and_refine(Workspace& work) {
         const double for_dense_layers = effort / 2.0 * refinable_count(work);
         const double budget = for_tiles + for_dense_layers + least_nodes_a_turn;
         const std::vector<int> goals = work.ledger.open_goals();
-        const auto closes = [&](int goal) {
-            return search_goal(work, goal, budget, turn.per_node);
-        };
         const bool shares_tree = for_tiles == 0 && index < turns_without_cuts;
         if (for_tiles + for_dense_layers == 0 || goals.empty() ||
             (shares_tree ? grow_tree(work, goals, work.bounds, budget)
-                         : std::ranges::all_of(goals, closes))) {
+                         : closes_each(work, budget, turn.per_node))) {
             return;
         }
         gap = index == 0 ? bound_goals(work, steps_after_refining) : gap;
@@ -146,9 +153,12 @@ void search_in_turns(Workspace& work) {
     // Goals take turns, so that a hard one cannot hide another's witness.
     for (goals = work.ledger.open_goals(); !goals.empty();) {
         budget = goals.size() == 1 ? infinity : turn_growth * budget;
-        std::erase_if(goals, [&](int goal) {
-            return search_goal(work, goal, budget, tile_turns.back().per_node);
+        std::vector<char> has_ended(work.problem.goals.size(), 1);
+        work.run_tasks(static_cast<int>(goals.size()), [&](int k, Workspace& own) {
+            has_ended[goals[k]] =
+                search_goal(own, goals[k], budget, tile_turns.back().per_node) ? 1 : 0;
         });
+        std::erase_if(goals, [&](int goal) { return has_ended[goal] != 0; });
     }
 }
 
@@ -172,7 +182,7 @@ Proven search_part(Workspace& work, int goal, const NeuronBounds& part) {
     const Objective margin = sum_of(work.graph(), part, work.problem.goals[goal].neuron);
     auto branchers = branchers_for(work, part, {&margin, 1});
     Search search{std::span(branchers)};
-    SearchPlan plan = plan_for(work, part);
+    SearchPlan plan = plan_for(part);
     plan.is_part = true;
     search_goals(work, {&goal, 1}, search, plan);
     return search.proven(0);
@@ -185,7 +195,8 @@ void search_neurons(Workspace& work) {
         return;
     }
     Workspace own(work,
-                  narrow_by_vertex_cuts(work.packed, work.bounds, work.ledger.deadline()).bounds);
+                  narrow_by_vertex_cuts(work.packed, work.bounds, work.ledger.deadline()).bounds,
+                  work.ledger);
     search_in_turns(own);
 }
 

@@ -89,6 +89,7 @@ public:
 
     /// Takes in the final bound on a part that has left the tree.
     void retire(const ObjectiveBound& part);
+    void retire_all(const Subproblem& node);
 
     /// Infinite until it has grown once.
     [[nodiscard]] double bound(int objective) const;
@@ -108,7 +109,6 @@ private:
     std::vector<Subproblem> take_parents(std::size_t wanted, double cutoff, MayTake may_take);
     void place(Subproblem node, double cutoff, Round& round);
     void take_in(Brood brood, double cutoff, Round& round);
-    void retire_all(const Subproblem& node);
 
     std::vector<Brancher*> branchers_;
     Closer* closer_;

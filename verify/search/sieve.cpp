@@ -108,68 +108,63 @@ double read_off(const Plane& plane, const Region& hull, const Constraint& constr
 
 class Sieve {
 public:
-    Sieve(const Graph& graph, const UnsafeSet& unsafe, Ledger& ledger,
-          const std::function<void(int)>& take)
-        : graph_(graph), cases_(unsafe.cases), ledger_(ledger), take_(take) {}
+    Sieve(const Graph& graph, const UnsafeSet& unsafe, const TakeCase& take)
+        : graph_(graph), cases_(unsafe.cases), take_(take) {}
 
-    void run() {
+    void run(Ledger& ledger) {
         std::vector<int> all(cases_.size());
         std::iota(all.begin(), all.end(), 0);
         whole_ = hull_of(all);
-        sift(all);
+        sift(all, ledger);
     }
 
 private:
-    void sift(std::span<int> group) {
-        if (ledger_.should_stop()) {
-            return;
-        }
+    void sift(std::span<int> group, Ledger& ledger) const {
         if (group.size() < least_group) {
-            std::ranges::for_each(group, std::cref(take_));
+            ledger.run_tasks(static_cast<int>(group.size()),
+                             [&](int k, Ledger& own) { take_(group[k], own); });
             return;
         }
-        bound(group);
+        bound(group, ledger);
         const auto closed =
-            std::ranges::remove_if(group, [&](int index) { return is_ruled_out(index); });
+            std::ranges::remove_if(group, [&](int index) { return is_ruled_out(index, ledger); });
         group = {group.begin(), closed.begin()};
         const auto middle = group.begin() + std::ssize(group) / 2;
         const int input = most_spread_input(group);
         std::ranges::nth_element(group, middle, {},
                                  [&](int index) { return centre(index, input); });
-        sift({group.begin(), middle});
-        sift({middle, group.end()});
+        const std::array halves{std::span(group.begin(), middle), std::span(middle, group.end())};
+        ledger.run_tasks(2, [&](int k, Ledger& own) { sift(halves.at(k), own); });
     }
 
-    void bound(std::span<const int> group) {
-        const Ledger::Scope scope = ledger_.begin(Step::grouped_boxes);
+    void bound(std::span<const int> group, Ledger& ledger) const {
+        const Ledger::Scope scope = ledger.begin(Step::grouped_boxes);
         const Region hull = hull_of(group);
-        EvidenceStore* store = ledger_.store();
-        const auto open_trail = [&](const Problem& problem) {
-            return store != nullptr ? store->open(problem, group) : proof::Trail();
-        };
         for_each_plane(
-            graph_, hull, open_uses(group), open_trail, ledger_.deadline(),
+            graph_, hull, open_uses(group, ledger),
+            [&](const Problem& problem) { return ledger.open_part(problem, group); },
+            ledger.deadline(),
             [&](const Plane& plane, std::span<const Use> uses) {
                 for (const auto& [constraint, index, conjunction, place] : uses) {
                     Proven upper{read_off(plane, hull, *constraint, cases_[index].region)};
                     if (plane.trail) {
                         proof::Hints hints{proof::Slopes::usual, true};
-                        store->cite(*constraint, place, 1, hints);
+                        ledger.part().cite(*constraint, place, 1, hints);
                         upper.evidence = {plane.trail, hints};
                     }
-                    ledger_.prove_in_case(index, conjunction, upper, Stage::bounds);
+                    ledger.prove_in_case(index, conjunction, upper, Stage::bounds);
                 }
             });
     }
 
     /// Constraints on the inputs alone are left out, which only adds points.
-    [[nodiscard]] Uses open_uses(std::span<const int> group) const {
+    [[nodiscard]] Uses open_uses(std::span<const int> group, const Ledger& ledger) const {
         Uses uses;
         for (const int index : group) {
             for (int k = 0; k < std::ssize(cases_[index].conjunctions); ++k) {
                 for (int place = 0; place < std::ssize(cases_[index].conjunctions[k]); ++place) {
                     const Constraint& constraint = cases_[index].conjunctions[k][place];
-                    if (!constraint.outputs.empty() && !ledger_.is_ruled_out(index, k)) {
+                    if (!constraint.outputs.empty() && !ledger.is_ruled_out(index, k)) {
                         uses[&constraint].push_back({&constraint, index, k, place});
                     }
                 }
@@ -178,9 +173,9 @@ private:
         return uses;
     }
 
-    [[nodiscard]] bool is_ruled_out(int index) const {
+    [[nodiscard]] bool is_ruled_out(int index, const Ledger& ledger) const {
         for (int k = 0; k < std::ssize(cases_[index].conjunctions); ++k) {
-            if (!ledger_.is_ruled_out(index, k)) {
+            if (!ledger.is_ruled_out(index, k)) {
                 return false;
             }
         }
@@ -228,8 +223,7 @@ private:
 
     const Graph& graph_;
     std::span<const UnsafeCase> cases_;
-    Ledger& ledger_;
-    const std::function<void(int)>& take_;
+    const TakeCase& take_;
     Region whole_;
 };
 
@@ -237,9 +231,8 @@ private:
 
 bool repays_sifting(const UnsafeSet& unsafe) { return unsafe.cases.size() >= least_group; }
 
-void sift_cases(const Graph& graph, const UnsafeSet& unsafe, Ledger& ledger,
-                const std::function<void(int)>& take) {
-    Sieve(graph, unsafe, ledger, take).run();
+void sift_cases(const Graph& graph, const UnsafeSet& unsafe, Ledger& ledger, const TakeCase& take) {
+    Sieve(graph, unsafe, take).run(ledger);
 }
 
 }  // namespace partita
