@@ -7,6 +7,7 @@
 
 #include "audit/intervals.hpp"
 #include "audit/leaf.hpp"
+#include "audit/sphere.hpp"
 
 namespace partita::audit {
 namespace {
@@ -86,6 +87,8 @@ private:
             condense();
         } else if (step == Step::link) {
             link();
+        } else if (step == Step::sphere) {
+            sphere();
         } else if (step == Step::define) {
             Definition definition{.is_relu = reader_.below(2, "an activation") == 1};
             definition.bias = exactly(reader_.number());
@@ -182,6 +185,41 @@ private:
         }
         fact.bound = finite(fact.bound);
         known_.add_fact(number, std::move(fact));
+    }
+
+    void sphere() {
+        const int number = reader_.below(most_fact_number, "a fact's number");
+        read_neurons();
+        Sphere sphere{list_};
+        for (const int n : list_) {
+            if (n < known_.network().input_size() || known_[n].is_product) {
+                throw Rejection("a sphere holds a neuron that has no row");
+            }
+            sphere.centres.push_back(reader_.number());
+        }
+        if (std::set(list_.begin(), list_.end()).size() < list_.size()) {
+            throw Rejection("a sphere holds a neuron twice");
+        }
+        sphere.radius = reader_.number();
+        known_.hold(2 * sizeof(double) * list_.size());
+        known_.enter();
+        std::vector<SphereSource> sources(reader_.below(known_.size(), "a sphere's sources"));
+        known_.hold(sources.size() * (list_.size() + 1) * sizeof(list_));
+        for (SphereSource& source : sources) {
+            if (const std::uint64_t from = reader_.whole(); from != 0) {
+                const std::optional<Sphere>& known = known_.fact(from)->sphere;
+                source.sphere = known ? &*known : throw Rejection("a sphere's source is no sphere");
+            }
+            source.shift = reader_.number();
+        }
+        if (const double radius =
+                known_.is_void() ? lowest : radius_around(sphere, sources, known_);
+            !(radius <= sphere.radius)) {
+            throw Rejection(fmt::format("a sphere is said to have the radius {}, but has {}",
+                                        sphere.radius, radius));
+        }
+        known_.leave();
+        known_.add_fact(number, {.bound = 0, .sphere = std::move(sphere)});
     }
 
     void read_terms(Variable variable, Form& form) {

@@ -23,7 +23,8 @@ enum class Step : std::uint8_t {
     leaf,
     split,
     scope,
-    link
+    link,
+    sphere
 };
 
 enum class Claim : std::uint8_t { upper_end, lower_end, fact, refutation };
@@ -53,6 +54,13 @@ constexpr std::uint8_t slopes_mask = 3;
 constexpr std::uint8_t is_contradiction = 4;
 constexpr std::uint8_t has_hints = 8;
 constexpr std::uint8_t has_roster = 16;
+constexpr std::uint8_t has_hull = 32;
+
+/// Without a hint, the line under a ReLU has the slope 1 if its range reaches this many times as
+/// far above zero as below, and else 0. Version 1 took the smaller area. But the neurons that get
+/// such a line are those that the bound pushes down, so it pays to lean towards 0.
+constexpr double lean = 1.5;
+constexpr double lean_in_version_1 = 1;
 
 /// A hint is a number in [0, 1], stored in a byte.
 constexpr float hint_of(std::uint8_t byte) { return byte == 255 ? 1 : byte * (1.0F / 256); }

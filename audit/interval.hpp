@@ -18,6 +18,7 @@ struct Interval {
 
     [[nodiscard]] double lower() const { return -minus_lower; }
     [[nodiscard]] double magnitude() const { return std::max(upper, minus_lower); }
+    [[nodiscard]] bool is_finite() const { return magnitude() < unbounded; }
     [[nodiscard]] bool is_zero() const { return upper == 0 && minus_lower == 0; }
 };
 

@@ -18,12 +18,21 @@ struct Given {
     bool operator==(const Given&) const = default;
 };
 
+/// The sums of these neurons, which differ, are within the radius of their centres.
+struct Sphere {
+    std::vector<int> neurons;
+    std::vector<double> centres;
+    double radius = 0;
+};
+
 /// `form <= bound`, at every point in scope, or at those where the conjunction holds.
 struct Fact {
     Form form;
     double bound = unbounded;
     std::optional<Given> given;
     bool is_in_scope = true;
+    /// A fact that is a sphere has no form, and the bound zero.
+    std::optional<Sphere> sphere;
 };
 
 struct Neuron {

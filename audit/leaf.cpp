@@ -69,12 +69,21 @@ Hints LeafChecker::read_hints(int flags) {
                 {n, weighted == &prices_ ? reader_.short_number() : reader_.number()});
         }
     }
+    hull_.clear();
+    if ((flags & has_hull) != 0) {
+        reader_.list(known_.size(), known_.size(), "a neuron", list_);
+        for (const int n : list_) {
+            hull_.push_back({n, hint_of(reader_.byte())});
+        }
+    }
     return {Slopes(flags & slopes_mask),
             std::span(places_).first(is_hinted ? places_.size() : 0),
             bytes_,
             std::span(rows_).first(is_hinted ? rows_.size() : 0),
             prices_,
-            fixed_};
+            fixed_,
+            hull_,
+            reader_.is_of_version_1() ? lean_in_version_1 : lean};
 }
 
 /// Returns the facts' bounds together. They are added last, so that larger terms which cancel
@@ -89,6 +98,9 @@ double LeafChecker::cite_facts(const Goal& goal, bool is_mine) {
         }
         if (is_mine) {
             pass_.cite(fact.form, 0, multiplier);
+            if (fact.sphere) {
+                pass_.price(*fact.sphere, multiplier);
+            }
             bounds += multiplier * fact.bound;
         }
     }
@@ -120,7 +132,7 @@ void LeafChecker::read_and_check(Goal& goal) {
     if (reader_.position() > share_.earliest_rejection->load(std::memory_order_relaxed)) {
         throw Rejection("an earlier step is wrong");
     }
-    const int flags = reader_.below(2 * has_roster, "a leaf's first byte");
+    const int flags = reader_.below(2 * has_hull, "a leaf's first byte");
     const bool is_mine =
         (leaves_++ % share_.count == share_.index || !goal.is_stated) && !known_.is_void();
     Hints hints = read_hints(flags);

@@ -80,6 +80,7 @@ private:
     std::vector<std::uint8_t> bytes_;
     std::vector<Weighted> prices_;
     std::vector<Weighted> fixed_;
+    std::vector<Weighted> hull_;
 };
 
 }  // namespace partita::audit

@@ -23,8 +23,6 @@ double position_of(int neuron, const Hints& hints) {
     return place >= 0 ? hint_of(hints.bytes[place]) : 0.5;
 }
 
-bool is_finite(Interval range) { return range.magnitude() < unbounded; }
-
 }  // namespace
 
 Pass::Pass(const Knowledge& known) : known_(known) {
@@ -51,6 +49,7 @@ void Pass::make_room() {
         flags->resize(groups);
     }
     choices_.resize(groups * group_size);
+    extras_.resize(groups * group_size);
     for (; size_ < known_.size(); ++size_) {
         is_signed_[size_ / group_size] |= known_[size_].is_relu ? 0 : 1;
     }
@@ -127,11 +126,12 @@ void Pass::sweep(Visit visit) {
 }
 
 /// For a ReLU whose range has both signs. It may cite the neuron's row.
-inline double Pass::slope_at(int neuron, double coefficient, const Hints& hints) {
+double Pass::slope_at(int neuron, double coefficient, const Hints& hints) {
     const Interval range = known_[neuron].range;
     const int place = neuron < std::ssize(hints.places) ? hints.places[neuron] : -1;
     if (hints.slopes != Slopes::parallel && (coefficient > 0) != (hints.slopes == Slopes::usual)) {
-        return place >= 0 ? hint_of(hints.bytes[place]) : (range.upper > range.minus_lower ? 1 : 0);
+        return place >= 0 ? hint_of(hints.bytes[place])
+                          : (range.upper > hints.lean * range.minus_lower ? 1 : 0);
     }
     const double share = place >= 0 ? hint_of(hints.bytes[place]) : 0;
     if (const Fact* row = share > 0 && !hints.rows.empty() ? hints.rows[place].get() : nullptr;
@@ -224,7 +224,7 @@ void Pass::relax_curve(int neuron, const Hints& hints) {
     const auto [least, largest] = known_.network().layer_with(neuron).curve.limits();
     const double apart = most(on_value, common(known_.value(neuron), {largest, -least})) +
                          most(on_sum, known_[neuron].range);
-    if (!is_finite(known_[neuron].range) || !is_finite(known_.value(neuron))) {
+    if (!known_[neuron].range.is_finite() || !known_.value(neuron).is_finite()) {
         total_ += apart;
         return;
     }
@@ -234,7 +234,7 @@ void Pass::relax_curve(int neuron, const Hints& hints) {
             best = std::max(best, std::abs(g) * height + most(t, on_sum));
         }
     }
-    total_ += is_finite(on_value) && is_finite(on_sum) ? std::min(best, apart) : unbounded;
+    total_ += on_value.is_finite() && on_sum.is_finite() ? std::min(best, apart) : unbounded;
 }
 
 void Pass::relax_product(int neuron, const Hints& hints) {
@@ -246,7 +246,7 @@ void Pass::relax_product(int neuron, const Hints& hints) {
     const double r = position_of(neuron, hints);
     const double a = g.upper * (y.lower() + (1 - r) * (y.upper + y.minus_lower));
     const double b = g.upper * (x.lower() + (g.upper > 0 ? r : 1 - r) * (x.upper + x.minus_lower));
-    if (hints.slopes == Slopes::none || !std::isfinite(a + b) || !is_finite(g)) {
+    if (hints.slopes == Slopes::none || !std::isfinite(a + b) || !g.is_finite()) {
         total_ += most(g, known_[neuron].range);
         return;
     }
@@ -334,7 +334,17 @@ double Pass::bound(const Hints& hints) {
         }
     }
     const bool is_plain = hints.slopes != Slopes::none && hints.rows.empty();
+    for (const auto [neuron, number] : hints.hull) {
+        extras_[with_extras_.emplace_back(neuron)].hull = number;
+    }
     sweep([&](int n) {
+        if (!with_extras_.empty() && known_[n].is_relu) {
+            if (extras_[n].hull > 0) {
+                cite_hull(n);
+            } else if (extras_[n].price > 0) {
+                cite_tangent(n, hints);
+            }
+        }
         if (n < first_hidden) {
             take_input(n, hints);
         } else if (is_plain && known_[n].is_relu && has_more_[n / group_size] == 0) {
@@ -347,6 +357,11 @@ double Pass::bound(const Hints& hints) {
             relax(n, hints);
         }
     });
+
+    for (const int neuron : with_extras_) {
+        extras_[neuron] = {};
+    }
+    with_extras_.clear();
 
     if (known_.region().choices) {
         take_choices();
@@ -388,7 +403,7 @@ Definition Pass::condensed(int neuron, std::span<const char> is_kept) {
                 std::swap(x, y);
             }
             const Interval on_x = coefficient * known_.value(y);
-            a = is_finite(on_x) ? on_x.upper / 2 - on_x.minus_lower / 2 : 0;
+            a = on_x.is_finite() ? on_x.upper / 2 - on_x.minus_lower / 2 : 0;
             add_value(x, a);
             result.bias = result.bias + (on_x - exactly(a)) * known_.value(x);
             return;

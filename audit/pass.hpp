@@ -35,6 +35,10 @@ struct Hints {
     /// Added to a neuron's a, and in place of it.
     std::span<const Weighted> betas;
     std::span<const Weighted> fixed;
+    /// Hints for the hull over the box of a ReLU's sources. An input has its
+    /// position, which is otherwise zero, and a ReLU has its share.
+    std::span<const Weighted> hull;
+    double lean = audit::lean;
     /// Null, or a box that the inputs are in as well.
     const Region* box = nullptr;
 };
@@ -48,6 +52,9 @@ public:
     void add(const Form& form, double factor);
     /// Adds `multiplier * (bound - form)`, which is never negative. Both numbers are finite.
     void cite(const Form& form, double bound, double multiplier);
+
+    /// Adds `price * (radius^2 - distance^2) / 2`. The price is finite, and not negative.
+    void price(const Sphere& sphere, double price);
 
     /// An upper bound on the function, which then is zero again.
     double bound(const Hints& hints);
@@ -65,6 +72,13 @@ private:
         bool is_fixed = false;
     };
 
+    /// What a leaf has for one neuron, beyond its coefficients. Most have none.
+    struct Extra {
+        double hull = 0;
+        double price = 0;
+        double centre = 0;
+    };
+
     void make_room();
     void add_values(const Form& form, double factor, bool needs_both_ends);
     void add_value(int neuron, double weight);
@@ -72,6 +86,8 @@ private:
     template <class Visit>
     void sweep(Visit visit);
     double slope_at(int neuron, double coefficient, const Hints& hints);
+    void cite_hull(int neuron);
+    void cite_tangent(int neuron, const Hints& hints);
     void relax(int neuron, const Hints& hints);
     void relax_plain_relu(int neuron, const Hints& hints);
     Interval take_sum(int neuron, double& a, const Hints& hints);
@@ -93,6 +109,9 @@ private:
     int size_ = 0;
     int last_ = -1;
     std::vector<Choice> choices_;
+    /// By neuron, and the neurons that have any.
+    std::vector<Extra> extras_;
+    std::vector<int> with_extras_;
     std::vector<Input> inputs_;
     /// By input, if the region has choices: whether it is in one, and then its coefficient.
     std::vector<char> is_chosen_;

@@ -45,6 +45,7 @@ Reader::Reader(int file)
     };
     const std::string first = take_line();
     if (first == fmt::format("{}{}", signature, format_version)) {
+        is_of_version_1_ = false;
         caption_ = take_line();
     } else if (first != fmt::format("{}1", signature)) {
         throw Rejection(

@@ -24,6 +24,7 @@ public:
     /// Several readers may share the descriptor, which stays open.
     explicit Reader(int file);
 
+    [[nodiscard]] bool is_of_version_1() const { return is_of_version_1_; }
     /// The second line of the file. Version 1 has none.
     [[nodiscard]] const std::string& caption() const { return caption_; }
 
@@ -55,6 +56,7 @@ private:
     void refill();
 
     int file_;
+    bool is_of_version_1_ = true;
     std::string caption_;
     std::uint64_t offset_ = 0;
     std::unique_ptr<ZSTD_DCtx_s, std::size_t (*)(ZSTD_DCtx_s*)> stream_;

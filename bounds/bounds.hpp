@@ -15,6 +15,7 @@
 namespace partita {
 
 struct CutGroup;
+struct LayerSpheres;
 
 /// A region, and what is known of a graph's neurons over it, in real arithmetic.
 struct NeuronBounds {
@@ -30,6 +31,8 @@ struct NeuronBounds {
     std::shared_ptr<const InputChoices> choices;
     /// The pool of cuts, as in cuts/cut.hpp. Copies of the bounds share them.
     std::vector<std::shared_ptr<const CutGroup>> cuts;
+    /// Empty, or by layer: null, or as in spheres.hpp.
+    std::vector<std::shared_ptr<const LayerSpheres>> spheres;
 
     /// One coordinate of the region's centre.
     [[nodiscard]] double centre(int input) const {

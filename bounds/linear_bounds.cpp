@@ -1,5 +1,6 @@
 #include "bounds/linear_bounds.hpp"
 
+#include "bounds/spheres.hpp"
 #include "graph/rounding.hpp"
 #include "graph/threads.hpp"
 
@@ -17,6 +18,15 @@ bool copies_range(const FlatGraph& graph, const NeuronBounds& bounds, int neuron
     return std::ranges::all_of(graph.row(neuron).columns, [&](int source) {
         return graph.has_curve(source) || is_unstable(graph, bounds, source);
     });
+}
+
+/// The fewer the steps, the longer each.
+AdamSchedule schedule_of(int steps) {
+    constexpr int few = 10;
+    return steps > few ? AdamSchedule{.steps = steps}
+                       : AdamSchedule{.steps = steps,
+                                      .alpha_rate = 0.6F,
+                                      .last_share = 1.4F / static_cast<float>(steps + 1)};
 }
 
 }  // namespace
@@ -37,14 +47,16 @@ std::vector<ProvenRange> LinearBounder::ranges(const NeuronBounds& bounds,
         BoundBatch& batch = batches_[worker];
         batch.focus(bounds, part);
         batch.aim(part);
-        batch.optimise({.steps = steps}, enough);
+        batch.optimise(schedule_of(steps), enough);
         const Lanes<double> uppers = batch.prove();
         const Lanes<double> depths = batch.depths();
+        Lanes<double> sharp = uppers;
+        batch.sharpen(sharp);
         for (std::size_t lane = 0; lane < part.size(); ++lane) {
             const double upper = uppers[lane];
             if (upper < infinity) {
                 ProvenRange& range = results[first + lane];
-                range.narrow({(Rounded(upper) - depths[lane]).lower(), upper});
+                range.narrow({(Rounded(upper) - depths[lane]).lower(), sharp[lane]});
                 range.of_upper = batch.evidence(lane, bounds.trail);
                 range.of_lower = batch.evidence(lane, bounds.trail, proof::Slopes::mirrored);
             }
@@ -125,6 +137,9 @@ void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int step
             return bounder.ranges(bounds, objectives, steps, enough_for_ends(packed.graph(), layer),
                                   deadline);
         });
+        if (steps > 0) {
+            enclose_in_spheres(packed.graph(), layer, bounds);
+        }
     }
 }
 

@@ -62,8 +62,9 @@ void narrow_layer(PackedGraph& packed, NeuronBounds& bounds, int layer, const Bo
 /// Told of each layer before work on it begins.
 using LayerReport = std::function<void(int layer)>;
 
-/// Narrows every layer from `first_layer` on, with slopes optimised for `steps` steps. After the
-/// deadline, the layers that are left get intervals.
+/// Narrows every layer from `first_layer` on, with slopes optimised for `steps` steps. With any, an
+/// l2 ball gives each layer its spheres. After the deadline, the layers that are left get
+/// intervals.
 void narrow_by_linear_bounds(PackedGraph& packed, NeuronBounds& bounds, int steps,
                              const Deadline& deadline, const LayerReport& report = {},
                              int first_layer = 1);

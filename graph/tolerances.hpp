@@ -26,6 +26,19 @@ constexpr double step_doubt_in_float16 = 0x1p-7;
 /// folding, rounding its terms, rounding its constant, and a pass over it.
 constexpr double partition_cut_allowances = 4;
 
+/// A plane of the first layer's hull moves its neuron's slope by at most its k. So k times the
+/// allowance pays for each of: the sum at its point, the sum elsewhere, rounding that point, k and
+/// the constant, and passes over the row and its sizes. The checker's box also has the slack.
+constexpr double hull_allowances = 12;
+
+/// Under a sphere, a ReLU's constant has four terms, each at most its coefficient times its range.
+constexpr double sphere_allowances = 4;
+/// A spectral norm pays for its Gram matrix, its factor and its scaled columns, and as much again
+/// for the checker's.
+constexpr double norm_allowances = 8;
+/// Between this and its inverse, underflow and overflow do not matter to a sum of squares.
+constexpr double largest_square = 1e100;
+
 /// A product's relaxation has four terms of the product's own size.
 constexpr double product_allowances = 4;
 

@@ -24,6 +24,8 @@ constexpr double lone_tap = 0.1;
 /// What a pass does with one neuron of a batch, apart from its weights.
 constexpr double neuron = 6;
 constexpr double curve = 40;
+/// What a sphere adds for an unstable ReLU.
+constexpr double sphere = 15;
 /// The polygon around a curve.
 constexpr double enclosure = 2000;
 /// One solve of an LP, and each of its pivots, for each of its nonzeros.

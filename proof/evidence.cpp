@@ -30,7 +30,8 @@ Evidence::Evidence(const Trail& trail, const Hints& hints) {
     auto leaf = std::make_shared<Node>();
     leaf->trail = trail;
     leaf->flags = static_cast<int>(hints.slopes) | (hints.roster ? audit::has_hints : 0) |
-                  (hints.is_contradiction ? audit::is_contradiction : 0);
+                  (hints.is_contradiction ? audit::is_contradiction : 0) |
+                  (hints.hull.empty() ? 0 : audit::has_hull);
     leaf->roster = hints.roster;
     Script& rest = leaf->rest;
     rest.is_in_doubt = hints.is_in_doubt;
@@ -44,6 +45,14 @@ Evidence::Evidence(const Trail& trail, const Hints& hints) {
     rest.list(hints.fixed, name);
     for (const Weighted& fixed : hints.fixed) {
         rest.number(fixed.number);
+    }
+    if (!hints.hull.empty()) {
+        rest.list(hints.hull, name);
+        std::vector<std::uint8_t> bytes(hints.hull.size());
+        std::ranges::transform(hints.hull, bytes.begin(), [](const Weighted& hint) {
+            return byte_of(static_cast<float>(hint.number));
+        });
+        rest.bytes(bytes);
     }
     rest.whole(hints.cited.size());
     for (const auto& [fact, multiplier] : hints.cited) {

@@ -43,6 +43,8 @@ struct Hints {
     /// By neuron: what is added to the coefficient on its sum, in float32, and what replaces it.
     std::vector<Weighted> betas;
     std::vector<Weighted> fixed;
+    /// For the hull over the inputs' box: an input's position, or a ReLU's share.
+    std::vector<Weighted> hull;
     std::vector<Citation> cited;
     /// By the constraints of the goal's conjunction.
     std::vector<Weighted> constraints;

@@ -103,6 +103,31 @@ Fact make_link(const Trail& trail, int one, int other, std::span<const LinkedArg
     return lemma;
 }
 
+Fact make_sphere(const Trail& trail, std::span<const int> neurons, std::span<const double> centres,
+                 std::span<const SphereSource> sources, double radius) {
+    if (!trail) {
+        return nullptr;
+    }
+    auto lemma = std::make_shared<Lemma>(Lemma{trail.journal().next_fact_number(), trail});
+    Script& script = lemma->script;
+    script.code(audit::Step::sphere);
+    script.whole(lemma->number);
+    script.list(neurons, [&](int neuron) { return trail.name(neuron); });
+    for (const double centre : centres) {
+        script.number(centre);
+    }
+    script.number(radius);
+    script.whole(sources.size());
+    for (const auto& [sphere, shift] : sources) {
+        script.whole(sphere ? sphere->number : 0);
+        script.number(shift);
+        if (sphere) {
+            script.needs.push_back(sphere);
+        }
+    }
+    return lemma;
+}
+
 void write_lemma(const Trail& trail, std::span<const Claim> claims, Script& script) {
     script.code(audit::Step::lemma);
     script.whole(claims.size());

@@ -56,6 +56,17 @@ struct LinkedArgument {
 /// times that of an argument. A product's arguments are its factors, and any other's is its sum.
 Fact make_link(const Trail& trail, int one, int other, std::span<const LinkedArgument> arguments);
 
+/// A sphere that a new one starts from, or null for the region's ball, and a shift for the rows
+/// that read it.
+struct SphereSource {
+    Fact sphere;
+    double shift = 0;
+};
+
+/// That the neurons' sums are within `radius` of `centres`.
+Fact make_sphere(const Trail& trail, std::span<const int> neurons, std::span<const double> centres,
+                 std::span<const SphereSource> sources, double radius);
+
 /// A claim, as it is encoded, and its evidence.
 struct Claim {
     Script text;

@@ -3,6 +3,7 @@
 #include "bounds/cuts/differences.hpp"
 #include "bounds/zonotope/forward_bounds.hpp"
 #include "files/system_memory.hpp"
+#include "graph/work.hpp"
 #include "verify/attack/attack.hpp"
 #include "verify/ball.hpp"
 #include "verify/contenders.hpp"
@@ -18,6 +19,14 @@ namespace {
 /// on what the bounds leave open.
 constexpr AttackEffort first_attack{.restarts = 1, .steps = 20};
 constexpr AttackEffort second_attack{.restarts = 64, .steps = 50};
+
+/// Each step of the second sweep costs about as much as the first sweep did, and three give nine
+/// tenths of the gain. It takes more only while that stays within some tenths of a second.
+int steps_after(std::int64_t first_sweep) {
+    constexpr std::int64_t cheap_work = 1 << 27;
+    return static_cast<int>(
+        std::clamp<std::int64_t>(cheap_work / (first_sweep + 1), 3, sweep_steps.back()));
+}
 
 /// Goals are few beside neurons, so after a sweep their slopes get several times its steps.
 constexpr int steps_for_goals(int steps_of_sweep) { return 20 + 4 * steps_of_sweep; }
@@ -96,9 +105,12 @@ std::unique_ptr<Workspace> bound_without_lps(Workspace& whole) {
         sweep_forwards(whole, report);
         try_condensing();
     }
-    for (const int steps : sweep_steps) {
-        if (is_open(whole) && (steps == 0 || repays_optimised_sweep(current()))) {
+    int steps = 0;
+    for (const bool is_first : {true, false}) {
+        if (is_open(whole) && (is_first || repays_optimised_sweep(current()))) {
+            const std::int64_t before = work_done;
             sweep_backwards(current(), steps, smaller ? LayerReport() : report);
+            steps = steps_after(work_done - before);
             try_condensing();
         }
         if (is_open(whole) && current().graph().has_twins()) {

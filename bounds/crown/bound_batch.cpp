@@ -83,13 +83,14 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
     cone_.trace(*packed_, bounds, objectives, has_distances_);
     curves_.focus(bounds, cone_);
     cuts_.focus(packed_->graph(), bounds, cone_);
+    spheres_.focus(packed_->graph(), bounds, cone_);
     hints_.reset(bounds.trail, cone_, cuts_);
     has_own_multipliers_ = false;
     relus_.resize(std::max(relus_.size(), unstable().size()));
     for (std::size_t k = 0; k < unstable().size(); ++k) {
         const Interval range = bounds.sums[unstable()[k]];
         relus_[k].side.fill(0);
-        relus_[k].multiplier.fill(range.upper > -range.lower ? 1 : 0);
+        relus_[k].multiplier.fill(range.upper > audit::lean * -range.lower ? 1 : 0);
     }
     for (const CutBatch::Use& use : cuts_.uses()) {
         if (use.cut->alpha) {
@@ -100,6 +101,7 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
 
 void BoundBatch::aim(std::span<const Objective> objectives) {
     objectives_.assign(objectives.begin(), objectives.end());
+    spheres_.forget_prices();
 }
 
 template <class T>
@@ -117,6 +119,9 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
             cuts_.divert<T>(layer, relus(), coefficients, total);
         }
         relax_layer(packed_->graph(), *bounds_, cone_, layer, states(), coefficients, total);
+        if (spheres_.is_used()) {
+            spheres_.relax<T>(layer, states(), coefficients, total);
+        }
         curves_.relax(layer, coefficients, total);
         if (has_cuts()) {
             cuts_.settle<T>(layer, states(), curves_, coefficients, total);
@@ -142,6 +147,7 @@ Lanes<float> BoundBatch::estimate() {
 }
 
 Lanes<double> BoundBatch::prove() {
+    is_sharpened_.reset();
     const bool is_recorded = static_cast<bool>(bounds_->trail);
     const std::span<ReluLanes> own = states().first(has_own_multipliers_ ? unstable().size() : 0);
     if (is_recorded) {
@@ -158,12 +164,28 @@ Lanes<double> BoundBatch::prove() {
     return bounds;
 }
 
+void BoundBatch::sharpen(Lanes<double>& proven) {
+    // Cuts in the first layer do the same job, and a ball or a choice is far smaller than its box.
+    if (cone_.depth() < 2 || cone_.unstable(1).empty() || bounds_->ball || bounds_->choices ||
+        cuts_.are_in(1)) {
+        return;
+    }
+    if (!hull_) {
+        hull_.emplace(*packed_);
+    }
+    const Lanes<double> gains = hull_->gains(*bounds_, cone_, relus(), exact_);
+    for (int lane = 0; lane < lane_count; ++lane) {
+        is_sharpened_[lane] = gains[lane] > 0 && std::isfinite(proven[lane] - gains[lane]);
+        proven[lane] -= is_sharpened_[lane] ? gains[lane] : 0;
+    }
+}
+
 PARTITA_VECTORISED
 Lanes<double> BoundBatch::depths() {
     // The bound has one allowance in it and may be off by another, and the far end needs its own.
     constexpr double allowances = 4;
     Lanes<double> depth{};
-    if (bounds_->choices || !cone_.curved().empty() || has_cuts()) {
+    if (bounds_->choices || !cone_.curved().empty() || has_cuts() || spheres_.is_used()) {
         depth.fill(infinity);
         return Lanes<double>(depth);
     }
@@ -247,7 +269,13 @@ Lanes<float> BoundBatch::optimise(const AdamSchedule& schedule, double enough,
             if (has_cuts()) {
                 cuts_.keep_sums(layer, values_);
             }
+            if (spheres_.is_used()) {
+                spheres_.keep_sums(layer, values_);
+            }
             step_multipliers(*bounds_, cone_, layer, move, relus_to_set(), values_);
+            if (spheres_.is_used()) {
+                spheres_.set_values(layer, values_);
+            }
             curves_.step(layer, move, values_);
             if (has_cuts()) {
                 cuts_.step(layer, move, values_);
@@ -255,6 +283,25 @@ Lanes<float> BoundBatch::optimise(const AdamSchedule& schedule, double enough,
         }
     }
     return first;
+}
+
+proof::Hints BoundBatch::hints(int lane) const {
+    proof::Hints hints = hints_.hints(lane);
+    if (is_sharpened_[lane]) {
+        hints.hull = hull_->hints(lane, cone_);
+    }
+    spheres_.cite(lane, hints.cited);
+    return hints;
+}
+
+proof::Evidence BoundBatch::evidence(int lane, const proof::Trail& trail,
+                                     proof::Slopes slopes) const {
+    if (!trail) {
+        return {};
+    }
+    return (is_sharpened_[lane] || spheres_.is_used()) && slopes == proof::Slopes::usual
+               ? proof::Evidence(trail, hints(lane))
+               : hints_.evidence(lane, trail, slopes);
 }
 
 MoveBound BoundBatch::move_bound(int lane) const {

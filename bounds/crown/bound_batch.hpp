@@ -1,13 +1,17 @@
 #pragma once
 
 #include <algorithm>
+#include <bitset>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "bounds/crown/batch_hints.hpp"
 #include "bounds/crown/curve_batch.hpp"
 #include "bounds/crown/cut_batch.hpp"
+#include "bounds/crown/input_hull.hpp"
 #include "bounds/crown/region_maximiser.hpp"
+#include "bounds/crown/sphere_batch.hpp"
 #include "bounds/kernels/cone.hpp"
 #include "bounds/kernels/lane_array.hpp"
 #include "bounds/moves.hpp"
@@ -43,7 +47,7 @@ public:
     explicit BoundBatch(const PackedGraph& packed);
 
     /// Prepares for any of `objectives` under `bounds`, which must outlive their use here. Every
-    /// ReLU becomes free, with the alpha that a cut asks for, or else that of the smaller area.
+    /// ReLU becomes free, with the alpha that a cut asks for, or else by `audit::lean`.
     void focus(const NeuronBounds& bounds, std::span<const Objective> objectives);
 
     /// Sets the objective of each lane. Lanes beyond them bound zero.
@@ -85,17 +89,20 @@ public:
     /// If a proof is wanted, the slopes and shares are first rounded to what it can hold.
     Lanes<double> prove();
 
+    /// After `prove`: lowers its bounds by the planes of input_hull.hpp. The evidence follows, and
+    /// all else stays that of the chords.
+    void sharpen(Lanes<double>& proven);
+    [[nodiscard]] bool is_sharpened() const { return is_sharpened_.any(); }
+
     /// After `prove`, if a proof is wanted: how the checker gets a lane's bound. The trail is that
     /// of the bounds, with the lane's splits. Mirrored slopes give the far end that `depths` does.
-    [[nodiscard]] proof::Hints hints(int lane) const { return hints_.hints(lane); }
+    [[nodiscard]] proof::Hints hints(int lane) const;
     [[nodiscard]] proof::Evidence evidence(int lane, const proof::Trail& trail,
-                                           proof::Slopes slopes = proof::Slopes::usual) const {
-        return trail ? hints_.evidence(lane, trail, slopes) : proof::Evidence();
-    }
+                                           proof::Slopes slopes = proof::Slopes::usual) const;
 
     /// After `prove`, with no split: how far below its bound each objective can be. This needs no
     /// further product, and though looser than a pass for the negation, it is of the same order.
-    /// Behind a curve or a cut it is infinite.
+    /// Behind a curve, a cut or a sphere it is infinite.
     [[nodiscard]] Lanes<double> depths();
 
     /// After `prove`, without cuts on distances: where an input can be while a lane's objective is
@@ -144,6 +151,9 @@ private:
     std::vector<ReluLanes> relus_;
     CurveBatch curves_;
     CutBatch cuts_;
+    SphereBatch spheres_;
+    std::optional<InputHull> hull_;
+    std::bitset<lane_count> is_sharpened_;
     bool has_distances_ = false;
     /// Whether any may differ from those that the checker assumes.
     bool has_own_multipliers_ = false;

@@ -42,6 +42,9 @@ public:
     void focus(const FlatGraph& graph, const NeuronBounds& bounds, const Cone& cone);
 
     [[nodiscard]] std::span<const Use> uses() const { return uses_; }
+    [[nodiscard]] bool are_in(int layer) const {
+        return !uses_.empty() && !(layers_[layer].runs.empty() && layers_[layer].summed.empty());
+    }
     /// By number.
     [[nodiscard]] std::span<CutLanes> states() { return states_; }
     [[nodiscard]] std::span<const CutLanes> states() const { return states_; }

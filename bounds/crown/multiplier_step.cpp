@@ -57,17 +57,20 @@ void step_multipliers(const NeuronBounds& bounds, const Cone& cone, int layer,
             const float side = relu.side[lane];
             const float multiplier = relu.multiplier[lane];
             const float on_chord = chord * (z - lower) - now.rebates[lane] * gap;
-            const float if_free = g > 0 ? on_chord : multiplier * z;
-            const float if_split = side > 0 ? z : 0;
-            value[lane] = side == 0 ? if_free : if_split;
-
             const float gradient = (side == 0 ? (g < 0 ? g : 0) : side) * z;
             const float alpha_rate = now.alpha_rate[lane];
             const float beta_rate = now.beta_rate[lane] *
                                     (mean_coefficient[lane] * per_width + std::abs(g) + multiplier);
             const float move = (side == 0 ? alpha_rate : beta_rate) *
                                adam_move(now, gradient, relu.momentum[lane], relu.energy[lane]);
-            relu.multiplier[lane] = within(multiplier - move, side == 0 ? 1 : highest_beta);
+
+            const float next = within(multiplier - move, side == 0 ? 1 : highest_beta);
+            relu.multiplier[lane] = next;
+
+            // With the new alpha, later layers do not all correct for the same error at once.
+            const float if_free = g > 0 ? on_chord : next * z;
+            const float if_split = side > 0 ? z : 0;
+            value[lane] = side == 0 ? if_free : if_split;
         }
     }
 }

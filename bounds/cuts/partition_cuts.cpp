@@ -9,6 +9,35 @@ namespace {
 /// A sum at an end of its range would put every term into one group, whose row is only the chord.
 constexpr Interval grouping_levels{0.02, 0.98};
 
+/// The groups follow the relaxation's best point, which settles sooner than its bound.
+constexpr AdamSchedule grouping_schedule{.steps = 40, .last_share = 0.05F};
+
+/// Each cut's row is written out, and slows every pass. A small part of the neurons holds this
+/// share of the loss.
+constexpr double share_of_loss_cut = 0.97;
+
+/// The unstable neurons that lose most in the first lane, in the order of the batch.
+std::vector<int> lossiest_neurons(const NeuronBounds& bounds, const BoundBatch& batch) {
+    std::vector<float> losses;
+    for (std::size_t k = 0; const int neuron : batch.unstable()) {
+        const auto gap = static_cast<float>(bounds.sums[neuron].relaxation_gap());
+        losses.push_back(
+            within(relaxation_loss(batch.relus()[k++].coefficient[0], gap), highest_beta));
+    }
+    std::vector<float> ascending = losses;
+    std::ranges::sort(ascending);
+    double spared = (1 - share_of_loss_cut) * std::accumulate(losses.begin(), losses.end(), 0.0);
+    const auto least =
+        std::ranges::find_if(ascending, [&](float loss) { return (spared -= loss) < 0; });
+    std::vector<int> neurons;
+    for (std::size_t k = 0; k < losses.size() && least != ascending.end(); ++k) {
+        if (losses[k] >= *least) {
+            neurons.push_back(batch.unstable()[k]);
+        }
+    }
+    return neurons;
+}
+
 /// The groups s and t of each neuron, as rows 2k and 2k + 1. Dead neurons are in neither.
 /// As in Anderson's separation, a term is high if it is further up its range than the sum is.
 SparseMatrix split_sums(const FlatGraph& graph, const NeuronBounds& bounds,
@@ -62,7 +91,7 @@ std::vector<Proven> bound_groups(const PackedGraph& packed, const NeuronBounds& 
     sort_by_cone(graph, deep, [&](int group) { return neurons[group / 2]; });
     std::vector<Objective> objectives(deep.size());
     std::transform(deep.begin(), deep.end(), objectives.begin(), objective_of);
-    constexpr int steps = 10;
+    constexpr int steps = 4;
     const std::vector<ProvenRange> proven =
         LinearBounder(packed).ranges(bounds, objectives, steps, -infinity, deadline);
     for (std::size_t k = 0; k < deep.size(); ++k) {
@@ -116,15 +145,14 @@ proof::Fact prove_plane(const proof::Trail& trail, int neuron, double bias, cons
 }  // namespace
 
 std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBounds& bounds,
-                                     const Objective& objective, const Deadline& deadline,
-                                     int steps) {
+                                     const Objective& objective, const Deadline& deadline) {
     const FlatGraph& graph = packed.graph();
     BoundBatch batch(packed);
     batch.focus(bounds, {&objective, 1});
     batch.aim({&objective, 1});
-    batch.optimise({.steps = steps, .last_share = 0.05F}, -infinity);
+    batch.optimise(grouping_schedule, -infinity);
 
-    const std::span<const int> neurons = batch.unstable();
+    const std::vector<int> neurons = lossiest_neurons(bounds, batch);
     const SparseMatrix groups = split_sums(graph, bounds, neurons, batch.best_values(0));
     const std::vector<Proven> ends = bound_groups(packed, bounds, neurons, groups, deadline);
     std::vector<Cut> cuts;
@@ -157,9 +185,8 @@ std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBoun
 }
 
 NeuronBounds with_partition_cuts(const PackedGraph& packed, NeuronBounds bounds,
-                                 const Objective& objective, const Deadline& deadline, int steps) {
-    add_cuts(packed.graph(), find_partition_cuts(packed, bounds, objective, deadline, steps),
-             bounds);
+                                 const Objective& objective, const Deadline& deadline) {
+    add_cuts(packed.graph(), find_partition_cuts(packed, bounds, objective, deadline), bounds);
     return bounds;
 }
 

@@ -19,16 +19,13 @@
 
 namespace partita {
 
-/// A cut for each unstable neuron that `objective` depends on, with the groups that suit it. The
-/// cuts hold whatever is maximised, and a deadline only loosens them. The groups follow the
-/// relaxation's best point after `steps` steps, which settles sooner than its bound.
+/// A cut for each unstable neuron at which the bound on `objective` loses much, with the groups
+/// that suit it. The cuts hold whatever is maximised, and a deadline only loosens them.
 std::vector<Cut> find_partition_cuts(const PackedGraph& packed, const NeuronBounds& bounds,
-                                     const Objective& objective, const Deadline& deadline,
-                                     int steps = 40);
+                                     const Objective& objective, const Deadline& deadline);
 
 /// `bounds` with those in its pool.
 NeuronBounds with_partition_cuts(const PackedGraph& packed, NeuronBounds bounds,
-                                 const Objective& objective, const Deadline& deadline,
-                                 int steps = 40);
+                                 const Objective& objective, const Deadline& deadline);
 
 }  // namespace partita

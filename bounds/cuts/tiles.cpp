@@ -4,6 +4,7 @@
 #include <queue>
 #include <utility>
 
+#include "bounds/spheres.hpp"
 #include "graph/threads.hpp"
 
 namespace partita {
@@ -145,6 +146,9 @@ Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int
 }  // namespace
 
 std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
+    if (has_spheres(bounds)) {
+        return {};
+    }
     const std::vector<Reach> reaches = small_reaches(graph, bounds, layer);
     std::vector<double> totals(graph.size());
     for (const Reach& reach : reaches) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <map>
 
 #include "bounds/kernels/kernel_product.hpp"
 #include "graph/work.hpp"
@@ -12,7 +13,8 @@ namespace {
 template <class T>
 PARTITA_VECTORISED void multiply_short_rows(const SparseMatrix& matrix, Direction direction,
                                             std::span<const int> rows, int first_row,
-                                            int first_column, std::span<Lanes<T>> vectors) {
+                                            int first_column, std::span<Lanes<T>> vectors,
+                                            Entries entries = Entries::plain) {
     for (const int neuron : rows) {
         const SparseMatrix::Row row = matrix.row(neuron - first_row);
         for (std::size_t k = 0; k < row.size(); ++k) {
@@ -20,8 +22,28 @@ PARTITA_VECTORISED void multiply_short_rows(const SparseMatrix& matrix, Directio
             const bool forward = direction == Direction::forward;
             const Lanes<T>& from = vectors[forward ? source : neuron];
             Lanes<T>& to = vectors[forward ? neuron : source];
-            const auto weight = static_cast<T>(row.values[k]);
+            const auto weight =
+                static_cast<T>(entries == Entries::plain ? row.values[k] : std::abs(row.values[k]));
             PARTITA_EACH_LANE(lane) { to[lane] += weight * from[lane]; }
+        }
+    }
+}
+
+/// Calls `visit(source)` at least once for all that some neurons of a layer read through `terms`.
+template <class Visit>
+void for_each_source(const FlatGraph& graph, int layer, std::span<const Term> terms,
+                     std::span<const int> neurons, Visit visit) {
+    const int first = graph.layers[layer].begin;
+    for (const Term& term : terms) {
+        const auto visit_column = [&, offset = graph.layers[term.source].begin](int column) {
+            visit(offset + column);
+        };
+        if (const Kernel* kernel = term.weights.kernel()) {
+            for_each_reached(*kernel, Direction::backward, neurons, first, visit_column);
+            continue;
+        }
+        for (const int neuron : neurons) {
+            std::ranges::for_each(term.weights.matrix()->row(neuron - first).columns, visit_column);
         }
     }
 }
@@ -31,22 +53,31 @@ void count_neurons(const Cone::Layer& layer) {
                cost::curve * (layer.end_curved - layer.first_curved));
 }
 
-template <class T>
-void multiply_unpacked(const PackedGraph& packed, const Cone& cone, int layer, Direction direction,
-                       std::span<Lanes<T>> vectors) {
-    const std::vector<FlatLayer>& layers = packed.graph().layers;
-    for (const Term& term : packed.layer(layer).unpacked) {
+/// The layer's product between `rows` and the cone below. Panels take other rows along. Only
+/// doubles can be given `entries`.
+template <class T, class... Options>
+void multiply(const PackedGraph& packed, const Cone& cone, int layer, std::span<const int> rows,
+              Direction direction, std::span<Lanes<T>> vectors, Options... entries) {
+    const bool forward = direction == Direction::forward;
+    const PackedGraph::Layer& weights = packed.layer(layer);
+    multiply_add(forward ? weights.forward : weights.backward,
+                 forward ? cone.layer(layer).forward_panels : cone.layer(layer).backward_panels,
+                 vectors, entries...);
+    const int first_row = packed.graph().layers[layer].begin;
+    for (const Term& term : weights.unpacked) {
+        const int first_column = packed.graph().layers[term.source].begin;
         if (const Kernel* kernel = term.weights.kernel()) {
-            const int from = direction == Direction::forward ? term.source : layer;
-            const int to = direction == Direction::forward ? layer : term.source;
+            const std::span<const int> columns = cone.layer(term.source).live;
             multiply_add(
                 *kernel, direction,
-                Selection<const Lanes<T>>{cone.layer(from).live, layers[from].begin,
-                                          vectors.data()},
-                Selection<Lanes<T>>{cone.layer(to).live, layers[to].begin, vectors.data()});
+                Selection<const Lanes<T>>{forward ? columns : rows,
+                                          forward ? first_column : first_row, vectors.data()},
+                Selection<Lanes<T>>{forward ? rows : columns, forward ? first_row : first_column,
+                                    vectors.data()},
+                entries...);
         } else {
-            multiply_short_rows(*term.weights.matrix(), direction, cone.layer(layer).live,
-                                layers[layer].begin, layers[term.source].begin, vectors);
+            multiply_short_rows(*term.weights.matrix(), direction, rows, first_row, first_column,
+                                vectors, entries...);
         }
     }
 }
@@ -62,11 +93,19 @@ void Cone::trace(const PackedGraph& packed, const NeuronBounds& bounds,
     reached_.assign(graph.size(), 0);
     std::fill_n(reached_.begin(), with_all_inputs ? graph.input_size() : 0, 1);
     int last = 0;
+    std::map<int, std::vector<int>> summed;
+    const auto reach = [&](int neuron) {
+        reached_[neuron] = 1;
+        last = std::max(last, neuron);
+    };
     for (const Objective& objective : objectives) {
-        objective.for_each_term(graph, [&, reached = reached_.data()](int neuron, double) {
-            reached[neuron] = 1;
-            last = std::max(last, neuron);
-        });
+        std::ranges::for_each(objective.terms.columns, reach);
+        if (objective.layer > 0) {
+            summed[objective.layer].push_back(objective.neuron);
+        }
+    }
+    for (const auto& [layer, neurons] : summed) {
+        for_each_source(graph, layer, graph.layers[layer].terms, neurons, reach);
     }
     depth_ = 1;
     while (graph.layers[depth_ - 1].end <= last) {
@@ -120,19 +159,8 @@ void Cone::trace_layer(const PackedGraph& packed, const NeuronBounds& bounds, in
         const auto [x, y] = factors[layer.live[k] - range.begin];
         reached_[x] = reached_[y] = 1;
     }
-    for (const Term& term : unpacked) {
-        char* const reached = &reached_[graph.layers[term.source].begin];
-        if (const Kernel* kernel = term.weights.kernel()) {
-            for_each_reached(*kernel, Direction::backward, layer.live, range.begin,
-                             [&](int column) { reached[column] = 1; });
-            continue;
-        }
-        for (const int neuron : layer.live) {
-            for (const int column : term.weights.matrix()->row(neuron - range.begin).columns) {
-                reached[column] = 1;
-            }
-        }
-    }
+    for_each_source(graph, index, unpacked, layer.live,
+                    [reached = reached_.data()](int source) { reached[source] = 1; });
     layer.forward_panels.clear();
     for (int p = 0; p < std::ssize(forward.panels); ++p) {
         if (writes_into_cone(forward.panels[p])) {
@@ -160,8 +188,7 @@ void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
         Lanes<float>& value = values[neuron];
         PARTITA_EACH_LANE(lane) { value[lane] = bias; }
     }
-    multiply_add(packed.layer(layer).forward, part.forward_panels, values);
-    multiply_unpacked(packed, cone, layer, Direction::forward, values);
+    multiply(packed, cone, layer, part.live, Direction::forward, values);
     for (const int neuron : part.dead) {
         values[neuron] = {};
     }
@@ -171,11 +198,19 @@ template <class T>
 void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
                std::span<Lanes<T>> coefficients) {
     count_neurons(cone.layer(layer));
-    for (const int neuron : cone.layer(layer).dead) {
-        coefficients[neuron] = {};
+    // A panel may hold neurons that have died since it was packed.
+    if (!cone.layer(layer).backward_panels.empty()) {
+        for (const int neuron : cone.layer(layer).dead) {
+            coefficients[neuron] = {};
+        }
     }
-    multiply_add(packed.layer(layer).backward, cone.layer(layer).backward_panels, coefficients);
-    multiply_unpacked(packed, cone, layer, Direction::backward, coefficients);
+    multiply(packed, cone, layer, cone.layer(layer).live, Direction::backward, coefficients);
+}
+
+void multiply_unstable_rows(const PackedGraph& packed, const Cone& cone, int layer,
+                            Direction direction, Entries entries,
+                            std::span<Lanes<double>> vectors) {
+    multiply(packed, cone, layer, cone.unstable(layer), direction, vectors, entries);
 }
 
 template void pass_back(const PackedGraph&, const Cone&, int, std::span<Lanes<float>>);

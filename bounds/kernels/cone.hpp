@@ -37,6 +37,9 @@ public:
     [[nodiscard]] const Layer& layer(int index) const { return layers_[index]; }
     [[nodiscard]] std::span<const int> inputs() const { return layers_.front().linear; }
     [[nodiscard]] std::span<const int> unstable() const { return unstable_; }
+    [[nodiscard]] std::span<const int> unstable(int index) const {
+        return unstable().first(layers_[index].end_unstable).subspan(layers_[index].first_unstable);
+    }
     /// The neurons with curves, and the products.
     [[nodiscard]] std::span<const int> curved() const { return curved_; }
 
@@ -82,5 +85,10 @@ void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,
 template <class T>
 void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
                std::span<Lanes<T>> coefficients);
+
+/// Adds the product of a layer's unstable rows. Forwards, it may add to its other neurons too.
+/// Backwards, those must be zero.
+void multiply_unstable_rows(const PackedGraph& packed, const Cone& cone, int layer,
+                            Direction direction, Entries entries, std::span<Lanes<double>> vectors);
 
 }  // namespace partita

@@ -33,7 +33,7 @@ struct Block {
 };
 
 /// Adds one window's sources to `Height` targets at one site, whose sums stay in registers.
-template <int Height, class T>
+template <Entries entries, int Height, class T>
 HWY_NOINLINE void multiply_window(const Block<T>& block, std::span<const Tap> taps,
                                   const int* target_offsets, Lanes<T>* targets) {
     const hn::CappedTag<T, lane_count> tag;
@@ -58,7 +58,8 @@ HWY_NOINLINE void multiply_window(const Block<T>& block, std::span<const Tap> ta
                 asm("" : "+r"(weights));
 #pragma GCC unroll 24
                 for (int i = 0; i < Height * parts; ++i) {
-                    sums[i] = hn::MulAdd(hn::Set(tag, weights[rows[i / parts]]),
+                    const auto weight = hn::Set(tag, weights[rows[i / parts]]);
+                    sums[i] = hn::MulAdd(entries == Entries::plain ? weight : hn::Abs(weight),
                                          hn::Load(tag, operand + i % parts * width), sums[i]);
                 }
             }
@@ -70,13 +71,13 @@ HWY_NOINLINE void multiply_window(const Block<T>& block, std::span<const Tap> ta
     }
 }
 
-template <int Height, class T>
+template <Entries entries, int Height, class T>
 HWY_INLINE void multiply_window_up_to(int height, const Block<T>& block, std::span<const Tap> taps,
                                       const int* target_offsets, Lanes<T>* targets) {
     if (height == Height) {
-        multiply_window<Height>(block, taps, target_offsets, targets);
+        multiply_window<entries, Height>(block, taps, target_offsets, targets);
     } else if constexpr (Height > 1) {
-        multiply_window_up_to<Height - 1>(height, block, taps, target_offsets, targets);
+        multiply_window_up_to<entries, Height - 1>(height, block, taps, target_offsets, targets);
     }
 }
 
@@ -101,7 +102,7 @@ struct Staged {
     }
 };
 
-template <class T>
+template <Entries entries, class T>
 HWY_INLINE void multiply_block(const Block<T>& block, const Kernel::Side& side, const int* starts,
                                Staged<T>& targets) {
     for (int site = 0; site < side.sites(); ++site) {
@@ -110,15 +111,15 @@ HWY_INLINE void multiply_block(const Block<T>& block, const Kernel::Side& side, 
         for (int shares = batches_for(starts[site + 1] - first, most_targets); shares > 0;
              --shares) {
             const int height = (starts[site + 1] - first) / shares;
-            multiply_window_up_to<most_targets>(height, block, side.windows[site],
-                                                &targets.lists.channels[first],
-                                                &targets.vectors[first]);
+            multiply_window_up_to<entries, most_targets>(height, block, side.windows[site],
+                                                         &targets.lists.channels[first],
+                                                         &targets.vectors[first]);
             first += height;
         }
     }
 }
 
-template <class T>
+template <Entries entries, class T>
 HWY_INLINE void multiply_selected(const Kernel& kernel, Direction direction,
                                   const Selection<const Lanes<T>>& from,
                                   const Selection<Lanes<T>>& to) {
@@ -139,8 +140,9 @@ HWY_INLINE void multiply_selected(const Kernel& kernel, Direction direction,
                     kernel.tap_stride(), sources.lists.starts_of(source_side, group, source),
                     sources.lists.channels.data(), sources.vectors.data()};
                 if (block.starts[0] < block.starts[source_side.sites()]) {
-                    multiply_block(block, target_side,
-                                   targets.lists.starts_of(target_side, group, target), targets);
+                    multiply_block<entries>(block, target_side,
+                                            targets.lists.starts_of(target_side, group, target),
+                                            targets);
                 }
             }
         }
@@ -152,12 +154,17 @@ HWY_INLINE void multiply_selected(const Kernel& kernel, Direction direction,
 
 void multiply_selected_floats(const Kernel& kernel, Direction direction,
                               Selection<const Lanes<float>> from, Selection<Lanes<float>> to) {
-    multiply_selected(kernel, direction, from, to);
+    multiply_selected<Entries::plain>(kernel, direction, from, to);
 }
 
 void multiply_selected_doubles(const Kernel& kernel, Direction direction,
-                               Selection<const Lanes<double>> from, Selection<Lanes<double>> to) {
-    multiply_selected(kernel, direction, from, to);
+                               Selection<const Lanes<double>> from, Selection<Lanes<double>> to,
+                               Entries entries) {
+    if (entries == Entries::plain) {
+        multiply_selected<Entries::plain>(kernel, direction, from, to);
+    } else {
+        multiply_selected<Entries::absolute>(kernel, direction, from, to);
+    }
 }
 
 }  // namespace partita::HWY_NAMESPACE
@@ -175,8 +182,8 @@ void multiply_add(const Kernel& kernel, Direction direction, Selection<const Lan
 }
 
 void multiply_add(const Kernel& kernel, Direction direction, Selection<const Lanes<double>> from,
-                  Selection<Lanes<double>> to) {
-    HWY_DYNAMIC_DISPATCH(multiply_selected_doubles)(kernel, direction, from, to);
+                  Selection<Lanes<double>> to, Entries entries) {
+    HWY_DYNAMIC_DISPATCH(multiply_selected_doubles)(kernel, direction, from, to, entries);
 }
 
 }  // namespace partita

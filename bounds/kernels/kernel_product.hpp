@@ -23,10 +23,10 @@ struct Selection {
 };
 
 /// Adds to each of `to` its weighted sum of `from`, in every lane. Neurons that are not selected
-/// count as zero, and cost nothing.
+/// count as zero, and cost nothing. `entries` is plain or absolute.
 void multiply_add(const Kernel& kernel, Direction direction, Selection<const Lanes<float>> from,
                   Selection<Lanes<float>> to);
 void multiply_add(const Kernel& kernel, Direction direction, Selection<const Lanes<double>> from,
-                  Selection<Lanes<double>> to);
+                  Selection<Lanes<double>> to, Entries entries = Entries::plain);
 
 }  // namespace partita

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "bounds/kernels/lanes.hpp"
-#include "graph/sparse_matrix.hpp"
+#include "graph/weights.hpp"
 
 namespace partita {
 
@@ -41,10 +41,10 @@ int tallest_panel();
 PanelMatrix pack_panels(const SparseMatrix& matrix, int row_offset, int column_offset);
 
 /// `vectors[row] += sum(weight * vectors[column])` in every lane, for the chosen panels.
-/// No row of the matrix is also one of its columns.
+/// No row of the matrix is also one of its columns. `entries` is plain or absolute.
 void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
                   std::span<Lanes<float>> vectors);
 void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
-                  std::span<Lanes<double>> vectors);
+                  std::span<Lanes<double>> vectors, Entries entries = Entries::plain);
 
 }  // namespace partita

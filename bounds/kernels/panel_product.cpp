@@ -23,7 +23,7 @@ constexpr int tallest =
 
 int tallest_here() { return tallest; }
 
-template <int Height, class T>
+template <Entries entries, int Height, class T>
 HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* columns,
                                const T* weights, Lanes<T>* vectors) {
     const hn::CappedTag<T, lane_count> tag;
@@ -39,7 +39,8 @@ HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* colum
             const T* operand = &vectors[columns[k]][lane];
 #pragma GCC unroll 24
             for (int i = 0; i < Height * parts; ++i) {
-                sums[i] = hn::MulAdd(hn::Set(tag, weights[k * Height + i / parts]),
+                const auto weight = hn::Set(tag, weights[k * Height + i / parts]);
+                sums[i] = hn::MulAdd(entries == Entries::plain ? weight : hn::Abs(weight),
                                      hn::Load(tag, operand + i % parts * width), sums[i]);
             }
         }
@@ -50,37 +51,41 @@ HWY_INLINE void multiply_panel(const PanelMatrix::Panel& panel, const int* colum
     }
 }
 
-template <int Height, class T>
+template <Entries entries, int Height, class T>
 HWY_INLINE void multiply_panel_up_to(const PanelMatrix::Panel& panel, const int* columns,
                                      const T* weights, Lanes<T>* vectors) {
     if (panel.height == Height) {
-        multiply_panel<Height>(panel, columns, weights, vectors);
+        multiply_panel<entries, Height>(panel, columns, weights, vectors);
     } else if constexpr (Height > 1) {
-        multiply_panel_up_to<Height - 1>(panel, columns, weights, vectors);
+        multiply_panel_up_to<entries, Height - 1>(panel, columns, weights, vectors);
     }
 }
 
-template <class T>
+template <Entries entries, class T>
 HWY_INLINE void multiply(const PanelMatrix& matrix, const T* weights, std::span<const int> panels,
                          Lanes<T>* vectors) {
     std::int64_t products = 0;
     for (const int index : panels) {
         const PanelMatrix::Panel& panel = matrix.panels[index];
         products += panel.height * panel.width;
-        multiply_panel_up_to<tallest>(panel, &matrix.columns[panel.first_column],
-                                      weights + panel.first_weight, vectors);
+        multiply_panel_up_to<entries, tallest>(panel, &matrix.columns[panel.first_column],
+                                               weights + panel.first_weight, vectors);
     }
     count_work(static_cast<double>(products) * cost::weight_byte * sizeof(T));
 }
 
 void multiply_floats(const PanelMatrix& matrix, std::span<const int> panels,
                      Lanes<float>* vectors) {
-    multiply(matrix, matrix.float_weights.data(), panels, vectors);
+    multiply<Entries::plain>(matrix, matrix.float_weights.data(), panels, vectors);
 }
 
 void multiply_doubles(const PanelMatrix& matrix, std::span<const int> panels,
-                      Lanes<double>* vectors) {
-    multiply(matrix, matrix.weights.data(), panels, vectors);
+                      Lanes<double>* vectors, Entries entries) {
+    if (entries == Entries::plain) {
+        multiply<Entries::plain>(matrix, matrix.weights.data(), panels, vectors);
+    } else {
+        multiply<Entries::absolute>(matrix, matrix.weights.data(), panels, vectors);
+    }
 }
 
 }  // namespace partita::HWY_NAMESPACE
@@ -101,8 +106,8 @@ void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
 }
 
 void multiply_add(const PanelMatrix& matrix, std::span<const int> panels,
-                  std::span<Lanes<double>> vectors) {
-    HWY_DYNAMIC_DISPATCH(multiply_doubles)(matrix, panels, vectors.data());
+                  std::span<Lanes<double>> vectors, Entries entries) {
+    HWY_DYNAMIC_DISPATCH(multiply_doubles)(matrix, panels, vectors.data(), entries);
 }
 
 }  // namespace partita

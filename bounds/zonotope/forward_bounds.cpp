@@ -17,6 +17,12 @@ constexpr double hopeless_share = 0.75;
 /// The few neurons of a property say nothing about that.
 constexpr int least_telling_layer = 256;
 
+/// Backward passes have to follow once a layer is this unstable. They spare little if intervals
+/// leave hardly more in doubt. Either ends a sweep that would cost this share of those passes.
+constexpr double loose_share = 0.15;
+constexpr double least_gain_over_intervals = 1.25;
+constexpr double most_share_of_passes = 0.1;
+
 /// The residuals that passes aim for, as shares of a layer's typical sum. A pass that stops at an
 /// earlier layer multiplies that layer's, so the aim rises steadily from the first to the last.
 constexpr double first_residual_aim = 1e-11;
@@ -57,6 +63,7 @@ public:
             return false;
         }
         mark_live(range);
+        const auto by_intervals = std::ssize(unstable_neurons(graph_, bounds_, layer));
         std::optional<Sums> sums = sums_of(layer);
         if (!sums) {
             return false;
@@ -67,7 +74,13 @@ public:
         }
         mark_live(range);
         const auto unstable = std::ssize(unstable_neurons(graph_, bounds_, layer));
-        if (range.size() >= least_telling_layer && unstable > hopeless_share * range.size()) {
+        unstable_ += static_cast<double>(unstable);
+        const bool gains_little =
+            layer > 1 && (unstable > loose_share * range.size() ||
+                          by_intervals < least_gain_over_intervals * unstable);
+        if (range.size() >= least_telling_layer &&
+            (unstable > hopeless_share * range.size() ||
+             (gains_little && is_dearer_than_passes(layer)))) {
             return false;
         }
         const auto is_bounded = [&](int n) {
@@ -94,6 +107,24 @@ private:
 
         [[nodiscard]] double residual(int i) const { return inherited[i] + fresh[i]; }
     };
+
+    /// Compares carrying the unstable ReLUs' generators on with a pass for each later ReLU.
+    [[nodiscard]] bool is_dearer_than_passes(int layer) const {
+        double below = 0;
+        double forwards = 0;
+        double backwards = 0;
+        for (int index = 1; index < graph_.layer_count(); ++index) {
+            const auto weights = static_cast<double>(nonzeros_of(graph_.layers[index].terms));
+            if (index > layer) {
+                forwards += unstable_ * weights;
+                backwards += graph_.is_layer_of(Activation::none, index)
+                                 ? 0
+                                 : graph_.layers[index].size() * below;
+            }
+            below += weights;
+        }
+        return backwards > 0 && forwards > most_share_of_passes * backwards;
+    }
 
     void start_at_inputs() {
         std::vector<Generators::Source> sources;
@@ -288,6 +319,7 @@ private:
     std::vector<double> magnitudes_;
     /// The largest value so far, which folding errors are relative to.
     double largest_ = 0;
+    double unstable_ = 0;
     std::vector<BatchSum> batch_sums_;
     Generators generators_;
     Residuals residuals_;

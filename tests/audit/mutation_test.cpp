@@ -99,6 +99,7 @@ private:
         at_ += (flags & 8) != 0 ? roster_size_ : 0;
         numbers(list(), nullptr, 4);
         numbers(list(), &multipliers);
+        numbers((flags & 32) != 0 ? list() : 0, nullptr, 1);
         for (std::vector<Span>* numbers_cited :
              {&citations, static_cast<std::vector<Span>*>(nullptr)}) {
             for (std::uint64_t count = whole(); count > 0; --count) {
@@ -124,6 +125,13 @@ private:
                 numbers(2 * list(), &bounds);
             } else if (step == 3) {
                 list();
+            } else if (step == 9) {
+                whole(&facts);
+                numbers(list() + 1, &bounds);
+                for (std::uint64_t count = whole(); count > 0; --count) {
+                    whole(&citations);
+                    numbers(1, &bounds);
+                }
             } else if (step == 5) {
                 leaf();
             } else {

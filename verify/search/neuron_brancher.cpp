@@ -18,6 +18,9 @@ constexpr double weight_of_worse_side = 0.1;
 /// A neuron under a negative coefficient loses nothing yet, and is split last.
 constexpr float weight_under_negative_coefficient = 0.01F;
 
+/// The hull of the first layer leaves about this share of its ReLUs' loss for splits to win.
+constexpr double loss_left_by_hull = 0.5;
+
 /// A curve can be split again and again, and one with a beta always seems to gain on one side. So
 /// only those with this share of the highest loss are tried.
 constexpr float least_share_of_loss = 0.3F;
@@ -317,9 +320,11 @@ void NeuronBrancher::keep_multipliers(std::span<Subproblem> nodes, std::span<con
 void NeuronBrancher::list_candidates(std::span<Subproblem> nodes, std::span<const int> open) {
     std::array<Shortlist, lane_count> shortlists;
     const std::span<const ReluLanes> relus = batch_.relus();
+    const int first_unsharpened = batch_.is_sharpened() ? graph_->layers[1].end : 0;
     for (std::size_t k = 0; k < relus.size(); ++k) {
         const int neuron = batch_.unstable()[k];
-        const auto gap = static_cast<float>(bounds_->sums[neuron].relaxation_gap());
+        const auto gap = static_cast<float>(bounds_->sums[neuron].relaxation_gap() *
+                                            (neuron < first_unsharpened ? loss_left_by_hull : 1));
         for (const int lane : open) {
             if (relus[k].side[lane] == 0 && graph_->activation[neuron] == Activation::relu) {
                 const float g = relus[k].coefficient[lane];
@@ -348,7 +353,10 @@ void NeuronBrancher::list_candidates(std::span<Subproblem> nodes, std::span<cons
 }
 
 Lanes<double> NeuronBrancher::harvest(std::span<Subproblem> nodes, double cutoff) {
-    const Lanes<double> proven = batch_.prove();
+    Lanes<double> proven = batch_.prove();
+    if (tactics_.sharpens) {
+        batch_.sharpen(proven);
+    }
     const Lanes<float> rebate = rebates();
     std::vector<int> open;
     for (int lane = 0; lane < std::ssize(nodes); ++lane) {

@@ -19,6 +19,8 @@ struct Tactics {
     AdamSchedule child_schedule{.steps = 3, .alpha_rate = 0.2F, .last_share = 0.4F};
     /// After this many splits in a row that hardly move the bound, a node is stuck.
     int patience = std::numeric_limits<int>::max();
+    /// Whether each node's bound gets the hull of the first layer.
+    bool sharpens = false;
 };
 
 /// That tiles will win back about this share of the loss in the layers up to `top_layer`.

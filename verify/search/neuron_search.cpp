@@ -30,10 +30,10 @@ int patience_for(const Census& census) {
 }
 
 /// The nodes for each end of a range in the first turn of refining, their growth, and their end.
-/// The turns before the last then take a third of the time.
-constexpr int first_refining_effort = 8;
-constexpr int refining_growth = 3;
-constexpr std::size_t most_turns = 11;
+/// The turns before the last then take a quarter of the time.
+constexpr int first_refining_effort = 16;
+constexpr int refining_growth = 4;
+constexpr std::size_t most_turns = 9;
 
 /// Refining ends with a turn that took less than this share off the goals' gap at the root.
 constexpr double least_gain_of_a_turn = 0.1;
@@ -47,11 +47,18 @@ constexpr int steps_after_refining = 100;
 /// A goal's turn starts afresh, which wastes little because the budgets grow by this factor.
 constexpr int turn_growth = 16;
 
+/// Finding a goal's cuts costs about this many nodes, and easy goals need fewer.
+constexpr int nodes_for_cuts = 200;
+
 /// A tree that gets fewer nodes is not worth its root.
 constexpr int least_nodes_a_turn = 100;
 
 /// Once a tree has spent this share of its budget, what its open nodes will cost counts too.
 constexpr double budget_before_forecasts = 0.25;
+
+/// Each doubling of a tree gains about as much as the last. So one that by then has more than this
+/// share of its root's gap left is given up.
+constexpr double hopeless_share = 0.4;
 
 /// Where tiles close the leaves, each is so dear that a smaller tree is worth more work a node.
 constexpr Tactics tactics_before_tiles{
@@ -72,6 +79,14 @@ SearchPlan plan_for(const NeuronBounds& bounds) {
             }};
 }
 
+double gap_of(const Search& search, std::size_t goals, double cutoff) {
+    double gap = 0;
+    for (std::size_t k = 0; k < goals; ++k) {
+        gap = std::max(gap, search.bound(static_cast<int>(k)) - cutoff);
+    }
+    return gap;
+}
+
 /// Returns false if it would take more than the work of `budget` nodes to be done with `goals`.
 /// With nodes for them, tiles close the leaves of a single goal.
 bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBounds& bounds,
@@ -89,11 +104,15 @@ bool grow_tree(Workspace& work, const std::vector<int>& goals, const NeuronBound
     Search search{std::span(branchers), closer ? &*closer : nullptr};
     SearchPlan plan = plan_for(bounds);
     plan.other_work = [&] { return closer ? closer->work() : 0; };
+    double first_gap = infinity;
     plan.is_within_budget = [&](std::int64_t nodes) {
         const double spent = static_cast<double>(nodes) + plan.other_work();
         const double owed =
             closer ? closer->mean_work() * static_cast<double>(search.open_count()) : 0;
-        return spent < budget_before_forecasts * budget || spent + owed < budget;
+        const double gap = gap_of(search, goals.size(), work.ledger.cutoff());
+        first_gap = std::isfinite(first_gap) ? first_gap : gap;
+        return spent < budget_before_forecasts * budget ||
+               (spent + owed < budget && !(gap > hopeless_share * first_gap && !closer));
     };
     search_goals(work, goals, search, plan);
     return search.is_exhausted() || work.ledger.should_stop();
@@ -143,9 +162,8 @@ void search_and_refine(Workspace& work) {
 }
 
 void search_in_turns(Workspace& work) {
-    // Finding a goal's cuts costs about this many nodes, and easy goals need fewer.
-    double budget = take_census(work.graph(), work.bounds).unstable / 2.0 + least_nodes_a_turn;
     std::vector<int> goals = work.ledger.open_goals();
+    double budget = nodes_for_cuts * static_cast<double>(goals.size());
     if (goals.empty() || grow_tree(work, goals, work.bounds, budget)) {
         return;
     }

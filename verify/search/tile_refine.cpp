@@ -1,19 +1,12 @@
 #include "verify/search/tile_refine.hpp"
 
-#include "bounds/cuts/partition_cuts.hpp"
 #include "bounds/linear_bounds.hpp"
 #include "graph/threads.hpp"
+#include "verify/search/end_search.hpp"
 #include "verify/search/tile_bounder.hpp"
 
 namespace partita {
 namespace {
-
-/// An inner end has its batches to itself, so steps before it branches are dear.
-constexpr int steps_for_inner_groups = 10;
-constexpr Tactics inner_tactics{.root_schedule = {.steps = 15}, .shortlist_length = 1};
-
-/// Those steps cost about this many of its nodes.
-constexpr int nodes_for_inner_root = 100;
 
 /// The tiles start from an outer end's multipliers, which should have settled.
 constexpr AdamSchedule outer_schedule{.steps = 40};
@@ -21,19 +14,6 @@ constexpr AdamSchedule outer_schedule{.steps = 40};
 /// Fewer nodes do not make one split, and an end gains little from many more than the others get.
 constexpr int least_nodes_per_tile = 2;
 constexpr double most_over_mean = 8;
-
-Proven search_inner_end(const PackedGraph& packed, const NeuronBounds& bounds, const Objective& end,
-                        int nodes) {
-    // With no time, the groups keep their intervals, which in a first layer are exact.
-    const NeuronBounds own =
-        with_partition_cuts(packed, bounds, end, Deadline(0), steps_for_inner_groups);
-    NeuronBrancher brancher(packed, own, {&end, 1}, inner_tactics);
-    Search search(std::span(&brancher, 1));
-    search.plant(brancher.roots(0, 0, false).nodes, 0);
-    int splits = nodes / 2;
-    search.grow_by({&splits, 1}, 0);
-    return search.proven(0);
-}
 
 void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const Deadline& deadline) {
     narrow_by_intervals(work.graph(), layer, work.bounds);
@@ -44,13 +24,10 @@ void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const De
         with_threads(1, [&] {
             const PackedGraph packed(tile.graph, tile.bounds);
             const BoundProver by_search = [&](std::span<const Objective> ends) {
-                NeuronBounds own = tile.bounds;
-                std::vector<ProvenRange> ranges(ends.size());
-                for (std::size_t k = 0; k < ends.size() && !deadline.passed(); ++k) {
-                    own.trail = tile.bounds.trail.detour();
-                    ranges[k].take(1, search_inner_end(packed, own, ends[k], nodes_per_end));
-                }
-                return ranges;
+                return search_ends(packed, tile.bounds, ends,
+                                   {.nodes_per_end = nodes_per_end,
+                                    .enough = 0,
+                                    .goes_on = [&](int) { return !deadline.passed(); }});
             };
             lemmas[index] =
                 narrow_ends(tile.graph, tile.bounds, tile.graph.layer_count() - 1, by_search);
@@ -174,14 +151,12 @@ double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) 
         overlap += static_cast<double>(tile.graph.size()) / graph.size();
     }
     const int top_layer = tiles.front().top_layer(graph);
-    const double per_inner_end =
-        turn.per_inner_end == 0 ? 0 : turn.per_inner_end + nodes_for_inner_root;
     double cost = overlap * turn.per_node;
     for (int layer = 2; layer < graph.layer_count(); ++layer) {
         // Of the outer ends, about half are under a positive coefficient.
         cost += overlap * static_cast<double>(unstable_neurons(graph, work.bounds, layer).size()) *
                 (layer > top_layer ? turn.per_outer_end
-                                   : 2 * per_inner_end / static_cast<double>(tiles.size()));
+                                   : 2.0 * turn.per_inner_end / static_cast<double>(tiles.size()));
     }
     return cost;
 }

@@ -23,7 +23,7 @@ constexpr std::array<TileTurn, 4> tile_turns{
 /// About what `refine_with_tiles` costs, in nodes of a goal's search. Zero if there are no tiles.
 double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn);
 
-/// Narrows the ReLUs within the tiles by a search for each end, with partition cuts of its own.
+/// Narrows the ReLUs within the tiles by a search for each end.
 /// Then narrows those above the tiles by tile bounds, as far as the open goals gain from it.
 void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& deadline);
 
