@@ -38,10 +38,15 @@ std::vector<Member> members_of(std::span<const SphereSource> sources, const Know
         }
         for (std::size_t k = 0; sphere != nullptr && k < sphere->neurons.size(); ++k) {
             const int n = sphere->neurons[k];
-            if (!known[n].has_curve && !known.value(n).is_zero()) {
-                members[n] = {source, exactly(known[n].is_relu ? std::max(sphere->centres[k], 0.0)
-                                                               : sphere->centres[k])};
+            if (known[n].has_curve || known.value(n).is_zero()) {
+                continue;
             }
+            const double centre = sphere->centres[k];
+            const double upper = known[n].range.upper;
+            // A ReLU that is off at its centre lies under the line from there to its upper end.
+            const bool is_off = known[n].is_relu && centre < 0;
+            const double slope = is_off && upper < unbounded ? upper / -(centre - upper) : 1;
+            members[n] = {source, exactly(is_off ? 0 : centre), slope * slope};
         }
     }
     return members;

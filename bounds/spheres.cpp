@@ -84,8 +84,10 @@ private:
                 factors_[n] = varies ? 1 / bounds_.ball.l2()->weight[n] : 0;
             } else if (!is_dead(graph_, bounds_, n)) {
                 const double centre = bounds_.spheres[source]->centres[n - range.begin];
-                values[n] = graph_.is_rectified(n) ? std::max(centre, 0.0) : centre;
-                factors_[n] = 1;
+                // A ReLU that is off at the centre has to reach its kink before its value moves.
+                const bool is_off = graph_.is_rectified(n) && centre < 0;
+                values[n] = is_off ? 0 : centre;
+                factors_[n] = is_off ? 1 / (1 - centre / bounds_.sums[n].upper) : 1;
             }
         }
     }

@@ -100,8 +100,13 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
 }
 
 void BoundBatch::aim(std::span<const Objective> objectives) {
+    const auto are_alike = [](const Objective& one, const Objective& other) {
+        return one.layer > 0 && one.neuron == other.neuron && one.sign == other.sign;
+    };
+    if (spheres_.is_used() && !std::ranges::equal(objectives, objectives_, are_alike)) {
+        spheres_.forget_prices();
+    }
     objectives_.assign(objectives.begin(), objectives.end());
-    spheres_.forget_prices();
 }
 
 template <class T>

@@ -1,7 +1,6 @@
 #include "bounds/crown/sphere_batch.hpp"
 
 #include <type_traits>
-#include <utility>
 
 #include "graph/rounding.hpp"
 #include "graph/tolerances.hpp"
@@ -10,8 +9,12 @@
 namespace partita {
 namespace {
 
-/// After new objectives. Later passes go on from the last price, with one round.
-constexpr int first_pricing_rounds = 4;
+constexpr int pricing_rounds = 4;
+
+/// Each pass in floats multiplies the price by what it spent, to this power. That falls with the
+/// first to third power of the price.
+constexpr float price_response = 0.4F;
+constexpr float most_price_change = 1.5F;
 
 template <class T>
 [[gnu::always_inline]] inline T least(T a, T b) {
@@ -35,21 +38,9 @@ void SphereBatch::focus(const FlatGraph& graph, const NeuronBounds& bounds, cons
     }
     lines_.resize(has_any ? cone.unstable().size() : 0);
     prices_.assign(has_any ? cone.depth() : 0, {});
-    for (int layer = 1; layer < std::ssize(prices_); ++layer) {
-        const LayerSpheres* const spheres = spheres_of(layer);
-        for (int k = cone.layer(layer).first_unstable;
-             spheres != nullptr && k < cone.layer(layer).end_unstable; ++k) {
-            const Interval range = bounds.sums[cone.unstable()[k]];
-            const double radius = spheres->unstable.radius;
-            const double c = spheres->centres[cone.unstable()[k] - graph.layers[layer].begin];
-            lines_[k].at_kink = static_cast<float>(std::pow(c / radius, 2));
-            lines_[k].at_ends = static_cast<float>(
-                most((c - range.lower) / radius * (range.upper - c) / radius, 0.0));
-        }
-    }
 }
 
-void SphereBatch::forget_prices() { std::ranges::fill(prices_, Price{}); }
+void SphereBatch::forget_prices() { std::ranges::fill(prices_, std::nullopt); }
 
 const LayerSpheres* SphereBatch::spheres_of(int layer) const {
     const LayerSpheres* spheres = bounds_->spheres[layer].get();
@@ -59,30 +50,33 @@ const LayerSpheres* SphereBatch::spheres_of(int layer) const {
                : nullptr;
 }
 
-// A tangent touches at h = g / 2m on each side of the kink. Its neuron then spends h^2 - c^2 of
-// R^2, or what its range allows, and at the best price all of R^2 is spent. This is Newton's
+// A tangent touches at h = g / 2m on each side of the kink. Its neuron then spends about h^2 - c^2
+// of R^2, or what its range allows, and at the best price all of R^2 is spent. This is Newton's
 // method for 1 / m^2, with R as the unit.
 PARTITA_VECTORISED
-void SphereBatch::find_price(int layer, std::span<const ReluLanes> relus) {
-    const int first = cone_->layer(layer).first_unstable;
-    const int end = cone_->layer(layer).end_unstable;
-    Price& price = prices_[layer];
-    Lanes<float> reach = price.reach;
+void SphereBatch::guess_price(int layer, std::span<const ReluLanes> relus) {
+    const LayerSpheres& spheres = *spheres_of(layer);
+    const double per_radius = 1 / spheres.unstable.radius;
+    Lanes<float> reach{};
     Lanes<float> possible;
-    for (int round = std::exchange(price.is_fresh, false) ? first_pricing_rounds : 1; round > 0;
-         --round) {
+    for (int round = 0; round < pricing_rounds; ++round) {
         Lanes<float> spent{};
         Lanes<float> rise{};
         Lanes<float> all{};
         possible = {};
-        for (int k = first; k < end; ++k) {
-            const float at_kink = lines_[k].at_kink;
-            const float at_ends = lines_[k].at_ends;
+        for (int k = cone_->layer(layer).first_unstable;
+             const int neuron : cone_->unstable(layer)) {
+            const Interval range = bounds_->sums[neuron];
+            const double c = spheres.centres[neuron - graph_->layers[layer].begin];
+            const auto at_kink = static_cast<float>(c * per_radius * c * per_radius);
+            const auto at_ends = static_cast<float>(
+                most((c - range.lower) * per_radius * (range.upper - c) * per_radius, 0.0));
+            const ReluLanes& relu = relus[k++];
             Lanes<float> square;
             Lanes<float> held;
             PARTITA_EACH_LANE(lane) {
                 const float g =
-                    most(relus[k].coefficient[lane], 0.0F) * (1 - std::abs(relus[k].side[lane]));
+                    most(relu.coefficient[lane], 0.0F) * (1 - std::abs(relu.side[lane]));
                 all[lane] += square[lane] = g * g / 4;
             }
             PARTITA_EACH_LANE(lane) {
@@ -97,14 +91,23 @@ void SphereBatch::find_price(int layer, std::span<const ReluLanes> relus) {
         for (int lane = 0; lane < lane_count; ++lane) {
             const float next = reach[lane] + (1 - spent[lane]) / rise[lane];
             reach[lane] = most(least(most(next, reach[lane] / 2), 4 * reach[lane]), 1 / all[lane]);
-            reach[lane] = std::isnormal(reach[lane]) ? reach[lane] : 0;
         }
     }
-    price.reach = reach;
+    Lanes<float>& prices = prices_[layer].emplace();
     for (int lane = 0; lane < lane_count; ++lane) {
-        const auto m =
-            static_cast<float>(1 / (spheres_of(layer)->unstable.radius * std::sqrt(reach[lane])));
-        price.m[lane] = possible[lane] > 1 && std::isnormal(m) ? m : 0;
+        const auto price = static_cast<float>(per_radius / std::sqrt(reach[lane]));
+        prices[lane] = possible[lane] > 1 && std::isnormal(price) ? price : 0;
+    }
+}
+
+void SphereBatch::adjust_price(int layer, const Lanes<float>& spent) {
+    for (int lane = 0; lane < lane_count; ++lane) {
+        const auto share =
+            static_cast<float>(spent[lane] / std::pow(spheres_of(layer)->unstable.radius, 2));
+        float& price = (*prices_[layer])[lane];
+        price *=
+            least(most(std::pow(share, price_response), 1 / most_price_change), most_price_change);
+        price = std::isnormal(price) ? price : 0;
     }
 }
 
@@ -116,13 +119,16 @@ PARTITA_VECTORISED void SphereBatch::relax(int layer, std::span<ReluLanes> relus
     if (spheres == nullptr) {
         return;
     }
-    find_price(layer, relus);
+    if (!prices_[layer]) {
+        guess_price(layer, relus);
+    }
     count_work(cost::sphere * static_cast<double>(cone_->unstable(layer).size()));
     Lanes<T> price;
     Lanes<T> per_price;
     Lanes<T> sum = total;
+    Lanes<T> spent{};
     for (int lane = 0; lane < lane_count; ++lane) {
-        const double m = prices_[layer].m[lane];
+        const double m = (*prices_[layer])[lane];
         price[lane] = static_cast<T>(m);
         per_price[lane] = static_cast<T>(m > 0 ? 1 / m : 0);
         sum[lane] += static_cast<T>(rounded_up(
@@ -167,6 +173,7 @@ PARTITA_VECTORISED void SphereBatch::relax(int layer, std::span<ReluLanes> relus
             if constexpr (!proving) {
                 line.slope[lane] = share;
                 line.height[lane] = -share * left[lane];
+                spent[lane] += most<T>((c - left[lane]) * (right[lane] - c), 0);
             }
         }
         Lanes<T> loss;
@@ -212,6 +219,9 @@ PARTITA_VECTORISED void SphereBatch::relax(int layer, std::span<ReluLanes> relus
         }
     }
     total = sum;
+    if constexpr (!proving) {
+        adjust_price(layer, spent);
+    }
 }
 
 template void SphereBatch::relax(int, std::span<ReluLanes>, std::span<Lanes<float>>, Lanes<float>&);
@@ -244,8 +254,8 @@ void SphereBatch::set_values(int layer, std::span<Lanes<float>> values) const {
 
 void SphereBatch::cite(int lane, std::vector<proof::Citation>& cited) const {
     for (int layer = 1; layer < std::ssize(prices_); ++layer) {
-        if (prices_[layer].m[lane] > 0) {
-            cited.push_back({spheres_of(layer)->unstable.fact, prices_[layer].m[lane]});
+        if (prices_[layer] && (*prices_[layer])[lane] > 0) {
+            cited.push_back({spheres_of(layer)->unstable.fact, (*prices_[layer])[lane]});
         }
     }
 }

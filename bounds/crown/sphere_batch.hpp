@@ -6,6 +6,7 @@
 // then needs a line only above g relu(z) - m (z - c)^2 / 2. That is two parabolas, and their
 // common tangent is far lower than the chord. The passes find m as they go, so nodes keep nothing.
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -34,7 +35,7 @@ public:
     void keep_sums(int layer, std::span<const Lanes<float>> values);
     void set_values(int layer, std::span<Lanes<float>> values) const;
 
-    /// After a pass: the spheres that a lane has priced.
+    /// After a pass in doubles: the spheres that a lane has priced.
     void cite(int lane, std::vector<proof::Citation>& cited) const;
 
 private:
@@ -43,27 +44,19 @@ private:
     struct Line {
         Lanes<float> slope;
         Lanes<float> height;
-        /// The shares of R^2 that it spends to reach its kink, and both ends of its range.
-        float at_kink = 0;
-        float at_ends = 0;
-    };
-    struct Price {
-        Lanes<float> m{};
-        /// 1 / (m R)^2.
-        Lanes<float> reach{};
-        bool is_fresh = true;
     };
 
     /// Null if the layer has no sphere for this cone.
     [[nodiscard]] const LayerSpheres* spheres_of(int layer) const;
-    void find_price(int layer, std::span<const ReluLanes> relus);
+    void guess_price(int layer, std::span<const ReluLanes> relus);
+    void adjust_price(int layer, const Lanes<float>& spent);
 
     const FlatGraph* graph_ = nullptr;
     const NeuronBounds* bounds_ = nullptr;
     const Cone* cone_ = nullptr;
     /// By unstable ReLU, and by layer.
     std::vector<Line> lines_;
-    std::vector<Price> prices_;
+    std::vector<std::optional<Lanes<float>>> prices_;
 };
 
 }  // namespace partita

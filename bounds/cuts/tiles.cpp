@@ -143,12 +143,7 @@ Tile cut_out(const FlatGraph& graph, const NeuronBounds& bounds, std::vector<int
     return tile;
 }
 
-}  // namespace
-
 std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer) {
-    if (has_spheres(bounds)) {
-        return {};
-    }
     const std::vector<Reach> reaches = small_reaches(graph, bounds, layer);
     std::vector<double> totals(graph.size());
     for (const Reach& reach : reaches) {
@@ -167,9 +162,12 @@ std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, i
     return tiles;
 }
 
+}  // namespace
+
 std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds) {
     std::vector<Tile> tiles;
-    for (int layer = graph.layer_count() - 1; layer > 0 && tiles.empty(); --layer) {
+    for (int layer = graph.layer_count() - 1; layer > 0 && tiles.empty() && !has_spheres(bounds);
+         --layer) {
         tiles = tiles_of(graph, bounds, layer);
     }
     return tiles;

@@ -28,12 +28,8 @@ struct Tile {
     }
 };
 
-/// A tile for each site of the layer, without the dead neurons. There are none if they would not be
-/// small. Each may spend the whole radius of a ball, so there are none either where spheres share
-/// that out.
-std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, int layer);
-
-/// Those of the deepest layer that has any.
+/// A tile for each site of the deepest layer where they are small, without the dead neurons. Each
+/// may spend the whole radius of a ball, so there are none where spheres share that out.
 std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds);
 
 }  // namespace partita

@@ -89,6 +89,52 @@ TEST(ProofRules, ATrueProofHolds) {
     EXPECT_EQ(fault(lemma(fact(1, out, HUGE_VAL), leaf(usual)) + by_fact(1)), "");
 }
 
+TEST(ProofRules, NoHullTakesABoundBelowTheMaximum) {
+    constexpr int has_hull = 32;
+    for (const int position : {0, 1, 85, 128, 255}) {
+        for (const int share : {1, 100, 255}) {
+            const Bytes hull =
+                list({x, rising, falling}) + whole(position) + whole(share) + whole(share);
+            const Bytes steps = leaf(usual | has_hull, hull + whole(0));
+            EXPECT_THAT(fault(lemma(at_most(out, 1.999), steps)), HasSubstr("the total is"));
+            EXPECT_EQ(fault(lemma(fact(1, out, 5), steps) + by_fact(1), {6}), "");
+        }
+    }
+}
+
+// In the unit ball the two sums are (x, -x), which is at most the root of 2 from zero.
+TEST(ProofRules, ASphereNeedsItsWholeRadius) {
+    const Ball ball = L2Ball{{0}, {1}, 1};
+    const auto sphere = [](const std::vector<int>& neurons, double centre, double radius,
+                           const Bytes& sources) {
+        return whole(9) + whole(1) + list(neurons) + number(centre) + number(0) + number(radius) +
+               sources;
+    };
+    const auto fault_of = [](const Bytes& steps, const Ball& region) {
+        return fault(steps + lemma(refutation(), by_constraint), {2.5}, false, region);
+    };
+    const Bytes good = sphere({rising, falling}, 0, 1.42, cite(0, 2.01));
+    EXPECT_EQ(fault_of(good, ball), "");
+    EXPECT_THAT(fault_of(good, {}), HasSubstr("no l2 ball"));
+    EXPECT_THAT(fault_of(good, L1Ball{{0}, {1}, 1}), HasSubstr("no l2 ball"));
+    EXPECT_THAT(fault_of(good, L2Ball{{0}, {0.5}, 1}), HasSubstr("shift is too small"));
+    for (const Bytes& bad : {sphere({rising, falling}, 0, 1.41, cite(0, 2.01)),
+                             sphere({rising, falling}, 0.1, 1.42, cite(0, 2.01)),
+                             sphere({rising, falling}, 0, 1.42, whole(0))}) {
+        EXPECT_THAT(fault_of(bad, ball), HasSubstr("is said to have the radius"));
+    }
+    EXPECT_THAT(fault_of(sphere({rising, falling}, 0, 1.4, cite(0, 1.9)), ball),
+                HasSubstr("shift is too small"));
+    EXPECT_THAT(fault_of(sphere({rising, rising}, 0, 9, cite(0, 9)), ball), HasSubstr("twice"));
+    EXPECT_THAT(fault_of(sphere({x, rising}, 0, 9, cite(0, 9)), ball), HasSubstr("has no row"));
+    for (const double price : {1e-300, 0.01, 0.5, 1.0, 7.0, 1e300}) {
+        EXPECT_THAT(fault_of(good + lemma(at_most(out, 0.999), leaf(usual, cite(1, price))), ball),
+                    HasSubstr("the total is"));
+    }
+    EXPECT_THAT(fault_of(good + lemma(at_most(out, 9), leaf(usual, cite(1, -1))), ball),
+                HasSubstr("negative"));
+}
+
 TEST(ProofRules, EveryConjunctionNeedsARefutation) {
     EXPECT_THAT(fault(""), HasSubstr("conjunction 0 of case 0 is not refuted"));
     EXPECT_THAT(fault(lemma(refutation(), by_constraint), {2.5, 1}),

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "bounds/cuts/partition_cuts.hpp"
+#include "bounds/linear_bounds.hpp"
 #include "partita/partita.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/random_networks.hpp"
@@ -197,16 +198,17 @@ TEST(Search, RefinedNeuronsAreNarrowerAndStillHoldEveryPoint) {
     const Options options;
     Ledger ledger(model, unsafe, Aim::maximum, options, {});
     Workspace work(make_problem(model.graph, unsafe.cases[0]), options, ledger);
-    const auto total_width = [&](int nodes_per_end) {
-        refine_neurons(work, nodes_per_end);
+    const auto total_width = [&] {
         double width = 0;
         for (const int n : unstable_neurons(work.graph(), work.bounds, 3)) {
             width += work.bounds.sums[n].width();
         }
         return width;
     };
-    const double without_splits = total_width(1);
-    EXPECT_LT(total_width(200), 0.8 * without_splits);
+    narrow_by_linear_bounds(work.packed, work.bounds, 20, {});
+    const double without_splits = total_width();
+    Refinement(work, 2).run(work);
+    EXPECT_LT(total_width(), 0.8 * without_splits);
     for (int sample = 0; sample < 5000; ++sample) {
         const Activity activity = evaluate(work.graph(), random.point(unit_box(14)));
         for (int n = 0; n < work.graph().size(); ++n) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "graph/deadline.hpp"
 #include "verify/search/neuron_brancher.hpp"
 
 namespace partita {
@@ -20,12 +21,14 @@ struct EndSearch {
     /// An end needs no more work below this.
     double enough = -infinity;
     Tactics tactics = tactics_for_ends;
-    /// It is told the nodes of each round, and says whether to go on.
+    /// It is told of the nodes every so often, on the calling thread, and says whether to go on.
     std::function<bool(int nodes)> goes_on;
 };
 
-/// Bounds each objective from above by a tree of its own. The trees share their batches.
+/// Bounds each objective from above by a tree of its own. They come in the order of `sort_by_cone`,
+/// and the trees of one site share their batches.
 std::vector<ProvenRange> search_ends(const PackedGraph& packed, const NeuronBounds& bounds,
-                                     std::span<const Objective> ends, const EndSearch& plan);
+                                     std::span<const Objective> ends, const EndSearch& plan,
+                                     const Deadline& deadline);
 
 }  // namespace partita

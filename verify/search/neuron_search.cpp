@@ -29,17 +29,14 @@ int patience_for(const Census& census) {
                : 3 + census.live / 16;
 }
 
-/// The nodes for each end of a range in the first turn of refining, their growth, and their end.
-/// The turns before the last then take a quarter of the time.
-constexpr int first_refining_effort = 16;
-constexpr int refining_growth = 4;
-constexpr std::size_t most_turns = 9;
+/// Refining ends with a turn that took less than this share off the goals' gap at the root. Without
+/// tiles, the first turns are so short that they say less about the next.
+constexpr double least_gain_with_tiles = 0.1;
+constexpr double least_gain_without = 0.05;
+constexpr int most_turns_without_tiles = 9;
 
-/// Refining ends with a turn that took less than this share off the goals' gap at the root.
-constexpr double least_gain_of_a_turn = 0.1;
-
-/// In dense layers, partition cuts gain little until the ranges have been refined this often.
-constexpr std::size_t turns_without_cuts = 2;
+/// What a goal's tree may spend before a turn without tiles, as a share of the turn's cost.
+constexpr double patience_without_tiles = 0.5;
 
 /// After refining, the goals' slopes start afresh, and are cheap beside it.
 constexpr int steps_after_refining = 100;
@@ -129,33 +126,38 @@ bool closes_each(Workspace& work, double budget, int nodes_per_tile) {
     return !has_failed;
 }
 
+/// A turn of narrowing the ranges, and what the goals' trees get before it.
+struct Turn {
+    double budget = 0;
+    int nodes_per_tile = 0;
+    std::function<void()> refine;
+};
+
+Turn turn_of(Workspace& work, int index, bool with_tiles) {
+    if (with_tiles) {
+        const TileTurn& turn = tile_turns[index];
+        return {turn.patience * cost_of_refining_with_tiles(work, turn), turn.per_node,
+                [&] { refine_with_tiles(work, turn, work.ledger.deadline()); }};
+    }
+    const Refinement refinement(work, index);
+    return {patience_without_tiles * refinement.cost(), 0,
+            [&work, refinement] { refinement.run(work); }};
+}
+
 /// Searching and narrowing the ranges take turns, with budgets that grow together.
-void search_and_refine(Workspace& work) {
+void search_and_refine(Workspace& work, bool with_tiles) {
+    const int turns = with_tiles ? static_cast<int>(tile_turns.size()) : most_turns_without_tiles;
     double gap = 0;
-    for (std::size_t index = 0; index < most_turns; ++index) {
-        const TileTurn& turn = tile_turns[std::min(index, tile_turns.size() - 1)];
-        const auto effort =
-            static_cast<int>(first_refining_effort * std::pow(refining_growth, index));
-        const double for_tiles =
-            index < tile_turns.size() ? turn.patience * cost_of_refining_with_tiles(work, turn) : 0;
-        const double for_dense_layers = effort / 2.0 * refinable_count(work);
-        const double budget = for_tiles + for_dense_layers + least_nodes_a_turn;
-        const std::vector<int> goals = work.ledger.open_goals();
-        const bool shares_tree = for_tiles == 0 && index < turns_without_cuts;
-        if (for_tiles + for_dense_layers == 0 || goals.empty() ||
-            (shares_tree ? grow_tree(work, goals, work.bounds, budget)
-                         : closes_each(work, budget, turn.per_node))) {
+    for (int index = 0; index < turns && !work.ledger.open_goals().empty(); ++index) {
+        const Turn turn = turn_of(work, index, with_tiles);
+        if (turn.budget == 0 ||
+            closes_each(work, turn.budget + least_nodes_a_turn, turn.nodes_per_tile)) {
             return;
         }
         gap = index == 0 ? bound_goals(work, steps_after_refining) : gap;
-        if (for_tiles > 0) {
-            refine_with_tiles(work, turn, work.ledger.deadline());
-        }
-        if (for_dense_layers > 0) {
-            refine_neurons(work, effort);
-        }
+        turn.refine();
         const double before = std::exchange(gap, bound_goals(work, steps_after_refining));
-        if (gap > (1 - least_gain_of_a_turn) * before) {
+        if (gap > (1 - (with_tiles ? least_gain_with_tiles : least_gain_without)) * before) {
             return;
         }
     }
@@ -167,14 +169,16 @@ void search_in_turns(Workspace& work) {
     if (goals.empty() || grow_tree(work, goals, work.bounds, budget)) {
         return;
     }
-    search_and_refine(work);
+    const bool with_tiles = repays_tiles(work);
+    search_and_refine(work, with_tiles);
     // Goals take turns, so that a hard one cannot hide another's witness.
     for (goals = work.ledger.open_goals(); !goals.empty();) {
         budget = goals.size() == 1 ? infinity : turn_growth * budget;
         std::vector<char> has_ended(work.problem.goals.size(), 1);
         work.run_tasks(static_cast<int>(goals.size()), [&](int k, Workspace& own) {
             has_ended[goals[k]] =
-                search_goal(own, goals[k], budget, tile_turns.back().per_node) ? 1 : 0;
+                search_goal(own, goals[k], budget, with_tiles ? tile_turns.back().per_node : 0) ? 1
+                                                                                                : 0;
         });
         std::erase_if(goals, [&](int goal) { return has_ended[goal] != 0; });
     }

@@ -1,18 +1,31 @@
 #pragma once
 
+#include <vector>
+
 #include "verify/workspace.hpp"
 
 namespace partita {
 
-/// The neurons that refining would work on, or zero if it is unlikely to pay. It pays in a
-/// stack of dense layers, where each layer's loose bounds loosen all that follow.
-int refinable_count(const Workspace& work);
+/// One turn of narrowing every layer's ranges, by a search of its own for each end. Each layer's
+/// loose ranges loosen all that follow, so what the searches gain is multiplied.
+class Refinement {
+public:
+    /// Each turn has four times the nodes of the last. In a large network, the layers share out a
+    /// budget of work instead, and those that cannot afford a search get alpha-CROWN.
+    Refinement(const Workspace& work, int turn);
+
+    /// About what it will cost, in nodes of a goal's search. Zero if there is nothing to narrow.
+    [[nodiscard]] double cost() const { return cost_; }
+
+    void run(Workspace& work) const;
+
+private:
+    /// By layer, for each end.
+    std::vector<int> nodes_;
+    double cost_ = 0;
+};
 
 /// Searches until `sign` times a neuron's sum is below `enough`, or the nodes are spent.
 void refine_end(Workspace& work, int neuron, double sign, double enough, int nodes);
-
-/// Narrows the relaxed neurons of dense layers in turn, by a search of its own for each end of each
-/// range.
-void refine_neurons(Workspace& work, int nodes_per_end);
 
 }  // namespace partita

@@ -1,12 +1,14 @@
 #include "verify/search/tile_refine.hpp"
 
 #include "bounds/linear_bounds.hpp"
-#include "graph/threads.hpp"
 #include "verify/search/end_search.hpp"
 #include "verify/search/tile_bounder.hpp"
 
 namespace partita {
 namespace {
+
+/// Tiles win back part of the loss in their own layers, which has to be this share of the whole.
+constexpr double least_share_in_tiles = 0.1;
 
 /// The tiles start from an outer end's multipliers, which should have settled.
 constexpr AdamSchedule outer_schedule{.steps = 40};
@@ -15,43 +17,21 @@ constexpr AdamSchedule outer_schedule{.steps = 40};
 constexpr int least_nodes_per_tile = 2;
 constexpr double most_over_mean = 8;
 
-void narrow_within_tiles(Workspace& work, int layer, int nodes_per_end, const Deadline& deadline) {
-    narrow_by_intervals(work.graph(), layer, work.bounds);
-    std::vector<Tile> tiles = tiles_of(work.graph(), work.bounds, layer);
-    std::vector<proof::Narrowings> lemmas(tiles.size());
-    parallel_for(static_cast<int>(tiles.size()), [&](int index, int) {
-        Tile& tile = tiles[index];
-        with_threads(1, [&] {
-            const PackedGraph packed(tile.graph, tile.bounds);
-            const BoundProver by_search = [&](std::span<const Objective> ends) {
-                return search_ends(packed, tile.bounds, ends,
-                                   {.nodes_per_end = nodes_per_end,
-                                    .enough = 0,
-                                    .goes_on = [&](int) { return !deadline.passed(); }});
-            };
-            lemmas[index] =
-                narrow_ends(tile.graph, tile.bounds, tile.graph.layer_count() - 1, by_search);
-        });
-    });
-    for (std::size_t index = 0; index < tiles.size(); ++index) {
-        const Tile& tile = tiles[index];
-        for (int n = tile.graph.layers.back().begin; n < tile.graph.size(); ++n) {
-            work.bounds.sums[tile.originals[n]].narrow(tile.bounds.sums[n]);
-        }
-        lemmas[index].move_into(work.bounds.trail);
-    }
-    work.packed.repack(layer, work.bounds);
-}
-
-/// By neuron, the sum of its positive coefficients in the open goals' bounds. Under a negative
-/// coefficient, a neuron's range does not count.
-std::vector<double> coefficients_of_goals(const Workspace& work) {
+/// After steps on a batch of the open goals.
+BoundBatch bound_of_goals(const Workspace& work, const AdamSchedule& schedule) {
     std::vector<Objective> margins = work.margins(work.ledger.open_goals());
     margins.resize(std::min<std::size_t>(margins.size(), lane_count));
     BoundBatch batch(work.packed);
     batch.focus(work.bounds, margins);
     batch.aim(margins);
-    batch.optimise(outer_schedule, work.ledger.cutoff());
+    batch.optimise(schedule, work.ledger.cutoff());
+    return batch;
+}
+
+/// By neuron, the sum of its positive coefficients in the open goals' bounds. Under a negative
+/// coefficient, a neuron's range does not count.
+std::vector<double> coefficients_of_goals(const Workspace& work) {
+    const BoundBatch batch = bound_of_goals(work, outer_schedule);
     std::vector<double> coefficients(work.graph().size());
     for (std::size_t k = 0; k < batch.unstable().size(); ++k) {
         for (const float coefficient : batch.relus()[k].coefficient) {
@@ -140,6 +120,20 @@ private:
 
 }  // namespace
 
+bool repays_tiles(const Workspace& work) {
+    const std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
+    if (tiles.empty()) {
+        return false;
+    }
+    const BoundBatch batch = bound_of_goals(work, {.steps = 5});
+    const auto loss_up_to = [&](int layer) {
+        const Lanes<float> losses = batch.losses(layer);
+        return std::reduce(losses.begin(), losses.end());
+    };
+    return loss_up_to(tiles.front().top_layer(work.graph())) >
+           least_share_in_tiles * loss_up_to(work.graph().layer_count());
+}
+
 double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) {
     const FlatGraph& graph = work.graph();
     const std::vector<Tile> tiles = find_tiles(graph, work.bounds);
@@ -175,7 +169,13 @@ void refine_with_tiles(Workspace& work, const TileTurn& turn, const Deadline& de
     if (!tiles.empty() && turn.per_inner_end > 0) {
         const int top_layer = tiles.front().top_layer(graph);
         for (int layer = 2; layer <= top_layer && goes_on(); ++layer) {
-            narrow_within_tiles(work, layer, turn.per_inner_end, deadline);
+            narrow_layer(work.packed, work.bounds, layer, [&](std::span<const Objective> ends) {
+                return search_ends(work.packed, work.bounds, ends,
+                                   {.nodes_per_end = turn.per_inner_end,
+                                    .enough = enough_for_ends(graph, layer),
+                                    .goes_on = [&](int) { return goes_on(); }},
+                                   deadline);
+            });
         }
         narrow_by_linear_bounds(work.packed, work.bounds, sweep_steps.back(), deadline, {},
                                 top_layer + 1);

@@ -20,6 +20,9 @@ struct TileTurn {
 constexpr std::array<TileTurn, 4> tile_turns{
     {{0, 32, 64, 0.5}, {32, 128, 64, 1}, {256, 512, 64, 2}, {2048, 2048, 128, 2}}};
 
+/// Whether there are tiles, and the open goals lose enough within them.
+bool repays_tiles(const Workspace& work);
+
 /// About what `refine_with_tiles` costs, in nodes of a goal's search. Zero if there are no tiles.
 double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn);
 
