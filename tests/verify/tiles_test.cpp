@@ -268,7 +268,7 @@ TEST(Tiles, NoBoundOnAMosaicIsBelowTheOraclesMaximum) {
 
 TEST(Tiles, LowerTheBoundInABallAndAboveCurvesAndPassTheAudit) {
     int audited_with_tiles = 0;
-    for (int seed = 0; seed < seed_count(6); ++seed) {
+    for (int seed = 0; seed < seed_count(12); ++seed) {
         Random random(seed);
         Graph graph = overlapping_graph(seed >= 3 && seed % 3 > 0, random);
         const auto [norm, radius] = std::array{std::pair(Norm::linf, 0.2), std::pair(Norm::l2, 1.0),
@@ -280,6 +280,8 @@ TEST(Tiles, LowerTheBoundInABallAndAboveCurvesAndPassTheAudit) {
         const Query query{.input = random.vector(256, -1, 1), .epsilon = radius, .norm = norm};
         Posed posed(graph, region_of_query(query), 0);
         Workspace& work = posed.work;
+        // As in a network that is too large for them.
+        work.bounds.spheres.clear();
         const std::vector margin = work.margins(std::array{0});
         Pgd pgd(work.packed, work.bounds, margin);
         pgd.scatter(1, 0);
@@ -306,13 +308,17 @@ TEST(Tiles, LowerTheBoundInABallAndAboveCurvesAndPassTheAudit) {
                 {.graph = graph}, unsafe, Aim::sign,
                 {.method = Method::search, .attack = false, .timeout = 60, .threads = 1});
             ASSERT_EQ(result.status, Status::verified) << seed;
-            if (std::ranges::count(result.steps, Step::tiles, &StepReport::step) > 0) {
-                ++audited_with_tiles;
+            const auto has_run = [&](Step step) {
+                return std::ranges::count(result.steps, step, &StepReport::step) > 0;
+            };
+            audited_with_tiles += has_run(Step::tiles) ? 1 : 0;
+            // Under l2, spheres and a search for each end take the place of tiles.
+            if (has_run(Step::tiles) || has_run(Step::refining)) {
                 break;
             }
         }
     }
-    EXPECT_GE(audited_with_tiles, seed_count(6) / 2);
+    EXPECT_GE(audited_with_tiles, seed_count(12) / 3);
 }
 
 }  // namespace

@@ -13,6 +13,9 @@ constexpr double growth = 4;
 /// The first turn's budget is a second or two, or what a sweep costs if that is more.
 constexpr double first_budget = 1 << 29;
 
+/// Refining pays where one refined layer feeds another.
+constexpr int least_layers = 2;
+
 /// Fewer nodes gain no more than steps on the slopes do.
 constexpr int least_nodes_per_end = 8;
 constexpr int steps_without_nodes = 3;
@@ -64,6 +67,9 @@ Refinement::Refinement(const Workspace& work, int turn) : nodes_(work.graph().la
     double budget = scale * std::max(first_budget, sweep);
     auto layers_left =
         static_cast<double>(std::ranges::count_if(passes, [](double own) { return own > 0; }));
+    if (layers_left < least_layers) {
+        return;
+    }
     double total = 0;
     for (int layer = 2; layer < graph.layer_count(); ++layer) {
         if (passes[layer] == 0) {

@@ -14,7 +14,7 @@ public:
     /// budget of work instead, and those that cannot afford a search get alpha-CROWN.
     Refinement(const Workspace& work, int turn);
 
-    /// About what it will cost, in nodes of a goal's search. Zero if there is nothing to narrow.
+    /// About what it will cost, in nodes of a goal's search. Zero if it is unlikely to pay.
     [[nodiscard]] double cost() const { return cost_; }
 
     void run(Workspace& work) const;
