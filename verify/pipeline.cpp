@@ -18,7 +18,11 @@ namespace {
 /// The first attack is one short climb a goal, as most witnesses are easy. The second is spent only
 /// on what the bounds leave open.
 constexpr AttackEffort first_attack{.restarts = 1, .steps = 20};
-constexpr AttackEffort second_attack{.restarts = 64, .steps = 50};
+
+AttackEffort second_attack(const Workspace& work) {
+    // In a large network that would take longer than most searches, which attack as they go.
+    return {.restarts = work.is_large() ? 16 : 64, .steps = 50};
+}
 
 /// Each step of the second sweep costs about as much as the first sweep did, and three give nine
 /// tenths of the gain. It takes more only while that stays within some tenths of a second.
@@ -137,7 +141,7 @@ void decide_in_ball(int goal, Workspace& work) {
 }
 
 void decide(Workspace& work, Workspace* whole = nullptr) {
-    attack(work, second_attack);
+    attack(work, second_attack(work));
     if (work.suits_vertex_cuts() && !asks_for_milp(work.options)) {
         work.for_each_open_goal(decide_in_ball);
     }
@@ -167,7 +171,7 @@ void run_stages(Workspace& work, Depth depth) {
     if (smaller) {
         decide(*smaller, &work);
     } else if (is_open(work) && first_outside_domain(work.graph(), work.bounds)) {
-        attack(work, second_attack);
+        attack(work, second_attack(work));
         if (!is_open(work) || !secure_domains(work, halves_inputs(work))) {
             return;
         }

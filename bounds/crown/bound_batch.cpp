@@ -10,20 +10,30 @@
 namespace partita {
 namespace {
 
+/// For a far end. The bound has one allowance in it and may be off by another, and the far end
+/// needs its own.
+constexpr double depth_allowances = 4;
+
 /// Turns the coefficients on one layer's values into coefficients on its sums, and adds to `total`
-/// the constants that this leaves. In doubles it adds the rounding allowances too.
+/// the constants that this leaves. In doubles it adds the rounding allowances too, and to `depths`
+/// how far below its lines the layer can take the objective.
 template <class T>
 PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& bounds,
                                     const Cone& cone, int layer, std::span<ReluLanes> relus,
-                                    std::span<Lanes<T>> coefficients, Lanes<T>& total) {
+                                    std::span<Lanes<T>> coefficients, Lanes<T>& total,
+                                    Lanes<T>& depths) {
     constexpr bool proving = std::is_same_v<T, double>;
     Lanes<T> sum = total;
+    Lanes<T> depth = depths;
     for (const int neuron : cone.layer(layer).linear) {
         const auto bias = static_cast<T>(graph.bias[neuron]);
         const auto error = static_cast<T>(bounds.error[neuron]);
         PARTITA_EACH_LANE(lane) {
             const T a = coefficients[neuron][lane];
             sum[lane] += proving ? a * bias + std::abs(a) * error : a * bias;
+            if constexpr (proving) {
+                depth[lane] += std::abs(a) * (depth_allowances * error);
+            }
         }
     }
     for (int k = cone.layer(layer).first_unstable; k < cone.layer(layer).end_unstable; ++k) {
@@ -50,9 +60,17 @@ PARTITA_VECTORISED void relax_layer(const FlatGraph& graph, const NeuronBounds& 
             const T allowance = proving ? std::abs(a) * error + g * 0 : 0;
             sum[lane] += (at_ends > 0 ? at_ends : 0) + a * bias + allowance;
             coefficient[lane] = a;
+            if constexpr (proving) {
+                // Of g y - a z, the three values share their sign.
+                const T below = std::abs(a) * -lower;
+                const T above =
+                    (std::abs(g) * (1 + tolerance::float_rounding) - std::abs(a)) * upper;
+                depth[lane] += (below > above ? below : above) + depth_allowances * allowance;
+            }
         }
     }
     total = sum;
+    depths = depth;
 }
 
 }  // namespace
@@ -65,11 +83,6 @@ BoundBatch::BoundBatch(const PackedGraph& packed)
       exact_(packed.graph().size()) {}
 
 void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> objectives) {
-    // Panels read some neurons just outside a cone, which must have no coefficient left over.
-    if (std::exchange(has_estimated_, false)) {
-        clear<float>(cone_, coefficients_);
-    }
-    clear<double>(cone_, exact_);
     bounds_ = &bounds;
     has_distances_ = false;
     for (const auto& group : bounds.cuts) {
@@ -80,7 +93,13 @@ void BoundBatch::focus(const NeuronBounds& bounds, std::span<const Objective> ob
             exact_ = LaneArray<double>(size);
         }
     }
+    std::swap(cone_, last_cone_);
     cone_.trace(*packed_, bounds, objectives, has_distances_);
+    // Panels read some neurons just outside a cone, which must have no coefficient left over.
+    if (has_estimated_) {
+        clear_outside<float>(cone_, last_cone_, coefficients_);
+    }
+    clear_outside<double>(cone_, last_cone_, exact_);
     curves_.focus(bounds, cone_);
     cuts_.focus(packed_->graph(), bounds, cone_);
     spheres_.focus(packed_->graph(), bounds, cone_);
@@ -115,6 +134,7 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
     std::ranges::fill(distances(coefficients), Lanes<T>{});
     add_terms<T>(packed_->graph(), objectives_, coefficients);
     Lanes<T> total{};
+    Lanes<T> depths{};
     for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
         const Objective& objective = objectives_[lane];
         total[lane] = static_cast<T>(objective.sign * objective.constant + objective.error);
@@ -123,7 +143,8 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         if (has_cuts()) {
             cuts_.divert<T>(layer, relus(), coefficients, total);
         }
-        relax_layer(packed_->graph(), *bounds_, cone_, layer, states(), coefficients, total);
+        relax_layer(packed_->graph(), *bounds_, cone_, layer, states(), coefficients, total,
+                    depths);
         if (spheres_.is_used()) {
             spheres_.relax<T>(layer, states(), coefficients, total);
         }
@@ -137,6 +158,7 @@ Lanes<T> BoundBatch::pass_backward(std::span<Lanes<T>> coefficients) {
         maximiser_.maximum<T>(*bounds_, cone_.inputs(), {coefficients, distances(coefficients)});
     if constexpr (std::is_same_v<T, double>) {
         offsets_ = total;
+        hidden_depths_ = depths;
         from_inputs_ = from_inputs;
     }
     for (int lane = 0; lane < lane_count; ++lane) {
@@ -187,9 +209,7 @@ void BoundBatch::sharpen(Lanes<double>& proven) {
 
 PARTITA_VECTORISED
 Lanes<double> BoundBatch::depths() {
-    // The bound has one allowance in it and may be off by another, and the far end needs its own.
-    constexpr double allowances = 4;
-    Lanes<double> depth{};
+    Lanes<double> depth = hidden_depths_;
     if (bounds_->choices || !cone_.curved().empty() || has_cuts() || spheres_.is_used()) {
         depth.fill(infinity);
         return Lanes<double>(depth);
@@ -204,28 +224,13 @@ Lanes<double> BoundBatch::depths() {
                       : from_inputs_;
         PARTITA_EACH_LANE(lane) { depth[lane] += end[lane]; }
     }
-    for (int layer = bounds_->ball ? 1 : 0; layer < cone_.depth(); ++layer) {
-        for (const int n : cone_.layer(layer).live) {
-            const double reach =
-                layer == 0 ? bounds_->sums[n].width() : allowances * bounds_->error[n];
-            PARTITA_EACH_LANE(lane) { depth[lane] += std::abs(exact_[n][lane]) * reach; }
-        }
-    }
-    for (std::size_t k = 0; k < unstable().size(); ++k) {
-        const int n = unstable()[k];
-        const Interval sum = bounds_->sums[n];
-        PARTITA_EACH_LANE(lane) {
-            // Of g y - a z, the three values that `relax_layer` compares share their sign.
-            const double a = std::abs(exact_[n][lane]);
-            const double g =
-                std::abs(relus_[k].coefficient[lane]) * (1 + tolerance::float_rounding) +
-                tolerance::float_underflow;
-            depth[lane] += std::max(a * -sum.lower, (g - a) * sum.upper);
-        }
+    for (const int i : bounds_->ball ? std::span<const int>() : cone_.inputs()) {
+        const double width = bounds_->sums[i].width();
+        PARTITA_EACH_LANE(lane) { depth[lane] += std::abs(exact_[i][lane]) * width; }
     }
     for (std::size_t lane = 0; lane < objectives_.size(); ++lane) {
-        depth[lane] =
-            rounded_up(depth[lane] + allowances * objectives_[lane].error, packed_->graph().size());
+        depth[lane] = rounded_up(depth[lane] + depth_allowances * objectives_[lane].error,
+                                 packed_->graph().size());
     }
     return Lanes<double>(depth);
 }

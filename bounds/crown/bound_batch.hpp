@@ -147,6 +147,7 @@ private:
     const NeuronBounds* bounds_ = nullptr;
     std::vector<Objective> objectives_;
     Cone cone_;
+    Cone last_cone_;
     RegionMaximiser maximiser_;
     std::vector<ReluLanes> relus_;
     CurveBatch curves_;
@@ -158,7 +159,7 @@ private:
     /// Whether any may differ from those that the checker assumes.
     bool has_own_multipliers_ = false;
     BatchHints hints_;
-    /// Whether `coefficients_` has been used since it was cleared.
+    /// Whether `coefficients_` has ever been used.
     bool has_estimated_ = false;
     LaneArray<float> coefficients_;
     LaneArray<float> values_;
@@ -166,6 +167,8 @@ private:
     /// The last proven bounds, without the part that reads the inputs, and that part.
     Lanes<double> offsets_{};
     Lanes<double> from_inputs_{};
+    /// What the hidden neurons add to their depths.
+    Lanes<double> hidden_depths_{};
 };
 
 }  // namespace partita

@@ -164,10 +164,10 @@ std::vector<Tile> tiles_of(const FlatGraph& graph, const NeuronBounds& bounds, i
 
 }  // namespace
 
-std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds) {
+std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds, int lowest_layer) {
     std::vector<Tile> tiles;
-    for (int layer = graph.layer_count() - 1; layer > 0 && tiles.empty() && !has_spheres(bounds);
-         --layer) {
+    for (int layer = graph.layer_count() - 1;
+         layer >= lowest_layer && tiles.empty() && !has_spheres(bounds); --layer) {
         tiles = tiles_of(graph, bounds, layer);
     }
     return tiles;

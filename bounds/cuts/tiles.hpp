@@ -30,6 +30,7 @@ struct Tile {
 
 /// A tile for each site of the deepest layer where they are small, without the dead neurons. Each
 /// may spend the whole radius of a ball, so there are none where spheres share that out.
-std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds);
+std::vector<Tile> find_tiles(const FlatGraph& graph, const NeuronBounds& bounds,
+                             int lowest_layer = 1);
 
 }  // namespace partita

@@ -76,6 +76,18 @@ void clear(const Cone& cone, std::span<Lanes<T>> vectors) {
     }
 }
 
+/// The same for the neurons of `last` that are not in `cone`.
+template <class T>
+void clear_outside(const Cone& cone, const Cone& last, std::span<Lanes<T>> vectors) {
+    for (int index = 0; index < last.depth(); ++index) {
+        for (const int neuron : last.layer(index).live) {
+            if (!cone.has(neuron)) {
+                vectors[neuron] = {};
+            }
+        }
+    }
+}
+
 /// Computes the sums of one layer of the cone from the values before it. Dead neurons become zero.
 /// This and the next leave products to the caller.
 void compute_sums(const PackedGraph& packed, const Cone& cone, int layer,

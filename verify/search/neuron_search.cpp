@@ -61,10 +61,15 @@ constexpr double hopeless_share = 0.4;
 constexpr Tactics tactics_before_tiles{
     .shortlist_length = 10, .child_schedule = {.steps = 6, .alpha_rate = 0.2F, .last_share = 0.4F}};
 
+/// A large network has small trees, whose loss is spread so evenly that trials choose no better.
 std::vector<NeuronBrancher> branchers_for(const Workspace& work, const NeuronBounds& bounds,
                                           std::span<const Objective> margins,
                                           Tactics tactics = {}) {
     tactics.patience = patience_for(take_census(work.graph(), bounds));
+    if (work.is_large()) {
+        tactics.root_schedule.steps /= 2;
+        tactics.shortlist_length /= 2;
+    }
     return one_per_worker<NeuronBrancher>(work.packed, bounds, margins, tactics);
 }
 

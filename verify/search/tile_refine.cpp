@@ -121,17 +121,18 @@ private:
 }  // namespace
 
 bool repays_tiles(const Workspace& work) {
-    const std::vector<Tile> tiles = find_tiles(work.graph(), work.bounds);
-    if (tiles.empty()) {
-        return false;
-    }
-    const BoundBatch batch = bound_of_goals(work, {.steps = 5});
+    const BoundBatch batch = bound_of_goals(work, {.steps = 3});
     const auto loss_up_to = [&](int layer) {
         const Lanes<float> losses = batch.losses(layer);
         return std::reduce(losses.begin(), losses.end());
     };
-    return loss_up_to(tiles.front().top_layer(work.graph())) >
-           least_share_in_tiles * loss_up_to(work.graph().layer_count());
+    const int layers = work.graph().layer_count();
+    const double wanted = least_share_in_tiles * loss_up_to(layers);
+    int lowest = 1;
+    while (lowest < layers && loss_up_to(lowest) < wanted) {
+        ++lowest;
+    }
+    return !find_tiles(work.graph(), work.bounds, lowest).empty();
 }
 
 double cost_of_refining_with_tiles(const Workspace& work, const TileTurn& turn) {
