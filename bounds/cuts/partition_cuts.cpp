@@ -10,7 +10,7 @@ namespace {
 constexpr Interval grouping_levels{0.02, 0.98};
 
 /// The groups follow the relaxation's best point, which settles sooner than its bound.
-constexpr AdamSchedule grouping_schedule{.steps = 24, .last_share = 0.05F};
+constexpr AdamSchedule grouping_schedule{.steps = 40, .last_share = 0.05F};
 
 /// Each cut's row is written out, and slows every pass. A small part of the neurons holds this
 /// share of the loss.
