@@ -335,7 +335,7 @@ double Pass::bound(const Hints& hints) {
     }
     const bool is_plain = hints.slopes != Slopes::none && hints.rows.empty();
     for (const auto [neuron, number] : hints.hull) {
-        extras_[with_extras_.emplace_back(neuron)].hull = number;
+        extra_for(neuron).hull = number;
     }
     sweep([&](int n) {
         if (!with_extras_.empty() && known_[n].is_relu) {

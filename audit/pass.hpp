@@ -77,9 +77,11 @@ private:
         double hull = 0;
         double price = 0;
         double centre = 0;
+        bool is_listed = false;
     };
 
     void make_room();
+    Extra& extra_for(int neuron);
     void add_values(const Form& form, double factor, bool needs_both_ends);
     void add_value(int neuron, double weight);
     Interval take(Variable variable, int neuron);

@@ -5,6 +5,13 @@
 
 namespace partita::audit {
 
+Pass::Extra& Pass::extra_for(int neuron) {
+    if (!std::exchange(extras_[neuron].is_listed, true)) {
+        with_extras_.push_back(neuron);
+    }
+    return extras_[neuron];
+}
+
 /// At any point p, let the row be c. Then |row - c| <= D, the sum of each |weight| times the chord
 /// of |value - p|. This adds g (k D + a z + b - relu(z)), with b so large that it is never
 /// negative.
@@ -59,7 +66,7 @@ void Pass::price(const Sphere& sphere, double price) {
     total_ += price * sphere.radius * sphere.radius / 2;
     for (std::size_t k = 0; k < sphere.neurons.size(); ++k) {
         // The parabolas are never positive, so it is safe to drop one for a later one.
-        Extra& extra = extras_[with_extras_.emplace_back(sphere.neurons[k])];
+        Extra& extra = extra_for(sphere.neurons[k]);
         extra.price = price;
         extra.centre = sphere.centres[k];
     }

@@ -116,7 +116,9 @@ double radius_around(const Sphere& sphere, std::span<const SphereSource> sources
     for (std::size_t k = 0; k < sphere.neurons.size(); ++k) {
         const int n = sphere.neurons[k];
         Interval rest = known[n].offset - exactly(sphere.centres[k]);
-        for (const auto& [weights, group] : known.definition(n).row.blocks()) {
+        const std::vector<Block>& row = known.definition(n).row.blocks();
+        known.hold(row.size() * group_size * sizeof(Entry));
+        for (const auto& [weights, group] : row) {
             for (int lane = 0; lane < group_size; ++lane) {
                 if (const int column = group * group_size + lane; weights[lane] != 0) {
                     rest = rest + exactly(weights[lane]) * members[column].rest;

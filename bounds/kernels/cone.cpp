@@ -198,12 +198,7 @@ template <class T>
 void pass_back(const PackedGraph& packed, const Cone& cone, int layer,
                std::span<Lanes<T>> coefficients) {
     count_neurons(cone.layer(layer));
-    // A panel may hold neurons that have died since it was packed.
-    if (!cone.layer(layer).backward_panels.empty()) {
-        for (const int neuron : cone.layer(layer).dead) {
-            coefficients[neuron] = {};
-        }
-    }
+    clear_dead(cone.layer(layer), coefficients);
     multiply(packed, cone, layer, cone.layer(layer).live, Direction::backward, coefficients);
 }
 

@@ -76,7 +76,17 @@ void clear(const Cone& cone, std::span<Lanes<T>> vectors) {
     }
 }
 
-/// The same for the neurons of `last` that are not in `cone`.
+/// A panel may hold neurons that have died since it was packed.
+template <class T>
+void clear_dead(const Cone::Layer& layer, std::span<Lanes<T>> vectors) {
+    if (!layer.backward_panels.empty()) {
+        for (const int neuron : layer.dead) {
+            vectors[neuron] = {};
+        }
+    }
+}
+
+/// Clears what `cone` leaves behind: the neurons of `last` outside it, and its dead ones.
 template <class T>
 void clear_outside(const Cone& cone, const Cone& last, std::span<Lanes<T>> vectors) {
     for (int index = 0; index < last.depth(); ++index) {
@@ -85,6 +95,9 @@ void clear_outside(const Cone& cone, const Cone& last, std::span<Lanes<T>> vecto
                 vectors[neuron] = {};
             }
         }
+    }
+    for (int index = 0; index < cone.depth(); ++index) {
+        clear_dead(cone.layer(index), vectors);
     }
 }
 

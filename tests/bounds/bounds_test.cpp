@@ -150,5 +150,27 @@ TEST(GradientBatch, MatchesFiniteDifferences) {
     }
 }
 
+TEST(BoundBatch, KeepsNoCoefficientOfANeuronThatDiedBetweenTwoPasses) {
+    // Both ReLUs are in one panel. The outputs are their sum, and the first alone.
+    Graph graph = graph_with_input(1);
+    graph.layers.push_back(
+        {.terms = {term(0, {{1}, {1}})}, .bias = {2, 0}, .activation = Activation::relu});
+    graph.layers.push_back({.terms = {term(1, {{-1, -1}, {1, 0}})}, .bias = {0, 0}});
+    const FlatGraph flat = flatten(graph);
+    const NeuronBounds bounds = interval_bounds(flat, {{-0.1}, {1}});
+    const NeuronBounds second_is_dead = interval_bounds(flat, {{-0.1}, {-0.05}});
+    const PackedGraph packed(flat, bounds);
+    const std::array both{sum_of(flat, bounds, 3)};
+    const std::array first{sum_of(flat, bounds, 4)};
+    BoundBatch batch(packed);
+    batch.focus(bounds, both);
+    batch.aim(both);
+    EXPECT_NEAR(batch.prove()[0], -1.8, 1e-9);
+    batch.focus(second_is_dead, both);
+    batch.focus(bounds, first);
+    batch.aim(first);
+    EXPECT_NEAR(batch.prove()[0], 3, 1e-9);
+}
+
 }  // namespace
 }  // namespace partita::testing
