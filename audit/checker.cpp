@@ -204,7 +204,7 @@ private:
         known_.hold(2 * sizeof(double) * list_.size());
         known_.enter();
         std::vector<SphereSource> sources(reader_.below(known_.size(), "a sphere's sources"));
-        known_.hold(sources.size() * (list_.size() + 1) * sizeof(list_));
+        known_.hold(sources.size() * (list_.size() + 1) * sizeof(std::vector<int>));
         for (SphereSource& source : sources) {
             if (const std::uint64_t from = reader_.whole(); from != 0) {
                 const std::optional<Sphere>& known = known_.fact(from)->sphere;

@@ -24,7 +24,7 @@ class Row(NamedTuple):
     model: str
     samples: str
     epsilon: str
-    index: str
+    chosen: str
     timeout: float
     norm: str = "linf"
 
@@ -45,7 +45,7 @@ OPEN = ("timeout", "unknown", "error")
 def run(program: Path, data: Path, row: Row, jobs: int) -> dict[int, Record]:
     command = [program, "verify", data / row.model, "--samples", data / row.samples, "--json"]
     command += ["--divide-by", "255", "--clip", "0,1", "--epsilon", row.epsilon, "--norm", row.norm]
-    command += ["--index", row.index, "--timeout", str(row.timeout), "--quiet"]
+    command += ["--index", row.chosen, "--timeout", str(row.timeout), "--quiet"]
     command += ["--jobs", str(jobs), "--threads", "1"]
     output = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True).stdout
     return {record["index"]: record for record in map(json.loads, output.splitlines())}
@@ -93,7 +93,7 @@ def main() -> int:
     for name in arguments.rows or ROWS:
         row = ROWS[name]
         row = row._replace(
-            index=arguments.index or row.index, timeout=arguments.timeout or row.timeout
+            chosen=arguments.index or row.chosen, timeout=arguments.timeout or row.timeout
         )
         with ThreadPoolExecutor() as pool:
             runs = [

@@ -34,7 +34,7 @@ def cnn7() -> nn.Sequential:
     return nn.Sequential(*layers, *head)
 
 
-class Block(nn.Module):
+class Block(nn.Module):  # type: ignore[misc]
     def __init__(self, inputs: int, stride: int) -> None:
         super().__init__()
         self.branch = nn.Sequential(

@@ -11,6 +11,9 @@ namespace {
 
 constexpr int pricing_rounds = 4;
 
+/// A state keeps this share of its coefficient at least, as other steps read its sign.
+constexpr float least_kept = 1e-3F;
+
 /// Each pass in floats multiplies the price by what it spent, to this power. That falls with the
 /// first to third power of the price.
 constexpr float price_response = 0.4F;
@@ -25,6 +28,58 @@ template <class T>
 [[gnu::always_inline]] inline T most(T a, T b) {
     return a > b ? a : b;
 }
+
+template <class T>
+struct Prices {
+    Lanes<T> m;
+    /// Zero where m is.
+    Lanes<T> inverse;
+};
+
+/// The line a z + b above g relu(z) - m (z - c)^2 / 2, in each lane. Its loops are short, as GCC
+/// would turn the comparisons of a long one into branches.
+template <class T>
+struct CommonTangent {
+    [[gnu::always_inline]] CommonTangent(const Lanes<T>& g, const Prices<T>& prices, T lower,
+                                         T upper, T c) {
+        const T nearer = least(-lower, upper);
+        const bool is_lower_nearer = -lower < upper;
+        PARTITA_EACH_LANE(lane) {
+            // It touches at h on both sides, or at the nearer end and short of h.
+            const T h = g[lane] * prices.inverse[lane] / 2;
+            const T near = least(h, nearer);
+            const T far = 2 * std::sqrt(h * near) - near;
+            left[lane] = most(is_lower_nearer ? -near : -far, lower);
+            right[lane] = least(is_lower_nearer ? far : near, upper);
+        }
+        PARTITA_EACH_LANE(lane) {
+            share[lane] = right[lane] / (right[lane] - left[lane]);
+            a[lane] = g[lane] * share[lane] - prices.m[lane] * ((left[lane] + right[lane]) / 2 - c);
+        }
+        // Any a is sound, since b is taken from the top of each parabola.
+        Lanes<T> off;
+        Lanes<T> on;
+        PARTITA_EACH_LANE(lane) {
+            a[lane] = least(most<T>(a[lane], 0), g[lane]);
+            off[lane] = least<T>(most(c - a[lane] * prices.inverse[lane], lower), 0);
+            on[lane] = least(most<T>(c + (g[lane] - a[lane]) * prices.inverse[lane], 0), upper);
+        }
+        PARTITA_EACH_LANE(lane) {
+            const T half = prices.m[lane] / 2;
+            const T if_off = -a[lane] * off[lane] - half * (off[lane] - c) * (off[lane] - c);
+            const T if_on = (g[lane] - a[lane]) * on[lane] - half * (on[lane] - c) * (on[lane] - c);
+            // Multiplying by zero keeps a NaN from vanishing in the comparison.
+            b[lane] = most(if_off, if_on) + 0 * (if_off + if_on);
+        }
+    }
+
+    /// Where it touches, and the slope of the ReLU's chord between those.
+    Lanes<T> left;
+    Lanes<T> right;
+    Lanes<T> share;
+    Lanes<T> a;
+    Lanes<T> b;
+};
 
 }  // namespace
 
@@ -123,14 +178,13 @@ PARTITA_VECTORISED void SphereBatch::relax(int layer, std::span<ReluLanes> relus
         guess_price(layer, relus);
     }
     count_work(cost::sphere * static_cast<double>(cone_->unstable(layer).size()));
-    Lanes<T> price;
-    Lanes<T> per_price;
+    Prices<T> prices;
     Lanes<T> sum = total;
     Lanes<T> spent{};
     for (int lane = 0; lane < lane_count; ++lane) {
         const double m = (*prices_[layer])[lane];
-        price[lane] = static_cast<T>(m);
-        per_price[lane] = static_cast<T>(m > 0 ? 1 / m : 0);
+        prices.m[lane] = static_cast<T>(m);
+        prices.inverse[lane] = static_cast<T>(m > 0 ? 1 / m : 0);
         sum[lane] += static_cast<T>(rounded_up(
             m * spheres->unstable.radius * spheres->unstable.radius / 2, graph_->size()));
     }
@@ -144,78 +198,42 @@ PARTITA_VECTORISED void SphereBatch::relax(int layer, std::span<ReluLanes> relus
             static_cast<T>(proving ? tolerance::sphere_allowances * bounds_->error[neuron] : 0);
         // A centre beyond the range makes the parabolas larger than the neuron's own terms.
         const T outside = c < lower || c > upper ? std::abs(c) + upper - lower : 0;
-        const T nearer = least(-lower, upper);
-        const bool is_lower_nearer = -lower < upper;
         ReluLanes& relu = relus[k];
         Line& line = lines_[k++];
         Lanes<T>& coefficient = coefficients[neuron];
-        // In one loop, GCC would turn the comparisons into branches.
         Lanes<T> on_chord;
-        Lanes<T> left;
-        Lanes<T> right;
-        Lanes<T> slope;
+        Lanes<T> g;
         PARTITA_EACH_LANE(lane) {
             const T free = relu.side[lane] == 0 ? most<T>(coefficient[lane], 0) : 0;
-            on_chord[lane] = price[lane] > 0 ? free : 0;
+            on_chord[lane] = prices.m[lane] > 0 ? free : 0;
         }
-        PARTITA_EACH_LANE(lane) {
-            // Where the tangent touches: at h on both sides, or at the nearer end and beyond h.
-            const T h = on_chord[lane] * per_chord * per_price[lane] / 2;
-            const T near = least(h, nearer);
-            const T far = 2 * std::sqrt(h * near) - near;
-            left[lane] = most(is_lower_nearer ? -near : -far, lower);
-            right[lane] = least(is_lower_nearer ? far : near, upper);
-        }
-        PARTITA_EACH_LANE(lane) {
-            const T g = on_chord[lane] * per_chord;
-            const T share = right[lane] / (right[lane] - left[lane]);
-            slope[lane] = g * share - price[lane] * ((left[lane] + right[lane]) / 2 - c);
-            if constexpr (!proving) {
-                line.slope[lane] = share;
-                line.height[lane] = -share * left[lane];
-                spent[lane] += most<T>((c - left[lane]) * (right[lane] - c), 0);
-            }
-        }
-        Lanes<T> loss;
-        PARTITA_EACH_LANE(lane) {
-            const T g = on_chord[lane] * per_chord;
-            const T a = slope[lane] = least(most<T>(slope[lane], 0), g);
-            left[lane] = least<T>(most(c - a * per_price[lane], lower), 0);
-            right[lane] = least(most<T>(c + (g - a) * per_price[lane], 0), upper);
-        }
-        PARTITA_EACH_LANE(lane) {
-            const T g = on_chord[lane] * per_chord;
-            const T a = slope[lane];
-            const T off = -a * left[lane] - price[lane] / 2 * (left[lane] - c) * (left[lane] - c);
-            const T on =
-                (g - a) * right[lane] - price[lane] / 2 * (right[lane] - c) * (right[lane] - c);
-            // Multiplying by zero keeps a NaN from vanishing in the comparison.
-            loss[lane] = most(off, on) + 0 * (off + on);
-        }
+        PARTITA_EACH_LANE(lane) { g[lane] = on_chord[lane] * per_chord; }
+        const CommonTangent<T> tangent(g, prices, lower, upper, c);
         PARTITA_EACH_LANE(lane) {
             const T before = on_chord[lane];
-            const T g = before * per_chord;
-            const T a = slope[lane];
-            const T change = loss[lane] + before * lower + (a - before) * bias +
-                             (g + price[lane] * outside) * error;
+            const T a = tangent.a[lane];
+            const T change = tangent.b[lane] + before * lower + (a - before) * bias +
+                             (g[lane] + prices.m[lane] * outside) * error;
             sum[lane] += before > 0 ? change : 0;
             coefficient[lane] = before > 0 ? a : coefficient[lane];
         }
+        PARTITA_EACH_LANE(lane) {
+            const T loss = tangent.b[lane] + tangent.a[lane] * c - g[lane] * most<T>(c, 0);
+            const auto kept =
+                static_cast<float>(most<T>(loss * per_chord / -lower, least_kept * on_chord[lane]));
+            relu.coefficient[lane] = on_chord[lane] > 0 ? kept : relu.coefficient[lane];
+        }
         if constexpr (!proving) {
             PARTITA_EACH_LANE(lane) {
-                const T g = on_chord[lane] * per_chord;
-                const T tilted = slope[lane] * (g - slope[lane]);
-                const T own = tilted > 0 ? line.slope[lane] : (slope[lane] > 0 ? 1 : 0);
-                line.slope[lane] = g > 0 ? own : -1;
-                line.height[lane] = tilted > 0 ? line.height[lane] : 0;
+                spent[lane] += most<T>((c - tangent.left[lane]) * (tangent.right[lane] - c), 0);
             }
-        }
-        PARTITA_EACH_LANE(lane) {
-            const T at_centre =
-                loss[lane] + slope[lane] * c - on_chord[lane] * per_chord * most<T>(c, 0);
-            const auto kept =
-                static_cast<float>(most<T>(at_centre * per_chord / -lower, on_chord[lane] / 1024));
-            relu.coefficient[lane] = on_chord[lane] > 0 ? kept : relu.coefficient[lane];
+            PARTITA_EACH_LANE(lane) {
+                const T tilt = tangent.a[lane] * (g[lane] - tangent.a[lane]);
+                const T own = tilt > 0 ? tangent.share[lane] : (tangent.a[lane] > 0 ? 1 : 0);
+                const T height = -tangent.share[lane] * tangent.left[lane];
+                line.slope[lane] = g[lane] > 0 ? own : -1;
+                line.height[lane] = tilt > 0 ? height : 0;
+            }
         }
     }
     total = sum;
