@@ -9,7 +9,7 @@
 namespace partita {
 namespace {
 
-constexpr int pricing_rounds = 4;
+constexpr int guessing_rounds = 4;
 
 /// A state keeps this share of its coefficient at least, as other steps read its sign.
 constexpr float least_kept = 1e-3F;
@@ -114,7 +114,7 @@ void SphereBatch::guess_price(int layer, std::span<const ReluLanes> relus) {
     const double per_radius = 1 / spheres.unstable.radius;
     Lanes<float> reach{};
     Lanes<float> possible;
-    for (int round = 0; round < pricing_rounds; ++round) {
+    for (int round = 0; round < guessing_rounds; ++round) {
         Lanes<float> spent{};
         Lanes<float> rise{};
         Lanes<float> all{};
